@@ -1,0 +1,1 @@
+"""Strategies for potential games. They know actions and utilities, never a sensor."""

@@ -1,0 +1,33 @@
+"""The optimum of a game, by trying every joint action."""
+
+import math
+
+from sensor_game_planner.game.game import Game
+from sensor_game_planner.inputs.errors import InputError
+
+MAX_JOINT_ACTIONS = 3_000_000
+
+
+def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
+    if count > limit:
+        shown = f'{count:,}' if count < 10**30 else f'about 10^{math.log10(count):.0f}'
+        raise InputError(
+            f"'optimal' would have to try {shown} joint choices, and its limit is {limit:,}; "
+            "use 'jsfp'"
+        )
+
+
+def exhaustive_optimum(game: Game) -> dict[int, int]:
+    """Return the best joint action; of equal ones, the first."""
+    refuse_if_hopeless(math.prod(len(game.options(agent)) for agent in range(game.agents)))
+
+    def complete(chosen: dict[int, int]) -> tuple[float, dict[int, int]]:
+        agent = len(chosen)
+        options, gains = game.options(agent), game.utilities(agent, chosen)
+        if agent == game.agents - 1:
+            return float(gains.max()), {**chosen, agent: options[int(gains.argmax())]}
+        endings = [complete({**chosen, agent: action}) for action in options]
+        totals = gains + [value for value, _ in endings]
+        return float(totals.max()), endings[int(totals.argmax())][1]
+
+    return complete({})[1]

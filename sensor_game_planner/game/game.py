@@ -1,0 +1,44 @@
+"""What a strategy may ask of a problem."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+
+from sensor_game_planner.arrays import Array
+
+
+class Game(ABC):
+    """Agents that each pick one action, and earn what it adds to a shared objective.
+
+    With such utilities the objective is a potential of the game (the paper's Lemma 1).
+    """
+
+    agents: int
+    tolerance = 0.0
+    """The share of a utility that may be numerical error, and so is no reason to switch."""
+    max_jumps = 0
+    """How often the team may leave an equilibrium for one of its `variations`."""
+
+    @abstractmethod
+    def options(self, agent: int) -> Sequence[int]:
+        """Return the actions open to `agent`: at least one."""
+
+    @abstractmethod
+    def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
+        """Return what each option adds to the actions of `others`, which may be any subset."""
+
+    def potential(self, actions: Mapping[int, int]) -> float:
+        """Return the objective of the given agents' actions, by the chain rule."""
+        return sum(self.shares(agent, [actions])[0] for agent in actions)
+
+    def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
+        """Return changes by several agents at once that may beat an equilibrium."""
+        return []
+
+    def shares(self, agent: int, profiles: Sequence[Mapping[int, int]]) -> list[float]:
+        """Return the agent's term of each profile's chain rule; the team's add up to its worth."""
+        options = self.options(agent)
+        shares = []
+        for profile in profiles:
+            earlier = {other: action for other, action in profile.items() if other < agent}
+            shares.append(float(self.utilities(agent, earlier)[options.index(profile[agent])]))
+        return shares

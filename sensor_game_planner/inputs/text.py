@@ -1,0 +1,46 @@
+"""Decoding text files as editors and spreadsheets save them."""
+
+import codecs
+from pathlib import Path
+
+from sensor_game_planner.inputs.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: 'utf-32',
+    codecs.BOM_UTF32_BE: 'utf-32',
+    codecs.BOM_UTF16_LE: 'utf-16',
+    codecs.BOM_UTF16_BE: 'utf-16',
+}
+
+
+def read_text(path: Path, max_megabytes: int) -> str:
+    """Return the file's text, with Unix line ends and no byte-order mark."""
+    limit = max_megabytes * 2**20
+    try:
+        with path.open('rb') as stream:
+            too_large = path.stat().st_size > limit
+            data = b'' if too_large else stream.read(limit + 1)  # a pipe reports no size
+    except OSError as error:
+        raise InputError(f'{path}: {error.strerror}') from None
+    if too_large or len(data) > limit:
+        raise InputError(f'{path}: larger than the limit of {max_megabytes} MB')
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if '\0' not in text:
+            return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
+    raise InputError(f'{path}: not a text file in UTF-8, UTF-16 or a Windows code page')
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:2000]
+    if head.count(0) > len(head) / 4:
+        return ['utf-16-be' if head[::2].count(0) > head[1::2].count(0) else 'utf-16-le']
+    # Keys and numbers are ASCII in every code page, so a wrong guess can only misspell a name.
+    return ['utf-8', 'cp1252', 'latin-1']

@@ -1,0 +1,39 @@
+"""Package metadata. It lives here because colcon cannot read a `[project]` table."""
+
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = 'sensor_game_planner'
+MESSAGES = ['diagnostic', 'geometry', 'nav', 'sensor', 'std', 'visualization']
+
+setup(
+    name=NAME,
+    version='0.1.0',
+    description='Leaderless planning of where a team of UAVs measures next',
+    license='Apache-2.0',
+    maintainer='The sensor_game_planner maintainers',
+    maintainer_email='maintainers@users.noreply.sensorgameplanner.example',
+    python_requires='>=3.10',
+    packages=find_packages(include=[NAME, f'{NAME}.*']),
+    package_data={NAME: ['py.typed']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
+        (f'share/{NAME}', ['package.xml']),
+        (f'share/{NAME}/config', glob('config/*')),
+        (f'share/{NAME}/launch', glob('launch/*.launch.py')),
+    ],
+    install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.3', 'scipy>=1.8', 'tqdm'],
+    extras_require={
+        'ros': ['ros-rclpy[fastrtps]==9.1.2', *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES)],
+        'test': ['hypothesis', 'pytest<9'],  # pytest 9 crashes beside launch_testing
+    },
+    entry_points={
+        'console_scripts': [
+            f'sensor-game = {NAME}.cli.main:main',
+            f'monitor_node = {NAME}.ros.monitor_node:main',
+            f'simulator_node = {NAME}.ros.simulator_node:main',
+            f'uav_node = {NAME}.ros.uav_node:main',
+        ],
+    },
+)

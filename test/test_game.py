@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+from games import TableGame, all_profiles, is_nash, random_game
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sensor_game_planner.game.players import Stance
+from sensor_game_planner.game.solver import play, solve
+from sensor_game_planner.game.strategy import STRATEGIES, Planner
+
+seeds = st.integers(0, 10**6)
+# Both prefer the same spot, and should take one each.
+CROWDING = np.array([[1.1, 1.9, 1.0], [1.9, 1.0, 0.9], [1.0, 0.9, 0.0]])
+
+
+def algorithm_1(game, seed, alpha):
+    """The paper's listing, line by line. Returns the actions of every stage."""
+    agents = range(game.agents)
+    rngs = [np.random.default_rng([seed, agent]) for agent in agents]
+    average = [game.utilities(agent, {}) for agent in agents]
+    dagger = [int(np.argmax(values)) for values in average]
+    stars, converged, t = [dict(enumerate(dagger))], False, 0
+    while not converged:
+        t += 1
+        last, old_dagger, sharp = stars[-1], list(dagger), []
+        stars.append(dict(last))
+        for i in agents:
+            now = game.utilities(i, {j: a for j, a in last.items() if j != i})
+            average[i] = now / t + (t - 1) / t * average[i]
+            sharp.append(int(np.argmax(now)))
+            dagger[i] = int(np.argmax(average[i]))
+            if rngs[i].random() < alpha:
+                stars[-1][i] = dagger[i]
+        converged = sharp == list(last.values()) == old_dagger
+    return stars
+
+
+@given(seeds)
+def test_jsfp_paper_is_algorithm_1(seed):
+    game = random_game(seed)
+    solution = solve(game, Planner('jsfp-paper'), seed)
+    assert solution.profiles == algorithm_1(game, seed, 0.3)[:5000]
+
+
+@given(seeds, st.sampled_from(['jsfp', 'jsfp-paper']), st.booleans())
+def test_lemma_2_a_converged_result_is_nash_and_stays_put(seed, strategy, ties):
+    game = random_game(seed, ties)
+    team = [Planner(strategy).player(game, agent, seed) for agent in range(game.agents)]
+    solution = play(team, 20_000)
+    assert solution.converged
+    assert is_nash(game, solution.actions)
+    turns = {player.agent: player._turn(Stance.SETTLED) for player in team}
+    for _ in range(30):
+        turns = {p.agent: p.respond({a: t for a, t in turns.items() if a != p.agent}) for p in team}
+        assert {agent: turn.action for agent, turn in turns.items()} == solution.actions
+
+
+@given(seeds)
+def test_optimal_matches_brute_force(seed):
+    game = random_game(seed)
+    found = solve(game, Planner('optimal'), 0).actions
+    assert game.potential(found) == pytest.approx(max(map(game.value, all_profiles(game))))
+
+
+@given(seeds)
+def test_sequential_greedy_takes_a_round_per_agent(seed):
+    game, chosen = random_game(seed), {}
+    for agent in range(game.agents):
+        chosen[agent] = max(game.options(agent), key=lambda a: game.value({**chosen, agent: a}))
+    solution = solve(game, Planner('sequential-greedy'), 0)
+    assert (solution.actions, len(solution.profiles)) == (chosen, game.agents)
+
+
+@given(seeds, st.sampled_from(STRATEGIES))
+def test_a_seed_fixes_the_result(seed, strategy):
+    game = random_game(seed)
+    assert solve(game, Planner(strategy), seed) == solve(game, Planner(strategy), seed)
+
+
+def test_local_greedy_crowds_and_iterative_greedy_reports_its_cycle():
+    game = TableGame(CROWDING)
+    assert solve(game, Planner('local-greedy'), 0).actions == {0: 0, 1: 0}
+    solution = solve(game, Planner('iterative-greedy'), 0)
+    assert (solution.cycled, solution.converged, len(solution.profiles)) == (True, False, 4)
+
+
+def test_a_game_that_cannot_end_is_cut_off():
+    solution = solve(TableGame(CROWDING), Planner('jsfp', switch_probability=1), 0)
+    assert (solution.converged, len(solution.profiles)) == (False, 100)
+
+
+@given(seeds)
+def test_utilities_are_recomputed_only_when_others_changed(seed):
+    game = random_game(seed)
+    solution = solve(game, Planner('jsfp-paper'), seed)
+    changes = 0
+    for agent in range(game.agents):
+        seen = [{}] + [{a: v for a, v in p.items() if a != agent} for p in solution.profiles[:-1]]
+        changes += 1 + sum(seen[t] != seen[t - 1] for t in range(1, len(seen)))
+    assert solution.evaluations == changes
+
+
+def test_the_team_jumps_out_of_a_poor_equilibrium():
+    class Stuck(TableGame):
+        max_jumps = 1
+
+        def variations(self, actions):
+            return [{0: 0, 1: 1}, {0: 1, 1: 1}]
+
+    table = np.array([[2.0, 1.0, 1.0], [1.0, 3.0, 0.5], [1.0, 0.5, 0.0]])
+    assert solve(TableGame(table), Planner(), 0).actions == {0: 0, 1: 0}
+    solution = solve(Stuck(table), Planner(), 0)
+    assert (solution.actions, solution.converged) == ({0: 1, 1: 1}, True)
