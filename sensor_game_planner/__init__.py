@@ -1,0 +1,9 @@
+"""Leaderless planning of where a team of UAVs measures next.
+
+The names exported here are the whole public Python interface.
+"""
+
+from sensor_game_planner.tracking.planning import plan_moves
+from sensor_game_planner.tracking.sensor import RangeSensor
+
+__all__ = ['RangeSensor', 'plan_moves']

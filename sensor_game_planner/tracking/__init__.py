@@ -1,0 +1,1 @@
+"""Range-only tracking: the sensor, the particle filter, moves and their information."""

@@ -1,0 +1,112 @@
+"""Densities over a target's state that the filter can both sample and evaluate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+
+MAX_COMPONENTS = 32
+_SMALLEST_PART = 12  # effective particles per dimension that a component is fitted to
+# Halving a Gaussian cloud loses 0.19 nats of fit and halving a flat one 0: split all but the first.
+_SPLIT_GAIN = -0.1
+
+
+class Density(Protocol):
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Return (count, D) states."""
+
+    def log_density(self, states: Array) -> Array:
+        """Return (M,) values, up to a constant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    low: Array
+    high: Array
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.uniform(self.low, self.high, (count, len(self.low)))
+
+    def log_density(self, states: Array) -> Array:
+        return np.where(((states >= self.low) & (states <= self.high)).all(axis=1), 0.0, -np.inf)
+
+    def reflect(self, states: Array) -> Array:
+        width = self.high - self.low
+        return self.high - np.abs((states - self.low) % (2 * width) - width)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Gaussians: the compact summary of a particle cloud."""
+
+    weights: Array  # (J,)
+    means: Array  # (J, D)
+    covariances: Array  # (J, D, D)
+
+    @cached_property
+    def _roots(self) -> Array:
+        return np.linalg.cholesky(self.covariances)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        which = rng.choice(len(self.weights), count, p=self.weights / self.weights.sum())
+        noise = rng.standard_normal((count, self.means.shape[1]))
+        return self.means[which] + np.einsum('mij,mj->mi', self._roots[which], noise)
+
+    def log_density(self, states: Array) -> Array:
+        whitened = np.linalg.inv(self._roots) @ (states.T - self.means[:, :, None])
+        heights = np.log(self.weights) - np.log(np.einsum('jii->ji', self._roots)).sum(axis=1)
+        terms = heights[:, None] - 0.5 * np.einsum('jim,jim->jm', whitened, whitened)
+        top = terms.max(axis=0)
+        return top + np.log(np.exp(np.maximum(terms - top, -40)).sum(axis=0))
+
+
+def moments(states: Array, weights: Array) -> tuple[Array, Array]:
+    weights = weights / weights.sum()
+    mean = weights @ states
+    offsets = states - mean
+    covariance = (offsets.T * weights) @ offsets
+    return mean, (covariance + covariance.T) / 2
+
+
+def effective_count(weights: Array) -> float:
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def fit_mixture(states: Array, weights: Array) -> Mixture:
+    """Halve the cloud along its long axis until the parts look Gaussian. Moments are kept."""
+    matter = weights > 1e-12 * weights.max()
+    waiting = [_Part(states[matter], weights[matter])]
+    parts: list[_Part] = []
+    while waiting:
+        part = waiting.pop(0)
+        halves = part.halves() if len(waiting) + len(parts) + 2 <= MAX_COMPONENTS else []
+        waiting += halves
+        parts += [] if halves else [part]
+    return Mixture(
+        np.array([part.mass for part in parts]),
+        np.array([part.mean for part in parts]),
+        np.array([part.covariance for part in parts]),
+    )
+
+
+class _Part:
+    def __init__(self, states: Array, weights: Array) -> None:
+        self.states, self.weights, self.mass = states, weights, weights.sum()
+        self.mean, covariance = moments(states, weights)
+        self.covariance = covariance + np.diag(1e-6 * np.diag(covariance) + 1e-14)
+        self.variances, self.axes = np.linalg.eigh(self.covariance)
+
+    def fit(self) -> float:
+        return self.mass * (np.log(self.mass) - 0.5 * np.log(self.variances.clip(1e-30)).sum())
+
+    def halves(self) -> list['_Part']:
+        side = (self.states - self.mean) @ self.axes[:, -1] > 0
+        enough = _SMALLEST_PART * self.states.shape[1] / 2
+        if any(not s.any() or effective_count(self.weights[s]) < enough for s in (side, ~side)):
+            return []
+        halves = [_Part(self.states[s], self.weights[s]) for s in (side, ~side)]
+        gain = (sum(half.fit() for half in halves) - self.fit()) / self.mass
+        return halves if gain > _SPLIT_GAIN else []

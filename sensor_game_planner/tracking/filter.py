@@ -1,0 +1,127 @@
+"""A resample-move particle filter with tempered updates.
+
+Resampling alone collapses on a target that stands still, so particles are also moved. That needs
+the posterior density: an anchor, which sums up old readings, times a window of recent ones.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.tracking.atoms import stratified
+from sensor_game_planner.tracking.density import (
+    Box,
+    Density,
+    effective_count,
+    fit_mixture,
+    moments,
+)
+from sensor_game_planner.tracking.metropolis import rejuvenate
+from sensor_game_planner.tracking.moves import slant_ranges
+from sensor_game_planner.tracking.sensor import RangeSensor, log_likelihood
+
+WINDOW = 96  # readings
+_HEALTHY_SHARE = 0.5
+_MAX_TEMPERING_STAGES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    particles: Array  # (M, D), with x and y first
+    log_weights: Array  # (M,), with a maximum of zero
+    anchor: Density | None = None
+    """The density before the window's readings. None: to be fitted to the particles if needed."""
+    window: Array = field(default_factory=lambda: np.empty((0, 4)))
+
+    @cached_property
+    def weights(self) -> Array:
+        weights = _exp(self.log_weights)
+        return weights / weights.sum()
+
+    @cached_property
+    def estimate(self) -> tuple[Array, Array]:
+        """The mean and covariance of x and y."""
+        return moments(self.particles[:, :2], self.weights)
+
+    def cloud(self, count: int) -> Array:
+        """Return at most `count` equally weighted positions, for drawing."""
+        count = min(count, len(self.particles))
+        return self.particles[stratified(self.weights, (np.arange(count) + 0.5) / count), :2]
+
+
+@dataclass(frozen=True)
+class ParticleFilter:
+    """Turns beliefs into new beliefs. Readings are rows of the sensor's x, y, z and the range."""
+
+    sensor: RangeSensor
+    support: Box
+    count: int
+
+    def start(self, rng: np.random.Generator, prior: Density | None = None) -> Belief:
+        prior = prior or self.support
+        particles = self.support.reflect(prior.sample(self.count, rng))
+        return Belief(particles, np.zeros(self.count), prior)
+
+    def update(self, belief: Belief, readings: Array, rng: np.random.Generator) -> Belief:
+        if not len(readings):
+            return belief
+        fit = self.log_likelihood(belief.particles, readings).sum(axis=0)
+        if self._healthy(belief.log_weights + fit):
+            belief = replace(belief, log_weights=_normalised(belief.log_weights + fit))
+        else:
+            belief = self._temper(belief, readings, rng)
+        if belief.anchor is None or len(belief.window) + len(readings) > WINDOW:
+            return replace(belief, anchor=None, window=readings[:0])
+        return replace(belief, window=np.vstack([belief.window, readings]))
+
+    def log_likelihood(self, states: Array, readings: Array) -> Array:
+        """Return (readings, states) values."""
+        return log_likelihood(self.sensor, readings[:, 3:], slant_ranges(readings[:, :3], states))
+
+    def _temper(self, belief: Belief, readings: Array, rng: np.random.Generator) -> Belief:
+        """Let the readings in by the largest fractions that the particles can bear."""
+        anchor = belief.anchor or fit_mixture(belief.particles, belief.weights)
+        old, everything = len(belief.window), np.vstack([belief.window, readings])
+
+        def log_terms(states: Array) -> Array:
+            fits = self.log_likelihood(states, everything)
+            prior = anchor.log_density(states) + self.support.log_density(states)
+            return np.stack([prior + fits[:old].sum(axis=0), fits[old:].sum(axis=0)])
+
+        states, log_weights, heat = belief.particles, belief.log_weights, 0.0
+        terms = log_terms(states)
+        for _ in range(_MAX_TEMPERING_STAGES):
+            if self._healthy(log_weights + (1 - heat) * terms[1]):
+                break
+            rise = self._bearable(log_weights, terms[1], 1 - heat)
+            heat += rise
+            comb = (np.arange(self.count) + rng.random()) / self.count
+            chosen = stratified(_exp(log_weights + rise * terms[1]), comb)
+            pivot = everything[rng.integers(len(everything))]
+            states, terms = rejuvenate(
+                states[chosen], terms[:, chosen], log_terms, heat, pivot, rng
+            )
+            log_weights = np.zeros(self.count)
+        log_weights = _normalised(log_weights + (1 - heat) * terms[1])
+        return replace(belief, particles=states, log_weights=log_weights, anchor=anchor)
+
+    def _bearable(self, log_weights: Array, fit: Array, most: float) -> float:
+        low, high = -40.0, 0.0  # the logarithm of the share of `most`
+        for _ in range(9):
+            middle = (low + high) / 2
+            healthy = self._healthy(log_weights + most * np.exp(middle) * fit)
+            low, high = (middle, high) if healthy else (low, middle)
+        return most * np.exp(high)
+
+    def _healthy(self, log_weights: Array) -> bool:
+        return effective_count(_exp(log_weights)) >= _HEALTHY_SHARE * self.count
+
+
+def _normalised(log_weights: Array) -> Array:
+    return log_weights - log_weights.max()
+
+
+def _exp(log_weights: Array) -> Array:
+    return np.exp(np.maximum(_normalised(log_weights), -200))

@@ -1,0 +1,52 @@
+"""Metropolis moves, which spread resampled particles out again without changing their law."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+
+_WANTED_MOVES = 1.2  # accepted moves per particle
+_MAX_SWEEPS = 8
+
+
+def rejuvenate(
+    states: Array,
+    terms: Array,
+    log_terms: Callable[[Array], Array],
+    heat: float,
+    pivot: Array,
+    rng: np.random.Generator,
+) -> tuple[Array, Array]:
+    """Move equally weighted `states` under the density exp(prior + `heat` * likelihood).
+
+    `log_terms` gives the two as a (2, M) array, and `terms` is its value at `states`.
+    """
+    count, scale, moved = len(states), 0.5, 0.0
+    for _ in range(_MAX_SWEEPS):
+        # Differences between particles have the cloud's shape, whatever that is.
+        sizes = scale * np.exp(rng.uniform(-1.5, 1.5, count))
+        steps = states[rng.permutation(count)] - states[rng.permutation(count)]
+        proposals = states + sizes[:, None] * (steps + 1e-6 * rng.standard_normal(states.shape))
+        # Ranges leave rings and arcs, along which only a turn about the sensor travels far.
+        turning = rng.random(count) < 0.25
+        angles = rng.standard_normal(turning.sum()) * np.exp(rng.uniform(-4, 1, turning.sum()))
+        proposals[turning] = _turned(states[turning], pivot, angles)
+
+        proposed = log_terms(proposals)
+        gain = proposed[0] - terms[0] + heat * (proposed[1] - terms[1])
+        accepted = gain > -rng.standard_exponential(count)
+        states = np.where(accepted[:, None], proposals, states)
+        terms = np.where(accepted, proposed, terms)
+
+        rate = (accepted & ~turning).mean()
+        scale *= np.exp(4 * (rate - 0.3))
+        moved += rate
+        if moved >= _WANTED_MOVES:
+            break
+    return states, terms
+
+
+def _turned(states: Array, pivot: Array, angles: Array) -> Array:
+    arms = ((states[:, 0] - pivot[0]) + 1j * (states[:, 1] - pivot[1])) * np.exp(1j * angles)
+    return np.column_stack([pivot[0] + arms.real, pivot[1] + arms.imag, states[:, 2:]])

@@ -1,0 +1,45 @@
+"""Where a UAV can be after one step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.inputs import schema
+
+HOVER = -1
+heading_count = schema.integer(1, 360)
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Action k flies `step` metres, k * 360 / `headings` degrees from +x towards +y."""
+
+    step: float
+    headings: int
+
+    @property
+    def count(self) -> int:
+        return self.headings
+
+    def end(self, origin: Point, action: int) -> Point:
+        x, y, z = (origin + self.offsets[action]).tolist()
+        return x, y, z
+
+    @cached_property
+    def offsets(self) -> Array:
+        """(headings + 1, 3). The last row is zero, so that `HOVER` indexes it."""
+        angles = 2 * np.pi * np.arange(self.headings) / self.headings
+        offsets = np.zeros((self.headings + 1, 3))
+        # Rounded, so that a move along a fence does not cross it by 1e-16.
+        offsets[:-1, :2] = np.round([np.cos(angles), np.sin(angles)], 15).T * self.step
+        return offsets
+
+
+def slant_ranges(points: Array, targets: Array) -> Array:
+    """Return (P, T) distances from (P, 3) points to (T, 2) targets on the ground."""
+    squares = np.square(points[:, :1] - targets[:, 0])
+    squares += np.square(points[:, 1:2] - targets[:, 1])
+    squares += np.square(points[:, 2:])
+    return np.sqrt(squares, out=squares)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sensor_game_planner import RangeSensor
+from sensor_game_planner.tracking.density import Box, fit_mixture, moments
+from sensor_game_planner.tracking.filter import WINDOW, ParticleFilter
+
+AREA = Box(np.zeros(2), np.full(2, 40.0))
+
+
+def readings_of(truth, places, sigma, rng):
+    ranges = np.linalg.norm(places - [*truth, 0], axis=1) + rng.normal(0, sigma, len(places))
+    return np.column_stack([places, ranges])
+
+
+def run(readings, sigma, rng, batch=3):
+    particle_filter = ParticleFilter(RangeSensor(sigma), AREA, 1000)
+    belief = particle_filter.start(rng)
+    for start in range(0, len(readings), batch):
+        belief = particle_filter.update(belief, readings[start : start + batch], rng)
+    return belief
+
+
+def grid_posterior(readings, sigma, centre, reach):
+    axis = np.linspace(-reach, reach, 201)
+    points = centre + np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
+    ground = np.column_stack([points, np.zeros(len(points))])
+    logs = sum(
+        -0.5 * ((np.linalg.norm(ground - r[:3], axis=1) - r[3]) / sigma) ** 2 for r in readings
+    )
+    return moments(points, np.exp(logs - logs.max()))
+
+
+@pytest.mark.parametrize(('sigma', 'count'), [(1, 12), (0.1, 30), (0.002, 30), (1, 1500)])
+@pytest.mark.parametrize('seed', range(3))
+def test_the_belief_is_the_posterior_on_a_fine_grid(sigma, count, seed):
+    rng = np.random.default_rng(seed)
+    truth = rng.uniform(10, 30, 2)
+    readings = readings_of(truth, rng.uniform(0, [40, 40, 10], (count, 3)), sigma, rng)
+    belief = run(readings, sigma, rng)
+    mean, covariance = grid_posterior(readings, sigma, truth, 14 * sigma / np.sqrt(count))
+    offset = belief.estimate[0] - mean
+    assert offset @ np.linalg.solve(covariance, offset) < 0.3**2
+    assert np.diag(belief.estimate[1]) == pytest.approx(np.diag(covariance), rel=0.3)
+    assert len(np.unique(belief.particles[:, 0])) > 700
+    assert len(belief.window) <= WINDOW
+
+
+@pytest.mark.parametrize('count', [6, 300])
+def test_both_mirror_images_survive(count):
+    rng = np.random.default_rng(0)
+    places = np.column_stack([rng.uniform(5, 35, count), np.full(count, 20), np.zeros(count)])
+    belief = run(readings_of([20, 30], places, 0.2, rng), 0.2, rng)
+    assert belief.weights @ (belief.particles[:, 1] > 20) == pytest.approx(0.5, abs=0.2)
+
+
+@given(st.floats(-1e9, 1e9), st.floats(1e-6, 100))
+def test_no_reading_underflows_the_weights(value, sigma):
+    belief = run(np.array([[20, 20, 0, value]]), sigma, np.random.default_rng(0))
+    assert belief.weights.sum() == pytest.approx(1)
+    assert np.isfinite(belief.estimate[1]).all()
+    assert np.isfinite(AREA.log_density(belief.particles)).all()
+
+
+@given(st.integers(0, 1000))
+def test_a_mixture_keeps_the_moments_of_its_cloud(seed):
+    rng = np.random.default_rng(seed)
+    states, weights = rng.random((500, 2)) ** rng.uniform(0.2, 5, 2), rng.random(500)
+    mixture, (mean, covariance) = fit_mixture(states, weights), moments(states, weights)
+    centre, between = moments(mixture.means, mixture.weights)
+    within = np.average(mixture.covariances, axis=0, weights=mixture.weights)
+    assert centre == pytest.approx(mean)
+    assert between + within == pytest.approx(covariance, abs=1e-6)

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from quadrature import channels, exact_table, information_table, ring, varied_case
+from scipy.stats import norm
+
+from sensor_game_planner import RangeSensor, plan_moves
+from sensor_game_planner.game.strategy import STRATEGIES
+from sensor_game_planner.tracking.information import TrackingGame
+from sensor_game_planner.tracking.moves import Moves
+
+
+def game_for(particles, weights, positions, sensor=None):
+    starts = np.column_stack([positions, np.zeros(len(positions))])
+    options = [range(12)] * len(starts)
+    return TrackingGame(
+        particles, weights, starts, sensor or RangeSensor(), Moves(2.0, 12), options
+    )
+
+
+def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
+    shares = []
+    for seed in range(30):
+        case = varied_case(seed, count=300)
+        table, plan = exact_table(*case), plan_moves(*case, seed=seed)
+        assert plan.converged
+        assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
+        shares.append(table[tuple(plan.actions)] / table.max())
+    assert np.mean(shares) >= 0.9995
+    assert min(shares) >= 0.98
+
+
+@given(st.integers(0, 10**6), st.lists(st.integers(0, 11), min_size=3, max_size=3))
+def test_lemma_1_a_change_in_utility_is_the_change_in_potential(seed, actions):
+    particles, weights, positions = varied_case(seed, count=150)
+    agent = seed // 6 % 3
+    tables = [channels(particles, p, norm.pdf, 1.0, 5.5) for p in positions]
+    pinned = [t if i == agent else [t[actions[i]]] for i, t in enumerate(tables)]
+    potential = information_table(weights, pinned).ravel()
+    others = {other: action for other, action in enumerate(actions) if other != agent}
+    utilities = game_for(particles, weights, positions).utilities(agent, others)
+    assert utilities - utilities[0] == pytest.approx(potential - potential[0], abs=0.05)
+
+
+@pytest.mark.parametrize('team', [1, 4, 10])
+def test_information_matches_the_linear_gaussian_formula(team):
+    rng = np.random.default_rng(team)
+    particles = rng.normal(size=(20_000, 2)) * [1.5, 0.7]
+    bearings = rng.uniform(0, 2 * np.pi, team)
+    directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
+    plan = plan_moves(particles, np.ones(20_000), 5000 * directions, RangeSensor(2.0))
+    gram = directions @ np.cov(particles.T) @ directions.T / 4
+    assert plan.information == pytest.approx(
+        np.linalg.slogdet(np.eye(team) + gram)[1] / 2, abs=0.03
+    )
+
+
+NOISES = {
+    'long tail': (
+        RangeSensor(0.5, tails=[(0.3, 2.0, 1.5)]),
+        lambda z, d: 0.7 * norm.pdf(z, d, 0.5) + 0.3 * norm.pdf(z, d + 2, 1.5),
+    ),
+    'two peaks': (
+        RangeSensor(0.8, tails=[(0.5, -6.0, 0.5)]),
+        lambda z, d: 0.5 * norm.pdf(z, d, 0.8) + 0.5 * norm.pdf(z, d - 6, 0.5),
+    ),
+}
+
+
+@pytest.mark.parametrize('noise', NOISES)
+@pytest.mark.parametrize('seed', range(4))
+def test_other_noises_agree_with_quadrature(noise, seed):
+    sensor, density = NOISES[noise]
+    particles, weights, positions = varied_case(seed, count=300)
+    tables = [channels(particles, position, density, 0.25, 25) for position in positions[:2]]
+    table = information_table(weights, tables)
+    plan = plan_moves(particles, weights, positions[:2], sensor)
+    assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
+    assert table[tuple(plan.actions)] >= 0.98 * table.max()
+
+
+@pytest.mark.parametrize('seed', range(10))
+def test_three_uavs_leave_a_ring_120_degrees_apart(seed):
+    particles = ring(np.random.default_rng(seed), 3000, np.zeros(2), 10)
+    plan = plan_moves(particles, np.ones(3000), np.zeros((3, 2)), seed=seed)
+    assert np.diff(sorted(plan.actions)).tolist() == [4, 4]
+
+
+@pytest.mark.parametrize('strategy', STRATEGIES)
+def test_every_strategy_gives_a_whole_plan(strategy):
+    plan = plan_moves(*varied_case(2, count=200), strategy=strategy, headings=8)
+    assert [action in range(8) for action in plan.actions] == [True] * 3
+    assert len(plan.history) == plan.stages
+    assert plan.history[-1] == plan.information > 0
+
+
+def test_weights_may_be_tiny_or_zero_and_are_left_alone():
+    particles, weights, positions = varied_case(2)
+    padded = np.concatenate([weights * 1e-300, [0]])
+    before = padded.copy()
+    plan = plan_moves(np.vstack([particles, [1e6, 1e6]]), padded, positions)
+    assert plan.information == pytest.approx(plan_moves(particles, weights, positions).information)
+    assert (padded == before).all()
+
+
+def test_map_coordinates_lose_no_precision():
+    particles, weights, positions = varied_case(5)
+    far = plan_moves(particles + 5e6, weights, positions + 5e6)
+    assert far.information == pytest.approx(
+        plan_moves(particles, weights, positions).information, abs=1e-3
+    )
+
+
+def test_a_known_target_has_nothing_to_tell():
+    plan = plan_moves([[3, 4]], [1], [[0, 0], [1, 1]])
+    assert plan.converged
+    assert plan.information == pytest.approx(0, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ('change', 'message'),
+    [
+        ({'particles': [[0, 0], [1, np.nan]]}, r'particles\[1, 1\]'),
+        ({'particles': [1, 2]}, 'particles: expected shape'),
+        ({'weights': [1]}, 'one per particle'),
+        ({'weights': [0, 0]}, 'weights'),
+        ({'weights': [2, -1]}, 'negative'),
+        ({'step': 0}, 'step'),
+        ({'headings': 2.5}, 'headings'),
+        ({'strategy': 'jspf'}, "did you mean 'jsfp'"),
+        ({'switch_probability': 0}, 'switch_probability'),
+        ({'positions': np.zeros((9, 2)), 'strategy': 'optimal'}, '5,159,780,352'),
+    ],
+)
+def test_bad_arguments_are_named(change, message):
+    arguments = {'particles': [[0, 0], [1, 1]], 'weights': [1, 1], 'positions': [[5, 5]]}
+    with pytest.raises(ValueError, match=message):
+        plan_moves(**{**arguments, **change})
