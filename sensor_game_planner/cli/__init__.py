@@ -1,0 +1,1 @@
+"""The sensor-game command, one module per subcommand."""

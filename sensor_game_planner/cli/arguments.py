@@ -1,0 +1,14 @@
+"""Arguments that several commands share."""
+
+import argparse
+from pathlib import Path
+
+
+def add_scenario(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        'scenario',
+        nargs='?',
+        type=Path,
+        metavar='SCENARIO',
+        help="YAML (default: the paper's case)",
+    )

@@ -1,0 +1,44 @@
+"""Fly the team in memory, without ROS."""
+
+import argparse
+import contextlib
+
+from sensor_game_planner.cli.arguments import add_scenario
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.report import batch
+from sensor_game_planner.report.flight_files import save_flight
+from sensor_game_planner.report.output import output_folder
+from sensor_game_planner.report.recorder import Document, Recorder, flight_document
+from sensor_game_planner.report.terminal import runs_line, step_line
+from sensor_game_planner.team.scenario import Scenario
+
+MAX_POSITIONS = 5_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument('--runs', default='1', metavar='N', help='run k has seed + k (default: 1)')
+
+
+def run(arguments: argparse.Namespace) -> Document:
+    scenario = schema.load(Scenario, arguments.scenario)
+    count = schema.integer(1, 100_000)(arguments.runs, '--runs')
+    if (positions := count * (scenario.steps + 1) * scenario.uavs.count) > MAX_POSITIONS:
+        raise InputError(
+            f'runs x steps x UAVs is {positions:,}, and a record holds at most {MAX_POSITIONS:,}'
+        )
+    folder = output_folder(arguments.out, 'simulate')
+    recorder = Recorder(scenario, simulated=True)
+    later: list[Document] = []
+    with contextlib.suppress(KeyboardInterrupt):  # what was flown so far is still saved
+        for step in batch.record_flight(recorder):
+            print(step_line(step), flush=True)
+        if count > 1:
+            jobs = batch.reseeded(scenario, count)[1:]
+            later.extend(batch.in_parallel(batch.simulate, jobs, 'further runs'))
+    runs = [recorder.run(), *later]
+    if later:
+        print(runs_line(runs))
+    print(*save_flight(folder, scenario, runs, recorder.clouds()), sep='\n')
+    return flight_document(scenario, runs)

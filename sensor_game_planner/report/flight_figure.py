@@ -1,0 +1,77 @@
+"""The figure of a flight: paths and particles, and the error over time."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.report import palette
+from sensor_game_planner.report.measures import ellipse, errors, spreads
+from sensor_game_planner.report.recorder import Document
+from sensor_game_planner.team.scenario import Scenario
+
+
+def save_flight_figure(
+    path: Path, scenario: Scenario, runs: Sequence[Document], clouds: Sequence[Array]
+) -> None:
+    """Map the first run, whose particles are `clouds`, and chart the error of all."""
+    figure = Figure(figsize=(11, 5.4), constrained_layout=True)
+    map_axes, error_axes = figure.subplots(1, 2)
+    draw_flight(map_axes, scenario, runs[0]['steps'], clouds)
+    map_axes.set_title(f'{scenario.planner.strategy}, seed {runs[0]["seed"]}')
+    map_axes.legend(
+        loc='upper center', bbox_to_anchor=(0.5, -0.1), ncol=4, fontsize=8, frameon=False
+    )
+    _draw_errors(error_axes, runs)
+    figure.savefig(path, dpi=110)
+
+
+def draw_flight(
+    axes: Axes, scenario: Scenario, steps: Sequence[Document], clouds: Sequence[Array]
+) -> None:
+    last = steps[-1]
+    shown = {0: '#a9b8c4', len(steps) - 1: palette.BELIEF}
+    for index, shade in shown.items():
+        label = f'particles, step {steps[index]["step"]}'
+        axes.plot(*clouds[index].reshape(-1, 2).T, '.', ms=3, mew=0, color=shade, label=label)
+    paths = np.array([step['positions'] for step in steps]).transpose(1, 2, 0)
+    for uav, (name, (x, y, _)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
+        label = name if len(paths) <= 4 else ''
+        width = 1.3 if len(paths) <= 10 else 0.5
+        axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
+        axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
+    for target, estimate in enumerate(last['estimates']):
+        outline = ellipse(np.array(estimate), np.array(last['covariances'][target]))
+        axes.plot(*outline.T, color='black', lw=1, label=None if target else '95% ellipse')
+    if last['truth'] is not None:
+        truth = np.array([step['truth'] for step in steps])
+        axes.plot(truth[..., 0], truth[..., 1], color=palette.TRUTH, lw=0.6)
+        axes.plot(*truth[-1].T, '+', color=palette.TRUTH, ms=10, mew=1.5, label='target')
+    axes.set(xlim=scenario.area.x, ylim=scenario.area.y, xlabel='x (m)', ylabel='y (m)')
+    axes.set_aspect('equal')
+
+
+def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
+    curves = [(spreads, 'spread of the belief', palette.BELIEF, '--')]
+    if runs[0]['steps'][0]['truth'] is not None:
+        curves.append((errors, 'error', palette.TRUTH, '-'))
+    for measure, label, colour, style in curves:
+        values: dict[int, list[float]] = {}
+        for run in runs:
+            for step in run['steps']:
+                values.setdefault(step['step'], []).extend(measure(step))
+        numbers = sorted(values)
+        typical = [np.sqrt(np.mean(np.square(values[number]))) for number in numbers]
+        axes.semilogy(numbers, typical, ls=style, marker='.', ms=3, color=colour, label=label)
+    several = len(runs) > 1 or len(runs[0]['steps'][0]['estimates']) > 1
+    over = f'{len(runs)} runs' if len(runs) > 1 else 'the targets'
+    axes.set(xlabel='step', ylabel='metres')
+    axes.set_title(f'Root mean square over {over}' if several else 'Error over time')
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
+    axes.grid(alpha=0.3, which='both')
+    axes.legend()

@@ -1,0 +1,38 @@
+"""How good an estimate is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.report.recorder import Document
+
+CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
+
+
+def errors(step: Document) -> Array:
+    return np.linalg.norm(np.subtract(step['estimates'], step['truth']), axis=-1)
+
+
+def spreads(step: Document) -> Array:
+    """Return the root of each covariance's trace: the error that the belief itself expects."""
+    return np.sqrt(np.abs(np.trace(step['covariances'], axis1=1, axis2=2)))
+
+
+def covered(step: Document) -> Array:
+    """Return, per target, whether the 95% ellipse holds the truth."""
+    offsets = np.subtract(step['estimates'], step['truth'])
+    precisions = np.linalg.pinv(step['covariances'])
+    return np.einsum('ti,tij,tj->t', offsets, precisions, offsets) <= CHI_SQUARE_95
+
+
+def rmse(steps: Sequence[Document]) -> float:
+    return float(np.sqrt(np.mean(np.square([errors(step) for step in steps]))))
+
+
+def ellipse(centre: Array, covariance: Array, points: int = 48) -> Array:
+    """Return the closed outline of the 95% ellipse."""
+    variances, axes = np.linalg.eigh(covariance)
+    angles = np.linspace(0, 2 * np.pi, points + 1)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    return centre + (circle * np.sqrt(CHI_SQUARE_95 * variances.clip(0))) @ axes.T

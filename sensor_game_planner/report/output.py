@@ -1,0 +1,49 @@
+"""The folder that a run writes to."""
+
+import itertools
+import json
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from sensor_game_planner.inputs.errors import InputError
+
+RECORD = 'record.json'
+
+
+def output_folder(given: Path | None, command: str) -> Path:
+    """Make the folder, and find out now rather than after the run whether it can be written."""
+    folder = given or Path('runs') / f'{command}-{time.strftime("%Y%m%d-%H%M%S")}'
+    try:
+        if given:
+            folder.mkdir(parents=True, exist_ok=True)
+        else:
+            folder = _fresh_folder(folder)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f'{folder}: cannot write results there: {error.strerror}') from None
+    return folder.resolve()
+
+
+def write_record(folder: Path, document: dict[str, Any]) -> None:
+    """Replace the record in one go, so that a crash never leaves half of one."""
+    partial = folder / f'{RECORD}.partial'
+    partial.write_text(to_json(document))
+    partial.replace(folder / RECORD)
+
+
+def to_json(document: dict[str, Any]) -> str:
+    return json.dumps(document, allow_nan=False) + '\n'
+
+
+def _fresh_folder(stem: Path) -> Path:
+    stem.parent.mkdir(exist_ok=True)
+    for attempt in itertools.count(1):
+        folder = stem if attempt == 1 else stem.with_name(f'{stem.name}-{attempt}')
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder

@@ -1,0 +1,62 @@
+"""Between ROS messages and plain values."""
+
+import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from sensor_msgs.msg import PointCloud2, PointField
+from std_msgs.msg import Header
+
+from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.ros.topics import FRAME
+
+
+def header(stamp: Any) -> Header:
+    return Header(stamp=stamp, frame_id=FRAME)
+
+
+def stamp_seconds(message: Any) -> float:
+    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
+
+
+def position_of(message: Any) -> Point:
+    position = message.pose.position
+    return position.x, position.y, position.z
+
+
+def pose_message(position: Sequence[float], stamp: Any) -> PoseStamped:
+    message = PoseStamped(header=header(stamp))
+    point = message.pose.position
+    point.x, point.y, point.z = map(float, position)
+    message.pose.orientation.w = 1.0
+    return message
+
+
+def estimate_message(mean: Array, covariance: Array, stamp: Any) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=header(stamp))
+    message.pose.pose = pose_message([*mean, 0], stamp).pose
+    full = np.zeros((6, 6))
+    full[:2, :2] = covariance
+    message.pose.covariance = full.ravel()
+    return message
+
+
+def cloud_message(points: Array, stamp: Any) -> PointCloud2:
+    """`points` is (M, 2), on the ground."""
+    xyz = np.zeros((len(points), 3), '<f4')
+    xyz[:, :2] = points
+    return PointCloud2(
+        header=header(stamp),
+        height=1,
+        width=len(xyz),
+        fields=[
+            PointField(name=name, offset=4 * axis, datatype=PointField.FLOAT32, count=1)
+            for axis, name in enumerate('xyz')
+        ],
+        point_step=12,
+        row_step=xyz.nbytes,
+        data=array.array('B', xyz.tobytes()),
+        is_dense=True,
+    )

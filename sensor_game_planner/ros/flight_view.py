@@ -1,0 +1,51 @@
+"""A flight as RViz markers: one topic, so one config serves a team of any size."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sensor_game_planner.report import palette
+from sensor_game_planner.report.measures import ellipse
+from sensor_game_planner.report.recorder import Recorder
+from sensor_game_planner.ros.markers import Drawing
+from sensor_game_planner.team.messages import Status
+
+_TRAIL_POINTS = 2000  # over the whole team
+_ANGLES = np.linspace(0, 2 * np.pi, 65)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]) -> None:
+    scenario = recorder.scenario
+    (west, east), (south, north) = scenario.area.x, scenario.area.y
+    unit = max(east - west, north - south) / 400
+    corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+    drawing.line('area', corners, palette.BELIEF, unit)
+
+    trails: dict[int, list[tuple[float, ...]]] = {uav: [] for uav in team}
+    first = max(0, recorder.newest - _TRAIL_POINTS // scenario.uavs.count)
+    for step in range(first, recorder.newest + 1):
+        for report in recorder.reports(step):
+            trails.setdefault(report.uav, []).append(report.position)
+    for uav, status in team.items():
+        colour, (x, y, z) = palette.colour(uav), status.position
+        drawing.line('trajectories', [*(trails[uav] or [(x, y, z)]), (x, y, z)], colour, 1.5 * unit)
+        drawing.dots('uavs', [status.position], colour, 9 * unit)
+        drawing.label('names', (x, y + 11 * unit, z), scenario.uavs.names[uav], colour, 9 * unit)
+        drawing.dots('waypoints', [status.waypoint], colour, 4 * unit)
+        drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
+        *centre, height = status.measurement.position
+        for reading in status.measurement.ranges:
+            if abs(height) < reading < np.inf:  # where the sphere of that range meets the ground
+                ring = centre + np.sqrt(reading**2 - height**2) * _CIRCLE
+                drawing.line('range rings', ring, colour, unit / 2, alpha=0.6)
+
+    for report in recorder.reports(recorder.newest)[:1]:
+        drawing.dots('particles', report.clouds.reshape(-1, 2), palette.BELIEF, 1.5 * unit)
+        drawing.dots('estimate', report.estimates, 'black', 4 * unit)
+        for mean, covariance in zip(report.estimates, report.covariances, strict=True):
+            drawing.line('estimate', ellipse(mean, covariance), 'black', unit)
+    if recorder.truth is not None:
+        drawing.dots(
+            'true target', recorder.truth[max(recorder.newest, 0)], palette.TRUTH, 6 * unit
+        )

@@ -1,0 +1,59 @@
+"""Turning node descriptions into launch actions, for the files in launch/."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
+from launch.actions import LogInfo, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeSpec
+
+
+def path_argument(context: Any, name: str) -> Path | None:
+    value = context.launch_configurations[name]
+    return Path(value).expanduser() if value else None
+
+
+def node_action(node: NodeSpec) -> Any:
+    # Without a type, launch_ros would read a folder named 2024 as a number.
+    typed = {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+    return Node(
+        package=PACKAGE,
+        executable=node.executable,
+        name=node.name,
+        namespace=node.namespace,
+        parameters=[typed],
+        additional_env=NODE_ENVIRONMENT,
+        output='screen',
+        on_exit=Shutdown() if node.essential else None,
+        sigterm_timeout='30',  # time to save the record
+    )
+
+
+def rviz_action(config: str, x: Sequence[float], y: Sequence[float]) -> Any:
+    """Start RViz on a shipped config, with its camera over the given extent."""
+    try:
+        get_package_share_directory('rviz2')
+    except PackageNotFoundError:
+        return LogInfo(msg='rviz2 is not installed, so there is no display')
+    settings = yaml.safe_load(
+        Path(get_package_share_directory(PACKAGE), 'config', config).read_text()
+    )
+    view = settings['Visualization Manager']['Views']['Current']
+    view['Focal Point'].update(X=sum(x) / 2, Y=sum(y) / 2)
+    view['Distance'] = 1.5 * max(x[1] - x[0], y[1] - y[0])
+    handle, path = tempfile.mkstemp(suffix='.rviz')
+    with os.fdopen(handle, 'w') as stream:
+        yaml.safe_dump(settings, stream)
+    return Node(
+        package='rviz2',
+        executable='rviz2',
+        arguments=['-d', path],
+        on_exit=lambda *_: Path(path).unlink(missing_ok=True),
+    )

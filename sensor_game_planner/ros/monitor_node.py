@@ -1,0 +1,114 @@
+"""Listens to a flight, prints it, draws it for RViz and saves it. The UAVs do not need it."""
+
+import contextlib
+import math
+import time
+from collections import deque
+
+from std_msgs.msg import Float64MultiArray, String
+from visualization_msgs.msg import MarkerArray
+
+from sensor_game_planner.report.flight_files import save_flight
+from sensor_game_planner.report.output import output_folder, write_record
+from sensor_game_planner.report.recorder import Recorder, flight_document
+from sensor_game_planner.report.terminal import step_line
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.flight_view import draw_flight
+from sensor_game_planner.ros.markers import Drawing
+from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.team import wire
+from sensor_game_planner.team.messages import Phase, Status
+from sensor_game_planner.team.roster import Roster
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.step_report import parse_report
+from sensor_game_planner.team.timing import timing_for
+
+_PERIOD = 0.2
+
+
+class MonitorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('monitor')
+        self._scenario = scenario = self.load_scenario(Scenario)
+        self._sim = self.setting('sim', False, 'the flight is simulated: show the truth, then exit')
+        self._folder = output_folder(self.path_setting('out', 'the folder for results'), 'fly')
+        self._recorder = Recorder(scenario, self._sim)
+        self._timing = timing_for(scenario)
+        self._roster = Roster(self._timing.teammate)
+        self._last_activity = self._next_write = -math.inf
+        self._saved = False
+        # A step's line waits a little for UAVs whose reports are still being discovered.
+        self._progress = deque([-1], maxlen=10)
+        self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE)
+        count = scenario.uavs.count
+        self.create_subscription(
+            String, topics.REPORTS, self._on_report, topics.latched(50 * count)
+        )
+        channel = topics.team_channel(count)
+        self.create_subscription(Float64MultiArray, topics.MESSAGES, self._on_packet, channel)
+        self.create_timer(_PERIOD, self._tick)
+
+    def close(self) -> None:
+        if not self._saved:
+            self._save()
+
+    def _on_report(self, message: String) -> None:
+        report = parse_report(message.data, self._scenario)
+        if report is None:
+            self.get_logger().warning('dropped a malformed report', throttle_duration_sec=10)
+            return
+        self._recorder.add(report)
+        self._last_activity, self._saved = self.seconds(), False
+
+    def _on_packet(self, message: Float64MultiArray) -> None:
+        with contextlib.suppress(wire.BadMessage):  # the UAVs report these
+            header, status = wire.decode(self._scenario, message.data)
+            if isinstance(status, Status):
+                self._roster.hear(header, status, self.seconds())
+                self._recorder.last_seen[header.sender] = status.position
+                if status.phase != Phase.DONE:
+                    self._last_activity = self.seconds()
+
+    def _tick(self) -> None:
+        self._progress.append(self._recorder.newest)
+        if steps := self._recorder.take_finished_steps(self._progress[0]):
+            self._keep_record()
+            _say(*map(step_line, steps))
+        if self._markers.get_subscription_count():
+            drawing = Drawing(self.stamp())
+            draw_flight(drawing, self._recorder, self._roster.live(self.seconds()))
+            self._markers.publish(drawing.message)
+        if self._is_over() and not self._saved:
+            self._save()
+            self.finished = self._sim
+
+    def _is_over(self) -> bool:
+        quiet = self.seconds() - self._last_activity > 2 * self._timing.teammate
+        complete = self._recorder.is_complete(self._scenario.steps)
+        return complete or (quiet and self._recorder.newest >= 0)
+
+    def _keep_record(self) -> None:
+        """Write the record so far, but spend at most a twentieth of the time on it."""
+        start = time.monotonic()
+        if start >= self._next_write:
+            write_record(self._folder, flight_document(self._scenario, [self._recorder.run()]))
+            self._next_write = start + 20 * (time.monotonic() - start)
+
+    def _save(self) -> None:
+        lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))
+        run, clouds = self._recorder.run(), self._recorder.clouds()
+        _say(*lines, *save_flight(self._folder, self._scenario, [run], clouds))
+        self._saved = True
+
+
+def _say(*lines: str) -> None:
+    with contextlib.suppress(OSError):  # a closed terminal must not cost the record
+        print(*lines, sep='\n', flush=True)
+
+
+def main() -> None:
+    spin(MonitorNode)
+
+
+if __name__ == '__main__':
+    main()

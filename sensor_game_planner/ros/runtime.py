@@ -1,0 +1,79 @@
+"""What all our nodes share: parameters, the clock, and a clean exit."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.ros.description import FOLLOW_PARENT
+
+T = TypeVar('T')
+_PARENT = os.getppid()
+
+
+class BaseNode(Node):
+    finished = False
+
+    def setting(self, name: str, default: T, description: str) -> T:
+        descriptor = ParameterDescriptor(description=description, read_only=True)
+        try:
+            return self.declare_parameter(name, default, descriptor).value
+        except InvalidParameterTypeException as error:
+            raise InputError(str(error)) from None
+
+    def path_setting(self, name: str, description: str) -> Path | None:
+        value = self.setting(name, '', description)
+        return Path(value) if value else None
+
+    def load_scenario(self, kind: type[T]) -> T:
+        return schema.load(
+            kind, self.path_setting('scenario', "YAML file; empty: the paper's case")
+        )
+
+    def seconds(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
+
+    def stamp(self) -> Any:
+        return self.get_clock().now().to_msg()
+
+    def close(self) -> None:
+        """Called once, as the process ends for whatever reason."""
+
+
+def spin(make_node: Callable[[], BaseNode]) -> None:
+    """Run a node until it finishes, a signal comes, or the process that launched it is gone."""
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda received, _: signals.append(received))
+    follows_parent = FOLLOW_PARENT in os.environ
+    # rclpy's own handlers would shut the context down under a running callback.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while not (signals or node.finished or (follows_parent and os.getppid() != _PARENT)):
+                executor.spin_once(timeout_sec=0.1)
+        finally:
+            node.close()
+            executor.shutdown()
+            node.destroy_node()
+    except InputError as error:
+        print(f'error: {error}', file=sys.stderr)
+        sys.exit(2)
+    finally:
+        rclpy.shutdown()
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
+            signal.signal(number, signal.SIG_IGN)

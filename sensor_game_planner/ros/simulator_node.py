@@ -1,0 +1,56 @@
+"""A stand-in for vehicles and radios: it follows `waypoint`, and streams `pose` and `range`."""
+
+import math
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import Range
+
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.conversions import header, pose_message, position_of
+from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.simulation.flight import TICK
+from sensor_game_planner.simulation.world import World
+from sensor_game_planner.team.scenario import Scenario
+
+
+class SimulatorNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('simulator')
+        scenario = self.load_scenario(Scenario)
+        self._world = World(scenario)
+        self._poses, self._ranges = [], []
+        for uav, name in enumerate(scenario.uavs.names):
+            follow = partial(self._on_waypoint, uav)
+            self.create_subscription(PoseStamped, f'{name}/waypoint', follow, topics.STREAM)
+            self._poses.append(self.create_publisher(PoseStamped, f'{name}/pose', topics.RELIABLE))
+            radios = [topics.for_target(t, 'range') for t in range(len(scenario.targets))]
+            self._ranges.append(
+                [
+                    self.create_publisher(Range, f'{name}/{topic}', topics.RELIABLE)
+                    for topic in radios
+                ]
+            )
+        self._time = self.seconds()
+        self.create_timer(TICK, self._tick)
+
+    def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
+        if all(map(math.isfinite, position_of(message))):
+            self._world.waypoints[uav] = position_of(message)
+
+    def _tick(self) -> None:
+        before, self._time = self._time, self.seconds()
+        self._world.advance(min(max(self._time - before, 0), 10 * TICK))
+        stamp = self.stamp()
+        for uav, readings in enumerate(self._world.ranges().tolist()):
+            self._poses[uav].publish(pose_message(self._world.positions[uav], stamp))
+            for publisher, reading in zip(self._ranges[uav], readings, strict=True):
+                publisher.publish(Range(header=header(stamp), range=reading))
+
+
+def main() -> None:
+    spin(SimulatorNode)
+
+
+if __name__ == '__main__':
+    main()

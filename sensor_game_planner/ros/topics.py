@@ -1,0 +1,25 @@
+"""Topic names and their quality of service."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+FRAME = 'map'
+MESSAGES = 'team/messages'
+REPORTS = 'team/reports'
+MARKERS = 'markers'
+
+# A best-effort subscription hears publishers of either kind, and only the newest value matters.
+STREAM = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+RELIABLE = QoSProfile(depth=10)
+
+
+def latched(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def team_channel(team_size: int) -> QoSProfile:
+    """The protocol repairs its own losses. Retransmission by DDS would only hold newer news up."""
+    return QoSProfile(depth=50 + 4 * team_size, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def for_target(target: int, topic: str) -> str:
+    return f'target{target + 1}/{topic}' if target else topic

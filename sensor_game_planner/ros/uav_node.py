@@ -1,0 +1,94 @@
+"""One UAV's planner as a node. It only carries messages to and from a `Uav`."""
+
+import array
+import math
+import secrets
+from functools import partial
+
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import Range
+from std_msgs.msg import Float64MultiArray
+
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.conversions import position_of, stamp_seconds
+from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.ros.uav_outputs import UavOutputs
+from sensor_game_planner.ros.waypoint_stream import WaypointStream
+from sensor_game_planner.team.messages import Phase
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.timing import timing_for
+from sensor_game_planner.team.uav import Uav
+from sensor_game_planner.team.wire import MAX_WHOLE
+
+_SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compared
+
+
+class UavNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__('planner')
+        scenario = self.load_scenario(Scenario)
+        parent, _, last = self.get_namespace().rpartition('/')
+        name = self.setting('uav', last, 'which UAV this is; by default its namespace says')
+        if name not in scenario.uavs.names:
+            raise InputError(
+                f"'{name}' is not one of uav1 to uav{scenario.uavs.count}: start the node in such "
+                "a namespace (-r __ns:=/uav1), or set its parameter 'uav'"
+            )
+        self.uav = Uav(scenario, scenario.uavs.names.index(name), secrets.randbelow(MAX_WHOLE))
+        self._arrival_stamp = -math.inf
+
+        team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
+        self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
+        self._outputs = UavOutputs(self, team, len(scenario.targets))
+        self._waypoints = WaypointStream(self)
+        self.create_subscription(PoseStamped, 'pose', self._on_pose, topics.STREAM)
+        for target in range(len(scenario.targets)):
+            topic = topics.for_target(target, 'range')
+            self.create_subscription(Range, topic, partial(self._on_range, target), topics.STREAM)
+        self.create_subscription(
+            Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
+        )
+        self.create_timer(timing_for(scenario).resend, self._advance)
+
+    def close(self) -> None:
+        self._waypoints.close()
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        if self.uav.phase != Phase.SENSING:
+            self._arrival_stamp = stamp_seconds(message)
+        self.uav.on_pose(position_of(message), self.seconds())
+        self._advance()
+
+    def _on_range(self, target: int, message: Range) -> None:
+        # Topics keep no order among them, so a range from before the arrival may come after it.
+        early = 0 < self._arrival_stamp - stamp_seconds(message) < _SAME_CLOCK
+        sensing = self.uav.phase == Phase.SENSING
+        if not (sensing and early):
+            self.uav.on_range(target, message.range, self.seconds())
+        if sensing:
+            self._advance()
+
+    def _on_packet(self, message: Float64MultiArray) -> None:
+        self.uav.on_packet(message.data, self.seconds())
+        self._advance()
+
+    def _advance(self) -> None:
+        busy = True
+        while busy:
+            packets, reports, busy = self.uav.advance(self.seconds())
+            self._waypoints.set(self.uav.waypoint)
+            for packet in packets:
+                self._team.publish(Float64MultiArray(data=array.array('d', packet)))
+            for report in reports:
+                self._outputs.publish(report, self.uav.estimator.beliefs(report.step))
+        for warning in self.uav.incidents.take_warnings():
+            self.get_logger().warning(warning)
+
+
+def main() -> None:
+    spin(UavNode)
+
+
+if __name__ == '__main__':
+    main()

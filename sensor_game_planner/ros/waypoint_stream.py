@@ -1,0 +1,43 @@
+"""Repeating the waypoint, even while the planner is busy."""
+
+import threading
+
+from geometry_msgs.msg import PoseStamped
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.conversions import pose_message
+from sensor_game_planner.ros.runtime import BaseNode
+
+_PERIOD = 0.05
+
+
+class WaypointStream:
+    """An autopilot leaves offboard mode when setpoints pause, so they have their own thread."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
+        self._waypoint: Point | None = None
+        self._lock = threading.Lock()  # an old waypoint must never follow a new one
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._repeat, daemon=True)
+        self._thread.start()
+
+    def set(self, waypoint: Point | None) -> None:
+        if waypoint != self._waypoint:
+            self._waypoint = waypoint
+            self._publish()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _repeat(self) -> None:
+        while not self._closing.wait(_PERIOD):
+            self._publish()
+
+    def _publish(self) -> None:
+        with self._lock:
+            if waypoint := self._waypoint:
+                self._publisher.publish(pose_message(waypoint, self._node.stamp()))

@@ -1,0 +1,1 @@
+"""Stand-ins for vehicles, radios, targets and the network."""

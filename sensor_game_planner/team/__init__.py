@@ -1,0 +1,1 @@
+"""One UAV's whole behaviour, free of I/O, and the messages between UAVs."""

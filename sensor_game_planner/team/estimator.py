@@ -1,0 +1,78 @@
+"""A UAV's beliefs, as a function of the measurements in its ledger and of nothing else.
+
+A late measurement rewinds the filters to a checkpoint, from which they run again. Random numbers
+depend on the step alone, so UAVs that hold the same measurements hold the same particles.
+"""
+
+import numpy as np
+
+from sensor_game_planner.team.ledger import WINDOW, Ledger
+from sensor_game_planner.team.messages import Measurement, Summary
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.tracking.density import fit_mixture
+from sensor_game_planner.tracking.filter import Belief, ParticleFilter
+
+_CHECKPOINT_SPACING = 25
+_RECENT_CHECKPOINTS = 4
+
+
+class Estimator:
+    def __init__(self, scenario: Scenario) -> None:
+        self.ledger = Ledger(scenario.uavs.count)
+        self._scenario = scenario
+        self._filters = [
+            ParticleFilter(scenario.sensor, scenario.area.box, scenario.filter.particles)
+            for _ in scenario.targets
+        ]
+        rng = generator(scenario.seed, Stream.PRIOR)
+        # The beliefs before each step's measurements.
+        self._checkpoints = {0: [each.start(rng) for each in self._filters]}
+
+    def add(self, measurement: Measurement) -> None:
+        if self.ledger.add(measurement):
+            for step in [step for step in self._checkpoints if step > measurement.step]:
+                del self._checkpoints[step]
+
+    def beliefs(self, step: int) -> list[Belief]:
+        """Return a belief per target, given all measurements up to and including `step`."""
+        start = max(known for known in self._checkpoints if known <= step + 1)
+        for current in range(start, step + 1):
+            self._checkpoints[current + 1] = self._advance(self._checkpoints[current], current)
+            if (stale := current - _RECENT_CHECKPOINTS) % _CHECKPOINT_SPACING:
+                self._checkpoints.pop(stale, None)
+        return self._checkpoints[step + 1]
+
+    def forget_old(self, step: int) -> None:
+        """Fold what lies a window or more before `step` into the base."""
+        base = (step - WINDOW) // _CHECKPOINT_SPACING * _CHECKPOINT_SPACING
+        if base > self.ledger.base.step:
+            self.beliefs(base - 1)
+            self.ledger.rebase(self.ledger.base_at(base))
+            self._checkpoints = {s: kept for s, kept in self._checkpoints.items() if s >= base}
+
+    def summary(self) -> Summary:
+        beliefs = self._checkpoints[self.ledger.base.step]
+        return Summary(
+            self.ledger.base, tuple(fit_mixture(b.particles, b.weights) for b in beliefs)
+        )
+
+    def adopt(self, summary: Summary) -> None:
+        """Replace the base by one with more in it. Merging the two could count something twice."""
+        if summary.base.step == self.ledger.base.step > 0 and summary.base > self.ledger.base:
+            self.ledger.rebase(summary.base)
+            rng = generator(self._scenario.seed, Stream.PRIOR)
+            pairs = zip(self._filters, summary.mixtures, strict=True)
+            self._checkpoints = {summary.base.step: [f.start(rng, prior) for f, prior in pairs]}
+
+    def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
+        rows = [
+            (*measurement.position, *measurement.ranges) for measurement in self.ledger.at(step)
+        ]
+        table = np.reshape(rows, (-1, 3 + len(beliefs)))
+        advanced = []
+        for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
+            readings = table[~np.isnan(table[:, 3 + target])][:, [0, 1, 2, 3 + target]]
+            rng = generator(self._scenario.seed, Stream.FILTER, step, target)
+            advanced.append(each.update(belief, readings, rng))
+        return advanced

@@ -1,0 +1,26 @@
+"""Counting what went wrong, and saying so without flooding the log."""
+
+from collections import Counter
+
+_QUIET_SECONDS = 10.0
+
+
+class Incidents:
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self._last_said: dict[str, float] = {}
+        self._warnings: dict[str, str] = {}
+
+    def note(self, kind: str, now: float, detail: str = '') -> None:
+        """`kind` must come from a fixed set, since it is a key for good."""
+        self.counts[kind] += 1
+        if now - self._last_said.get(kind, -float('inf')) >= _QUIET_SECONDS:
+            self._last_said[kind] = now
+            self._warnings[kind] = f'{kind} ({self.counts[kind]} so far){detail and ": "}{detail}'
+
+    def recent(self, now: float) -> list[str]:
+        return [kind for kind, said in self._last_said.items() if now - said < _QUIET_SECONDS]
+
+    def take_warnings(self) -> list[str]:
+        warnings, self._warnings = self._warnings, {}
+        return list(warnings.values())

@@ -1,0 +1,67 @@
+"""A UAV's end of the team channel: all that it hears, and all that it says."""
+
+from collections.abc import Sequence
+
+from sensor_game_planner.team import wire
+from sensor_game_planner.team.estimator import Estimator
+from sensor_game_planner.team.incidents import Incidents
+from sensor_game_planner.team.messages import Header, Message, Repair, Request, Status, Summary
+from sensor_game_planner.team.repair import Repairer
+from sensor_game_planner.team.roster import Roster
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.timing import timing_for
+
+_MAX_QUEUED = 64
+
+
+class Link:
+    def __init__(
+        self, scenario: Scenario, uav: int, life: int, estimator: Estimator, incidents: Incidents
+    ) -> None:
+        timing = timing_for(scenario)
+        self.repairer = Repairer(estimator, timing.heartbeat, life)
+        self._roster = Roster(timing.teammate)
+        self._scenario, self._uav, self._life = scenario, uav, life
+        self._estimator, self._incidents = estimator, incidents
+        self._serial = 0
+        self._outbox: list[Message] = []
+
+    def teammates(self, now: float) -> dict[int, Status]:
+        live = self._roster.live(now)
+        live.pop(self._uav, None)
+        return live
+
+    def receive(self, numbers: Sequence[float], now: float) -> None:
+        try:
+            header, message = wire.decode(self._scenario, numbers)
+        except wire.BadMessage as reason:
+            self._incidents.note(f'dropped message: {reason}', now)
+            return
+        if isinstance(message, Status):
+            self._roster.hear(header, message, now)
+            self._estimator.add(message.measurement)
+            if self._roster.is_doubled(header.sender, now):
+                name = self._scenario.uavs.names[header.sender]
+                self._incidents.note('two nodes with one name', now, name)
+        elif isinstance(message, Repair):
+            for measurement in message.measurements:
+                self._estimator.add(measurement)
+        elif isinstance(message, Summary):
+            self._estimator.adopt(message)
+        elif self._should_answer(message):
+            self._outbox += self.repairer.answer(message)
+
+    def send(self, messages: Sequence[Message], now: float) -> list[list[float]]:
+        """Return the packets for these messages, and for any answers that are due."""
+        queued, self._outbox = [*messages, *self._outbox], []
+        packets = []
+        for message in queued:
+            self._serial += 1
+            header = Header(self._uav, self._life, self._serial)
+            if isinstance(message, Status):  # so that a namesake shows up as a second life
+                self._roster.hear(header, message, now)
+            packets.append(wire.encode(self._scenario, header, message))
+        return packets
+
+    def _should_answer(self, request: Request) -> bool:
+        return request.to == self._uav and len(self._outbox) < _MAX_QUEUED

@@ -1,0 +1,144 @@
+"""The tracking scenario: one file that describes the mission to every node."""
+
+import dataclasses
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
+from sensor_game_planner.tracking.density import Box
+from sensor_game_planner.tracking.moves import Moves, heading_count
+from sensor_game_planner.tracking.planning import MAX_UAVS
+from sensor_game_planner.tracking.sensor import RangeSensor
+
+MAX_STEPS = 100_000
+MAX_TARGETS = 1
+Coordinates = tuple[float, ...]
+
+
+def _read_places(value: Any, key: str) -> tuple[Coordinates, ...]:
+    """Read one place for all UAVs, or a list with one each."""
+    place = schema.sequence(schema.number(), 2, 3)
+    if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
+        return schema.sequence(place, 1, MAX_UAVS)(value, key)
+    return (place(value, key),)
+
+
+@dataclass(frozen=True)
+class Area:
+    x: tuple[float, float] = setting((0.0, 40.0), schema.interval)
+    y: tuple[float, float] = setting((0.0, 40.0), schema.interval)
+
+    @cached_property
+    def box(self) -> Box:
+        return Box(*np.array([self.x, self.y]).T)
+
+    def holds(self, point: Coordinates) -> bool:
+        return self.x[0] <= point[0] <= self.x[1] and self.y[0] <= point[1] <= self.y[1]
+
+
+@dataclass(frozen=True)
+class Uavs:
+    count: int = setting(3, schema.integer(1, MAX_UAVS))
+    start: tuple[Coordinates, ...] = setting(((20.0, 20.0),), _read_places)
+    step: float = setting(2.0, schema.number(1e-3))
+    speed: float = setting(2.0, schema.number(1e-3))
+    arrival_tolerance: float = setting(0.2, positive)
+    headings: int = setting(12, heading_count)
+
+    @cached_property
+    def moves(self) -> Moves:
+        return Moves(self.step, self.headings)
+
+    @property
+    def leg_time(self) -> float:
+        return self.step / self.speed
+
+    @property
+    def names(self) -> list[str]:
+        return [f'uav{uav + 1}' for uav in range(self.count)]
+
+    def start_of(self, uav: int) -> Point:
+        x, y, z = (*self.start[uav % len(self.start)], 0.0)[:3]
+        return x, y, z
+
+    def altitude_of(self, uav: int) -> float | None:
+        """Return the altitude to fly at, if the scenario names one."""
+        start = self.start[uav % len(self.start)]
+        return start[2] if len(start) == 3 else None
+
+    def problems(self) -> Iterator[str]:
+        if len(self.start) not in (1, self.count):
+            yield f'start: {len(self.start)} places for {self.count} UAVs; give one, or one each'
+        if self.arrival_tolerance >= self.step:
+            yield (
+                f'arrival_tolerance: {self.arrival_tolerance:g} m must be less than the step of '
+                f'{self.step:g} m, or a UAV arrives without moving'
+            )
+        if self.leg_time > 3600:
+            yield 'speed: a step would take more than an hour'
+
+
+@dataclass(frozen=True)
+class Target:
+    position: Coordinates | None = setting(None, optional(schema.pair))
+
+
+@dataclass(frozen=True)
+class Filter:
+    particles: int = setting(1000, schema.integer(20, 200_000))
+
+
+@dataclass(frozen=True)
+class Timeouts:
+    """The bound on every wait, in seconds. None scales it with the team or the leg."""
+
+    join: float | None = setting(None, optional(schema.number(0, 3600)))
+    teammate: float | None = setting(None, optional(schema.number(0.1, 3600)))
+    decision: float | None = setting(None, optional(schema.number(0.01, 3600)))
+    leg: float | None = setting(None, optional(schema.number(0.1, 36_000)))
+    range: float = setting(2.0, schema.number(0.1, 3600))
+
+
+@dataclass(frozen=True)
+class Scenario:
+    format: int = setting(1, schema.format_version(1))
+    seed: int = setting(0, schema.seed_number)
+    steps: int = setting(20, schema.integer(0, MAX_STEPS))
+    area: Area = subsection(Area)
+    uavs: Uavs = subsection(Uavs)
+    targets: tuple[Target, ...] = setting(
+        (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
+    )
+    sensor: RangeSensor = subsection(RangeSensor)
+    filter: Filter = subsection(Filter)
+    planner: Planner = subsection(Planner)
+    timeouts: Timeouts = subsection(Timeouts)
+
+    @cached_property
+    def fingerprint(self) -> int:
+        """A checksum of all that teammates must agree on."""
+        shared = dataclasses.replace(self, targets=(Target(),) * len(self.targets))
+        return zlib.crc32(repr(shared).encode())
+
+    def problems(self) -> Iterator[str]:
+        places = [('uavs.start', start) for start in self.uavs.start]
+        places += [(f'targets[{i}].position', t.position or ()) for i, t in enumerate(self.targets)]
+        for key, place in places:
+            if place and not self.area.holds(place):
+                x, y = list(self.area.x), list(self.area.y)
+                yield f'{key}: {list(place)} is outside the area, x {x} and y {y}'
+        if self.planner.strategy == 'optimal':
+            try:
+                refuse_if_hopeless(self.uavs.headings**self.uavs.count)
+            except InputError as error:
+                yield f'planner.strategy: {error}'

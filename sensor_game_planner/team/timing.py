@@ -1,0 +1,34 @@
+"""How often a UAV speaks and how long it waits, in seconds of its own clock."""
+
+from dataclasses import dataclass
+
+from sensor_game_planner.team.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Timing:
+    heartbeat: float
+    resend: float  # the heartbeat while teammates may be waiting for this UAV
+    join: float
+    teammate: float
+    decision: float
+    leg: float
+    range: float
+    gather: float
+
+
+def timing_for(scenario: Scenario) -> Timing:
+    given, leg_time = scenario.timeouts, scenario.uavs.leg_time
+    crowd = max(1.0, scenario.uavs.count / 6)  # keeps the messages heard per second level
+    teammate = given.teammate or 2 * crowd
+    heartbeat = min(0.2 * crowd, teammate / 5)
+    return Timing(
+        heartbeat=heartbeat,
+        resend=heartbeat / 4,
+        join=10 * crowd if given.join is None else given.join,
+        teammate=teammate,
+        decision=given.decision or 2 * crowd,
+        leg=given.leg or 10 + 3 * leg_time,
+        range=given.range,
+        gather=2 * leg_time + given.range + crowd,
+    )

@@ -1,0 +1,150 @@
+"""Team messages as flat arrays of float64. The layout is in docs/protocol.md."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.game.players import Stance, Turn
+from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.team.messages import (
+    Base,
+    Header,
+    Measurement,
+    Message,
+    Phase,
+    Play,
+    Repair,
+    Request,
+    Status,
+    Summary,
+)
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.tracking.density import MAX_COMPONENTS, Mixture
+
+VERSION = 1
+MAX_NUMBERS = 32_768
+MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
+_KINDS = (Status, Request, Repair, Summary)
+_PHASES, _STANCES = tuple(Phase), tuple(Stance)
+
+
+class BadMessage(Exception):
+    """Its text is the reason, from a small fixed set."""
+
+
+def encode(scenario: Scenario, header: Header, message: Message) -> list[float]:
+    numbers: list[float] = [VERSION, scenario.fingerprint, *header, _KINDS.index(type(message))]
+    if isinstance(message, Status):
+        numbers += [message.phase, *message.position, *message.origin, *message.waypoint]
+        numbers += [message.digest, *_flat(message.measurement), message.play.stage]
+        for turn in (message.play.turn, message.play.previous):
+            numbers += [turn.action, turn.stance, len(turn.scores), *turn.scores]
+    elif isinstance(message, Request):
+        numbers += [message.to, *message.base, message.first_step, len(message.digests)]
+        numbers += message.digests
+    elif isinstance(message, Repair):
+        numbers.append(len(message.measurements))
+        for measurement in message.measurements:
+            numbers += _flat(measurement)
+    else:
+        numbers += message.base
+        for mixture in message.mixtures:
+            numbers += [len(mixture.weights), *mixture.weights]
+            numbers += [*mixture.means.ravel(), *mixture.covariances.ravel()]
+    return [float(number) for number in numbers]
+
+
+def decode(scenario: Scenario, numbers: Sequence[float]) -> tuple[Header, Message]:
+    """Return a message that is safe to act on, or raise `BadMessage`."""
+    if len(numbers) > MAX_NUMBERS:
+        raise BadMessage('oversized')
+    reader = _Reader(scenario, numbers)
+    try:
+        header = reader.header()
+        body = (reader.status, reader.request, reader.repair, reader.summary)[reader.whole(0, 3)]()
+    except (StopIteration, np.linalg.LinAlgError):
+        raise BadMessage('malformed') from None
+    borrowed = isinstance(body, Status) and body.measurement[1:3] != header[:2]
+    if borrowed or next(reader.numbers, None) is not None:
+        raise BadMessage('malformed')
+    return header, body
+
+
+def _flat(measurement: Measurement) -> list[float]:
+    return [*measurement[:3], *measurement.position, *measurement.ranges]
+
+
+class _Reader:
+    def __init__(self, scenario: Scenario, numbers: Sequence[float]) -> None:
+        self.scenario, self.numbers = scenario, iter(numbers)
+
+    def whole(self, low: int = 0, high: int = MAX_WHOLE, otherwise: str = 'malformed') -> int:
+        value = next(self.numbers)
+        if not low <= value <= high or value % 1:
+            raise BadMessage(otherwise)
+        return int(value)
+
+    def reals(self, count: int, largest: float = LARGEST) -> list[float]:
+        values = [next(self.numbers) for _ in range(count)]
+        for value in values:
+            if not abs(value) <= largest:
+                raise BadMessage('malformed')
+        return values
+
+    def point(self) -> Point:
+        x, y, z = self.reals(3)
+        return x, y, z
+
+    def uav(self) -> int:
+        return self.whole(0, self.scenario.uavs.count - 1, 'outside the roster')
+
+    def header(self) -> Header:
+        self.whole(VERSION, VERSION, 'unknown version')
+        self.whole(self.scenario.fingerprint, self.scenario.fingerprint, 'another scenario')
+        return Header(self.uav(), self.whole(), self.whole())
+
+    def measurement(self, earliest: int) -> Measurement:
+        step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
+        position = self.point()
+        ranges = [next(self.numbers) for _ in self.scenario.targets]
+        for value in ranges:
+            if abs(value) > LARGEST and not math.isnan(value):
+                raise BadMessage('malformed')
+        return Measurement(step, uav, life, position, tuple(ranges))
+
+    def turn(self) -> Turn:
+        action = self.whole(-1, self.scenario.uavs.moves.count - 1)
+        stance = _STANCES[self.whole(0, len(_STANCES) - 1)]
+        return Turn(action, stance, tuple(self.reals(self.whole(0, 64))))
+
+    def base(self) -> Base:
+        return Base(self.whole(0, self.scenario.steps), self.whole(), self.whole())
+
+    def status(self) -> Status:
+        phase = _PHASES[self.whole(0, len(_PHASES) - 1)]
+        places = self.point(), self.point(), self.point()
+        digest, measurement = self.whole(), self.measurement(-1)
+        play = Play(self.whole(-1), self.turn(), self.turn())
+        return Status(phase, *places, digest, measurement, play)
+
+    def request(self) -> Request:
+        to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
+        return Request(to, base, first_step, tuple([self.whole() for _ in range(self.whole())]))
+
+    def repair(self) -> Repair:
+        return Repair(tuple([self.measurement(0) for _ in range(self.whole())]))
+
+    def summary(self) -> Summary:
+        return Summary(self.base(), tuple([self.mixture() for _ in self.scenario.targets]))
+
+    def mixture(self) -> Mixture:
+        size, width = self.whole(1, MAX_COMPONENTS), 2
+        weights = np.array(self.reals(size, 2))
+        means = np.reshape(self.reals(size * width), (size, width))
+        covariances = np.reshape(self.reals(size * width**2, 4 * LARGEST**2), (size, width, width))
+        roots = np.einsum('jii->ji', np.linalg.cholesky(covariances))
+        if weights.min() < 1e-100 or roots.min() < 1e-10:
+            raise BadMessage('malformed')
+        return Mixture(weights, means, covariances)

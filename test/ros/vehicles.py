@@ -1,0 +1,64 @@
+"""Vehicles as a user might write them. They share no code with our simulator."""
+
+import time
+
+import numpy as np
+import rclpy
+from geometry_msgs.msg import PoseStamped
+from rclpy.node import Node
+from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import Range
+
+
+def xyz(pose):
+    return np.array([pose.position.x, pose.position.y, pose.position.z])
+
+
+class Bench(Node):
+    def __init__(self):
+        super().__init__('bench')
+
+    def collect(self, kind, topic, qos=100):
+        messages = []
+        self.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def wait_for(self, condition, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, 'timed out'
+            rclpy.spin_once(self, timeout_sec=0.02)
+
+    def pass_time(self, seconds):
+        end = time.monotonic() + seconds
+        self.wait_for(lambda: time.monotonic() > end)
+
+
+class Vehicle:
+    """Closes on its waypoint exponentially, and reports in a frame whose zero is at `origin`."""
+
+    def __init__(self, node, name, start, target, origin=(0, 0, 0), topics=('pose', 'waypoint')):
+        self.position, self.origin = np.array(start, float), np.array(origin, float)
+        self.waypoints, self.times = [], []
+        self.target, self._node = np.array([*target, 0]), node
+        self._rng = np.random.default_rng(list(name.encode()))
+        qos = qos_profile_sensor_data
+        self._pose = node.create_publisher(PoseStamped, f'{name}/{topics[0]}', qos)
+        self._range = node.create_publisher(Range, f'{name}/range', qos)
+        node.create_subscription(PoseStamped, f'{name}/{topics[1]}', self._follow, qos)
+        self.timer = node.create_timer(0.03, self._tick)
+
+    def _follow(self, message):
+        self.waypoints.append(message)
+        self.times.append(time.monotonic())
+
+    def _tick(self):
+        if self.waypoints:
+            self.position += 0.3 * (xyz(self.waypoints[-1].pose) + self.origin - self.position)
+        pose = PoseStamped()
+        pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), 'map'
+        point = pose.pose.position
+        point.x, point.y, point.z = (self.position - self.origin).tolist()
+        self._pose.publish(pose)
+        reading = np.linalg.norm(self.position - self.target) + self._rng.normal(0, 0.3)
+        self._range.publish(Range(header=pose.header, range=float(reading)))

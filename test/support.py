@@ -1,0 +1,50 @@
+"""Short ways to build and run what the tests need."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.report.recorder import Recorder
+from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.scenario import Scenario
+
+ROOT = Path(__file__).resolve().parents[1]
+COMMAND = [sys.executable, '-m', 'sensor_game_planner']
+os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.getenv('PYTHONPATH')]))
+
+
+def scenario(**keys):
+    return schema.section(Scenario)(keys, '')
+
+
+def write_yaml(folder, **keys):
+    path = folder / 'scenario.yaml'
+    path.write_text(yaml.safe_dump(keys))
+    return path
+
+
+def run_command(folder, *arguments, timeout=180):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=timeout)
+
+
+def run_json(folder, *arguments):
+    result = run_command(folder, *arguments, '--json', '--out', folder / 'out')
+    assert result.returncode == 0, result.stderr
+    assert 'Traceback' not in result.stderr
+    return json.loads(result.stdout)
+
+
+def fly_in_memory(**keys):
+    """Return the finished flight and its recorded steps."""
+    settings = scenario(**keys)
+    flight, recorder = Flight(settings), Recorder(settings, simulated=True)
+    for report in flight.run():
+        recorder.add(report)
+        assert flight.now < 60 + 30 * settings.steps, 'the team is stuck'
+    return flight, recorder.run()['steps']
