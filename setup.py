@@ -25,6 +25,7 @@ setup(
     ],
     install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.3', 'scipy>=1.8', 'tqdm'],
     extras_require={
+        'data': ['cfgrib', 'eccodes', 'netCDF4', 'xarray'],
         'ros': ['ros-rclpy[fastrtps]==9.1.2', *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES)],
         'test': ['hypothesis', 'pytest<9'],  # pytest 9 crashes beside launch_testing
     },
@@ -33,6 +34,7 @@ setup(
             f'sensor-game = {NAME}.cli.main:main',
             f'monitor_node = {NAME}.ros.monitor_node:main',
             f'simulator_node = {NAME}.ros.simulator_node:main',
+            f'targeting_node = {NAME}.ros.targeting_node:main',
             f'uav_node = {NAME}.ros.uav_node:main',
         ],
     },

@@ -1,8 +1,8 @@
 """Array type aliases. Shapes are given in docstrings."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-Array: TypeAlias = 'np.ndarray[Any, np.dtype[Any]]'
+Array: TypeAlias = np.ndarray
 Point: TypeAlias = tuple[float, float, float]

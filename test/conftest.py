@@ -1,5 +1,6 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 from sensor_game_planner.threads import ONE_THREAD
@@ -10,3 +11,12 @@ if os.getenv('ROS_DISTRO') == 'humble':
 
 settings.register_profile('seeded', derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile('seeded')
+
+
+@pytest.fixture
+def data():
+    from support import DATA
+
+    if not DATA.is_dir():
+        pytest.skip(f'the real data is not in {DATA}')
+    return DATA

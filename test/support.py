@@ -14,6 +14,7 @@ from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.scenario import Scenario
 
 ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.getenv('SENSOR_GAME_DATA', ROOT.parent / 'shared/data'))
 COMMAND = [sys.executable, '-m', 'sensor_game_planner']
 os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.getenv('PYTHONPATH')]))
 

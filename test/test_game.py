@@ -4,6 +4,7 @@ from games import TableGame, all_profiles, is_nash, random_game
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sensor_game_planner.game.pairs import solve_in_pairs
 from sensor_game_planner.game.players import Stance
 from sensor_game_planner.game.solver import play, solve
 from sensor_game_planner.game.strategy import STRATEGIES, Planner
@@ -111,3 +112,15 @@ def test_the_team_jumps_out_of_a_poor_equilibrium():
     assert solve(TableGame(table), Planner(), 0).actions == {0: 0, 1: 0}
     solution = solve(Stuck(table), Planner(), 0)
     assert (solution.actions, solution.converged) == ({0: 1, 1: 1}, True)
+
+
+@given(seeds)
+def test_pairs_end_where_no_two_agents_can_gain_and_never_below_sequential_greedy(seed):
+    game = random_game(seed)
+    solution = solve_in_pairs(game, None, seed)
+    reached = game.value(solution.actions)
+    assert solution.converged
+    assert reached >= game.value(solve(game, Planner('sequential-greedy'), 0).actions)
+    for profile in all_profiles(game):
+        if sum(profile[agent] != solution.actions[agent] for agent in profile) <= 2:
+            assert game.value(profile) <= reached + 1e-9

@@ -6,8 +6,8 @@ import json
 from sensor_game_planner.cli.arguments import add_scenario
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import import_extra
-from sensor_game_planner.report.output import RECORD, output_folder, write_record
-from sensor_game_planner.report.recorder import Document, Recorder, flight_document
+from sensor_game_planner.report.output import RECORD, Document, output_folder, write_record
+from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.ros.description import tracking_nodes
 from sensor_game_planner.ros.processes import run_nodes
 from sensor_game_planner.team.scenario import Scenario

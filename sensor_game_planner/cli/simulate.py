@@ -8,8 +8,8 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.flight_files import save_flight
-from sensor_game_planner.report.output import output_folder
-from sensor_game_planner.report.recorder import Document, Recorder, flight_document
+from sensor_game_planner.report.output import Document, output_folder
+from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.terminal import runs_line, step_line
 from sensor_game_planner.team.scenario import Scenario
 

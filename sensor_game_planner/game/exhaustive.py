@@ -1,6 +1,9 @@
 """The optimum of a game, by trying every joint action."""
 
 import math
+from typing import NoReturn
+
+from tqdm import tqdm
 
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.inputs.errors import InputError
@@ -17,17 +20,24 @@ def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
         )
 
 
+def progress_bar(count: int) -> 'tqdm[NoReturn]':
+    return tqdm(total=count, desc='optimal', unit_scale=True, mininterval=1, disable=count < 50_000)
+
+
 def exhaustive_optimum(game: Game) -> dict[int, int]:
     """Return the best joint action; of equal ones, the first."""
-    refuse_if_hopeless(math.prod(len(game.options(agent)) for agent in range(game.agents)))
+    count = math.prod(len(game.options(agent)) for agent in range(game.agents))
+    refuse_if_hopeless(count)
 
     def complete(chosen: dict[int, int]) -> tuple[float, dict[int, int]]:
         agent = len(chosen)
         options, gains = game.options(agent), game.utilities(agent, chosen)
         if agent == game.agents - 1:
+            progress.update(len(options))
             return float(gains.max()), {**chosen, agent: options[int(gains.argmax())]}
         endings = [complete({**chosen, agent: action}) for action in options]
         totals = gains + [value for value, _ in endings]
         return float(totals.max()), endings[int(totals.argmax())][1]
 
-    return complete({})[1]
+    with progress_bar(count) as progress:
+        return complete({})[1]

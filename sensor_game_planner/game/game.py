@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 from sensor_game_planner.arrays import Array
 
@@ -42,3 +43,12 @@ class Game(ABC):
             earlier = {other: action for other, action in profile.items() if other < agent}
             shares.append(float(self.utilities(agent, earlier)[options.index(profile[agent])]))
         return shares
+
+    def pairs(self, actions: Mapping[int, int]) -> list[tuple[int, ...]]:
+        """Return the pairs of agents that might gain by moving together; each agent is in one."""
+        return list(combinations(actions, 2))
+
+    def pair_utilities(self, first: int, second: int, others: Mapping[int, int]) -> Array:
+        """Return what each two options add together, with a row per option of `first`."""
+        rows = [self.utilities(second, {**others, first: action}) for action in self.options(first)]
+        return self.utilities(first, others)[:, None] + rows

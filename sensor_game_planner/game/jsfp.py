@@ -18,6 +18,7 @@ class JsfpPlayer(Player):
     switch_probability = 0.3
     fading = 0.0  # the newest stage has weight max(1 / t, fading) in the average
     max_stages = 5000  # a 1/t average forgets so slowly that some games take a thousand
+    opens_at_random = False
 
     def __init__(
         self, game: Game, agent: int, rng: np.random.Generator, switch_probability: float | None
@@ -26,6 +27,8 @@ class JsfpPlayer(Player):
         self.switch_probability = switch_probability or self.switch_probability
 
     def open(self) -> Turn:
+        if self.opens_at_random:
+            return self._start_from(int(self.rng.integers(len(self.options))))
         return self._start_from(int(self._evaluate({}).argmax()))
 
     def respond(self, others: Mapping[int, Turn]) -> Turn:

@@ -9,7 +9,8 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from sensor_game_planner.report.recorder import Document, Recorder
+from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.threads import ONE_THREAD

@@ -11,7 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, errors, spreads
-from sensor_game_planner.report.recorder import Document
+from sensor_game_planner.report.output import Document
 from sensor_game_planner.team.scenario import Scenario
 
 

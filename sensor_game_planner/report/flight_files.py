@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report.flight_figure import save_flight_figure
-from sensor_game_planner.report.output import RECORD, write_record
-from sensor_game_planner.report.recorder import Document, flight_document
+from sensor_game_planner.report.output import RECORD, Document, write_record
+from sensor_game_planner.report.recorder import flight_document
 from sensor_game_planner.team.scenario import Scenario
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.report.recorder import Document
+from sensor_game_planner.report.output import Document
 
 CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
 

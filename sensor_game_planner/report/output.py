@@ -9,6 +9,7 @@ from typing import Any
 
 from sensor_game_planner.inputs.errors import InputError
 
+Document = dict[str, Any]
 RECORD = 'record.json'
 
 
@@ -26,14 +27,14 @@ def output_folder(given: Path | None, command: str) -> Path:
     return folder.resolve()
 
 
-def write_record(folder: Path, document: dict[str, Any]) -> None:
+def write_record(folder: Path, document: Document) -> None:
     """Replace the record in one go, so that a crash never leaves half of one."""
     partial = folder / f'{RECORD}.partial'
     partial.write_text(to_json(document))
     partial.replace(folder / RECORD)
 
 
-def to_json(document: dict[str, Any]) -> str:
+def to_json(document: Document) -> str:
     return json.dumps(document, allow_nan=False) + '\n'
 
 

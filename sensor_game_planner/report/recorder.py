@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.report.output import Document
 from sensor_game_planner.simulation.targets import true_paths
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
 
-Document = dict[str, Any]
 _NO_CLOUDS = np.empty((0, 0, 2))
 
 

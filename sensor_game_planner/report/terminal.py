@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sensor_game_planner.report.measures import covered, errors, rmse, spreads
-from sensor_game_planner.report.recorder import Document
+from sensor_game_planner.report.output import Document
 
 
 def step_line(step: Document) -> str:

@@ -34,3 +34,8 @@ def tracking_nodes(scenario: Scenario, path: Path | None, sim: bool, out: Path) 
     if sim:
         nodes.append(NodeSpec('simulator_node', 'simulator', '', shared, True))
     return nodes + [NodeSpec('uav_node', 'planner', name, shared) for name in scenario.uavs.names]
+
+
+def targeting_node(path: Path | None, out: Path) -> NodeSpec:
+    parameters: dict[str, str | bool] = {'scenario': scenario_parameter(path), 'out': str(out)}
+    return NodeSpec('targeting_node', 'targeting', '', parameters, essential=True)

@@ -2,17 +2,40 @@
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import LogInfo, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from launch import LaunchDescription
+from sensor_game_planner.inputs import schema
 from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeSpec
+
+_ARGUMENTS = {
+    'scenario': ('', "A scenario file. Empty: the paper's case."),
+    'sim': ('true', 'Simulate the vehicles and radios.'),
+    'rviz': ('true', 'Start RViz.'),
+    'out': ('', 'The folder for results. Empty: a new one in ./runs.'),
+}
+
+
+def describe(start: Callable[[Any], list[Any]], arguments: Sequence[str]) -> Any:
+    declared = [
+        DeclareLaunchArgument(
+            name, default_value=_ARGUMENTS[name][0], description=_ARGUMENTS[name][1]
+        )
+        for name in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+
+def flag_argument(context: Any, name: str) -> bool:
+    return schema.boolean(context.launch_configurations[name], name)
 
 
 def path_argument(context: Any, name: str) -> Path | None:
@@ -36,12 +59,14 @@ def node_action(node: NodeSpec) -> Any:
     )
 
 
-def rviz_action(config: str, x: Sequence[float], y: Sequence[float]) -> Any:
+def rviz(context: Any, config: str, x: Sequence[float], y: Sequence[float]) -> list[Any]:
     """Start RViz on a shipped config, with its camera over the given extent."""
+    if not flag_argument(context, 'rviz'):
+        return []
     try:
         get_package_share_directory('rviz2')
     except PackageNotFoundError:
-        return LogInfo(msg='rviz2 is not installed, so there is no display')
+        return [LogInfo(msg='rviz2 is not installed, so there is no display')]
     settings = yaml.safe_load(
         Path(get_package_share_directory(PACKAGE), 'config', config).read_text()
     )
@@ -51,9 +76,10 @@ def rviz_action(config: str, x: Sequence[float], y: Sequence[float]) -> Any:
     handle, path = tempfile.mkstemp(suffix='.rviz')
     with os.fdopen(handle, 'w') as stream:
         yaml.safe_dump(settings, stream)
-    return Node(
+    viewer = Node(
         package='rviz2',
         executable='rviz2',
         arguments=['-d', path],
         on_exit=lambda *_: Path(path).unlink(missing_ok=True),
     )
+    return [viewer]

@@ -1,9 +1,10 @@
 """What all our nodes share: parameters, the clock, and a clean exit."""
 
+import contextlib
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +21,7 @@ from sensor_game_planner.ros.description import FOLLOW_PARENT
 
 T = TypeVar('T')
 _PARENT = os.getppid()
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class BaseNode(Node):
@@ -37,9 +39,8 @@ class BaseNode(Node):
         return Path(value) if value else None
 
     def load_scenario(self, kind: type[T]) -> T:
-        return schema.load(
-            kind, self.path_setting('scenario', "YAML file; empty: the paper's case")
-        )
+        self.scenario_path = self.path_setting('scenario', "YAML file; empty: the paper's case")
+        return schema.load(kind, self.scenario_path)
 
     def seconds(self) -> float:
         return self.get_clock().now().nanoseconds * 1e-9
@@ -51,10 +52,21 @@ class BaseNode(Node):
         """Called once, as the process ends for whatever reason."""
 
 
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """Let a signal end a long computation, which otherwise would run to its end first."""
+    former = [signal.signal(number, lambda *_: sys.exit(0)) for number in _STOP_SIGNALS]
+    try:
+        yield
+    finally:
+        for number, handler in zip(_STOP_SIGNALS, former, strict=True):
+            signal.signal(number, handler)
+
+
 def spin(make_node: Callable[[], BaseNode]) -> None:
     """Run a node until it finishes, a signal comes, or the process that launched it is gone."""
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     follows_parent = FOLLOW_PARENT in os.environ
     # rclpy's own handlers would shut the context down under a running callback.
@@ -75,5 +87,5 @@ def spin(make_node: Callable[[], BaseNode]) -> None:
         sys.exit(2)
     finally:
         rclpy.shutdown()
-        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the default as it exits
+        for number in _STOP_SIGNALS:  # Python restores the default as it exits
             signal.signal(number, signal.SIG_IGN)

@@ -1,0 +1,1 @@
+"""Measurements of speed and quality. `scripts/benchmark NAME` runs one."""

@@ -1,0 +1,80 @@
+"""Delimited tables, as people and spreadsheets save them."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from sensor_game_planner.inputs.cells import NumberColumn, column_readers
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.text import read_text
+
+MAX_MEGABYTES = 400
+_DELIMITERS = ',;\t| '
+_HEADER_WITHIN = 100  # lines
+_SAMPLE_ROWS = 5000
+
+
+class Table:
+    """Finds the delimiter and the header: the row in which `recognises` knows most names."""
+
+    def __init__(self, path: Path, recognises: Callable[[str], bool]) -> None:
+        self.path = path
+        self._text = read_text(path, MAX_MEGABYTES)
+        head = self._text[:2_000_000].split('\n')[:_HEADER_WITHIN]
+        best: tuple[int, int] | None = None
+        for delimiter in _DELIMITERS:
+            for number, line in enumerate(head, 1):
+                cells = self._header_cells(line, delimiter)
+                # Any title splits at its spaces, so that says nothing for a row.
+                score = sum(map(recognises, cells)), sum(map(bool, cells)) * (delimiter != ' ')
+                if any(cells) and (best is None or score > best):
+                    best, self.header = score, cells
+                    self._delimiter, self._header_line = delimiter, number
+        if best is None:
+            raise InputError(f'{path}: the file is empty')
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Yield line numbers and cells. Blank rows, comments and repeated headers are passed over."""
+        lines = islice(_lines(self._text), self._header_line, None)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=False)
+        width, line = len(self.header), self._header_line
+        try:
+            for row in reader:
+                line = self._header_line + reader.line_num
+                cells = [cell.strip() for cell in row]
+                if any(cells) and not cells[0].startswith('#') and cells != self.header:
+                    if any(cells[width:]):
+                        raise InputError(
+                            f'{self.path}, line {line}: {len(cells)} cells under {width} headings; '
+                            'are there decimal commas in a comma-separated file?'
+                        )
+                    yield line, cells[:width] + [''] * (width - len(cells))
+        except csv.Error as error:
+            raise InputError(f'{self.path}, after line {line}: {error}; is a quote open?') from None
+
+    def number_readers(self, columns: list[int]) -> list[NumberColumn]:
+        sample = [cells for _, cells in islice(self.rows(), _SAMPLE_ROWS)]
+        cells = {self.header[column]: [row[column] for row in sample] for column in columns}
+        try:
+            return column_readers(cells, comma_is_usual=self._delimiter == ';')
+        except InputError as error:
+            raise InputError(f'{self.path}: {error}') from None
+
+    @staticmethod
+    def _header_cells(line: str, delimiter: str) -> list[str]:
+        try:
+            row = next(csv.reader([line.lstrip('# ')], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return []
+        return [cell.strip() for cell in row]
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Like io.StringIO, which would hold a copy at four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find('\n', start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end

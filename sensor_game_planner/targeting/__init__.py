@@ -1,0 +1,1 @@
+"""Weather targeting: Lorenz-95, users' ensembles, and Gaussian information."""

@@ -1,0 +1,40 @@
+"""A usable covariance from few samples."""
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+
+_PLENTY = 5  # members per point, from which the sample covariance is used as it is
+_LEAST_SHRINKAGE = 0.01
+
+
+def shrinkage_for(values: Array) -> float:
+    """Return Schäfer and Strimmer's estimate: the correlations' sampling variance over their size."""
+    members, points = values.shape
+    if members >= _PLENTY * points:
+        return 0.0
+    scores = (values - values.mean(axis=0)) / values.std(axis=0)
+    gram = scores @ scores.T if members < points else scores.T @ scores
+    squared_correlations = np.square(gram).sum() / members**2 - points
+    squares = np.square(scores)
+    squared_products = (np.square(squares.sum(axis=1)).sum() - np.square(squares).sum()) / members
+    variance = (squared_products - squared_correlations) / (members - 1)
+    return float(np.clip(variance / max(squared_correlations, 1e-30), _LEAST_SHRINKAGE, 1))
+
+
+def shrunk_covariance(values: Array, shrinkage: float) -> Array:
+    """Scale the correlations of (members, points) values by 1 - `shrinkage`. Variances stay."""
+    covariance = np.atleast_2d(np.cov(values, rowvar=False))
+    variances = np.diag(covariance).copy()
+    covariance *= 1 - shrinkage
+    np.fill_diagonal(covariance, variances)
+    return covariance
+
+
+def joined(search: Array, verification: Array) -> tuple[Array, list[int]]:
+    """Return both sets of columns, and the verification's indices. A point in both stays one."""
+    index = {column.tobytes(): number for number, column in enumerate(search.T)}
+    new = [column for column in verification.T if column.tobytes() not in index]
+    index.update((column.tobytes(), search.shape[1] + n) for n, column in enumerate(new))
+    verified = sorted({index[column.tobytes()] for column in verification.T})
+    return np.column_stack([search, *new]), verified

@@ -1,0 +1,106 @@
+"""The game of choosing sites under a Gaussian prior."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.game.game import Game
+from sensor_game_planner.targeting.conditioning import Conditioner, Sites, information
+
+_ALL_PAIRS_UP_TO = 16  # players
+_PARTNERS = 3
+
+
+class SiteGame(Game):
+    """Each player picks `size` sites of its region.
+
+    An agent with too many sets to list is several players with one pick each, so that a best
+    response is a swap. Two of them on one site count as one reading.
+    """
+
+    tolerance = 1e-9
+
+    def __init__(
+        self, conditioner: Conditioner, regions: Sequence[Array], picks: int, listed: bool
+    ) -> None:
+        self._conditioner = conditioner
+        size = picks if listed else 1
+        self.owners = [agent for agent in range(len(regions)) for _ in range(picks // size)]
+        self.agents = len(self.owners)
+        self._regions = [regions[owner] for owner in self.owners]
+        self._sets = [np.array(list(combinations(range(len(r)), size))) for r in self._regions]
+        self._site_sets = [r[sets] for r, sets in zip(self._regions, self._sets, strict=True)]
+        self._chosen: dict[tuple[int, int], Sites] = {}
+
+    def sites(self, player: int, action: int) -> Sites:
+        if (player, action) not in self._chosen:
+            self._chosen[player, action] = tuple(self._site_sets[player][action].tolist())
+        return self._chosen[player, action]
+
+    def options(self, agent: int) -> Sequence[int]:
+        return range(len(self._sets[agent]))
+
+    def potential(self, actions: Mapping[int, int]) -> float:
+        sites = [site for chosen in self._readings(actions).values() for site in chosen]
+        return float(information(self._conditioner.readings(np.array(sites))))
+
+    def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
+        covariances, sets = self._given(others, [agent]), self._sets[agent]
+        values = information(covariances[:, sets[:, :, None], sets[:, None, :]])
+        values[self._taken(agent, others)] = 0
+        return values
+
+    def pair_utilities(self, first: int, second: int, others: Mapping[int, int]) -> Array:
+        covariances = self._given(others, [first, second])
+        left, right = self._sets[first], self._sets[second] + len(self._regions[first])
+        if left.shape[1] == 1:  # 2 x 2 determinants, many times faster by hand
+            variances, count = np.einsum('cii->ci', covariances), len(left)
+            products = variances[:, :count, None] * variances[:, None, count:]
+            values = information((products - covariances[:, :count, count:] ** 2)[..., None, None])
+        else:
+            sets = np.concatenate(np.broadcast_arrays(left[:, None], right[None]), axis=2)
+            values = information(covariances[:, sets[..., None], sets[..., None, :]])
+        values[self._taken(first, others)] = values[:, self._taken(second, others)] = 0
+        if self.owners[first] == self.owners[second]:
+            np.fill_diagonal(values, 0)
+        return values
+
+    def pairs(self, actions: Mapping[int, int]) -> list[tuple[int, ...]]:
+        """In a large team, pair each player with those whose readings are most tied to its own."""
+        if self.agents <= _ALL_PAIRS_UP_TO:
+            return super().pairs(actions)
+        sites = np.array([self.sites(player, action)[0] for player, action in actions.items()])
+        precisions = np.linalg.inv(self._conditioner.readings(sites))
+        scale = np.sqrt(np.einsum('cii->ci', precisions))
+        ties = np.abs(precisions / scale[:, :, None] / scale[:, None, :]).max(axis=0)
+        np.fill_diagonal(ties, -1)
+        partners = np.argsort(-ties, axis=1)[:, :_PARTNERS].tolist()
+        return sorted({(min(a, b), max(a, b)) for a, row in enumerate(partners) for b in row})
+
+    def without_repeats(self, actions: Mapping[int, int]) -> dict[int, int]:
+        """Move a pick that repeats one of its agent's to the site that adds most to them."""
+        result: dict[int, int] = {}
+        for player, action in actions.items():
+            if action in (taken := self._taken(player, result)):
+                own = {p: a for p, a in result.items() if self.owners[p] == self.owners[player]}
+                values = self.utilities(player, own)
+                values[taken] = -np.inf
+                action = int(values.argmax())
+            result[player] = action
+        return result
+
+    def _taken(self, player: int, others: Mapping[int, int]) -> list[int]:
+        return [action for p, action in others.items() if self.owners[p] == self.owners[player]]
+
+    def _readings(self, actions: Mapping[int, int]) -> dict[int, Sites]:
+        distinct = {(self.owners[p], action): p for p, action in actions.items()}
+        return {player: self.sites(player, action) for (_, action), player in distinct.items()}
+
+    def _given(self, others: Mapping[int, int], players: list[int]) -> Array:
+        sites = np.concatenate([self._regions[player] for player in players])
+        covariances = self._conditioner.given(sites, self._readings(others), players)
+        variances = np.einsum('cii->ci', covariances)
+        variances[:] = variances.clip(0) + self._conditioner.noise[sites]
+        return covariances

@@ -1,0 +1,137 @@
+"""From a scenario to samples: of Lorenz-95, of a gridded file, or of a table."""
+
+import dataclasses
+import math
+from pathlib import Path
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.targeting import lorenz, weather
+from sensor_game_planner.targeting.gridded import Field
+from sensor_game_planner.targeting.samples import Samples, Source
+from sensor_game_planner.targeting.scenario import Ensemble, TargetingScenario
+from sensor_game_planner.targeting.selection import check_size
+from sensor_game_planner.targeting.stations import StationTable
+
+_LORENZ_GRID = {
+    'latitude': weather.LATITUDES,
+    'longitude': weather.LONGITUDES,
+    'i': weather.COLUMNS + 1,
+    'j': weather.ROWS + 1,
+}
+
+
+def with_defaults(scenario: TargetingScenario) -> TargetingScenario:
+    """Lorenz-95 searches its 12 x 9 sea, for the ten points just east of it."""
+    if scenario.ensemble:
+        return scenario
+    search, check = scenario.search, scenario.verification
+    return dataclasses.replace(
+        scenario,
+        search=dataclasses.replace(
+            search,
+            latitude=search.latitude or (22.5, 67.5),
+            longitude=search.longitude or (115, 235),
+        ),
+        verification=dataclasses.replace(
+            check, latitude=check.latitude or (32.5, 57.5), longitude=check.longitude or (235, 255)
+        ),
+        agents=scenario.agents or (6, 1),
+    )
+
+
+def load_source(scenario: TargetingScenario, folder: Path, progress: bool) -> Source:
+    """Files are named relative to `folder`."""
+    if scenario.ensemble is None:
+        state = weather.Weather(scenario.seed, scenario.lorenz.members)
+        # A hopeless size is refused before the spin-up rather than after it.
+        sites = _lorenz_points(scenario, 'search', state.truth)
+        check_size([*map(len, cut_regions(scenario, sites))], scenario.picks, scenario.planner)
+        state.run(scenario.lorenz.spin_up, progress)
+        return lorenz_source(scenario, state)
+    names = scenario.ensemble.file, scenario.verification.file or scenario.ensemble.file
+    first, second = (folder / Path(name).expanduser() for name in names)
+    read = _table_source if scenario.verification.stations else _grid_source
+    return read(scenario, scenario.ensemble, first, second)
+
+
+def lorenz_source(scenario: TargetingScenario, state: weather.Weather) -> Source:
+    later = lorenz.forecast(state.ensemble, weather.VERIFICATION_TIME - weather.CYCLE)
+    field = Samples(state.ensemble.T, _LORENZ_GRID)
+    search = _lorenz_points(scenario, 'search', state.ensemble)
+    return Source(
+        search, _lorenz_points(scenario, 'verification', later), field, field.at(state.routine)
+    )
+
+
+def cut_regions(scenario: TargetingScenario, sites: Samples) -> list[Array]:
+    """Return each agent's sites: west to east along the southern row, then the next row."""
+    across, up = scenario.agents or (1, 1)
+    count = across * up
+    if 'station' in sites.coordinates:
+        if len(sites.coordinates['station']) < count:
+            raise InputError(f'agents: {count} is more than the stations to search')
+        return np.array_split(np.arange(len(sites.coordinates['station'])), count)
+    longitudes = scenario.search.unwrap(sites.coordinates['longitude'])
+    latitudes = sites.coordinates['latitude']
+    west, east, south, north = scenario.search.bounds
+    column = _share(longitudes, (west, east) if scenario.search.longitude else None, across)
+    row = _share(latitudes, (south, north) if scenario.search.latitude else None, up)
+    regions = [np.flatnonzero(row * across + column == agent) for agent in range(count)]
+    if empty := [agent for agent, region in enumerate(regions) if not len(region)]:
+        raise InputError(
+            f'agents: the part of the search box for agent {empty[0]} holds no point with data; '
+            'it may be all land or off the grid, so cut the box less or move it'
+        )
+    return regions
+
+
+def _share(values: Array, span: tuple[float, float] | None, parts: int) -> Array:
+    low, high = span or (values.min(), values.max())
+    return np.floor((values - low) / max(high - low, math.ulp(1)) * parts + 1e-9).clip(0, parts - 1)
+
+
+def _lorenz_points(scenario: TargetingScenario, box: str, states: Array) -> Samples:
+    inside = np.flatnonzero(getattr(scenario, box).holds(weather.LONGITUDES, weather.LATITUDES))
+    if not len(inside):
+        raise InputError(f'{box}: the box holds no point of the grid, at latitudes 25 to 65')
+    return Samples(states.T, _LORENZ_GRID).at(inside)
+
+
+def _grid_source(
+    scenario: TargetingScenario, ensemble: Ensemble, first: Path, second: Path
+) -> Source:
+    check = scenario.verification
+    field = later = Field(
+        first, ensemble.variable, ensemble.members, ensemble.select or {}, 'ensemble'
+    )
+    if check.file or check.variable or check.select:
+        variable = check.variable or ensemble.variable
+        later = Field(
+            second, variable, ensemble.members, check.select or {}, 'verification', ensemble.select
+        )
+    return Source(
+        field.inside(scenario.search, 'search'),
+        later.inside(check, 'verification'),
+        field.backdrop(),
+    )
+
+
+def _table_source(
+    scenario: TargetingScenario, ensemble: Ensemble, first: Path, second: Path
+) -> Source:
+    check = scenario.verification
+    if ensemble.variable or ensemble.select or check.variable or check.select:
+        raise InputError(f'{first}: a table has no variable or dimension to select')
+    verified = list(check.stations or ())
+    groups = [[g] if isinstance(g, str) else g for g in scenario.search.stations or ()]
+    searched = [name for group in groups for name in group]
+    table = StationTable(
+        first, searched + verified + ([ensemble.members] if ensemble.members else [])
+    )
+    later = table if second == first else StationTable(second, verified)
+    verification = later.read(verified)
+    excluded = [*(verified if later is table else []), ensemble.members or '']
+    return Source(table.read(searched or table.others(excluded)), verification)
