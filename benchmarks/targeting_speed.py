@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from sensor_game_planner import select_sensors
 from sensor_game_planner.game.strategy import Planner
-from sensor_game_planner.targeting.cases import LorenzCase
+from sensor_game_planner.reproduction.lorenz_case import LorenzCase
 
 
 def megabytes(who: int) -> int:

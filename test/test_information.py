@@ -7,16 +7,8 @@ from scipy.stats import norm
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.game.strategy import STRATEGIES
-from sensor_game_planner.tracking.information import TrackingGame
+from sensor_game_planner.tracking.information import RangeInformation
 from sensor_game_planner.tracking.moves import Moves
-
-
-def game_for(particles, weights, positions, sensor=None):
-    starts = np.column_stack([positions, np.zeros(len(positions))])
-    options = [range(12)] * len(starts)
-    return TrackingGame(
-        particles, weights, starts, sensor or RangeSensor(), Moves(2.0, 12), options
-    )
 
 
 def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
@@ -26,6 +18,9 @@ def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
         table, plan = exact_table(*case), plan_moves(*case, seed=seed)
         assert plan.converged
         assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
+        assert 0.995 * table.max() <= plan.upper_bound <= 2.1 * plan.information
+        greedy = plan_moves(*case, strategy='local-greedy')
+        assert greedy.upper_bound >= 0.995 * table.max()
         shares.append(table[tuple(plan.actions)] / table.max())
     assert np.mean(shares) >= 0.9995
     assert min(shares) >= 0.98
@@ -39,8 +34,9 @@ def test_lemma_1_a_change_in_utility_is_the_change_in_potential(seed, actions):
     pinned = [t if i == agent else [t[actions[i]]] for i, t in enumerate(tables)]
     potential = information_table(weights, pinned).ravel()
     others = {other: action for other, action in enumerate(actions) if other != agent}
-    utilities = game_for(particles, weights, positions).utilities(agent, others)
-    assert utilities - utilities[0] == pytest.approx(potential - potential[0], abs=0.05)
+    ends = np.column_stack([positions, np.zeros(3)])[:, None] + Moves(2.0, 12).offsets
+    utilities = RangeInformation(particles, weights, RangeSensor(), ends, 1024).gains(agent, others)
+    assert utilities - utilities[0] == pytest.approx(potential - potential[0], abs=0.02)
 
 
 @pytest.mark.parametrize('team', [1, 4, 10])
@@ -137,3 +133,28 @@ def test_bad_arguments_are_named(change, message):
     arguments = {'particles': [[0, 0], [1, 1]], 'weights': [1, 1], 'positions': [[5, 5]]}
     with pytest.raises(ValueError, match=message):
         plan_moves(**{**arguments, **change})
+
+
+@pytest.mark.parametrize('kind', ['sharp noise in a wide area', 'a very narrow belief'])
+def test_tight_cases_agree_with_quadrature(kind):
+    rng = np.random.default_rng(0)
+    if kind == 'a very narrow belief':
+        particles, positions, sigma = (
+            rng.normal(20, [0.01, 0.003], (500, 2)),
+            [[18, 23], [23, 21]],
+            1,
+        )
+    else:
+        particles, positions, sigma = rng.uniform(0, 200, (500, 2)), [[90, 120]], 0.05
+    table = exact_table(particles, np.ones(500), positions, sigma)
+    plan = plan_moves(particles, np.ones(500), positions, RangeSensor(sigma))
+    assert table[tuple(plan.actions)] >= 0.98 * table.max()
+    assert plan.information == pytest.approx(table[tuple(plan.actions)], rel=0.02)
+
+
+def test_two_uavs_on_a_ring_do_better_than_to_move_oppositely():
+    """The paper says that they do not, but opposite moves leave a mirror image."""
+    case = ring(np.random.default_rng(0), 2000, np.zeros(2), 12), np.ones(2000), np.zeros((2, 2))
+    first, second = plan_moves(*case, strategy='sequential-greedy').actions
+    table = exact_table(*case)
+    assert table[first, second] > table[first, (first + 6) % 12] + 0.02

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.reproduction.lorenz_case import LorenzCase
 from sensor_game_planner.targeting import lorenz
-from sensor_game_planner.targeting.cases import LorenzCase
 from sensor_game_planner.targeting.covariance import shrinkage_for
 from sensor_game_planner.targeting.square_root_filter import assimilate
 

@@ -18,6 +18,8 @@ class Game(ABC):
     """The share of a utility that may be numerical error, and so is no reason to switch."""
     max_jumps = 0
     """How often the team may leave an equilibrium for one of its `variations`."""
+    jump_tolerance = 0.0
+    """Like `tolerance`, but for comparing those."""
 
     @abstractmethod
     def options(self, agent: int) -> Sequence[int]:
@@ -26,6 +28,9 @@ class Game(ABC):
     @abstractmethod
     def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
         """Return what each option adds to the actions of `others`, which may be any subset."""
+
+    def utility(self, agent: int, action: int, others: Mapping[int, int]) -> float:
+        return float(self.utilities(agent, others)[self.options(agent).index(action)])
 
     def potential(self, actions: Mapping[int, int]) -> float:
         """Return the objective of the given agents' actions, by the chain rule."""
@@ -37,12 +42,14 @@ class Game(ABC):
 
     def shares(self, agent: int, profiles: Sequence[Mapping[int, int]]) -> list[float]:
         """Return the agent's term of each profile's chain rule; the team's add up to its worth."""
-        options = self.options(agent)
-        shares = []
-        for profile in profiles:
-            earlier = {other: action for other, action in profile.items() if other < agent}
-            shares.append(float(self.utilities(agent, earlier)[options.index(profile[agent])]))
-        return shares
+        return [
+            self.utility(agent, profile[agent], {a: profile[a] for a in profile if a < agent})
+            for profile in profiles
+        ]
+
+    def upper_bound(self, actions: Mapping[int, int]) -> float | None:
+        """Return a value that no joint action exceeds, if the game knows a cheap one."""
+        return None
 
     def pairs(self, actions: Mapping[int, int]) -> list[tuple[int, ...]]:
         """Return the pairs of agents that might gain by moving together; each agent is in one."""

@@ -25,6 +25,8 @@ class JsfpPlayer(Player):
     ) -> None:
         super().__init__(game, agent, rng)
         self.switch_probability = switch_probability or self.switch_probability
+        self._stage = self._favourite = 0
+        self._average = np.zeros(len(self.options))
 
     def open(self) -> Turn:
         if self.opens_at_random:
@@ -35,6 +37,7 @@ class JsfpPlayer(Player):
         values = self._evaluate(others)
         settled = self._best(values) == self._choice == self._favourite
         self._learn(values)
+        self._favourite = self._best(self._average)
         self._maybe_switch()
         return self._turn(Stance.SETTLED if settled else Stance.OPEN)
 
@@ -46,8 +49,7 @@ class JsfpPlayer(Player):
     def _learn(self, values: Array) -> None:
         self._stage += 1
         weight = max(1 / self._stage, self.fading)
-        self._average = weight * values + (1 - weight) * self._average
-        self._favourite = self._best(self._average)
+        self._average += weight * (values - self._average)
 
     def _maybe_switch(self) -> None:
         if self.rng.random() < self.switch_probability:
@@ -66,6 +68,7 @@ class FadingPlayer(JsfpPlayer):
         self._learn(values)
         if self._best(values) == self._choice:
             return self._turn(Stance.SETTLED)
+        self._favourite = self._best(self._average)
         self._maybe_switch()
         return self._turn(Stance.OPEN)
 
@@ -109,7 +112,7 @@ class ScoutingPlayer(FadingPlayer):
             totals = np.sum(scores, axis=0)
             action = self._candidates[int(totals.argmax())][self.agent]
             gain = totals.max() - totals[0]
-            if gain > self.game.tolerance * abs(totals[0]) and action in self.options:
+            if gain > self.game.jump_tolerance * abs(totals[0]) and action in self.options:
                 self._jumps_left -= 1
                 return self._start_from(self.options.index(action))
         self._jumps_left = 0

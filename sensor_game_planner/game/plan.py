@@ -1,9 +1,9 @@
 """The result that users get from a planning function."""
 
-from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from sensor_game_planner.game.game import Game
 from sensor_game_planner.game.solver import Solution
 
 Action = TypeVar('Action')
@@ -12,24 +12,24 @@ Action = TypeVar('Action')
 class Plan(Generic[Action]):
     """One decision: an action per agent, its information in nats, and how the game went."""
 
-    def __init__(
-        self,
-        actions: list[Action],
-        solution: Solution,
-        objective: Callable[[Mapping[int, int]], float],
-    ) -> None:
+    def __init__(self, actions: list[Action], solution: Solution, game: Game) -> None:
         self.actions = actions
-        self.information = objective(solution.actions)
+        self.information = game.potential(solution.actions)
         self.stages = len(solution.profiles)
         self.converged = solution.converged
         self.cycled = solution.cycled
         self.evaluations = solution.evaluations
-        self._solution, self._objective = solution, objective
+        self._solution, self._game = solution, game
 
     @cached_property
     def history(self) -> list[float]:
         """The information after each stage. Deciding does not need it, so it waits to be asked."""
-        return [self._objective(profile) for profile in self._solution.profiles]
+        return [self._game.potential(profile) for profile in self._solution.profiles]
+
+    @cached_property
+    def upper_bound(self) -> float | None:
+        """For moves, an estimate of what no joint move can exceed: it rests on sampling."""
+        return self._game.upper_bound(self._solution.actions)
 
     def __repr__(self) -> str:
         return (

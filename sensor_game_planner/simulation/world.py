@@ -6,8 +6,8 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.simulation.targets import true_paths
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.tracking.likelihood import draw_readings
 from sensor_game_planner.tracking.moves import slant_ranges
-from sensor_game_planner.tracking.sensor import draw_readings
 
 
 class World:

@@ -18,7 +18,7 @@ _BATCH_NUMBERS = 300_000  # stays in the processor's cache
 
 def best_sites(readings: Array, sizes: Sequence[int]) -> list[int]:
     """Return an option per agent. `readings` is (2, n, n), over each agent's options in turn."""
-    with progress_bar(math.prod(sizes)) as progress:
+    with progress_bar(math.prod(sizes), quick_below=100_000_000) as progress:
 
         def search(covariances: Array, ratios: Array, level: int) -> tuple[float, int, list[int]]:
             """Return the best ratio, the beginning that it continues, and the options after it."""

@@ -75,7 +75,7 @@ def select_sensors(
     actions: list[list[int]] = [[] for _ in lists]
     for player, action in solution.actions.items():
         actions[game.owners[player]] += sites[list(game.sites(player, action))].tolist()
-    return Plan([sorted(chosen) for chosen in actions], solution, game.potential)
+    return Plan([sorted(chosen) for chosen in actions], solution, game)
 
 
 def check_size(region_sizes: Sequence[int], picks: int, planner: Planner) -> None:

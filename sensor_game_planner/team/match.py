@@ -11,7 +11,7 @@ from sensor_game_planner.team.messages import Phase, Play, Status
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import game_seed
 from sensor_game_planner.tracking.filter import Belief
-from sensor_game_planner.tracking.information import TrackingGame
+from sensor_game_planner.tracking.move_game import MoveGame
 from sensor_game_planner.tracking.moves import HOVER
 
 _NO_TURN = Turn(HOVER, Stance.UNDECIDED)
@@ -39,7 +39,7 @@ class Match:
         seated = sorted(origins)
         self._step, self._agent = step, seated.index(uav)
         self._teammates = {agent: other for agent, other in enumerate(seated) if other != uav}
-        self._game = TrackingGame(
+        self._game = MoveGame(
             beliefs[0].particles[:, :2],
             beliefs[0].weights,
             np.array([origins[other] for other in seated]),

@@ -1,64 +1,81 @@
 """One reading as a discrete channel, whose information is one matrix product."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.tracking.sensor import (
-    RangeSensor,
-    components,
-    log_likelihood,
-    resolution,
-)
+from sensor_game_planner.tracking.likelihood import components, log_likelihood, resolution
+from sensor_game_planner.tracking.sensor import RangeSensor
 
 LOG_FLOOR = -30.0  # products of two such numbers stay clear of float32's slow denormals
-_MARGIN = 4.5  # deviations of noise that the grid covers beyond the possible ranges
+_MARGIN = 4.0  # deviations of noise that the grid covers beyond the possible ranges
+_COARSE = 1.5  # its ripple averages out over a belief that is wider than the noise
 _TAIL_GROWTH = 1.2
+_ROWS_PER_DEVIATION, _FEWEST_ROWS = 16, 512
 
 
 class Channel:
-    """P(reading | atom) for each option, on a grid of readings one deviation apart.
+    """P(reading | atom) for each option, on a grid of readings about a deviation apart.
 
-    On such a grid the trapezoid rule integrates a Gaussian to eight digits.
+    On such a grid the trapezoid rule integrates a Gaussian to many digits. The chances depend on
+    the distance alone, so they are copied from a table that outlives the game.
     """
 
     def __init__(self, sensor: RangeSensor, distances: Array) -> None:
         """`distances` is (options, atoms)."""
-        nearest = distances.min(axis=1, keepdims=True)
-        beyond = (distances - nearest).astype(np.float32)
-        grid, log_widths = _reading_grid(sensor, float(beyond.max()))
-        table = log_likelihood(sensor, grid[:, None], beyond[:, None, :])
-        if sensor.tails:
-            table += log_widths[:, None]
-        np.maximum(table, LOG_FLOOR, out=table)
-        chances = np.exp(table)
-        totals = chances.sum(axis=1)
-        self._noise_entropy = np.log(totals) - np.einsum('ogk,ogk->ok', chances, table) / totals
-        chances /= totals[:, None, :]
-        self._chances = chances.reshape(-1, distances.shape[1])
+        beyond = distances - distances.min(axis=1, keepdims=True)
+        span = 2 ** (math.ceil(8 * math.log2(max(beyond.max(), 1e-9))) / 8)
+        rows = _rows(sensor, span)
+        self._signs = np.array([-1.0] * (rows.shape[1] - 1) + [1.0])
+        self._table = rows.take((beyond.T * ((len(rows) - 1) / span) + 0.5).astype(np.intp), axis=0)
 
-    def information(self, posteriors: Array) -> Array:
-        """Return each option's H(Z) - H(Z | V), averaged over (samples, atoms) beliefs."""
-        predicted = (self._chances @ posteriors.T).reshape(len(self._noise_entropy), -1)
-        entropy = -(predicted * np.log(predicted)).sum(axis=1).astype(float)
-        return np.maximum(entropy - self._noise_entropy @ posteriors.sum(axis=0), 0) / len(
-            posteriors
+    def information(self, posteriors: Array, option: int | None = None) -> Array:
+        """Return H(Z) - H(Z | V) of each option, or of one, averaged over (S, atoms) beliefs.
+
+        A belief of mass t predicts readings with masses p, and has t H(Z) = t log t - sum p log p.
+        """
+        table = self._table if option is None else self._table[:, option]
+        width = table.shape[-1]
+        sums = posteriors @ table.reshape(len(table), -1)
+        terms = np.log(sums)
+        terms[:, width - 2 :: width] = 1  # the noise's entropy counts as it is
+        terms *= sums
+        return (
+            (np.reciprocal(sums[:, width - 1]) @ terms).reshape(-1, width) @ self._signs / len(sums)
         )
 
 
-def _reading_grid(sensor: RangeSensor, span: float) -> tuple[Array, Array]:
-    """Return readings that cover ranges from 0 to `span`, and the log of each one's width."""
-    spacing = resolution(sensor)
+@lru_cache(maxsize=64)
+def _rows(sensor: RangeSensor, span: float) -> Array:
+    """Return, for distances from 0 to `span`: each reading's chance, their entropy, and a one."""
+    count = max(_FEWEST_ROWS, math.ceil(_ROWS_PER_DEVIATION * span / resolution(sensor)))
+    grid = _reading_grid(sensor, span)
+    logs = log_likelihood(sensor, grid, np.linspace(0, span, count)[:, None]) + np.log(
+        np.gradient(grid)
+    )
+    chances = np.exp(np.maximum(logs, LOG_FLOOR))
+    chances /= chances.sum(axis=1, keepdims=True)
+    entropies = -(chances * np.log(chances)).sum(axis=1)
+    return np.column_stack([chances, entropies, np.ones(count)]).astype(np.float32)
+
+
+def _reading_grid(sensor: RangeSensor, span: float) -> Array:
+    spacing = resolution(sensor) * (_COARSE if span > 2 * resolution(sensor) else 1)
     below, above = (_outskirts(sensor, side, spacing) for side in (-1, 1))
-    inside = spacing * np.arange(np.ceil(span / spacing) + 1)
-    grid = np.concatenate([-below[::-1], inside, inside[-1] + above])
-    return grid.astype(np.float32), np.log(np.gradient(grid)).astype(np.float32)
+    inside = spacing * np.arange(round(span / spacing) + 1)
+    return np.concatenate([-below[::-1], inside, inside[-1] + above])
 
 
 def _outskirts(sensor: RangeSensor, side: int, spacing: float) -> Array:
     """Return steps outwards, which widen as soon as only wide components are left."""
-    reach = [(side * mean + _MARGIN * sigma, sigma) for _, mean, sigma in components(sensor)]
+    reach = [
+        (side * mean + _MARGIN * sigma, sigma * spacing / resolution(sensor))
+        for _, mean, sigma in components(sensor)
+    ]
     offsets = [spacing]
-    while widths := [sigma for end, sigma in reach if end > offsets[-1]]:
+    while widths := [sigma for end, sigma in reach if end > 1.001 * offsets[-1]]:
         # The floor bounds the grid where a narrow component lies absurdly far out.
         spacing = max(min(spacing * _TAIL_GROWTH, *widths), offsets[-1] / 64)
         offsets.append(offsets[-1] + spacing)

@@ -18,9 +18,10 @@ from sensor_game_planner.tracking.density import (
     fit_mixture,
     moments,
 )
+from sensor_game_planner.tracking.likelihood import log_likelihood
 from sensor_game_planner.tracking.metropolis import rejuvenate
 from sensor_game_planner.tracking.moves import slant_ranges
-from sensor_game_planner.tracking.sensor import RangeSensor, log_likelihood
+from sensor_game_planner.tracking.sensor import RangeSensor
 
 WINDOW = 96  # readings
 _HEALTHY_SHARE = 0.5

@@ -1,115 +1,120 @@
-"""The mutual information between a target's position and the team's next readings."""
+"""The mutual information between one target's position and the team's next readings."""
 
-from collections.abc import Mapping, Sequence
-from itertools import combinations
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.game.game import Game
-from sensor_game_planner.tracking.atoms import merge, sobol_points, stratified
-from sensor_game_planner.tracking.channel import LOG_FLOOR, Channel
-from sensor_game_planner.tracking.moves import HOVER, Moves, slant_ranges
-from sensor_game_planner.tracking.sensor import (
-    RangeSensor,
-    blurred,
-    draw_readings,
-    log_likelihood,
-    resolution,
-)
+from sensor_game_planner.tracking.atoms import Atoms, merge
+from sensor_game_planner.tracking.channel import Channel
+from sensor_game_planner.tracking.evidence import Evidence
+from sensor_game_planner.tracking.likelihood import blurred, resolution
+from sensor_game_planner.tracking.moves import slant_ranges
+from sensor_game_planner.tracking.sensor import RangeSensor
 
-SAMPLES = 128
-CELL = 0.5
-_MAX_JUMPING_TEAM = 5  # the pairs to swap grow with the square of the team
+SAMPLES = 32  # ranking actions needs few, since all actions share them
+FINE_SAMPLES = 128
+CELL = 0.8  # of the noise's deviation
 _MAX_GRID = 200
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-7
 
 
-class TrackingGame(Game):
-    """U_i = I(V; Z_i | Z_others), at a cost linear in the team.
+class RangeInformation:
+    """I(V; Z_agent | Z_others), at a cost linear in the team.
 
-    The others' readings are sampled, at the same quasi-random points for every action, and the
-    agent's own is integrated on a grid. Tables are built on first use, so a UAV pays for its own.
+    The others' readings are sampled, and the agent's own is integrated on a grid. Tables are built
+    on first use, so a UAV pays only for its own.
     """
-
-    tolerance = 2e-4
 
     def __init__(
         self,
         particles: Array,
         weights: Array,
-        positions: Array,
         sensor: RangeSensor,
-        moves: Moves,
-        options: Sequence[Sequence[int]],
+        ends: Array,
+        samples: int = SAMPLES,
     ) -> None:
-        """`particles` is (M, 2), `weights` (M,) and `positions` (N, 3)."""
-        self.agents = len(positions)
-        self.max_jumps = 2 if 2 <= self.agents <= _MAX_JUMPING_TEAM else 0
-        self._options, self._headings = options, moves.headings
-        self._ends = positions[:, None] + moves.offsets
+        """`particles` is (M, 2); `ends` is (agents, actions, 3), with hovering as the last action."""
         matter = weights > _NEGLIGIBLE * weights.max()
-        particles, weights = particles[matter], weights[matter] / weights[matter].sum()
-        spread = np.sqrt(weights @ np.square(particles - weights @ particles).sum(axis=1))
-        span = np.ptp(slant_ranges(positions, particles), axis=1).max() + min(
-            2 * moves.step, 6 * spread
-        )
-        self._sensor = blurred(sensor, span / _MAX_GRID)
-        cell = max(min(CELL * resolution(self._sensor), spread / 4), 1e-9)
-        self._atoms = merge(particles, weights, cell)
-        self._log_weights = np.log(self._atoms.weights).astype(np.float32)
-        self._uniforms = sobol_points(SAMPLES, self.agents + 1)
-        self._truths = stratified(self._atoms.weights, self._uniforms[0])
+        if not matter.all():
+            particles, weights = particles[matter], weights[matter]
+        self._particles, self._weights = particles, weights / weights.sum()
+        self._ends, self._true_sensor = ends, sensor
+        self._sensor = blurred(sensor, self._span(particles) / _MAX_GRID)
+        self._atoms = self._merged(self._sensor)
+        self._prior = self._atoms.weights[None].astype(np.float32)
+        self._first_at: dict[bytes, int] = {}
+        self._tables: dict[int, Array] = {}
         self._channels: dict[int, Channel] = {}
-        self._evidence: dict[tuple[int, int], Array] = {}
-        self._known: dict[tuple[int, frozenset[tuple[int, int]]], Array] = {}
+        self._evidence = self._imagine(samples)
 
-    def options(self, agent: int) -> Sequence[int]:
-        return self._options[agent]
+    def gains(self, agent: int, others: Mapping[int, int]) -> Array:
+        """Return what each of the agent's actions adds."""
+        posteriors = self._evidence.posteriors(others) if others else self._prior
+        return self._channel(agent).information(posteriors)
 
-    def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
-        key = agent, frozenset(others.items())
-        if key not in self._known:
-            self._known[key] = self._channel(agent).information(self._posteriors(others))
-        return self._known[key]
+    def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
+        posteriors = self._evidence.posteriors(others) if others else self._prior
+        return float(self._channel(agent).information(posteriors, action)[0])
 
-    def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
-        """Poor equilibria are mostly two UAVs whose paths cross, or a formation one heading off."""
-        swaps = [{**actions, a: actions[b], b: actions[a]} for a, b in combinations(actions, 2)]
-        turns = [
-            {
-                agent: a if a == HOVER else (a + turn) % self._headings
-                for agent, a in actions.items()
-            }
-            for turn in (-1, 1)
-        ]
-        return swaps + turns
+    def total(self, actions: Mapping[int, int]) -> float:
+        """Return the information of the readings together, more precisely than a game needs it."""
+        if self._sensor is not self._true_sensor:
+            return self._sampled_total(actions)
+        total = 0.0
+        earlier: dict[int, int] = {}
+        for agent, action in actions.items():
+            posteriors = self._fine_evidence.posteriors(earlier) if earlier else self._prior
+            total += float(self._channel(agent).information(posteriors, action)[0])
+            earlier[agent] = action
+        return max(total, 0.0)
+
+    def _sampled_total(self, actions: Mapping[int, int]) -> float:
+        """Sample every reading: noise too sharp for a grid leaves few atoms, so that is precise."""
+        atoms = self._merged(self._true_sensor)
+
+        def distances(agent: int) -> Array:
+            return slant_ranges(self._ends[agent], atoms.points)
+
+        evidence = Evidence(self._true_sensor, atoms, distances, len(self._ends), 8 * FINE_SAMPLES)
+        return float(-np.log(evidence.posteriors(actions).sum(axis=1) * atoms.weights.max()).mean())
+
+    @cached_property
+    def _fine_evidence(self) -> Evidence:
+        return self._imagine(FINE_SAMPLES)
+
+    def _imagine(self, samples: int) -> Evidence:
+        return Evidence(self._sensor, self._atoms, self._distances, len(self._ends), samples)
+
+    def _distances(self, agent: int) -> Array:
+        agent = self._twin(agent)
+        if agent not in self._tables:
+            self._tables[agent] = slant_ranges(self._ends[agent], self._atoms.points)
+        return self._tables[agent]
 
     def _channel(self, agent: int) -> Channel:
+        agent = self._twin(agent)
         if agent not in self._channels:
-            ends = self._ends[agent, list(self._options[agent])]
-            self._channels[agent] = Channel(self._sensor, slant_ranges(ends, self._atoms.points))
+            self._channels[agent] = Channel(self._sensor, self._distances(agent)[:-1])
         return self._channels[agent]
 
-    def _posteriors(self, others: Mapping[int, int]) -> Array:
-        if not others:
-            return self._atoms.weights[None].astype(np.float32)
-        logs = self._log_weights
-        for other in sorted(others):
-            logs = logs + self._log_likelihoods(other, others[other])
-        logs -= logs.max(axis=1, keepdims=True)
-        posteriors = np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs)
-        posteriors /= posteriors.sum(axis=1, keepdims=True)
-        return posteriors
+    def _twin(self, agent: int) -> int:
+        """UAVs at one spot share their tables."""
+        return self._first_at.setdefault(self._ends[agent, -1].tobytes(), agent)
 
-    def _log_likelihoods(self, agent: int, action: int) -> Array:
-        if (agent, action) not in self._evidence:
-            distances = slant_ranges(self._ends[agent, [action]], self._atoms.points)[0]
-            distances -= distances.min()
-            readings = draw_readings(
-                self._sensor, distances[self._truths], self._uniforms[agent + 1]
-            )
-            self._evidence[agent, action] = log_likelihood(
-                self._sensor, readings[:, None].astype(np.float32), distances.astype(np.float32)
-            )
-        return self._evidence[agent, action]
+    def _span(self, particles: Array) -> float:
+        """Return a bound on how widely one reading's possible ranges differ."""
+        diameter = 1.42 * max(np.ptp(particles[:, 0]), np.ptp(particles[:, 1]))
+        if diameter < _MAX_GRID * resolution(self._true_sensor):
+            return diameter
+        step = np.linalg.norm(self._ends[0, 0] - self._ends[0, -1])
+        return min(
+            diameter, np.ptp(slant_ranges(self._ends[:, -1], particles), axis=1).max() + 2 * step
+        )
+
+    def _merged(self, sensor: RangeSensor) -> Atoms:
+        offsets = self._particles - self._weights @ self._particles
+        spread = np.sqrt((self._weights @ np.square(offsets)).sum())
+        cell = max(min(CELL * resolution(sensor), spread / 3), 1e-9)
+        return merge(self._particles, self._weights, cell)

@@ -11,7 +11,7 @@ from sensor_game_planner.game.strategy import read_planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.numeric import finite_array
-from sensor_game_planner.tracking.information import TrackingGame
+from sensor_game_planner.tracking.move_game import MoveGame
 from sensor_game_planner.tracking.moves import Moves, heading_count
 from sensor_game_planner.tracking.sensor import RangeSensor
 
@@ -44,7 +44,7 @@ def plan_moves(
     starts = _coordinates(positions, 'positions', (2, 3))
     if len(starts) > MAX_UAVS:
         raise InputError(f'positions: {len(starts)} UAVs, and the limit is {MAX_UAVS}')
-    game = TrackingGame(
+    game = MoveGame(
         points,
         _weights(weights, len(points)),
         np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]),
@@ -53,7 +53,7 @@ def plan_moves(
         [range(moves.headings)] * len(starts),
     )
     solution = solve(game, planner, schema.seed_number(seed, 'seed'))
-    return Plan(list(solution.actions.values()), solution, game.potential)
+    return Plan(list(solution.actions.values()), solution, game)
 
 
 def _coordinates(values: Any, name: str, widths: tuple[int, ...]) -> Array:

@@ -1,0 +1,167 @@
+"""The paper's claims beside our measurements. Intervals are 95%, over independent seeds."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.statistics import (
+    Interval,
+    mean_interval,
+    rms_interval,
+    share_interval,
+)
+from sensor_game_planner.reproduction.experiments import FLOWN, NO_INERTIA
+
+JUDGED = ('jsfp-paper', 'jsfp')
+Test = Callable[[Interval], bool]
+
+
+class Claim(NamedTuple):
+    claim: str
+    measure: str
+    results: dict[str, str]  # by strategy; the first is the one judged
+    holds_if: str
+    holds: bool
+
+
+def judge(results: Document) -> list[Claim]:
+    return [
+        *_lorenz_claims(results['lorenz']),
+        *_flight_claims(results['random_flights']),
+        *_first_move_claims(results['closed_loop']),
+    ]
+
+
+def closed_loop_rows(runs: list[Document]) -> list[list[str]]:
+    last = len(runs[0]['jsfp']['errors']) - 1
+    shown = sorted({2, 5, 10, last})
+    rows = [['Strategy', 'Steps to a spread under 1 m', *(f'RMSE (m), step {k}' for k in shown)]]
+    for name in FLOWN:
+        steps = mean_interval([run[name]['steps_to_localise'] for run in runs])
+        errors = [rms_interval([run[name]['errors'][k] for run in runs]) for k in shown]
+        rows.append([name, f'{steps:.1f}', *(f'{error:.2f}' for error in errors)])
+    return rows
+
+
+def _claim(
+    texts: tuple[str, str, str],
+    test: Test,
+    style: str,
+    measure: Callable[[str], Interval],
+    names: tuple[str, ...] = JUDGED,
+) -> Claim:
+    shown = {name: format(measure(name), style) for name in names}
+    return Claim(texts[0], texts[1], shown, texts[2], bool(test(measure(names[0]))))
+
+
+def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
+    def over(
+        value: Callable[[Document, str], Any], six_only: bool = False
+    ) -> Callable[[str], Interval]:
+        """The topologies of one ensemble are not independent, so they are averaged first."""
+
+        def measure(name: str) -> Interval:
+            cases = [list(ensemble.values())[: 2 if six_only else 3] for ensemble in ensembles]
+            values = np.array([[value(case, name) for case in group] for group in cases])
+            interval = mean_interval(values.mean(axis=1))
+            return Interval(*np.clip(interval, 0, 1).tolist()) if values.dtype == bool else interval
+
+        return measure
+
+    def ratio(base: str) -> Callable[[Document, str], float]:
+        return lambda case, name: case[name]['information'] / case[base]['information']
+
+    yield _claim(
+        ('JSFP converges within 20 stages', 'share of Lorenz-95 games that do', 'at least 95%'),
+        lambda found: found.mean >= 0.95,
+        '.0%',
+        over(lambda case, name: case[name]['converged'] and case[name]['stages'] - 1 < 20),
+    )
+    yield _claim(
+        ('JSFP is at or near the optimum', 'share of the optimum, six agents', 'at least 98%'),
+        lambda found: found.mean >= 0.98,
+        '.2%',
+        over(ratio('optimal'), six_only=True),
+    )
+    yield _claim(
+        (
+            'JSFP is above sequential greedy',
+            "share of sequential greedy's information",
+            'all of the interval is above 100%',
+        ),
+        lambda found: found.low > 1,
+        '.1%',
+        over(ratio('sequential-greedy')),
+    )
+    yield _claim(
+        ('Inertia hardly matters', 'share of the information with inertia', 'within 1% of 100%'),
+        lambda found: abs(found.mean - 1) <= 0.01,
+        '.1%',
+        over(ratio('jsfp-paper')),
+        (NO_INERTIA,),
+    )
+    yield _claim(
+        ('Iterative greedy cycles', 'share of Lorenz-95 games in which it does', 'more than half'),
+        lambda found: found.mean > 0.5,
+        '.0%',
+        over(lambda case, name: case[name]['cycled']),
+        ('iterative-greedy',),
+    )
+
+
+def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
+    def over(key: str) -> Callable[[str], Interval]:
+        return lambda name: mean_interval(
+            [np.mean([s[name][key] for s in steps]) for steps in flights]
+        )
+
+    yield _claim(
+        ('JSFP is very close to the optimum in flight', 'share of the optimum', 'at least 99.5%'),
+        lambda found: found.mean >= 0.995,
+        '.2%',
+        over('share'),
+        (*JUDGED, 'sequential-greedy', 'local-greedy'),
+    )
+    yield _claim(
+        ('5.7 stages on average', 'stages after the opening', 'within 25% of 5.7'),
+        lambda found: abs(found.mean / 5.7 - 1) <= 0.25,
+        '.1f',
+        over('stages'),
+    )
+    yield _claim(
+        (
+            '7.1 information evaluations on average',
+            'evaluations after the opening',
+            'within 25% of 7.1',
+        ),
+        lambda found: abs(found.mean / 7.1 - 1) <= 0.25,
+        '.1f',
+        over('evaluations'),
+    )
+
+
+def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
+    def over(test: Callable[[list[float]], bool]) -> Callable[[str], Interval]:
+        return lambda name: share_interval(
+            [test(r[name]['first_headings']) for r in runs if r[name]['whole_ring']]
+        )
+
+    yield _claim(
+        ('UAVs leave 120 degrees apart', 'share of flights with a whole ring', 'at least 80%'),
+        lambda found: found.mean >= 0.8,
+        '.0%',
+        over(lambda headings: np.diff(sorted(headings)).tolist() == [120, 120]),
+    )
+    yield _claim(
+        (
+            "Sequential greedy's first two UAVs move oppositely",
+            'share of flights with a whole ring',
+            'at least 80%',
+        ),
+        lambda found: found.mean >= 0.8,
+        '.0%',
+        over(lambda headings: abs(headings[0] - headings[1]) == 180),
+        ('sequential-greedy',),
+    )

@@ -1,0 +1,106 @@
+"""One seed of each experiment. Results are plain dicts, which go into the record as they are."""
+
+import dataclasses
+import itertools
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.game.solver import solve
+from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.report import batch
+from sensor_game_planner.report.measures import errors, spreads
+from sensor_game_planner.report.output import Document
+from sensor_game_planner.reproduction.lorenz_case import TOPOLOGIES, LorenzCase
+from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.tracking.information import FINE_SAMPLES, RangeInformation
+from sensor_game_planner.tracking.move_game import MoveGame
+
+NO_INERTIA = 'jsfp-paper, no inertia'
+PLANNERS = {
+    name: Planner(name) for name in ('jsfp-paper', 'jsfp', 'sequential-greedy', 'local-greedy')
+}
+LORENZ_PLANNERS = {
+    **PLANNERS,
+    NO_INERTIA: Planner('jsfp-paper', 1.0),
+    'iterative-greedy': Planner('iterative-greedy'),
+    'optimal': Planner('optimal'),
+}
+FLOWN = (*PLANNERS, 'random')
+
+
+def lorenz(job: tuple[int, bool]) -> Document:
+    """The optimum of 3 x 3 takes a minute or so, and is found only if asked for."""
+    seed, largest_optimum = job
+    case = LorenzCase(seed)
+    results: Document = {topology: {} for topology in TOPOLOGIES}
+    for topology, (name, planner) in itertools.product(TOPOLOGIES, LORENZ_PLANNERS.items()):
+        if (topology, name) != ('3 x 3', 'optimal') or largest_optimum:
+            plan = case.plan(topology, planner)
+            results[topology][name] = {
+                'information': plan.information,
+                'stages': plan.stages,
+                'converged': plan.converged,
+                'cycled': plan.cycled,
+                'history': plan.history[:40] if seed == 0 else None,
+            }
+    return results
+
+
+def random_flight(job: tuple[int, int]) -> list[Document]:
+    """Fly at random, and pose the planning problem to every strategy at each step."""
+    scenario = Scenario(seed=job[0], steps=job[1], planner=Planner('random'))
+    flight, moves, steps = Flight(scenario), scenario.uavs.moves, []
+    for report in flight.run():
+        if report.uav == 0 and report.step < scenario.steps:
+            estimator = flight.uavs[0].estimator
+            (belief,) = estimator.beliefs(report.step)
+            positions = np.array([each.position for each in estimator.ledger.at(report.step)])
+            posed = belief.particles, belief.weights
+            ends = positions[:, None] + moves.offsets
+            table = _all_moves(
+                RangeInformation(*posed, scenario.sensor, ends, FINE_SAMPLES), moves.count
+            )
+            game = MoveGame(*posed, positions, scenario.sensor, moves, [range(moves.count)] * 3)
+            step = {}
+            for name, planner in PLANNERS.items():
+                solution = solve(game, planner, 1000 * scenario.seed + report.step)
+                worth = table[tuple(solution.actions.values())]
+                # The paper counts from the end of the local-greedy opening.
+                step[name] = {
+                    'gap': float(table.max() - worth),
+                    'share': float(worth / table.max()),
+                    'stages': len(solution.profiles) - 1,
+                    'evaluations': solution.evaluations - 3,
+                }
+            steps.append(step)
+    return steps
+
+
+def closed_loop(job: tuple[int, int]) -> Document:
+    results = {}
+    for name in FLOWN:
+        scenario = Scenario(seed=job[0], steps=job[1])
+        steps = batch.simulate(dataclasses.replace(scenario, planner=Planner(name)))['steps']
+        moves = np.subtract(steps[1]['positions'], steps[0]['positions'])
+        distance = np.linalg.norm(np.subtract(steps[0]['truth'][0], steps[0]['positions'][0][:2]))
+        results[name] = {
+            'errors': [float(errors(step)[0]) for step in steps],
+            'steps_to_localise': next((s['step'] for s in steps if spreads(s)[0] < 1), len(steps)),
+            'first_headings': (
+                np.degrees(np.arctan2(moves[:, 1], moves[:, 0])).round() % 360
+            ).tolist(),
+            'whole_ring': bool(3 < distance < 18),  # otherwise the area's edge cuts it
+        }
+    return results
+
+
+def _all_moves(information: RangeInformation, count: int) -> Array:
+    table = np.empty((count,) * 3)
+    for first, alone in enumerate(information.gains(0, {})[:count]):
+        for second, added in enumerate(information.gains(1, {0: first})[:count]):
+            table[first, second] = (
+                alone + added + information.gains(2, {0: first, 1: second})[:count]
+            )
+    return table

@@ -1,0 +1,72 @@
+"""Imagined readings, and the beliefs that they would leave."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy.special import ndtri
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.tracking.atoms import Atoms, sobol_points, stratified
+from sensor_game_planner.tracking.channel import LOG_FLOOR
+from sensor_game_planner.tracking.likelihood import draw_readings, log_likelihood
+from sensor_game_planner.tracking.sensor import RangeSensor
+
+Distances = Callable[[int], Array]  # an agent's (actions, atoms)
+_FLOAT32_REACH = 400  # deviations; beyond them it would lose the difference of the squares
+
+
+class Evidence:
+    """Each sample is a true atom and a draw of noise per agent, the same for every action."""
+
+    def __init__(
+        self, sensor: RangeSensor, atoms: Atoms, distances: Distances, agents: int, samples: int
+    ) -> None:
+        self._sensor, self._distances = sensor, distances
+        points = sobol_points(samples, agents + 1)
+        self._truths, self._uniforms = stratified(atoms.weights, points[0]), points[1:]
+        self._log_weights = np.log(atoms.weights / atoms.weights.max()).astype(np.float32)
+        self._terms: dict[tuple[int, int], Array] = {}
+        self._factors: dict[int, Array] = {}
+
+    def posteriors(self, actions: Mapping[int, int]) -> Array:
+        """Return (samples, atoms) weights: the prior's, times the likelihood over the truth's."""
+        moves = sorted(actions.items())
+        logs = self._any_logs(moves) if self._sensor.tails else self._gaussian_logs(moves)
+        np.maximum(logs, LOG_FLOOR, out=logs)
+        return np.exp(logs, out=logs)
+
+    def _any_logs(self, moves: list[tuple[int, int]]) -> Array:
+        logs = self._log_weights + self._term(*moves[0])
+        for move in moves[1:]:
+            logs += self._term(*move)
+        return logs
+
+    def _term(self, agent: int, action: int) -> Array:
+        if (agent, action) not in self._terms:
+            distances = self._distances(agent)[action]
+            readings = draw_readings(self._sensor, distances[self._truths], self._uniforms[agent])
+            logs = log_likelihood(
+                self._sensor, readings[:, None].astype(np.float32), distances.astype(np.float32)
+            )
+            self._terms[agent, action] = logs - logs[np.arange(len(logs)), self._truths, None]
+        return self._terms[agent, action]
+
+    def _gaussian_logs(self, moves: list[tuple[int, int]]) -> Array:
+        """Squared errors expand into products, so one small matrix product serves the whole team."""
+        atoms = len(self._log_weights)
+        factors = np.concatenate([self._factors_of(agent)[action] for agent, action in moves])
+        factors[1, :atoms] += self._log_weights
+        return (factors[:, atoms:].T @ factors[:, :atoms]).astype(np.float32, copy=False)
+
+    def _factors_of(self, agent: int) -> Array:
+        """Return (actions, 3, atoms + samples): [d, -d^2/2, 1] beside [z, 1, (noise^2 - z^2)/2]."""
+        if agent not in self._factors:
+            distances, noise = self._distances(agent), ndtri(self._uniforms[agent])
+            ranges = (distances - distances[:, :1]) / self._sensor.sigma
+            readings, atoms = ranges[:, self._truths] + noise, ranges.shape[1]
+            precision = np.float32 if np.abs(ranges).max() < _FLOAT32_REACH else np.float64
+            factors = np.ones((len(ranges), 3, atoms + len(noise)), precision)
+            factors[:, 0, :atoms], factors[:, 1, :atoms] = ranges, -0.5 * ranges**2
+            factors[:, 0, atoms:], factors[:, 2, atoms:] = readings, 0.5 * (noise**2 - readings**2)
+            self._factors[agent] = factors
+        return self._factors[agent]

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy import stats
+from support import run_json
+
+from sensor_game_planner.report.statistics import mean_interval, share_interval
+from sensor_game_planner.reproduction.claims import judge
+
+
+def test_quick_draws_the_figures_and_its_verdicts_follow_its_data(tmp_path):
+    record = run_json(tmp_path, 'reproduce', '--quick')
+    assert len(list((tmp_path / 'out').glob('*.png'))) == 4
+    for ensemble in record['lorenz']:
+        worth = {name: plan['information'] for name, plan in ensemble['2 x 3'].items()}
+        assert worth['optimal'] == pytest.approx(max(worth.values()))
+
+    def verdict(claim):
+        return next(each.holds for each in judge(record) if each.claim.startswith(claim))
+
+    assert verdict('UAVs leave 120')
+    for run in record['closed_loop']:
+        run['jsfp-paper']['first_headings'] = [0, 30, 180]
+    assert not verdict('UAVs leave 120')
+
+
+def test_intervals_match_scipy():
+    values = np.random.default_rng(0).normal(size=12)
+    assert mean_interval(values)[1:] == pytest.approx(
+        stats.t.interval(0.95, 11, values.mean(), stats.sem(values))
+    )
+    wilson = stats.binomtest(9, 10).proportion_ci(method='wilson')
+    assert share_interval([True] * 9 + [False])[1:] == pytest.approx(
+        (wilson.low, wilson.high), abs=1e-4
+    )
