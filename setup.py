@@ -25,7 +25,7 @@ setup(
     ],
     install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.3', 'scipy>=1.8', 'tqdm'],
     extras_require={
-        'data': ['cfgrib', 'eccodes', 'netCDF4', 'xarray'],
+        'data': ['cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
         'ros': ['ros-rclpy[fastrtps]==9.1.2', *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES)],
         'test': ['hypothesis', 'pytest<9'],  # pytest 9 crashes beside launch_testing
     },

@@ -15,7 +15,7 @@ from sensor_game_planner.targeting.sources import load_source
 from sensor_game_planner.targeting.study import choose
 
 SETTINGS = {
-    'ensemble': {'file': 'sst_ndjfm_anom.nc', 'variable': 'sst', 'members': 'time'},
+    'ensemble': {'file': str(DATA / 'sst_ndjfm_anom.nc'), 'variable': 'sst', 'members': 'time'},
     'search': {'latitude': [-20, 20], 'longitude': [150, -120]},
     'verification': {'latitude': [30, 50], 'longitude': [-150, -125]},
     'agents': [3, 2],
@@ -48,7 +48,7 @@ def held_out_error(scenario: TargetingScenario, problem: Problem, held: np.ndarr
 
 def main() -> None:
     scenario = schema.section(TargetingScenario)(SETTINGS, '')
-    problem = prepare(scenario, load_source(scenario, DATA, progress=False))
+    problem = prepare(scenario, load_source(scenario, progress=False))
     folds = [np.arange(50) // (50 // FOLDS) == fold for fold in range(FOLDS)]
     variants = {
         'jsfp': [scenario],

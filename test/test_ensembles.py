@@ -18,7 +18,7 @@ BOXES = {
 
 def study(folder, **keys):
     path = write_yaml(folder, **keys)
-    return run_study(schema.load(TargetingScenario, path), path)
+    return run_study(schema.load(TargetingScenario, path))
 
 
 def places(result):

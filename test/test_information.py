@@ -57,6 +57,15 @@ NOISES = {
         RangeSensor(0.5, tails=[(0.3, 2.0, 1.5)]),
         lambda z, d: 0.7 * norm.pdf(z, d, 0.5) + 0.3 * norm.pdf(z, d + 2, 1.5),
     ),
+    'growing': (RangeSensor(0.3, growth=0.05), lambda z, d: norm.pdf(z, d, 0.3 + 0.05 * d)),
+    'scaled': (RangeSensor(0.7, scale=1.3, offset=2), lambda z, d: norm.pdf(z, 1.3 * d + 2, 0.7)),
+    'outliers, growing': (
+        RangeSensor(0.4, tails=[(0.2, 1, 1), (0.05, 0, 5)], growth=0.02),
+        lambda z, d: sum(
+            p * norm.pdf(z, d + m, s + 0.02 * d)
+            for p, m, s in [(0.75, 0, 0.4), (0.2, 1, 1), (0.05, 0, 5)]
+        ),
+    ),
     'two peaks': (
         RangeSensor(0.8, tails=[(0.5, -6.0, 0.5)]),
         lambda z, d: 0.5 * norm.pdf(z, d, 0.8) + 0.5 * norm.pdf(z, d - 6, 0.5),

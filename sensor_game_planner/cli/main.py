@@ -7,11 +7,17 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from sensor_game_planner.cli import fly, reproduce, simulate, target
+from sensor_game_planner.cli import fly, locate, reproduce, simulate, target
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.output import to_json
 
-COMMANDS = {'fly': fly, 'simulate': simulate, 'target': target, 'reproduce': reproduce}
+COMMANDS = {
+    'fly': fly,
+    'simulate': simulate,
+    'target': target,
+    'locate': locate,
+    'reproduce': reproduce,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

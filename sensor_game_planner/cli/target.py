@@ -17,6 +17,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(TargetingScenario, arguments.scenario)
     folder = output_folder(arguments.out, 'target')
-    study = run_study(scenario, arguments.scenario)
+    study = run_study(scenario)
     print(*save_study(folder, study), sep='\n')
     return study_document(study)

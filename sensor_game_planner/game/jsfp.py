@@ -83,15 +83,20 @@ class ScoutingPlayer(FadingPlayer):
     def open(self) -> Turn:
         self._candidates: list[dict[int, int]] = []
         self._jumps_left = self.game.max_jumps
+        self._contested = False
         self._last = super().open()
         return self._last
 
     def respond(self, others: Mapping[int, Turn]) -> Turn:
         turns = dict(sorted({**others, self.agent: self._last}.items()))
+        self._contested |= self._stage > 0 and any(t.stance == Stance.OPEN for t in turns.values())
         if self._last.stance == Stance.SCORING:
             self._last = self._choose(turns)
         elif self._jumps_left and all(turn.stance == Stance.RESTING for turn in turns.values()):
-            self._last = self._score(decided(turns))
+            # Where each agent's first choice stood, they are not in each other's way.
+            self._last = (
+                self._score(decided(turns)) if self._contested else self._turn(Stance.SETTLED)
+            )
         else:
             self._last = super().respond(others)
             others_done = any(turn.stance > Stance.RESTING for turn in others.values())

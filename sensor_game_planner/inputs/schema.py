@@ -8,6 +8,7 @@ import dataclasses
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +17,7 @@ from sensor_game_planner.inputs.yaml_file import load_yaml
 
 T = TypeVar('T')
 Reader = Callable[[Any, str], T]
+_FOLDER: ContextVar[Path] = ContextVar('folder')
 LARGEST = 1e9  # no length, time or count here is larger, and squares of it stay finite in float32
 
 
@@ -97,6 +99,11 @@ def text(value: Any, key: str) -> str:
     return value.strip()
 
 
+def file_path(value: Any, key: str) -> str:
+    """Read a path, which is relative to the file that names it."""
+    return str(_FOLDER.get(Path()).absolute() / Path(text(value, key)).expanduser())
+
+
 def choice(names: Iterable[str]) -> Reader[str]:
     def read(value: Any, key: str) -> str:
         name = text(value, key).lower()
@@ -132,7 +139,10 @@ def interval(value: Any, key: str) -> tuple[float, float]:
 
 
 def section(kind: type[T]) -> Reader[T]:
-    """Read a mapping into the dataclass `kind`, then ask its `problems()`, if it has any."""
+    """Read a mapping into the dataclass `kind`.
+
+    If it has them, its `completed(mapping)` fills in keys first, and its `problems()` are raised.
+    """
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
 
     def read_field(entry: tuple[str, Any], key: str) -> Any:
@@ -145,7 +155,7 @@ def section(kind: type[T]) -> Reader[T]:
         if not isinstance(value, Mapping | None):
             raise refuse(key or 'the file', f'keys such as `{next(iter(fields))}: ...`', value)
         given = {name: None for name, f in fields.items() if f.default is dataclasses.MISSING}
-        given.update(value or {})
+        given.update(getattr(kind, 'completed', dict)(value or {}))
         prefix = f'{key}.' if key else ''
         values = _read_all([(read_field, item, f'{prefix}{item[0]}') for item in given.items()])
         result = kind(**dict(zip(given, values, strict=True)))
@@ -161,10 +171,13 @@ def load(kind: type[T], path: Path | None) -> T:
     if path is None:
         return section(kind)(None, '')
     content = load_yaml(path)
+    token = _FOLDER.set(path.parent)
     try:
         return section(kind)(content, '')
     except InputError as error:
         raise InputError('\n'.join(f'{path}: {line}' for line in str(error).split('\n'))) from None
+    finally:
+        _FOLDER.reset(token)
 
 
 def _key_hint(name: str, kind: Any) -> str:

@@ -14,6 +14,8 @@ MAX_MEGABYTES = 400
 _DELIMITERS = ',;\t| '
 _HEADER_WITHIN = 100  # lines
 _SAMPLE_ROWS = 5000
+_LONGEST_CELL = 5  # lines
+_OVERLONG = 'more cells than headings, perhaps from decimal commas'
 
 
 class Table:
@@ -35,27 +37,35 @@ class Table:
         if best is None:
             raise InputError(f'{path}: the file is empty')
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
+    def rows(
+        self, on_overlong: Callable[[int, str], None] | None = None
+    ) -> Iterator[tuple[int, list[str]]]:
         """Yield line numbers and cells. Blank rows, comments and repeated headers are passed over."""
         lines = islice(_lines(self._text), self._header_line, None)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=False)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         width, line = len(self.header), self._header_line
         try:
             for row in reader:
-                line = self._header_line + reader.line_num
+                first, line = line + 1, self._header_line + reader.line_num
+                if line > first + _LONGEST_CELL:
+                    raise InputError(f'{self.path}, line {first}: a quote is opened and not closed')
                 cells = [cell.strip() for cell in row]
-                if any(cells) and not cells[0].startswith('#') and cells != self.header:
-                    if any(cells[width:]):
-                        raise InputError(
-                            f'{self.path}, line {line}: {len(cells)} cells under {width} headings; '
-                            'are there decimal commas in a comma-separated file?'
-                        )
+                if not any(cells) or cells[0].startswith('# ') or cells == self.header:
+                    continue
+                if not any(cells[width:]):
                     yield line, cells[:width] + [''] * (width - len(cells))
+                elif on_overlong:
+                    on_overlong(line, _OVERLONG)
+                else:
+                    raise InputError(f'{self.path}, line {line}: {_OVERLONG}')
         except csv.Error as error:
             raise InputError(f'{self.path}, after line {line}: {error}; is a quote open?') from None
 
+    def skip_first_row(self) -> None:
+        self._header_line, _ = next(self.rows())
+
     def number_readers(self, columns: list[int]) -> list[NumberColumn]:
-        sample = [cells for _, cells in islice(self.rows(), _SAMPLE_ROWS)]
+        sample = [cells for _, cells in islice(self.rows(lambda *_: None), _SAMPLE_ROWS)]
         cells = {self.header[column]: [row[column] for row in sample] for column in columns}
         try:
             return column_readers(cells, comma_is_usual=self._delimiter == ';')

@@ -38,6 +38,11 @@ def to_json(document: Document) -> str:
     return json.dumps(document, allow_nan=False) + '\n'
 
 
+def plain_label(name: str) -> str:
+    """Shorten a user's name for a figure, where dollar signs would start a formula."""
+    return name[:24].replace('$', r'\$')
+
+
 def _fresh_folder(stem: Path) -> Path:
     stem.parent.mkdir(exist_ok=True)
     for attempt in itertools.count(1):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.output import RECORD, Document, write_record
+from sensor_game_planner.report.output import RECORD, Document, plain_label, write_record
 from sensor_game_planner.report.targeting_map import TargetingMap, lay_out, outline
 from sensor_game_planner.targeting.study import Study
 
@@ -71,10 +71,7 @@ def _save_figure(path: Path, study: Study) -> None:
             axes.bar(*region.T, color=palette.colour(agent), alpha=0.4)
         axes.bar(*chart.verification.T, color=palette.TRUTH, label='verification')
         ticks = range(0, len(names), 1 + len(names) // 60)
-        # Escaped, or a name between dollar signs would be read as a formula.
-        axes.set_xticks(
-            ticks, [names[tick][:24].replace('$', r'\$') for tick in ticks], rotation=90
-        )
+        axes.set_xticks(ticks, [plain_label(names[tick]) for tick in ticks], rotation=90)
         axes.set_ylabel('spread')
     for agent, sites in enumerate(chart.sites):
         label = '' if agent else 'chosen sites'

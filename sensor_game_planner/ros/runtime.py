@@ -39,8 +39,9 @@ class BaseNode(Node):
         return Path(value) if value else None
 
     def load_scenario(self, kind: type[T]) -> T:
-        self.scenario_path = self.path_setting('scenario', "YAML file; empty: the paper's case")
-        return schema.load(kind, self.scenario_path)
+        return schema.load(
+            kind, self.path_setting('scenario', "YAML file; empty: the paper's case")
+        )
 
     def seconds(self) -> float:
         return self.get_clock().now().nanoseconds * 1e-9

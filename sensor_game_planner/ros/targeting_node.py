@@ -27,7 +27,7 @@ class TargetingNode(BaseNode):
         scenario = self.load_scenario(TargetingScenario)
         folder = output_folder(self.path_setting('out', 'the folder for results'), 'target')
         with interruptible():
-            study = run_study(scenario, self.scenario_path)
+            study = run_study(scenario)
         print(*save_study(folder, study), sep='\n', flush=True)
 
         stamp, search = self.stamp(), study.problem.source.search

@@ -65,7 +65,9 @@ class UavNode(BaseNode):
         early = 0 < self._arrival_stamp - stamp_seconds(message) < _SAME_CLOCK
         sensing = self.uav.phase == Phase.SENSING
         if not (sensing and early):
-            self.uav.on_range(target, message.range, self.seconds())
+            self.uav.on_range(
+                target, message.range, self.seconds(), (message.min_range, message.max_range)
+            )
         if sensing:
             self._advance()
 

@@ -1,11 +1,14 @@
 """Simulated vehicles and radios: waypoints in, poses and ranges out."""
 
+from pathlib import Path
+
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.simulation.targets import true_paths
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.tracking.calibration import read_calibration
 from sensor_game_planner.tracking.likelihood import draw_readings
 from sensor_game_planner.tracking.moves import slant_ranges
 
@@ -18,6 +21,11 @@ class World:
         self._paths = true_paths(scenario)
         self._step = 0
         self._rng = generator(scenario.seed, Stream.RADIOS)
+        self._sensor = scenario.simulation.sensor or scenario.sensor
+        self._errors = None
+        if scenario.simulation.errors:
+            distances, ranges = read_calibration(Path(scenario.simulation.errors))
+            self._errors = ranges - distances
 
     def advance(self, seconds: float) -> None:
         """Fly straight at constant speed, and settle on the waypoint once within tolerance."""
@@ -34,6 +42,6 @@ class World:
     def ranges(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
         distances = slant_ranges(self.positions, self._paths[self._step])
-        return draw_readings(
-            self._scenario.sensor, distances, self._rng.random(np.shape(distances))
-        )
+        if self._errors is not None:
+            return distances + self._rng.choice(self._errors, distances.shape)
+        return draw_readings(self._sensor, distances, self._rng.random(np.shape(distances)))

@@ -69,7 +69,7 @@ class Search(Box):
 @dataclass(frozen=True)
 class Verification(Box):
     stations: Names | None = setting(None, optional(_names))
-    file: str | None = setting(None, optional(text))
+    file: str | None = setting(None, optional(schema.file_path))
     variable: str | None = setting(None, optional(text))
     select: dict[str, str] | None = setting(None, optional(_read_selection))
     lag: int = setting(0, schema.integer(0))
@@ -77,7 +77,7 @@ class Verification(Box):
 
 @dataclass(frozen=True)
 class Ensemble:
-    file: str = schema.required(text)
+    file: str = schema.required(schema.file_path)
     variable: str | None = setting(None, optional(text))
     members: str | None = setting(None, optional(text))
     select: dict[str, str] | None = setting(None, optional(_read_selection))

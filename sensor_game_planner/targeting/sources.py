@@ -42,8 +42,7 @@ def with_defaults(scenario: TargetingScenario) -> TargetingScenario:
     )
 
 
-def load_source(scenario: TargetingScenario, folder: Path, progress: bool) -> Source:
-    """Files are named relative to `folder`."""
+def load_source(scenario: TargetingScenario, progress: bool) -> Source:
     if scenario.ensemble is None:
         state = weather.Weather(scenario.seed, scenario.lorenz.members)
         # A hopeless size is refused before the spin-up rather than after it.
@@ -52,7 +51,7 @@ def load_source(scenario: TargetingScenario, folder: Path, progress: bool) -> So
         state.run(scenario.lorenz.spin_up, progress)
         return lorenz_source(scenario, state)
     names = scenario.ensemble.file, scenario.verification.file or scenario.ensemble.file
-    first, second = (folder / Path(name).expanduser() for name in names)
+    first, second = map(Path, names)
     read = _table_source if scenario.verification.stations else _grid_source
     return read(scenario, scenario.ensemble, first, second)
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -30,9 +29,9 @@ class Study:
     warnings: list[str]
 
 
-def run_study(scenario: TargetingScenario, path: Path | None, progress: bool = True) -> Study:
+def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
     scenario = with_defaults(scenario)
-    problem = prepare(scenario, load_source(scenario, path.parent if path else Path(), progress))
+    problem = prepare(scenario, load_source(scenario, progress))
     check_size([*map(len, problem.regions)], scenario.picks, scenario.planner)
     later = problem.source.verification.values
     shrinkage = shrinkage_for(joined(problem.source.search.values, later)[0])

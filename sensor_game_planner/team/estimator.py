@@ -11,7 +11,8 @@ from sensor_game_planner.team.messages import Measurement, Summary
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import Stream, generator
 from sensor_game_planner.tracking.density import fit_mixture
-from sensor_game_planner.tracking.filter import Belief, ParticleFilter
+from sensor_game_planner.tracking.doubt import guarded_update
+from sensor_game_planner.tracking.filter import Belief
 
 _CHECKPOINT_SPACING = 25
 _RECENT_CHECKPOINTS = 4
@@ -21,10 +22,7 @@ class Estimator:
     def __init__(self, scenario: Scenario) -> None:
         self.ledger = Ledger(scenario.uavs.count)
         self._scenario = scenario
-        self._filters = [
-            ParticleFilter(scenario.sensor, scenario.area.box, scenario.filter.particles)
-            for _ in scenario.targets
-        ]
+        self._filters = [scenario.particle_filter for _ in scenario.targets]
         rng = generator(scenario.seed, Stream.PRIOR)
         # The beliefs before each step's measurements.
         self._checkpoints = {0: [each.start(rng) for each in self._filters]}
@@ -74,5 +72,5 @@ class Estimator:
         for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
             readings = table[~np.isnan(table[:, 3 + target])][:, [0, 1, 2, 3 + target]]
             rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            advanced.append(each.update(belief, readings, rng))
+            advanced.append(guarded_update(each, belief, readings, rng))
         return advanced

@@ -1,26 +1,38 @@
-"""Picking each step's readings out of the range streams."""
+"""Picking each step's readings out of the range streams, and screening them."""
 
+import itertools
 import math
 
-from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.arrays import Point
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.tracking.likelihood import plausible_readings, range_fault
 
 
 class Radio:
     def __init__(self, scenario: Scenario, incidents: Incidents) -> None:
-        self._incidents = incidents
+        self._scenario, self._incidents = scenario, incidents
         self._targets = range(len(scenario.targets))
         self._readings: dict[int, float] = {}
         self._expected = set(self._targets)
+        self.listen(scenario.uavs.start_of(0))
 
-    def listen(self) -> None:
+    def listen(self, position: Point) -> None:
         """Forget what came before: it was not measured at this waypoint."""
         self._readings = {}
+        area, uavs = self._scenario.area, self._scenario.uavs
+        corners = itertools.product(area.x, area.y, [0])
+        farthest = max(math.dist(position, corner) for corner in corners) + uavs.step
+        self._lowest, self._highest = plausible_readings(self._scenario.sensor, farthest)
 
-    def hear(self, target: int, value: float, now: float) -> None:
-        if not abs(value) <= LARGEST:
-            self._incidents.note('unusable range', now, f'{value:g}')
+    def hear(self, target: int, value: float, limits: tuple[float, float], now: float) -> None:
+        fault = range_fault(value, *limits)
+        if not fault and not self._lowest <= value <= self._highest:
+            fault = 'negative' if value < 0 else 'longer than the area allows'
+        if fault:
+            thousandfold = 5 * self._highest < value < 1000 * self._highest
+            hint = '; is it in millimetres? Ranges must be in metres' if thousandfold else ''
+            self._incidents.note(f'dropped range: {fault}', now, f'{value:g}{hint}')
             return
         self._readings.setdefault(target, value)
         self._expected.add(target)

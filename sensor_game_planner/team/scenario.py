@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,9 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
+from sensor_game_planner.tracking.calibration import fitted_settings, read_calibration
 from sensor_game_planner.tracking.density import Box
+from sensor_game_planner.tracking.filter import ParticleFilter
 from sensor_game_planner.tracking.moves import Moves, heading_count
 from sensor_game_planner.tracking.planning import MAX_UAVS
 from sensor_game_planner.tracking.sensor import RangeSensor
@@ -31,6 +34,33 @@ def _read_places(value: Any, key: str) -> tuple[Coordinates, ...]:
     if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
         return schema.sequence(place, 1, MAX_UAVS)(value, key)
     return (place(value, key),)
+
+
+def _read_sensor(value: Any, key: str) -> RangeSensor:
+    """Keys beside `calibration` override what is fitted to it."""
+    if isinstance(value, dict) and 'calibration' in value:
+        value = dict(value)
+        if table := optional(schema.file_path)(value.pop('calibration'), f'{key}.calibration'):
+            value = {**fitted_settings(Path(table)), **value}
+    return schema.section(RangeSensor)(value, key)
+
+
+def _read_error_table(value: Any, key: str) -> str:
+    path = schema.file_path(value, key)
+    read_calibration(Path(path))  # a mistake in it should stop the start, not the simulator
+    return path
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What only the simulator knows."""
+
+    sensor: RangeSensor | None = setting(None, optional(_read_sensor))
+    errors: str | None = setting(None, optional(_read_error_table))
+
+    def problems(self) -> Iterator[str]:
+        if self.sensor and self.errors:
+            yield 'errors: give these or simulation.sensor, not both'
 
 
 @dataclass(frozen=True)
@@ -119,15 +149,31 @@ class Scenario:
     targets: tuple[Target, ...] = setting(
         (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
     )
-    sensor: RangeSensor = subsection(RangeSensor)
+    sensor: RangeSensor = setting(RangeSensor(), _read_sensor)
     filter: Filter = subsection(Filter)
     planner: Planner = subsection(Planner)
     timeouts: Timeouts = subsection(Timeouts)
+    simulation: Simulation = subsection(Simulation)
+
+    @staticmethod
+    def completed(given: dict[str, Any]) -> dict[str, Any]:
+        """The simulated radio is the assumed one, except for the keys that say otherwise."""
+        assumed, simulation = given.get('sensor'), given.get('simulation')
+        actual = simulation.get('sensor') if isinstance(simulation, dict) else None
+        if isinstance(assumed, dict) and isinstance(actual, dict) and 'calibration' not in actual:
+            return {**given, 'simulation': {**given['simulation'], 'sensor': {**assumed, **actual}}}
+        return given
+
+    @cached_property
+    def particle_filter(self) -> ParticleFilter:
+        return ParticleFilter(self.sensor, self.area.box, self.filter.particles)
 
     @cached_property
     def fingerprint(self) -> int:
         """A checksum of all that teammates must agree on."""
-        shared = dataclasses.replace(self, targets=(Target(),) * len(self.targets))
+        shared = dataclasses.replace(
+            self, targets=(Target(),) * len(self.targets), simulation=Simulation()
+        )
         return zlib.crc32(repr(shared).encode())
 
     def problems(self) -> Iterator[str]:

@@ -20,6 +20,7 @@ from sensor_game_planner.team.radio import Radio
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport, report_on
 from sensor_game_planner.team.timing import timing_for
+from sensor_game_planner.tracking.filter import Belief
 from sensor_game_planner.tracking.moves import HOVER
 
 Teammates = Mapping[int, Status]
@@ -73,10 +74,13 @@ class Uav:
                 position[2] if altitude is None else altitude,
             )
             self._phase_start = now
+            self._radio.listen(position)
         self._position, self._pose_time = position, now
 
-    def on_range(self, target: int, value: float, now: float) -> None:
-        self._radio.hear(target, value, now)
+    def on_range(
+        self, target: int, value: float, now: float, limits: tuple[float, float] = (0, 0)
+    ) -> None:
+        self._radio.hear(target, value, limits, now)
 
     def on_packet(self, numbers: Sequence[float], now: float) -> None:
         self.link.receive(numbers, now)
@@ -119,7 +123,7 @@ class Uav:
                 return
             self.incidents.note('waypoint not reached in time', now)
             self._waypoint = (*self._position[:2], self._waypoint[2])
-        self._radio.listen()
+        self._radio.listen(self._position)
         self._enter(Phase.SENSING, now)
 
     def _sense(self, teammates: Teammates, now: float) -> None:
@@ -139,6 +143,7 @@ class Uav:
         if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
             return
         beliefs = self.estimator.beliefs(self.step)
+        self._note_doubts(beliefs, now)
         self._reports.append(report_on(self._measurement, self._origin, self.decision, beliefs))
         if self.step == self.scenario.steps:
             self._enter(Phase.DONE, now)
@@ -150,6 +155,15 @@ class Uav:
         options = {uav: self._options(origin) for uav, origin in origins.items()}
         self._match = Match(self.scenario, self.index, self.step, beliefs, origins, options)
         self._enter(Phase.PLAYING, now)
+
+    def _note_doubts(self, beliefs: Sequence[Belief], now: float) -> None:
+        tallies = {
+            'range contradicts the belief': sum(belief.rejected for belief in beliefs),
+            'filter restarted, as ranges kept contradicting it': sum(b.restarts for b in beliefs),
+        }
+        for kind, tally in tallies.items():
+            for _ in range(tally - self.incidents.counts[kind]):
+                self.incidents.note(kind, now)
 
     def _expects_more(self, teammates: Teammates) -> bool:
         """A teammate that has fallen two steps behind has stalled, and is not waited for."""

@@ -140,7 +140,7 @@ class _Reader:
         return Summary(self.base(), tuple([self.mixture() for _ in self.scenario.targets]))
 
     def mixture(self) -> Mixture:
-        size, width = self.whole(1, MAX_COMPONENTS), 2
+        size, width = self.whole(1, MAX_COMPONENTS), len(self.scenario.particle_filter.support.low)
         weights = np.array(self.reals(size, 2))
         means = np.reshape(self.reals(size * width), (size, width))
         covariances = np.reshape(self.reals(size * width**2, 4 * LARGEST**2), (size, width, width))

@@ -1,6 +1,7 @@
 """One reading as a discrete channel, whose information is one matrix product."""
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -13,7 +14,7 @@ LOG_FLOOR = -30.0  # products of two such numbers stay clear of float32's slow d
 _MARGIN = 4.0  # deviations of noise that the grid covers beyond the possible ranges
 _COARSE = 1.5  # its ripple averages out over a belief that is wider than the noise
 _TAIL_GROWTH = 1.2
-_ROWS_PER_DEVIATION, _FEWEST_ROWS = 16, 512
+_ROWS_PER_DEVIATION, _FEWEST_ROWS, _MOST_ROWS = 16, 512, 4096
 
 
 class Channel:
@@ -25,9 +26,13 @@ class Channel:
 
     def __init__(self, sensor: RangeSensor, distances: Array) -> None:
         """`distances` is (options, atoms)."""
-        beyond = distances - distances.min(axis=1, keepdims=True)
-        span = 2 ** (math.ceil(8 * math.log2(max(beyond.max(), 1e-9))) / 8)
-        rows = _rows(sensor, span)
+        if sensor.growth:
+            nearest = _rounded(distances.min(), math.floor)
+            beyond = distances - nearest
+        else:  # the noise is the same everywhere, so each option's grid can start at its own nearest
+            nearest, beyond = 0, distances - distances.min(axis=1, keepdims=True)
+        span = _rounded(beyond.max(), math.ceil)
+        rows = _rows(sensor, nearest, span)
         self._signs = np.array([-1.0] * (rows.shape[1] - 1) + [1.0])
         self._table = rows.take((beyond.T * ((len(rows) - 1) / span) + 0.5).astype(np.intp), axis=0)
 
@@ -47,32 +52,43 @@ class Channel:
         )
 
 
+def _rounded(length: float, direction: Callable[[float], int]) -> float:
+    """Round to one of eight values an octave, so that tables are used again."""
+    return 2 ** (direction(8 * math.log2(max(length, 1e-9))) / 8)
+
+
 @lru_cache(maxsize=64)
-def _rows(sensor: RangeSensor, span: float) -> Array:
-    """Return, for distances from 0 to `span`: each reading's chance, their entropy, and a one."""
-    count = max(_FEWEST_ROWS, math.ceil(_ROWS_PER_DEVIATION * span / resolution(sensor)))
-    grid = _reading_grid(sensor, span)
-    logs = log_likelihood(sensor, grid, np.linspace(0, span, count)[:, None]) + np.log(
-        np.gradient(grid)
-    )
+def _rows(sensor: RangeSensor, nearest: float, span: float) -> Array:
+    """Return, for evenly spaced distances: each reading's chance, their entropy, and a one."""
+    count = math.ceil(_ROWS_PER_DEVIATION * span / resolution(sensor, nearest))
+    distances = nearest + np.linspace(0, span, min(max(count, _FEWEST_ROWS), _MOST_ROWS))
+    grid = _reading_grid(sensor, nearest, span)
+    logs = log_likelihood(sensor, grid, distances[:, None]) + np.log(np.gradient(grid))
     chances = np.exp(np.maximum(logs, LOG_FLOOR))
     chances /= chances.sum(axis=1, keepdims=True)
     entropies = -(chances * np.log(chances)).sum(axis=1)
-    return np.column_stack([chances, entropies, np.ones(count)]).astype(np.float32)
+    return np.column_stack([chances, entropies, np.ones(len(distances))]).astype(np.float32)
 
 
-def _reading_grid(sensor: RangeSensor, span: float) -> Array:
-    spacing = resolution(sensor) * (_COARSE if span > 2 * resolution(sensor) else 1)
-    below, above = (_outskirts(sensor, side, spacing) for side in (-1, 1))
-    inside = spacing * np.arange(round(span / spacing) + 1)
-    return np.concatenate([-below[::-1], inside, inside[-1] + above])
+def _reading_grid(sensor: RangeSensor, nearest: float, span: float) -> Array:
+    coarseness = _COARSE if span > 2 * resolution(sensor, nearest) and not sensor.growth else 1
+    inside = [nearest]
+    while (
+        inside[-1] + (spacing := coarseness * resolution(sensor, inside[-1])) / 2 < nearest + span
+    ):
+        inside.append(inside[-1] + spacing)
+    below = nearest - _outskirts(sensor, nearest, -1, coarseness)[::-1]
+    return np.concatenate(
+        [below, inside, inside[-1] + _outskirts(sensor, inside[-1], 1, coarseness)]
+    )
 
 
-def _outskirts(sensor: RangeSensor, side: int, spacing: float) -> Array:
+def _outskirts(sensor: RangeSensor, edge: float, side: int, coarseness: float) -> Array:
     """Return steps outwards, which widen as soon as only wide components are left."""
+    spacing = coarseness * resolution(sensor, edge)
     reach = [
-        (side * mean + _MARGIN * sigma, sigma * spacing / resolution(sensor))
-        for _, mean, sigma in components(sensor)
+        (side * mean + _MARGIN * sigma, coarseness * sigma)
+        for _, mean, sigma in components(sensor, edge)
     ]
     offsets = [spacing]
     while widths := [sigma for end, sigma in reach if end > 1.001 * offsets[-1]]:

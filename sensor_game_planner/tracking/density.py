@@ -38,6 +38,24 @@ class Box:
         return self.high - np.abs((states - self.low) % (2 * width) - width)
 
 
+@dataclass(frozen=True)
+class WithNormals:
+    """A density over the first `width` columns, and standard normals after them."""
+
+    first: Density
+    width: int
+    normals: int
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return np.hstack(
+            [self.first.sample(count, rng), rng.standard_normal((count, self.normals))]
+        )
+
+    def log_density(self, states: Array) -> Array:
+        squares = np.square(states[:, self.width :]).sum(axis=1)
+        return self.first.log_density(states[:, : self.width]) - squares / 2
+
+
 @dataclass(frozen=True, eq=False)
 class Mixture:
     """Gaussians: the compact summary of a particle cloud."""

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.tracking.atoms import Atoms, sobol_points, stratified
 from sensor_game_planner.tracking.channel import LOG_FLOOR
-from sensor_game_planner.tracking.likelihood import draw_readings, log_likelihood
+from sensor_game_planner.tracking.likelihood import draw_readings, is_plain_gaussian, log_likelihood
 from sensor_game_planner.tracking.sensor import RangeSensor
 
 Distances = Callable[[int], Array]  # an agent's (actions, atoms)
@@ -22,6 +22,7 @@ class Evidence:
         self, sensor: RangeSensor, atoms: Atoms, distances: Distances, agents: int, samples: int
     ) -> None:
         self._sensor, self._distances = sensor, distances
+        self._is_gaussian = is_plain_gaussian(sensor)
         points = sobol_points(samples, agents + 1)
         self._truths, self._uniforms = stratified(atoms.weights, points[0]), points[1:]
         self._log_weights = np.log(atoms.weights / atoms.weights.max()).astype(np.float32)
@@ -31,7 +32,7 @@ class Evidence:
     def posteriors(self, actions: Mapping[int, int]) -> Array:
         """Return (samples, atoms) weights: the prior's, times the likelihood over the truth's."""
         moves = sorted(actions.items())
-        logs = self._any_logs(moves) if self._sensor.tails else self._gaussian_logs(moves)
+        logs = self._gaussian_logs(moves) if self._is_gaussian else self._any_logs(moves)
         np.maximum(logs, LOG_FLOOR, out=logs)
         return np.exp(logs, out=logs)
 

@@ -14,6 +14,7 @@ from sensor_game_planner.tracking.atoms import stratified
 from sensor_game_planner.tracking.density import (
     Box,
     Density,
+    WithNormals,
     effective_count,
     fit_mixture,
     moments,
@@ -35,6 +36,9 @@ class Belief:
     anchor: Density | None = None
     """The density before the window's readings. None: to be fitted to the particles if needed."""
     window: Array = field(default_factory=lambda: np.empty((0, 4)))
+    doubt: float = 0.0
+    rejected: int = 0
+    restarts: int = 0
 
     @cached_property
     def weights(self) -> Array:
@@ -57,18 +61,30 @@ class ParticleFilter:
     """Turns beliefs into new beliefs. Readings are rows of the sensor's x, y, z and the range."""
 
     sensor: RangeSensor
-    support: Box
+    area: Box  # in x and y, or in z too for a target that is not on the ground
     count: int
 
-    def start(self, rng: np.random.Generator, prior: Density | None = None) -> Belief:
-        prior = prior or self.support
+    @cached_property
+    def support(self) -> Box:
+        """After the position, a state may hold the errors of scale and offset, in deviations."""
+        limits = np.full(2 * bool(self.sensor.scale_sigma or self.sensor.offset_sigma), 4.0)
+        return Box(np.append(self.area.low, -limits), np.append(self.area.high, limits))
+
+    def start(self, rng: np.random.Generator, summary: Density | None = None) -> Belief:
+        width = len(self.area.low)
+        prior = summary or WithNormals(self.area, width, len(self.support.low) - width)
         particles = self.support.reflect(prior.sample(self.count, rng))
         return Belief(particles, np.zeros(self.count), prior)
 
-    def update(self, belief: Belief, readings: Array, rng: np.random.Generator) -> Belief:
+    def update(
+        self, belief: Belief, readings: Array, rng: np.random.Generator, fits: Array | None = None
+    ) -> Belief:
+        """`fits` is the readings' `log_likelihood`, if the caller already has it."""
         if not len(readings):
             return belief
-        fit = self.log_likelihood(belief.particles, readings).sum(axis=0)
+        fit = (self.log_likelihood(belief.particles, readings) if fits is None else fits).sum(
+            axis=0
+        )
         if self._healthy(belief.log_weights + fit):
             belief = replace(belief, log_weights=_normalised(belief.log_weights + fit))
         else:
@@ -79,7 +95,15 @@ class ParticleFilter:
 
     def log_likelihood(self, states: Array, readings: Array) -> Array:
         """Return (readings, states) values."""
-        return log_likelihood(self.sensor, readings[:, 3:], slant_ranges(readings[:, :3], states))
+        sensor, width = self.sensor, len(self.area.low)
+        distances, ranges = slant_ranges(readings[:, :3], states[:, :width]), readings[:, 3:]
+        if states.shape[1] > width:
+            ranges = (
+                ranges
+                - sensor.scale_sigma * states[:, -2] * distances
+                - sensor.offset_sigma * states[:, -1]
+            )
+        return log_likelihood(sensor, ranges, distances)
 
     def _temper(self, belief: Belief, readings: Array, rng: np.random.Generator) -> Belief:
         """Let the readings in by the largest fractions that the particles can bear."""

@@ -9,7 +9,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.tracking.atoms import Atoms, merge
 from sensor_game_planner.tracking.channel import Channel
 from sensor_game_planner.tracking.evidence import Evidence
-from sensor_game_planner.tracking.likelihood import blurred, resolution
+from sensor_game_planner.tracking.likelihood import blurred, is_plain_gaussian, rescaled, resolution
 from sensor_game_planner.tracking.moves import slant_ranges
 from sensor_game_planner.tracking.sensor import RangeSensor
 
@@ -40,8 +40,11 @@ class RangeInformation:
         if not matter.all():
             particles, weights = particles[matter], weights[matter]
         self._particles, self._weights = particles, weights / weights.sum()
-        self._ends, self._true_sensor = ends, sensor
-        self._sensor = blurred(sensor, self._span(particles) / _MAX_GRID)
+        self._ends, self._true_sensor = ends, rescaled(sensor)
+        nearest, span = self._extent()
+        self._extra_noise = self._true_sensor.growth * nearest
+        finest = span / _MAX_GRID - self._true_sensor.growth * (nearest + span / 20)
+        self._sensor = blurred(self._true_sensor, finest)
         self._atoms = self._merged(self._sensor)
         self._prior = self._atoms.weights[None].astype(np.float32)
         self._first_at: dict[bytes, int] = {}
@@ -85,6 +88,7 @@ class RangeInformation:
         return self._imagine(FINE_SAMPLES)
 
     def _imagine(self, samples: int) -> Evidence:
+        samples *= 1 if is_plain_gaussian(self._sensor) else 4  # rare tails need more
         return Evidence(self._sensor, self._atoms, self._distances, len(self._ends), samples)
 
     def _distances(self, agent: int) -> Array:
@@ -103,18 +107,17 @@ class RangeInformation:
         """UAVs at one spot share their tables."""
         return self._first_at.setdefault(self._ends[agent, -1].tobytes(), agent)
 
-    def _span(self, particles: Array) -> float:
-        """Return a bound on how widely one reading's possible ranges differ."""
-        diameter = 1.42 * max(np.ptp(particles[:, 0]), np.ptp(particles[:, 1]))
-        if diameter < _MAX_GRID * resolution(self._true_sensor):
-            return diameter
-        step = np.linalg.norm(self._ends[0, 0] - self._ends[0, -1])
-        return min(
-            diameter, np.ptp(slant_ranges(self._ends[:, -1], particles), axis=1).max() + 2 * step
-        )
+    def _extent(self) -> tuple[float, float]:
+        """Return bounds on the least possible range, and on how widely one reading's can differ."""
+        diameter = 1.42 * max(np.ptp(self._particles[:, 0]), np.ptp(self._particles[:, 1]))
+        if diameter < _MAX_GRID * resolution(self._true_sensor) and not self._true_sensor.growth:
+            return 0, diameter
+        step = float(np.linalg.norm(self._ends[0, 0] - self._ends[0, -1]))
+        ranges = slant_ranges(self._ends[:, -1], self._particles)
+        return max(ranges.min() - step, 0), min(diameter, np.ptp(ranges, axis=1).max() + 2 * step)
 
     def _merged(self, sensor: RangeSensor) -> Atoms:
         offsets = self._particles - self._weights @ self._particles
         spread = np.sqrt((self._weights @ np.square(offsets)).sum())
-        cell = max(min(CELL * resolution(sensor), spread / 3), 1e-9)
+        cell = max(min(CELL * (resolution(sensor) + self._extra_noise), spread / 3), 1e-9)
         return merge(self._particles, self._weights, cell)

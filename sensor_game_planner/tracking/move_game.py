@@ -64,7 +64,7 @@ class MoveGame(Game):
                 agent: a if a == HOVER else (a + turn) % self._headings
                 for agent, a in actions.items()
             }
-            for turn in (-1, 1)
+            for turn in ((-1, 1) if self.agents > 2 else (-3, -2, -1, 1, 2, 3))  # two cost little
         ]
         return swaps + turns
 

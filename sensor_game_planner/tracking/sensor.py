@@ -4,11 +4,14 @@ The mathematics is in `likelihood`, so that the public class is its settings alo
 """
 
 import dataclasses
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.tracking.calibration import fitted_settings
 
 deviation = schema.number(1e-6, 1e6)
 
@@ -41,15 +44,27 @@ def _read_tails(value: Any, key: str) -> tuple[Component, ...]:
 
 @dataclass(frozen=True)
 class RangeSensor:
-    """Reads the distance plus noise, in metres.
+    """Reads `scale` times the distance, plus `offset`, plus noise, in metres.
 
     The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
-    (probability, mean, sigma), takes its place with that probability.
+    (probability, mean, sigma), takes its place with that probability. Every deviation grows by
+    `growth` per metre of distance. With a positive `scale_sigma` or `offset_sigma`, that quantity
+    is known only so well, and a filter estimates it.
     """
 
     sigma: float = schema.setting(1.0, deviation)
     _: dataclasses.KW_ONLY
     tails: tuple[Component, ...] = schema.setting((), _read_tails)
+    growth: float = schema.setting(0.0, schema.number(0, 0.2))
+    scale: float = schema.setting(1.0, schema.number(0.5, 2))
+    offset: float = schema.setting(0.0, schema.number(-1e6, 1e6))
+    scale_sigma: float = schema.setting(0.0, schema.number(0, 0.1))
+    offset_sigma: float = schema.setting(0.0, schema.number(0, 1e6))
+
+    @classmethod
+    def from_calibration(cls, path: str | os.PathLike[str]) -> 'RangeSensor':
+        """Fit a sensor to a table with the columns `true_distance` and `range`."""
+        return cls(**fitted_settings(Path(path)))
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

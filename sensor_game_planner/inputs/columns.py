@@ -1,0 +1,109 @@
+"""Finding a table's columns by name, in any order, case or unit of length."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.table import Table
+
+_METRES_PER = {
+    word: metres
+    for metres, words in {
+        1.0: 'm meter meters metre metres',
+        1e-3: 'mm millimeter millimeters millimetre millimetres',
+        1e-2: 'cm centimeter centimeters centimetre centimetres',
+        1e3: 'km',
+        0.3048: 'ft foot feet',
+        0.0254: 'in inch inches',
+    }.items()
+    for word in words.split()
+}
+_BRACKETED = re.compile(r'(.*?)[(\[](.*)[)\]]\W*')
+
+
+class Column(NamedTuple):
+    spellings: tuple[str, ...]
+    length: bool = False
+    required: bool = True
+
+
+class Layout:
+    """A table whose wanted columns have been found."""
+
+    def __init__(self, path: Path, columns: Mapping[str, Column]) -> None:
+        known = {
+            word.replace(' ', ''): key
+            for key, column in columns.items()
+            for word in column.spellings
+        }
+        self.table = table = Table(path, lambda heading: _split(heading)[0] in known)
+        self.index: dict[str, int] = {}
+        self.ignored = [
+            heading for heading in table.header if heading and _split(heading)[0] not in known
+        ]
+        for position, heading in enumerate(table.header):
+            if key := known.get(_split(heading)[0]):
+                if key in self.index:
+                    first = table.header[self.index[key]]
+                    raise InputError(
+                        f"{path}: both '{first}' and '{heading}' could be the {key} column"
+                    )
+                self.index[key] = position
+        for key in [key for key in columns if key not in self.index]:
+            close = difflib.get_close_matches(key, [name.lower() for name in self.ignored], 1, 0.8)
+            if columns[key].required or close:
+                found = f"is it '{close[0]}'?" if close else f'the headings are {table.header[:12]}'
+                raise InputError(f"{path}: there is no column '{key}'; {found}")
+
+        self.length_keys = [key for key in columns if columns[key].length and key in self.index]
+        positions = [self.index[key] for key in self.length_keys]
+        units = [self._unit(position) for position in positions]
+        self._lengths = list(
+            zip(self.length_keys, positions, table.number_readers(positions), units, strict=True)
+        )
+        if any(_bare(cell) in _METRES_PER for cell in self._first_row(positions)):
+            table.skip_first_row()
+
+    def lengths(self, cells: list[str]) -> list[float]:
+        """Return metres in the order of `length_keys`, with NaN for a blank."""
+        values = []
+        for key, position, read, unit in self._lengths:
+            try:
+                values.append(read(cells[position]) * unit)
+            except ValueError:
+                raise InputError(f'{key} is not a number') from None
+        return values
+
+    def _first_row(self, positions: list[int]) -> list[str]:
+        _, cells = next(self.table.rows(lambda *_: None), (0, [''] * len(self.table.header)))
+        return [cells[position] for position in positions]
+
+    def _unit(self, position: int) -> float:
+        """The unit is in the heading, or in a row of units below it."""
+        heading, below = self.table.header[position], _bare(self._first_row([position])[0])
+        unit = _split(heading)[1] or (below if below in _METRES_PER else 'm')
+        if unit not in _METRES_PER:
+            raise InputError(
+                f"{self.table.path}: the unit of '{heading}' is not m, cm, mm, km, ft or in"
+            )
+        return _METRES_PER[unit]
+
+
+def _bare(cell: str) -> str:
+    return cell.strip('()[] ').lower()
+
+
+def _split(heading: str) -> tuple[str, str]:
+    """Return the name, without spaces or punctuation, and the unit."""
+    text = unicodedata.normalize('NFKC', heading).casefold().strip()
+    bracketed = _BRACKETED.fullmatch(text)
+    words = re.findall(r'[^\W_]+', bracketed[1] if bracketed else text)
+    unit = bracketed[2].strip().removeprefix('in ') if bracketed else ''
+    if not unit and len(words) > 1 and (words[-1] in _METRES_PER or words[-1] in ('s', 'ms', 'ns')):
+        unit = words.pop()
+        words = words[:-1] if words[-1] == 'in' else words
+    return ''.join(words), unit

@@ -1,0 +1,1 @@
+"""Finding beacons from recorded ranges."""

@@ -1,0 +1,31 @@
+"""Where a beacon may be, with no first guess: the flight's particle filter over its readings."""
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.tracking.calibration import robust_deviation
+from sensor_game_planner.tracking.density import Box
+from sensor_game_planner.tracking.filter import WINDOW, Belief, ParticleFilter
+from sensor_game_planner.tracking.sensor import Component, RangeSensor
+
+
+def thinned(rows: Array, count: int) -> Array:
+    """Return rows from all along the log. The steps are uneven, so vehicles that take turns all count."""
+    if len(rows) <= count:
+        return rows
+    jitter = np.random.default_rng(0).random(count)
+    return rows[((np.arange(count) + jitter) * (len(rows) / count)).astype(int)]
+
+
+def search(rows: Array, spatial: bool) -> Belief:
+    """The noise is not known yet, so it is taken as wide and heavy-tailed."""
+    rng = np.random.default_rng(0)
+    places, ranges = rows[:, : 3 if spatial else 2], rows[:, 3]
+    reach = 1.3 * max(np.median(ranges), 0.1)
+    sigma = max(robust_deviation(ranges) / 10, reach / 200)
+    tails = Component(0.2, 0, 4 * sigma), Component(0.05, 0, 2 * reach)
+    sensor = RangeSensor(sigma, tails=tails, scale_sigma=0.05)
+    area = Box(places.min(axis=0) - reach, places.max(axis=0) + reach)
+    particle_filter = ParticleFilter(sensor, area, 600)
+    readings = thinned(rows, WINDOW // 2) * [1, 1, spatial, 1]
+    return particle_filter.update(particle_filter.start(rng), readings, rng)
