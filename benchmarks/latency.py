@@ -40,8 +40,10 @@ def flight(folder: Path, seed: int) -> list[float]:
             PoseStamped, f'{name}/waypoint', lambda m, n=name: follow(n, m), 1
         )
     bench.create_timer(0.05, stream)
-    nodes = tracking_nodes(scenario(**keys), write_yaml(folder, **keys), False, folder)[1:]
-    children = [processes.start(node, f'team{seed}') for node in nodes]
+    nodes = tracking_nodes(
+        scenario(**keys), write_yaml(folder, **keys), False, folder, f'team{seed}'
+    )[1:]
+    children = [processes.start(node) for node in nodes]
     try:
         bench.wait_for(lambda: all(radio.get_subscription_count() for radio in ranges.values()))
         bench.pass_time(2)

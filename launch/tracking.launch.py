@@ -14,10 +14,11 @@ def _start(context: LaunchContext) -> list[Action]:
     path = actions.path_argument(context, 'scenario')
     scenario = schema.load(Scenario, path)
     out = output_folder(actions.path_argument(context, 'out'), 'fly')
-    nodes = tracking_nodes(scenario, path, actions.flag_argument(context, 'sim'), out)
+    team = context.launch_configurations['namespace']
+    nodes = tracking_nodes(scenario, path, actions.flag_argument(context, 'sim'), out, team)
     display = actions.rviz(context, 'tracking.rviz', scenario.area.x, scenario.area.y)
     return [*map(actions.node_action, nodes), *display]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return actions.describe(_start, ['scenario', 'sim', 'rviz', 'out'])
+    return actions.describe(_start, ['scenario', 'sim', 'rviz', 'out', 'namespace'])

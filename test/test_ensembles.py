@@ -109,7 +109,9 @@ def station_text():
     rows = [
         f'{1960 + n}-01-01,' + ','.join(f'{v:.2f}' for v in row) for n, row in enumerate(values)
     ]
-    return '\n'.join(['date,Aa,Bø,$\\c$,Dd,Port', *rows, '2030-01-01,1,NA,1,1,1'])
+    return '\n'.join(
+        ['date,Aa,Bø,$\\c$,Dd,Port', *rows, '2030-01-01,1,NA,1,1,1', 'Total,90,90,90,90,-90']
+    )
 
 
 @pytest.mark.parametrize(

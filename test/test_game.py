@@ -108,7 +108,8 @@ def test_the_team_jumps_out_of_a_poor_equilibrium():
         def variations(self, actions):
             return [{0: 0, 1: 1}, {0: 1, 1: 1}]
 
-    table = np.array([[2.0, 1.0, 1.0], [1.0, 3.0, 0.5], [1.0, 0.5, 0.0]])
+    # The second agent's first choice is 2, from which it moves to the poor equilibrium.
+    table = np.array([[2.0, 1.0, 1.1, 1.0], [1.0, 3.0, 0.6, 0.5], [0.8, 0.5, 1.0, 0.0]])
     assert solve(TableGame(table), Planner(), 0).actions == {0: 0, 1: 0}
     solution = solve(Stuck(table), Planner(), 0)
     assert (solution.actions, solution.converged) == ({0: 1, 1: 1}, True)

@@ -50,7 +50,7 @@ class Table:
                 if line > first + _LONGEST_CELL:
                     raise InputError(f'{self.path}, line {first}: a quote is opened and not closed')
                 cells = [cell.strip() for cell in row]
-                if not any(cells) or cells[0].startswith('# ') or cells == self.header:
+                if not any(cells) or cells[0].startswith(('# ', '```')) or cells == self.header:
                     continue
                 if not any(cells[width:]):
                     yield line, cells[:width] + [''] * (width - len(cells))

@@ -34,6 +34,7 @@ _Loader.add_implicit_resolver('tag:yaml.org,2002:null', re.compile('^(~|null|Nul
 def load_yaml(path: Path) -> Any:
     """Return nested dicts and lists of strings and None."""
     text = read_text(path, MAX_MEGABYTES).replace('\xa0', ' ')
+    text = re.sub('[\x80-\x9f]', '\ufffd', text)  # from a comment in some other code page
     try:
         return yaml.load(re.sub(r'[ \t]+$', '', text, flags=re.MULTILINE), _Loader)
     except yaml.MarkedYAMLError as error:

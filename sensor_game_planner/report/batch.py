@@ -23,6 +23,7 @@ def record_flight(recorder: Recorder) -> Iterator[Document]:
     """Simulate the recorder's scenario, and yield each step as it ends."""
     flight = Flight(recorder.scenario)
     for report in flight.run():
+        recorder.last_seen = flight.world.positions.tolist()
         recorder.add(report)
         yield from recorder.take_finished_steps(recorder.newest)
     yield from recorder.take_finished_steps(recorder.newest + 1)

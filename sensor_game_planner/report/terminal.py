@@ -24,7 +24,9 @@ def step_line(step: Document) -> str:
 
 
 def runs_line(runs: Sequence[Document]) -> str:
-    finals = [run['steps'][-1] for run in runs]
+    finals = [run['steps'][-1] for run in runs if run['steps']]
+    if not finals:
+        return f'{len(runs)} runs: no UAV lived to take a step'
     coverage = np.mean([covered(step) for step in finals])
     return (
         f'{len(runs)} runs: final RMSE {rmse(finals):.3f} m; '

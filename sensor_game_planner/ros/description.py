@@ -1,5 +1,6 @@
 """Which nodes make up a flight. Launch files and `sensor-game fly` both start these."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +17,7 @@ NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: '1'}
 class NodeSpec:
     executable: str  # also the name of its module in this package
     name: str
-    namespace: str  # relative to the team's
+    namespace: str  # with no leading slash
     parameters: dict[str, str | bool]
     essential: bool = False
     """The flight is over when this node exits."""
@@ -28,12 +29,25 @@ def scenario_parameter(path: Path | None) -> str:
     return str(path.resolve()) if path else ''
 
 
-def tracking_nodes(scenario: Scenario, path: Path | None, sim: bool, out: Path) -> list[NodeSpec]:
-    shared: dict[str, str | bool] = {'scenario': scenario_parameter(path)}
-    nodes = [NodeSpec('monitor_node', 'monitor', '', {**shared, 'sim': sim, 'out': str(out)}, True)]
+def team_namespace(name: str) -> str:
+    if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', name, re.ASCII):
+        raise InputError(
+            f'namespace: {name!r} must be letters, digits and _, in parts divided by /'
+        )
+    return name.strip('/')
+
+
+def tracking_nodes(
+    scenario: Scenario, path: Path | None, sim: bool, out: Path, team: str = ''
+) -> list[NodeSpec]:
+    team = team_namespace(team)
+    file: dict[str, str | bool] = {'scenario': scenario_parameter(path)}
+    shared = {**file, 'sim': sim}
+    nodes = [NodeSpec('monitor_node', 'monitor', team, {**shared, 'out': str(out)}, True)]
     if sim:
-        nodes.append(NodeSpec('simulator_node', 'simulator', '', shared, True))
-    return nodes + [NodeSpec('uav_node', 'planner', name, shared) for name in scenario.uavs.names]
+        nodes.append(NodeSpec('simulator_node', 'simulator', team, file, True))
+    spaces = [f'{team}/{name}'.lstrip('/') for name in scenario.uavs.names]
+    return nodes + [NodeSpec('uav_node', 'planner', space, shared) for space in spaces]
 
 
 def targeting_node(path: Path | None, out: Path) -> NodeSpec:

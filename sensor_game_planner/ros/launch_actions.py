@@ -19,6 +19,7 @@ from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeS
 _ARGUMENTS = {
     'scenario': ('', "A scenario file. Empty: the paper's case."),
     'sim': ('true', 'Simulate the vehicles and radios.'),
+    'namespace': ('', "The team's namespace, so that several teams can share a network."),
     'rviz': ('true', 'Start RViz.'),
     'out': ('', 'The folder for results. Empty: a new one in ./runs.'),
 }
@@ -79,6 +80,7 @@ def rviz(context: Any, config: str, x: Sequence[float], y: Sequence[float]) -> l
     viewer = Node(
         package='rviz2',
         executable='rviz2',
+        namespace=context.launch_configurations.get('namespace', ''),
         arguments=['-d', path],
         on_exit=lambda *_: Path(path).unlink(missing_ok=True),
     )

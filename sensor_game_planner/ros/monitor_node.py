@@ -46,7 +46,7 @@ class MonitorNode(BaseNode):
         )
         channel = topics.team_channel(count)
         self.create_subscription(Float64MultiArray, topics.MESSAGES, self._on_packet, channel)
-        self.create_timer(_PERIOD, self._tick)
+        self.every(_PERIOD, self._tick)
 
     def close(self) -> None:
         if not self._saved:

@@ -15,14 +15,17 @@ _GRACE_SECONDS = 30
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def start(node: NodeSpec, team: str = '') -> 'subprocess.Popen[bytes]':
-    namespace = '/' + '/'.join(filter(None, [team.strip('/'), node.namespace]))
-    command = [sys.executable, '-m', f'{PACKAGE}.ros.{node.executable}', '--ros-args']
-    command += ['-r', f'__node:={node.name}', '-r', f'__ns:={namespace}']
+def command(node: NodeSpec) -> list[str]:
+    words = [sys.executable, '-m', f'{PACKAGE}.ros.{node.executable}', '--ros-args']
+    words += ['-r', f'__node:={node.name}', '-r', f'__ns:=/{node.namespace}']
     for name, value in node.parameters.items():
-        command += ['-p', f'{name}:={json.dumps(value, ensure_ascii=False)}']  # JSON is YAML
+        words += ['-p', f'{name}:={json.dumps(value, ensure_ascii=False)}']  # JSON is YAML
+    return words
+
+
+def start(node: NodeSpec) -> 'subprocess.Popen[bytes]':
     return subprocess.Popen(
-        command,
+        command(node),
         env={**os.environ, **NODE_ENVIRONMENT},
         stdin=subprocess.DEVNULL,
         stdout=sys.stdout,
@@ -31,14 +34,14 @@ def start(node: NodeSpec, team: str = '') -> 'subprocess.Popen[bytes]':
     )
 
 
-def run_nodes(nodes: Sequence[NodeSpec], team: str = '') -> None:
+def run_nodes(nodes: Sequence[NodeSpec]) -> None:
     """Run until an essential node exits or a signal comes. No child outlives this call."""
     signals: list[int] = []
     former = [signal.signal(s, lambda number, _: signals.append(number)) for s in _STOP_SIGNALS]
     running: dict[subprocess.Popen[bytes], NodeSpec] = {}
     try:
         for node in nodes:
-            running[start(node, team)] = node
+            running[start(node)] = node
         while not signals:
             for process in [process for process in running if process.poll() is not None]:
                 if not signals and _ends_the_flight(running.pop(process), process, running):

@@ -1,6 +1,7 @@
 """What all our nodes share: parameters, the clock, and a clean exit."""
 
 import contextlib
+import math
 import os
 import signal
 import sys
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -25,7 +27,15 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class BaseNode(Node):
-    finished = False
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.finished = False
+        # Timeouts must not feel the system clock being set, as it often is after a boot.
+        simulated_time = self.get_parameter('use_sim_time').value
+        self._steady_clock = (
+            self.get_clock() if simulated_time else Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._elapsed, self._last_reading = 0.0, math.inf
 
     def setting(self, name: str, default: T, description: str) -> T:
         descriptor = ParameterDescriptor(description=description, read_only=True)
@@ -44,7 +54,14 @@ class BaseNode(Node):
         )
 
     def seconds(self) -> float:
-        return self.get_clock().now().nanoseconds * 1e-9
+        """Return a time that never runs backwards, even if a simulation is reset."""
+        reading = self._steady_clock.now().nanoseconds * 1e-9
+        self._elapsed += max(reading - self._last_reading, 0)
+        self._last_reading = reading
+        return self._elapsed
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        self.create_timer(period, callback, clock=self._steady_clock)
 
     def stamp(self) -> Any:
         return self.get_clock().now().to_msg()

@@ -32,7 +32,7 @@ class SimulatorNode(BaseNode):
                 ]
             )
         self._time = self.seconds()
-        self.create_timer(TICK, self._tick)
+        self.every(TICK, self._tick)
 
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
         if all(map(math.isfinite, position_of(message))):
@@ -40,10 +40,10 @@ class SimulatorNode(BaseNode):
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
-        self._world.advance(min(max(self._time - before, 0), 10 * TICK))
-        stamp = self.stamp()
+        self._world.advance(min(self._time - before, 10 * TICK))
+        stamp, poses = self.stamp(), self._world.poses()
         for uav, readings in enumerate(self._world.ranges().tolist()):
-            self._poses[uav].publish(pose_message(self._world.positions[uav], stamp))
+            self._poses[uav].publish(pose_message(poses[uav], stamp))
             for publisher, reading in zip(self._ranges[uav], readings, strict=True):
                 publisher.publish(Range(header=header(stamp), range=reading))
 

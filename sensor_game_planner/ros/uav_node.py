@@ -5,6 +5,7 @@ import math
 import secrets
 from functools import partial
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
 from std_msgs.msg import Float64MultiArray
@@ -12,9 +13,11 @@ from std_msgs.msg import Float64MultiArray
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import position_of, stamp_seconds
+from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
+from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.team.messages import Phase
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.timing import timing_for
@@ -35,7 +38,10 @@ class UavNode(BaseNode):
                 f"'{name}' is not one of uav1 to uav{scenario.uavs.count}: start the node in such "
                 "a namespace (-r __ns:=/uav1), or set its parameter 'uav'"
             )
-        self.uav = Uav(scenario, scenario.uavs.names.index(name), secrets.randbelow(MAX_WHOLE))
+        sim = self.setting('sim', False, "suffer the scenario's `network` and `faults`")
+        self._host = Host(
+            scenario, scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE), sim
+        )
         self._arrival_stamp = -math.inf
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
@@ -49,7 +55,13 @@ class UavNode(BaseNode):
         self.create_subscription(
             Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
         )
-        self.create_timer(timing_for(scenario).resend, self._advance)
+        self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
+        self.every(timing_for(scenario).resend, self._advance)
+        self.every(1.0, self._report_health)
+
+    @property
+    def uav(self) -> Uav:
+        return self._host.uav
 
     def close(self) -> None:
         self._waypoints.close()
@@ -57,7 +69,7 @@ class UavNode(BaseNode):
     def _on_pose(self, message: PoseStamped) -> None:
         if self.uav.phase != Phase.SENSING:
             self._arrival_stamp = stamp_seconds(message)
-        self.uav.on_pose(position_of(message), self.seconds())
+        self._host.on_pose(position_of(message), self.seconds())
         self._advance()
 
     def _on_range(self, target: int, message: Range) -> None:
@@ -72,14 +84,18 @@ class UavNode(BaseNode):
             self._advance()
 
     def _on_packet(self, message: Float64MultiArray) -> None:
-        self.uav.on_packet(message.data, self.seconds())
+        self._host.on_packet(message.data, self.seconds())
         self._advance()
+
+    def _report_health(self) -> None:
+        if self._host.is_up:
+            self._health.publish(diagnostics_message(self, self.uav))
 
     def _advance(self) -> None:
         busy = True
         while busy:
-            packets, reports, busy = self.uav.advance(self.seconds())
-            self._waypoints.set(self.uav.waypoint)
+            packets, reports, busy = self._host.advance(self.seconds())
+            self._waypoints.set(self._host.waypoint)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=array.array('d', packet)))
             for report in reports:

@@ -1,7 +1,9 @@
 """A whole team's flight in one process, on a simulated clock."""
 
+import itertools
 from collections.abc import Iterator
 
+from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.messages import Phase
 from sensor_game_planner.team.scenario import Scenario
@@ -14,36 +16,54 @@ TICK = 0.05
 class Flight:
     def __init__(self, scenario: Scenario) -> None:
         self.world = World(scenario)
-        self.uavs = [Uav(scenario, index, life=index) for index in range(scenario.uavs.count)]
+        lives = itertools.count()
+        self.hosts = [Host(scenario, uav, lives.__next__) for uav in range(scenario.uavs.count)]
+        self.clock_errors = [0.0] * len(self.hosts)
         self.now = 0.0
+        self.bytes_sent = 0
+
+    @property
+    def uavs(self) -> list[Uav]:
+        return [host.uav for host in self.hosts]
 
     def run(self) -> Iterator[StepReport]:
-        while any(uav.phase != Phase.DONE for uav in self.uavs):
+        while not self._is_over():
             yield from self.tick()
 
     def tick(self) -> list[StepReport]:
         """Stream a pose and ranges to each UAV, and let the team talk until it falls quiet."""
         self.now += TICK
         self.world.advance(TICK)
-        streams = zip(
-            self.uavs, self.world.positions.tolist(), self.world.ranges().tolist(), strict=True
-        )
-        for uav, position, ranges in streams:
-            uav.on_pose(tuple(position), self.now)
+        timed = self._timed_hosts()
+        streams = zip(timed, self.world.poses().tolist(), self.world.ranges().tolist(), strict=True)
+        for (host, now), position, ranges in streams:
+            host.on_pose(tuple(position), now)
             for target, value in enumerate(ranges):
-                uav.on_range(target, value, self.now)
+                host.uav.on_range(target, value, now)
         reports: list[StepReport] = []
         busy = True
         while busy:
-            outputs = [uav.advance(self.now) for uav in self.uavs]
+            outputs = [host.advance(now) for host, now in timed]
             busy = any(output.busy or output.packets for output in outputs)
-            for sender, output in zip(self.uavs, outputs, strict=True):
+            for sender, output in zip(self.hosts, outputs, strict=True):
                 reports += output.reports
                 for packet in output.packets:
-                    for receiver in self.uavs:
+                    self.bytes_sent += 8 * len(packet)
+                    for receiver, now in timed:
                         if receiver is not sender:
-                            receiver.on_packet(packet, self.now)
-        for uav in self.uavs:
-            if uav.waypoint:
-                self.world.waypoints[uav.index] = uav.waypoint
+                            receiver.on_packet(packet, now)
+        for index, host in enumerate(self.hosts):
+            if host.waypoint:
+                self.world.waypoints[index] = host.waypoint
         return reports
+
+    def _timed_hosts(self) -> list[tuple[Host, float]]:
+        return [
+            (host, self.now + error)
+            for host, error in zip(self.hosts, self.clock_errors, strict=True)
+        ]
+
+    def _is_over(self) -> bool:
+        if phases := {host.uav.phase for host in self.hosts if host.is_up}:
+            return phases == {Phase.DONE}
+        return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())

@@ -39,6 +39,9 @@ class World:
             self.positions + ahead * (stride / np.maximum(remaining, 1e-12)),
         )
 
+    def poses(self) -> Array:
+        return self.positions
+
     def ranges(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
         distances = slant_ranges(self.positions, self._paths[self._step])

@@ -14,13 +14,16 @@ from sensor_game_planner.targeting.scenario import MAX_POINTS
 # Columns that label the samples. One of these is a station only if the scenario names it.
 _LABELS = {'', 'date', 'time', 'datetime', 'timestamp', 'year', 'month', 'day', 'hour', 'sample'}
 _LABELS |= {'member', 'index', 'id', 'row', 'unnamed: 0'}
+_FOOTERS = {'total', 'totals', 'sum', 'mean', 'average'}  # a spreadsheet's last row is no sample
 
 
 class StationTable:
     def __init__(self, path: Path, expected: Sequence[str]) -> None:
         keys = set(map(_key, expected))
         self._table = Table(path, lambda name: _key(name) in keys)
-        self._rows = list(self._table.rows())
+        self._rows = [
+            row for row in self._table.rows() if _key(row[1][0]).strip(':') not in _FOOTERS
+        ]
 
     def others(self, names: Sequence[str]) -> list[str]:
         """Return every other column that holds numbers."""

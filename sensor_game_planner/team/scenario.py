@@ -16,6 +16,7 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
+from sensor_game_planner.team.fault_settings import Fault, Network
 from sensor_game_planner.tracking.calibration import fitted_settings, read_calibration
 from sensor_game_planner.tracking.density import Box
 from sensor_game_planner.tracking.filter import ParticleFilter
@@ -154,6 +155,8 @@ class Scenario:
     planner: Planner = subsection(Planner)
     timeouts: Timeouts = subsection(Timeouts)
     simulation: Simulation = subsection(Simulation)
+    network: Network = subsection(Network)
+    faults: tuple[Fault, ...] = setting((), schema.sequence(schema.section(Fault), 0, 1000))
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
@@ -172,7 +175,11 @@ class Scenario:
     def fingerprint(self) -> int:
         """A checksum of all that teammates must agree on."""
         shared = dataclasses.replace(
-            self, targets=(Target(),) * len(self.targets), simulation=Simulation()
+            self,
+            targets=(Target(),) * len(self.targets),
+            simulation=Simulation(),
+            network=Network(),
+            faults=(),
         )
         return zlib.crc32(repr(shared).encode())
 
@@ -183,6 +190,10 @@ class Scenario:
             if place and not self.area.holds(place):
                 x, y = list(self.area.x), list(self.area.y)
                 yield f'{key}: {list(place)} is outside the area, x {x} and y {y}'
+        for index, fault in enumerate(self.faults):
+            for name in fault.partition or [fault.crash]:
+                if name not in self.uavs.names:
+                    yield f"faults[{index}]: '{name}' is not one of uav1 to uav{self.uavs.count}"
         if self.planner.strategy == 'optimal':
             try:
                 refuse_if_hopeless(self.uavs.headings**self.uavs.count)

@@ -72,6 +72,10 @@ def decode(scenario: Scenario, numbers: Sequence[float]) -> tuple[Header, Messag
     return header, body
 
 
+def claimed_sender(numbers: Sequence[float]) -> float:
+    return numbers[2] if len(numbers) > 2 else -1
+
+
 def _flat(measurement: Measurement) -> list[float]:
     return [*measurement[:3], *measurement.position, *measurement.ranges]
 

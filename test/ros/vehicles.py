@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
@@ -32,6 +33,22 @@ class Bench(Node):
     def pass_time(self, seconds):
         end = time.monotonic() + seconds
         self.wait_for(lambda: time.monotonic() > end)
+
+
+class Health:
+    """The latest diagnostics of each UAV."""
+
+    def __init__(self, node):
+        self._latest = {}
+        node.create_subscription(DiagnosticArray, '/diagnostics', self._hear, 100)
+
+    def of(self, namespace):
+        return self._latest.get(f'{namespace}/planner', {})
+
+    def _hear(self, message):
+        for status in message.status:
+            values = {pair.key: pair.value for pair in status.values}
+            self._latest[status.name] = {'message': status.message, **values}
 
 
 class Vehicle:

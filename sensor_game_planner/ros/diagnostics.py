@@ -1,0 +1,41 @@
+"""A UAV's health, for the operator."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from sensor_game_planner.ros.conversions import header
+from sensor_game_planner.ros.runtime import BaseNode
+from sensor_game_planner.team.uav import Uav
+
+
+def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
+    now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
+    heard = uav.link.teammates(now)
+    troubles = uav.incidents.recent(now)
+    if uav.waypoint is None:
+        troubles.append('no pose yet')
+    if missing := [
+        name for other, name in enumerate(names) if other not in heard and other != uav.index
+    ]:
+        troubles.append(f'not hearing {", ".join(missing)}')
+    values = {
+        'phase': uav.phase.name.lower(),
+        'step': uav.step,
+        'teammates heard': len(heard),
+        'measurements': len(uav.estimator.ledger),
+        'stages': uav.decision.stages,
+        'decision time': f'{uav.decision.seconds:.4f}',
+        'missed deadlines': counts['missed deadline'],
+        'dropped messages': sum(
+            n for kind, n in counts.items() if kind.startswith('dropped message')
+        ),
+        'dropped ranges': sum(n for kind, n in counts.items() if kind.startswith('dropped range')),
+        **counts,
+    }
+    status = DiagnosticStatus(
+        level=DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK,
+        name=node.get_fully_qualified_name(),
+        hardware_id=names[uav.index],
+        message='; '.join(troubles) or 'OK',
+        values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+    )
+    return DiagnosticArray(header=header(node.stamp()), status=[status])

@@ -1,0 +1,82 @@
+"""The computer and radio that a UAV runs on, with the scenario's troubles.
+
+The in-memory flight and the ROS node both go through this, so a fault means the same in either.
+"""
+
+import heapq
+import itertools
+import math
+import random
+from collections.abc import Callable, Sequence
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.team.fault_settings import Network
+from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.team.uav import Output, Uav
+from sensor_game_planner.team.wire import claimed_sender
+
+_MAX_IN_FLIGHT = 100_000
+
+
+class Host:
+    def __init__(
+        self, scenario: Scenario, index: int, new_life: Callable[[], int], simulated: bool = True
+    ) -> None:
+        self._boot = lambda: Uav(scenario, index, new_life())
+        self.uav = self._boot()
+        self.is_up = True
+        self.network = scenario.network if simulated else Network()
+        names = scenario.uavs.names
+        faults = scenario.faults if simulated else ()
+        self._crashes = [fault for fault in faults if fault.crash == names[index]]
+        self._partitions = [
+            (
+                fault,
+                {uav for uav, name in enumerate(names) if (name in side) != (names[index] in side)},
+            )
+            for fault in faults
+            if (side := fault.partition)
+        ]
+        self._random = random.Random(generator(scenario.seed, Stream.NETWORK, index).random())
+        self._in_flight: list[tuple[float, int, Sequence[float]]] = []
+        self._order = itertools.count()
+        self._start = math.inf
+
+    @property
+    def waypoint(self) -> Point | None:
+        return self.uav.waypoint if self.is_up else None
+
+    def is_gone_for_good(self, now: float) -> bool:
+        return any(
+            crash.is_on(now - self._start) and crash.until is None for crash in self._crashes
+        )
+
+    def on_pose(self, position: Point, now: float) -> None:
+        self._start = min(self._start, now)
+        self.uav.on_pose(position, now)
+
+    def on_packet(self, numbers: Sequence[float], now: float) -> None:
+        network = self.network
+        for fault, beyond in self._partitions:
+            if fault.is_on(now - self._start) and claimed_sender(numbers) in beyond:
+                return
+        if not self.is_up or (network.loss and self._random.random() < network.loss):
+            return
+        for _ in range(
+            2 if network.duplicates and self._random.random() < network.duplicates else 1
+        ):
+            if not network.delay and not network.jitter:
+                self.uav.on_packet(numbers, now)
+            elif len(self._in_flight) < _MAX_IN_FLIGHT:
+                due = now + network.delay + network.jitter * self._random.random()
+                heapq.heappush(self._in_flight, (due, next(self._order), numbers))
+
+    def advance(self, now: float) -> Output:
+        was_up = self.is_up
+        self.is_up = not any(crash.is_on(now - self._start) for crash in self._crashes)
+        if self.is_up and not was_up:
+            self.uav = self._boot()
+        while self._in_flight and self._in_flight[0][0] <= now + 1e-9:
+            self.uav.on_packet(heapq.heappop(self._in_flight)[2], now)
+        return self.uav.advance(now) if self.is_up else Output([], [])
