@@ -16,17 +16,29 @@ setup(
     maintainer_email='maintainers@users.noreply.sensorgameplanner.example',
     python_requires='>=3.10',
     packages=find_packages(include=[NAME, f'{NAME}.*']),
-    package_data={NAME: ['py.typed']},
+    package_data={NAME: ['py.typed', 'report/replay.html', 'report/replay.js']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
         (f'share/{NAME}/config', glob('config/*')),
         (f'share/{NAME}/launch', glob('launch/*.launch.py')),
     ],
-    install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.3', 'scipy>=1.8', 'tqdm'],
+    install_requires=[
+        'matplotlib>=3.5',
+        'numpy>=1.21',
+        'PyYAML>=5.3',
+        'scipy>=1.8',
+        'shapely>=1.8',
+        'tqdm',
+    ],
     extras_require={
         'data': ['cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
-        'ros': ['ros-rclpy[fastrtps]==9.1.2', *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES)],
+        'dynamics': ['rotorpy>=3'],
+        'ros': [
+            'ros-rclpy[fastrtps]==9.1.2',
+            'ros-std-srvs==5.5.1',
+            *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES),
+        ],
         'test': ['hypothesis', 'pytest<9'],  # pytest 9 crashes beside launch_testing
     },
     entry_points={

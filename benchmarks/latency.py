@@ -13,7 +13,7 @@ from support import scenario, write_yaml
 
 from sensor_game_planner.ros import processes
 from sensor_game_planner.ros.conversions import pose_message, position_of
-from sensor_game_planner.ros.description import tracking_nodes
+from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 
 FLIGHTS, STEPS = 5, 20
 
@@ -41,7 +41,7 @@ def flight(folder: Path, seed: int) -> list[float]:
         )
     bench.create_timer(0.05, stream)
     nodes = tracking_nodes(
-        scenario(**keys), write_yaml(folder, **keys), False, folder, f'team{seed}'
+        scenario(**keys), FlightOptions(write_yaml(folder, **keys), False, f'team{seed}'), folder
     )[1:]
     children = [processes.start(node) for node in nodes]
     try:

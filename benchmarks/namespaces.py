@@ -23,7 +23,7 @@ from support import scenario, write_yaml
 
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
-from sensor_game_planner.ros.description import NODE_ENVIRONMENT, tracking_nodes
+from sensor_game_planner.ros.description import NODE_ENVIRONMENT, FlightOptions, tracking_nodes
 
 UAVS = ['uav1', 'uav2', 'uav3']
 ADDRESSES = {host: f'10.77.0.{n + 1}' for n, host in enumerate([*UAVS, 'ground'])}
@@ -82,7 +82,7 @@ def dropped(prefix: str) -> int:
 def mission(prefix: str, folder: Path) -> None:
     """Runs in the ground station's namespace."""
     keys = {'steps': 60}
-    nodes = tracking_nodes(scenario(**keys), write_yaml(folder, **keys), True, folder)
+    nodes = tracking_nodes(scenario(**keys), FlightOptions(write_yaml(folder, **keys)), folder)
     set_losses(prefix, None)
     rclpy.init()
     bench = Bench()

@@ -15,7 +15,7 @@ def _start(context: LaunchContext) -> list[Action]:
     schema.load(TargetingScenario, path)  # so that a mistake stops the launch
     node = targeting_node(path, output_folder(actions.path_argument(context, 'out'), 'target'))
     return [
-        actions.node_action(node),
+        actions.node_action(context, node),
         *actions.rviz(context, 'targeting.rviz', (-50, 50), (-50, 50)),
     ]
 

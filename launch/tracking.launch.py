@@ -14,11 +14,26 @@ def _start(context: LaunchContext) -> list[Action]:
     path = actions.path_argument(context, 'scenario')
     scenario = schema.load(Scenario, path)
     out = output_folder(actions.path_argument(context, 'out'), 'fly')
-    team = context.launch_configurations['namespace']
-    nodes = tracking_nodes(scenario, path, actions.flag_argument(context, 'sim'), out, team)
+    options = actions.flight_options(context, path, actions.flag_argument(context, 'sim'))
+    nodes = tracking_nodes(scenario, options, out, actions.flag_argument(context, 'record'))
+    if not actions.flag_argument(context, 'planners'):
+        nodes = [node for node in nodes if node.name != 'planner']
     display = actions.rviz(context, 'tracking.rviz', scenario.area.x, scenario.area.y)
-    return [*map(actions.node_action, nodes), *display]
+    return [*(actions.node_action(context, node) for node in nodes), *display]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return actions.describe(_start, ['scenario', 'sim', 'rviz', 'out', 'namespace'])
+    return actions.describe(
+        _start,
+        [
+            'scenario',
+            'sim',
+            'rviz',
+            'out',
+            'namespace',
+            'mavros',
+            'planners',
+            'record',
+            'use_sim_time',
+        ],
+    )

@@ -5,7 +5,7 @@ from support import scenario
 
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.fault_settings import Network
+from sensor_game_planner.team.simulation_settings import Network
 
 STEPS, HEALED = 8, 25
 

@@ -46,6 +46,6 @@ def fly_in_memory(**keys):
     settings = scenario(**keys)
     flight, recorder = Flight(settings), Recorder(settings, simulated=True)
     for report in flight.run():
-        recorder.add(report)
+        recorder.add(report, flight.now)
         assert flight.now < 60 + 30 * settings.steps, 'the team is stuck'
     return flight, recorder.run()['steps']

@@ -3,13 +3,15 @@
 import argparse
 import json
 
-from sensor_game_planner.cli.arguments import add_scenario
+from sensor_game_planner.cli.arguments import add_record, add_scenario
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import import_extra
-from sensor_game_planner.report.output import RECORD, Document, output_folder, write_record
-from sensor_game_planner.report.recorder import Recorder, flight_document
-from sensor_game_planner.ros.description import tracking_nodes
+from sensor_game_planner.report.flight_files import FlightFiles
+from sensor_game_planner.report.output import RECORD, Document, output_folder
+from sensor_game_planner.report.recorder import Recorder
+from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 from sensor_game_planner.ros.processes import run_nodes
+from sensor_game_planner.simulation.vehicles import require_vehicles
 from sensor_game_planner.team.scenario import Scenario
 
 
@@ -19,15 +21,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--no-sim', action='store_true', help='fly outside vehicles, and hold until signalled'
     )
     parser.add_argument('--namespace', default='', help='so that teams can share a network')
+    parser.add_argument('--mavros', action='store_true', help="like --no-sim, on MAVROS's topics")
+    add_record(parser)
 
 
 def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(Scenario, arguments.scenario)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
-    folder, sim = output_folder(arguments.out, 'fly'), not arguments.no_sim
-    nodes = tracking_nodes(scenario, arguments.scenario, sim, folder, arguments.namespace)
-    write_record(folder, flight_document(scenario, [Recorder(scenario, sim).run()]))
+    sim = not (arguments.no_sim or arguments.mavros)
+    options = FlightOptions(arguments.scenario, sim, arguments.namespace, arguments.mavros)
+    if sim:
+        require_vehicles(scenario)
+    folder = output_folder(arguments.out, 'fly')
+    nodes = tracking_nodes(scenario, options, folder, arguments.record)
+    FlightFiles(
+        folder, Recorder(scenario, sim), arguments.record
+    ).keep()  # in case of an early signal
     if not sim:
-        print(f'waiting for uavN/pose and uavN/range of {scenario.uavs.count} UAVs', flush=True)
+        print(f'waiting for the poses and ranges of {scenario.uavs.count} UAVs', flush=True)
     run_nodes(nodes)
     return json.loads((folder / RECORD).read_text())

@@ -3,11 +3,12 @@
 import argparse
 import contextlib
 
-from sensor_game_planner.cli.arguments import add_scenario
+from sensor_game_planner.cli.arguments import add_record, add_scenario
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch
-from sensor_game_planner.report.flight_files import save_flight
+from sensor_game_planner.report.animation import save_animation
+from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.terminal import runs_line, step_line
@@ -19,6 +20,8 @@ MAX_POSITIONS = 5_000_000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     parser.add_argument('--runs', default='1', metavar='N', help='run k has seed + k (default: 1)')
+    add_record(parser)
+    parser.add_argument('--animate', action='store_true', help='also draw the first run as a GIF')
 
 
 def run(arguments: argparse.Namespace) -> Document:
@@ -30,9 +33,11 @@ def run(arguments: argparse.Namespace) -> Document:
         )
     folder = output_folder(arguments.out, 'simulate')
     recorder = Recorder(scenario, simulated=True)
+    files = FlightFiles(folder, recorder, arguments.record)
     later: list[Document] = []
     with contextlib.suppress(KeyboardInterrupt):  # what was flown so far is still saved
         for step in batch.record_flight(recorder):
+            files.keep()
             print(step_line(step), flush=True)
         if count > 1:
             jobs = batch.reseeded(scenario, count)[1:]
@@ -40,5 +45,8 @@ def run(arguments: argparse.Namespace) -> Document:
     runs = [recorder.run(), *later]
     if later:
         print(runs_line(runs))
-    print(*save_flight(folder, scenario, runs, recorder.clouds()), sep='\n')
+    print(*files.finish(later), sep='\n')
+    if arguments.animate and runs[0]['steps']:
+        save_animation(folder / 'flight.gif', scenario, runs[0]['steps'], recorder.clouds())
+        print(f'animation: {folder / "flight.gif"}')
     return flight_document(scenario, runs)

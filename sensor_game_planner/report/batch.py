@@ -24,7 +24,7 @@ def record_flight(recorder: Recorder) -> Iterator[Document]:
     flight = Flight(recorder.scenario)
     for report in flight.run():
         recorder.last_seen = flight.world.positions.tolist()
-        recorder.add(report)
+        recorder.add(report, flight.now)
         yield from recorder.take_finished_steps(recorder.newest)
     yield from recorder.take_finished_steps(recorder.newest + 1)
 

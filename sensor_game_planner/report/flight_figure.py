@@ -11,7 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, errors, spreads
-from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.team.scenario import Scenario
 
 
@@ -22,7 +22,9 @@ def save_flight_figure(
     figure = Figure(figsize=(11, 5.4), constrained_layout=True)
     map_axes, error_axes = figure.subplots(1, 2)
     draw_flight(map_axes, scenario, runs[0]['steps'], clouds)
-    map_axes.set_title(f'{scenario.planner.strategy}, seed {runs[0]["seed"]}')
+    map_axes.set_title(
+        plain_label(scenario.name or f'{scenario.planner.strategy}, seed {runs[0]["seed"]}', 60)
+    )
     map_axes.legend(
         loc='upper center', bbox_to_anchor=(0.5, -0.1), ncol=4, fontsize=8, frameon=False
     )
@@ -34,6 +36,8 @@ def draw_flight(
     axes: Axes, scenario: Scenario, steps: Sequence[Document], clouds: Sequence[Array]
 ) -> None:
     last = steps[-1]
+    for index, zone in enumerate(scenario.no_fly):
+        axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
     shown = {0: '#a9b8c4', len(steps) - 1: palette.BELIEF}
     for index, shade in shown.items():
         label = f'particles, step {steps[index]["step"]}'
@@ -51,7 +55,10 @@ def draw_flight(
         truth = np.array([step['truth'] for step in steps])
         axes.plot(truth[..., 0], truth[..., 1], color=palette.TRUTH, lw=0.6)
         axes.plot(*truth[-1].T, '+', color=palette.TRUTH, ms=10, mew=1.5, label='target')
-    axes.set(xlim=scenario.area.x, ylim=scenario.area.y, xlabel='x (m)', ylabel='y (m)')
+    axes.plot(*np.transpose(scenario.area.outline), color='#bbbbbb', lw=0.8, zorder=0)
+    low, high = scenario.area.box.low, scenario.area.box.high
+    x_limits, y_limits = np.transpose([low - 0.02 * (high - low), high + 0.02 * (high - low)])
+    axes.set(xlim=x_limits, ylim=y_limits, xlabel='x (m)', ylabel='y (m)')
     axes.set_aspect('equal')
 
 

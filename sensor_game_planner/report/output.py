@@ -38,9 +38,9 @@ def to_json(document: Document) -> str:
     return json.dumps(document, allow_nan=False) + '\n'
 
 
-def plain_label(name: str) -> str:
+def plain_label(name: str, longest: int = 24) -> str:
     """Shorten a user's name for a figure, where dollar signs would start a formula."""
-    return name[:24].replace('$', r'\$')
+    return name[:longest].replace('$', r'\$')
 
 
 def _fresh_folder(stem: Path) -> Path:

@@ -3,6 +3,7 @@
 # Okabe and Ito's, which stay apart for colour-blind readers, then two more.
 COLOURS = ('#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#8c564b', '#9467bd')
 TRUTH = '#d62728'
+NO_FLY = '#f4cccc'
 BELIEF = '#555555'
 
 

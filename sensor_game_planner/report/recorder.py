@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,17 @@ class Recorder:
         self.scenario = scenario
         self.truth = true_paths(scenario) if simulated else None
         self.last_seen = [scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)]
+        self.listeners: list[Callable[[StepReport, float], None]] = []
+        self.finishers: set[int] = set()
         self._reports: dict[int, dict[int, StepReport]] = {}
         self._stand_ins: dict[int, list[Point]] = {}  # for UAVs that never report on a step
         self._announced = self.newest = -1
 
-    def add(self, report: StepReport) -> None:
+    def add(self, report: StepReport, seconds: float) -> None:
+        for listener in self.listeners:
+            listener(report, seconds)
+        if report.final:
+            self.finishers.add(report.uav)
         self.last_seen[report.uav] = report.position
         self.newest = max(self.newest, report.step)
         self._stand_ins.setdefault(report.step, list(self.last_seen))
@@ -74,8 +81,7 @@ class Recorder:
 
     def run(self) -> Document:
         steps = [self.step(step) for step in sorted(self._reports)]
-        finished = self.scenario.steps in self._reports
-        return {'seed': self.scenario.seed, 'finished': finished, 'steps': steps}
+        return {'seed': self.scenario.seed, 'finished': bool(self.finishers), 'steps': steps}
 
     def clouds(self) -> list[Array]:
         """Return (targets, points, 2) particles for each step of `run`."""

@@ -1,6 +1,7 @@
 """Between ROS messages and plain values."""
 
 import array
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.ros.topics import FRAME
+from sensor_game_planner.team.names import FRAME
 
 
 def header(stamp: Any) -> Header:
@@ -26,11 +27,18 @@ def position_of(message: Any) -> Point:
     return position.x, position.y, position.z
 
 
-def pose_message(position: Sequence[float], stamp: Any) -> PoseStamped:
+def yaw_of(message: Any) -> float:
+    """An orientation that was never set gives zero."""
+    q = message.pose.orientation
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return yaw if math.isfinite(yaw) else 0.0
+
+
+def pose_message(position: Sequence[float], stamp: Any, yaw: float = 0.0) -> PoseStamped:
     message = PoseStamped(header=header(stamp))
     point = message.pose.position
     point.x, point.y, point.z = map(float, position)
-    message.pose.orientation.w = 1.0
+    message.pose.orientation.z, message.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     return message
 
 

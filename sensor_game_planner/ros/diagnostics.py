@@ -19,6 +19,7 @@ def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
         troubles.append(f'not hearing {", ".join(missing)}')
     values = {
         'phase': uav.phase.name.lower(),
+        'paused': uav.link.order.paused,
         'step': uav.step,
         'teammates heard': len(heard),
         'measurements': len(uav.estimator.ledger),

@@ -19,8 +19,9 @@ def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
-    corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
-    drawing.line('area', corners, palette.BELIEF, unit)
+    drawing.line('area', scenario.area.outline, palette.BELIEF, unit)
+    for zone in scenario.no_fly:
+        drawing.line('no-fly zones', [*zone, zone[0]], palette.TRUTH, 1.5 * unit)
 
     trails: dict[int, list[tuple[float, ...]]] = {uav: [] for uav in team}
     first = max(0, recorder.newest - _TRAIL_POINTS // scenario.uavs.count)

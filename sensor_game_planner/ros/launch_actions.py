@@ -14,12 +14,17 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeSpec
+from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, FlightOptions, NodeSpec
 
 _ARGUMENTS = {
     'scenario': ('', "A scenario file. Empty: the paper's case."),
     'sim': ('true', 'Simulate the vehicles and radios.'),
     'namespace': ('', "The team's namespace, so that several teams can share a network."),
+    'uav': (None, 'Which UAV this is: uav1, uav2, ...'),
+    'mavros': ('false', "Use MAVROS's topics for poses and waypoints."),
+    'planners': ('true', "Start the UAVs' planners. False: only watch them."),
+    'record': ('false', 'Also write a ROS 2 bag.'),
+    'use_sim_time': ('false', 'Follow /clock.'),
     'rviz': ('true', 'Start RViz.'),
     'out': ('', 'The folder for results. Empty: a new one in ./runs.'),
 }
@@ -36,7 +41,7 @@ def describe(start: Callable[[Any], list[Any]], arguments: Sequence[str]) -> Any
 
 
 def flag_argument(context: Any, name: str) -> bool:
-    return schema.boolean(context.launch_configurations[name], name)
+    return schema.boolean(context.launch_configurations.get(name, 'false'), name)
 
 
 def path_argument(context: Any, name: str) -> Path | None:
@@ -44,15 +49,22 @@ def path_argument(context: Any, name: str) -> Path | None:
     return Path(value).expanduser() if value else None
 
 
-def node_action(node: NodeSpec) -> Any:
+def flight_options(context: Any, path: Path | None, sim: bool) -> FlightOptions:
+    namespace = context.launch_configurations['namespace']
+    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'))
+
+
+def node_action(context: Any, node: NodeSpec) -> Any:
+    parameters = {**node.parameters, 'use_sim_time': flag_argument(context, 'use_sim_time')}
     # Without a type, launch_ros would read a folder named 2024 as a number.
-    typed = {k: ParameterValue(v, value_type=type(v)) for k, v in node.parameters.items()}
+    typed = {k: ParameterValue(v, value_type=type(v)) for k, v in parameters.items()}
     return Node(
         package=PACKAGE,
         executable=node.executable,
         name=node.name,
         namespace=node.namespace,
         parameters=[typed],
+        remappings=list(node.remappings.items()),
         additional_env=NODE_ENVIRONMENT,
         output='screen',
         on_exit=Shutdown() if node.essential else None,

@@ -2,15 +2,14 @@
 
 import contextlib
 import math
-import time
 from collections import deque
 
 from std_msgs.msg import Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
-from sensor_game_planner.report.flight_files import save_flight
-from sensor_game_planner.report.output import output_folder, write_record
-from sensor_game_planner.report.recorder import Recorder, flight_document
+from sensor_game_planner.report.flight_files import FlightFiles
+from sensor_game_planner.report.output import output_folder
+from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.terminal import step_line
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.flight_view import draw_flight
@@ -31,11 +30,14 @@ class MonitorNode(BaseNode):
         super().__init__('monitor')
         self._scenario = scenario = self.load_scenario(Scenario)
         self._sim = self.setting('sim', False, 'the flight is simulated: show the truth, then exit')
-        self._folder = output_folder(self.path_setting('out', 'the folder for results'), 'fly')
+        folder = output_folder(self.path_setting('out', 'the folder for results'), 'fly')
         self._recorder = Recorder(scenario, self._sim)
+        self._files = FlightFiles(
+            folder, self._recorder, self.setting('record', False, 'write a bag')
+        )
         self._timing = timing_for(scenario)
         self._roster = Roster(self._timing.teammate)
-        self._last_activity = self._next_write = -math.inf
+        self._last_activity = -math.inf
         self._saved = False
         # A step's line waits a little for UAVs whose reports are still being discovered.
         self._progress = deque([-1], maxlen=10)
@@ -57,7 +59,7 @@ class MonitorNode(BaseNode):
         if report is None:
             self.get_logger().warning('dropped a malformed report', throttle_duration_sec=10)
             return
-        self._recorder.add(report)
+        self._recorder.add(report, self.get_clock().now().nanoseconds * 1e-9)
         self._last_activity, self._saved = self.seconds(), False
 
     def _on_packet(self, message: Float64MultiArray) -> None:
@@ -72,7 +74,7 @@ class MonitorNode(BaseNode):
     def _tick(self) -> None:
         self._progress.append(self._recorder.newest)
         if steps := self._recorder.take_finished_steps(self._progress[0]):
-            self._keep_record()
+            self._files.keep()
             _say(*map(step_line, steps))
         if self._markers.get_subscription_count():
             drawing = Drawing(self.stamp())
@@ -84,20 +86,12 @@ class MonitorNode(BaseNode):
 
     def _is_over(self) -> bool:
         quiet = self.seconds() - self._last_activity > 2 * self._timing.teammate
-        complete = self._recorder.is_complete(self._scenario.steps)
+        complete = len(self._recorder.finishers) == self._scenario.uavs.count
         return complete or (quiet and self._recorder.newest >= 0)
-
-    def _keep_record(self) -> None:
-        """Write the record so far, but spend at most a twentieth of the time on it."""
-        start = time.monotonic()
-        if start >= self._next_write:
-            write_record(self._folder, flight_document(self._scenario, [self._recorder.run()]))
-            self._next_write = start + 20 * (time.monotonic() - start)
 
     def _save(self) -> None:
         lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))
-        run, clouds = self._recorder.run(), self._recorder.clouds()
-        _say(*lines, *save_flight(self._folder, self._scenario, [run], clouds))
+        _say(*lines, *self._files.finish())
         self._saved = True
 
 

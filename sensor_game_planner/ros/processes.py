@@ -18,6 +18,8 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 def command(node: NodeSpec) -> list[str]:
     words = [sys.executable, '-m', f'{PACKAGE}.ros.{node.executable}', '--ros-args']
     words += ['-r', f'__node:={node.name}', '-r', f'__ns:=/{node.namespace}']
+    for topic, replacement in node.remappings.items():
+        words += ['-r', f'{topic}:={replacement}']
     for name, value in node.parameters.items():
         words += ['-p', f'{name}:={json.dumps(value, ensure_ascii=False)}']  # JSON is YAML
     return words
@@ -73,7 +75,7 @@ def _ends_the_flight(
     if node.essential and process.returncode == 0:
         return True
     news = f'the node {Path("/", node.namespace, node.name)} exited with {process.returncode}'
-    if node.essential or all(other.essential for other in others.values()):
+    if node.essential or not any(other.name == 'planner' for other in others.values()):
         raise ChildProcessError(news)
     print(f'warning: {news}; the others fly on', file=sys.stderr)
     return False

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
 
@@ -11,6 +12,7 @@ from sensor_game_planner.ros.conversions import header, pose_message, position_o
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.simulation.flight import TICK
 from sensor_game_planner.simulation.world import World
+from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.scenario import Scenario
 
 
@@ -19,12 +21,15 @@ class SimulatorNode(BaseNode):
         super().__init__('simulator')
         scenario = self.load_scenario(Scenario)
         self._world = World(scenario)
+        self._origins = np.array(
+            [scenario.uavs.origin_of(uav) for uav in range(scenario.uavs.count)]
+        )
         self._poses, self._ranges = [], []
         for uav, name in enumerate(scenario.uavs.names):
             follow = partial(self._on_waypoint, uav)
             self.create_subscription(PoseStamped, f'{name}/waypoint', follow, topics.STREAM)
             self._poses.append(self.create_publisher(PoseStamped, f'{name}/pose', topics.RELIABLE))
-            radios = [topics.for_target(t, 'range') for t in range(len(scenario.targets))]
+            radios = [for_target(t, 'range') for t in range(len(scenario.targets))]
             self._ranges.append(
                 [
                     self.create_publisher(Range, f'{name}/{topic}', topics.RELIABLE)
@@ -36,12 +41,12 @@ class SimulatorNode(BaseNode):
 
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
         if all(map(math.isfinite, position_of(message))):
-            self._world.waypoints[uav] = position_of(message)
+            self._world.waypoints[uav] = position_of(message) + self._origins[uav]
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
         self._world.advance(min(self._time - before, 10 * TICK))
-        stamp, poses = self.stamp(), self._world.poses()
+        stamp, poses = self.stamp(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.ranges().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], stamp))
             for publisher, reading in zip(self._ranges[uav], readings, strict=True):

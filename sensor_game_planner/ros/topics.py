@@ -2,7 +2,6 @@
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-FRAME = 'map'
 MESSAGES = 'team/messages'
 REPORTS = 'team/reports'
 MARKERS = 'markers'
@@ -19,7 +18,3 @@ def latched(depth: int) -> QoSProfile:
 def team_channel(team_size: int) -> QoSProfile:
     """The protocol repairs its own losses. Retransmission by DDS would only hold newer news up."""
     return QoSProfile(depth=50 + 4 * team_size, reliability=ReliabilityPolicy.BEST_EFFORT)
-
-
-def for_target(target: int, topic: str) -> str:
-    return f'target{target + 1}/{topic}' if target else topic

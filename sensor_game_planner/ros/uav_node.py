@@ -9,16 +9,19 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
 from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
 
+from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import position_of, stamp_seconds
+from sensor_game_planner.ros.conversions import position_of, stamp_seconds, yaw_of
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.team.messages import Phase
+from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
@@ -42,19 +45,28 @@ class UavNode(BaseNode):
         self._host = Host(
             scenario, scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE), sim
         )
+        origin = self.setting(
+            'origin',
+            list(scenario.uavs.origin_of(self.uav.index)),
+            "the vehicle's zero in the team's frame",
+        )
+        x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
+        self._origin = x, y, z
         self._arrival_stamp = -math.inf
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
         self._outputs = UavOutputs(self, team, len(scenario.targets))
-        self._waypoints = WaypointStream(self)
+        self._waypoints = WaypointStream(self, self._origin)
         self.create_subscription(PoseStamped, 'pose', self._on_pose, topics.STREAM)
         for target in range(len(scenario.targets)):
-            topic = topics.for_target(target, 'range')
+            topic = for_target(target, 'range')
             self.create_subscription(Range, topic, partial(self._on_range, target), topics.STREAM)
         self.create_subscription(
             Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
         )
+        for service, paused in (('start', False), ('pause', True), ('resume', False)):
+            self.create_service(Trigger, service, partial(self._on_order, paused))
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
         self.every(1.0, self._report_health)
@@ -69,7 +81,10 @@ class UavNode(BaseNode):
     def _on_pose(self, message: PoseStamped) -> None:
         if self.uav.phase != Phase.SENSING:
             self._arrival_stamp = stamp_seconds(message)
-        self._host.on_pose(position_of(message), self.seconds())
+        if self.uav.phase == Phase.JOINING:
+            self._waypoints.yaw = yaw_of(message)  # the planner has no reason to turn a vehicle
+        x, y, z = (sum(parts) for parts in zip(position_of(message), self._origin, strict=True))
+        self._host.on_pose((x, y, z), self.seconds())
         self._advance()
 
     def _on_range(self, target: int, message: Range) -> None:
@@ -86,6 +101,18 @@ class UavNode(BaseNode):
     def _on_packet(self, message: Float64MultiArray) -> None:
         self._host.on_packet(message.data, self.seconds())
         self._advance()
+
+    def _on_order(
+        self, paused: bool, _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        response.success = self._host.is_up and self.uav.phase != Phase.DONE
+        if response.success:
+            self.uav.link.give_order(paused)
+            heard = len(self.uav.link.teammates(self.seconds()))
+            response.message = f'{"pausing" if paused else "flying"}; {heard} teammates in touch'
+        else:
+            response.message = 'this flight is over'
+        return response
 
     def _report_health(self) -> None:
         if self._host.is_up:

@@ -10,6 +10,7 @@ from std_msgs.msg import String
 
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
+from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.tracking.filter import Belief
 
@@ -26,10 +27,8 @@ class UavOutputs:
         self._poses: deque[PoseStamped] = deque(maxlen=_PATH_STEPS)
         self._per_target = [
             (
-                node.create_publisher(
-                    PoseWithCovarianceStamped, topics.for_target(t, 'estimate'), latest
-                ),
-                node.create_publisher(PointCloud2, topics.for_target(t, 'particles'), latest),
+                node.create_publisher(PoseWithCovarianceStamped, for_target(t, 'estimate'), latest),
+                node.create_publisher(PointCloud2, for_target(t, 'particles'), latest),
             )
             for t in range(targets)
         ]

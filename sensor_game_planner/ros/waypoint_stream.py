@@ -15,8 +15,9 @@ _PERIOD = 0.05
 class WaypointStream:
     """An autopilot leaves offboard mode when setpoints pause, so they have their own thread."""
 
-    def __init__(self, node: BaseNode) -> None:
-        self._node = node
+    def __init__(self, node: BaseNode, origin: Point) -> None:
+        self._node, self._origin = node, origin
+        self.yaw = 0.0
         self._publisher = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
         self._waypoint: Point | None = None
         self._lock = threading.Lock()  # an old waypoint must never follow a new one
@@ -40,4 +41,5 @@ class WaypointStream:
     def _publish(self) -> None:
         with self._lock:
             if waypoint := self._waypoint:
-                self._publisher.publish(pose_message(waypoint, self._node.stamp()))
+                local = [team - own for team, own in zip(waypoint, self._origin, strict=True)]
+                self._publisher.publish(pose_message(local, self._node.stamp(), self.yaw))

@@ -1,5 +1,6 @@
 """A whole team's flight in one process, on a simulated clock."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator
 
@@ -8,13 +9,14 @@ from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.messages import Phase
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.team.uav import Uav
+from sensor_game_planner.team.uav import UNSAFE_START, Uav
 
 TICK = 0.05
 
 
 class Flight:
     def __init__(self, scenario: Scenario) -> None:
+        scenario = dataclasses.replace(scenario, autostart=True)  # there is no operator to wait for
         self.world = World(scenario)
         lives = itertools.count()
         self.hosts = [Host(scenario, uav, lives.__next__) for uav in range(scenario.uavs.count)]
@@ -63,7 +65,14 @@ class Flight:
             for host, error in zip(self.hosts, self.clock_errors, strict=True)
         ]
 
+    def _refuses_to_start(self) -> bool:
+        """A vehicle that wind or noise has put somewhere unsafe waits for an operator, in vain."""
+        waiting = [uav for uav in self.uavs if uav.phase == Phase.JOINING]
+        return all(uav.incidents.counts[UNSAFE_START] > 60 / TICK for uav in waiting)
+
     def _is_over(self) -> bool:
         if phases := {host.uav.phase for host in self.hosts if host.is_up}:
-            return phases == {Phase.DONE}
+            return phases <= {Phase.DONE} or (
+                phases <= {Phase.DONE, Phase.JOINING} and self._refuses_to_start()
+            )
         return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())

@@ -10,8 +10,8 @@ import random
 from collections.abc import Callable, Sequence
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.team.fault_settings import Network
 from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.simulation_settings import Network
 from sensor_game_planner.team.streams import Stream, generator
 from sensor_game_planner.team.uav import Output, Uav
 from sensor_game_planner.team.wire import claimed_sender

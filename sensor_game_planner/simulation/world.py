@@ -6,6 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.simulation.targets import true_paths
+from sensor_game_planner.simulation.vehicles import make_vehicles
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import Stream, generator
 from sensor_game_planner.tracking.calibration import read_calibration
@@ -16,7 +17,7 @@ from sensor_game_planner.tracking.moves import slant_ranges
 class World:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self.positions = np.array([scenario.uavs.start_of(i) for i in range(scenario.uavs.count)])
+        self._vehicles = make_vehicles(scenario)
         self.waypoints = self.positions.copy()
         self._paths = true_paths(scenario)
         self._step = 0
@@ -27,20 +28,17 @@ class World:
             distances, ranges = read_calibration(Path(scenario.simulation.errors))
             self._errors = ranges - distances
 
+    @property
+    def positions(self) -> Array:
+        return self._vehicles.positions
+
     def advance(self, seconds: float) -> None:
-        """Fly straight at constant speed, and settle on the waypoint once within tolerance."""
-        uavs = self._scenario.uavs
-        ahead = self.waypoints - self.positions
-        remaining = np.linalg.norm(ahead, axis=1, keepdims=True)
-        stride = uavs.speed * seconds
-        self.positions = np.where(
-            remaining - stride <= uavs.arrival_tolerance + 1e-9,
-            self.waypoints,
-            self.positions + ahead * (stride / np.maximum(remaining, 1e-12)),
-        )
+        self._vehicles.advance(self.waypoints, seconds)
 
     def poses(self) -> Array:
-        return self.positions
+        """Return the positions as the vehicles believe them."""
+        noise = self._scenario.simulation.position_noise
+        return self._rng.normal(self.positions, noise) if noise else self.positions
 
     def ranges(self) -> Array:
         """Return fresh (UAVs, targets) readings."""

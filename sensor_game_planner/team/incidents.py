@@ -1,6 +1,9 @@
 """Counting what went wrong, and saying so without flooding the log."""
 
 from collections import Counter
+from collections.abc import Sequence
+
+from sensor_game_planner.tracking.filter import Belief
 
 _QUIET_SECONDS = 10.0
 
@@ -17,6 +20,16 @@ class Incidents:
         if now - self._last_said.get(kind, -float('inf')) >= _QUIET_SECONDS:
             self._last_said[kind] = now
             self._warnings[kind] = f'{kind} ({self.counts[kind]} so far){detail and ": "}{detail}'
+
+    def note_doubts(self, beliefs: Sequence[Belief], now: float) -> None:
+        """Beliefs carry their own tallies, since a rewind runs the same steps again."""
+        tallies = {
+            'range contradicts the belief': sum(belief.rejected for belief in beliefs),
+            'filter restarted, as ranges kept contradicting it': sum(b.restarts for b in beliefs),
+        }
+        for kind, tally in tallies.items():
+            for _ in range(tally - self.counts[kind]):
+                self.note(kind, now)
 
     def recent(self, now: float) -> list[str]:
         return [kind for kind, said in self._last_said.items() if now - said < _QUIET_SECONDS]

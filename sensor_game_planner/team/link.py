@@ -3,9 +3,18 @@
 from collections.abc import Sequence
 
 from sensor_game_planner.team import wire
+from sensor_game_planner.team.claims import Claims
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.messages import Header, Message, Repair, Request, Status, Summary
+from sensor_game_planner.team.messages import (
+    Header,
+    Message,
+    Order,
+    Repair,
+    Request,
+    Status,
+    Summary,
+)
 from sensor_game_planner.team.repair import Repairer
 from sensor_game_planner.team.roster import Roster
 from sensor_game_planner.team.scenario import Scenario
@@ -16,15 +25,27 @@ _MAX_QUEUED = 64
 
 class Link:
     def __init__(
-        self, scenario: Scenario, uav: int, life: int, estimator: Estimator, incidents: Incidents
+        self,
+        scenario: Scenario,
+        uav: int,
+        life: int,
+        estimator: Estimator,
+        claims: Claims,
+        incidents: Incidents,
     ) -> None:
         timing = timing_for(scenario)
         self.repairer = Repairer(estimator, timing.heartbeat, life)
         self._roster = Roster(timing.teammate)
         self._scenario, self._uav, self._life = scenario, uav, life
         self._estimator, self._incidents = estimator, incidents
+        self._claims = claims
+        self.order = Order(0, paused=not scenario.autostart)
         self._serial = 0
         self._outbox: list[Message] = []
+
+    def give_order(self, paused: bool) -> None:
+        """It reaches the teammates with the next status, and they pass it on."""
+        self.order = Order(min(self.order.number + 1, wire.MAX_WHOLE), paused)
 
     def teammates(self, now: float) -> dict[int, Status]:
         live = self._roster.live(now)
@@ -38,7 +59,9 @@ class Link:
             self._incidents.note(f'dropped message: {reason}', now)
             return
         if isinstance(message, Status):
-            self._roster.hear(header, message, now)
+            if self._roster.hear(header, message, now) and header.sender != self._uav:
+                self._claims.hear(message)
+            self.order = max(self.order, message.order)
             self._estimator.add(message.measurement)
             if self._roster.is_doubled(header.sender, now):
                 name = self._scenario.uavs.names[header.sender]

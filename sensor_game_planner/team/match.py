@@ -1,5 +1,6 @@
 """One UAV's side of one game, played over the network."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
 from sensor_game_planner.team.messages import Phase, Play, Status
+from sensor_game_planner.team.navigator import Navigator
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.streams import game_seed
 from sensor_game_planner.tracking.filter import Belief
@@ -34,18 +36,26 @@ class Match:
         step: int,
         beliefs: Sequence[Belief],
         origins: Mapping[int, Point],
-        options: Mapping[int, Sequence[int]],
+        navigator: Navigator,
+        position: Point,
     ) -> None:
         seated = sorted(origins)
         self._step, self._agent = step, seated.index(uav)
         self._teammates = {agent: other for agent, other in enumerate(seated) if other != uav}
+        # Only `optimal` looks at the others' options.
+        options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
+        if scenario.planner.strategy == 'optimal':
+            options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
+        mean = beliefs[0].estimate[0]
+        goal = mean.tolist() if beliefs[0].spread < math.dist(mean, position[:2]) / 2 else None
+        options[self._agent] = navigator.options(position, origins, goal)
         self._game = MoveGame(
             beliefs[0].particles[:, :2],
             beliefs[0].weights,
             np.array([origins[other] for other in seated]),
             scenario.sensor,
             scenario.uavs.moves,
-            [options[other] for other in seated],
+            options,
         )
         planner = scenario.planner
         self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))

@@ -15,6 +15,7 @@ class Phase(IntEnum):
     FLYING = 3
     SENSING = 4  # has arrived, and waits for a range
     DONE = 5
+    CLAIMING = 6  # has decided, and waits for its move to be granted
 
 
 class Header(NamedTuple):
@@ -41,6 +42,21 @@ class Play(NamedTuple):
     previous: Turn
 
 
+class Order(NamedTuple):
+    """The operator's last word. The greater order stands, so a pause wins a tie."""
+
+    number: int
+    paused: bool
+
+
+class Grant(NamedTuple):
+    """Names one UAV's move of one step."""
+
+    step: int
+    uav: int
+    life: int
+
+
 class Status(NamedTuple):
     """A UAV's whole state, so that each one makes up for any lost before it."""
 
@@ -51,6 +67,8 @@ class Status(NamedTuple):
     digest: int  # of the measurements counted before this step
     measurement: Measurement  # the latest; its step is -1 before the first
     play: Play
+    order: Order
+    grants: tuple[Grant, ...]
 
     @property
     def step(self) -> int:

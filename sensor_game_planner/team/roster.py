@@ -22,7 +22,8 @@ class Roster:
         self._timeout = timeout
         self._lives: dict[int, dict[int, _Life]] = {}
 
-    def hear(self, header: Header, status: Status, now: float) -> None:
+    def hear(self, header: Header, status: Status, now: float) -> bool:
+        """Return whether this is the newest word of its life."""
         lives = self._lives.setdefault(header.sender, {})
         life = lives.get(header.life)
         if life is None:
@@ -31,6 +32,9 @@ class Roster:
             lives[header.life] = _Life(now, now, header.serial, status)
         elif header.serial > life.serial:
             life.last_heard, life.serial, life.status = now, header.serial, status
+        else:
+            return False
+        return True
 
     def live(self, now: float) -> dict[int, Status]:
         """Return the status of each UAV heard lately; of two lives, the one that appeared last."""

@@ -29,6 +29,7 @@ class StepReport(NamedTuple):
     estimates: Array  # (targets, 2)
     covariances: Array  # (targets, 2, 2)
     clouds: Array  # (targets, points, 2)
+    final: bool
 
     def to_json(self) -> str:
         rounded = self._replace(clouds=self.clouds.round(3))._asdict()
@@ -38,7 +39,11 @@ class StepReport(NamedTuple):
 
 
 def report_on(
-    measurement: Measurement, waypoint: Point, decision: Decision, beliefs: Sequence[Belief]
+    measurement: Measurement,
+    waypoint: Point,
+    decision: Decision,
+    beliefs: Sequence[Belief],
+    final: bool,
 ) -> StepReport:
     points = max(60, math.ceil(_CLOUD_POINTS / len(beliefs)))
     return StepReport(
@@ -51,6 +56,7 @@ def report_on(
         np.array([belief.estimate[0] for belief in beliefs]),
         np.array([belief.estimate[1] for belief in beliefs]),
         np.array([belief.cloud(points) for belief in beliefs]),
+        final,
     )
 
 
@@ -81,6 +87,7 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
             array('estimates', targets, 2),
             array('covariances', targets, 2, 2),
             array('clouds', targets, -1, 2),
+            boolean(given['final'], ''),
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return None

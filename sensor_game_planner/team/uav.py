@@ -1,6 +1,7 @@
 """One UAV's behaviour. It does no I/O: inputs and the time go in, packets and a waypoint come out.
 
-    JOINING -> SENSING -> GATHERING -> PLAYING -> FLYING -> SENSING -> ... -> GATHERING -> DONE
+    JOINING -> FLYING -> SENSING -> GATHERING -> PLAYING -> CLAIMING -> FLYING -> ...
+                                        `-> DONE
 
 Each phase is left when its work is done or its time is up, whatever the teammates do.
 """
@@ -11,20 +12,23 @@ from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.team.claims import Claims
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.link import Link
 from sensor_game_planner.team.match import NO_PLAY, Decision, Match
-from sensor_game_planner.team.messages import Measurement, Phase, Status
+from sensor_game_planner.team.messages import Grant, Measurement, Phase, Status
+from sensor_game_planner.team.navigator import Navigator
 from sensor_game_planner.team.radio import Radio
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport, report_on
 from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.tracking.filter import Belief
+from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
 from sensor_game_planner.tracking.moves import HOVER
 
 Teammates = Mapping[int, Status]
-_NOWHERE = (0.0, 0.0, 0.0)
+UNSAFE_START = 'unsafe start, so holding'
+_AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING)
 
 
 class Output(NamedTuple):
@@ -39,18 +43,21 @@ class Uav:
         self.scenario, self.index = scenario, index
         self.incidents = Incidents()
         self.estimator = Estimator(scenario)
-        self.link = Link(scenario, index, life, self.estimator, self.incidents)
+        self._claims = Claims(scenario, index)
+        self.link = Link(scenario, index, life, self.estimator, self._claims, self.incidents)
         self.phase = Phase.JOINING
         self.decision = Decision()
         self._timing = timing_for(scenario)
+        self._vehicle = Vehicle(scenario, index)
         self._radio = Radio(scenario, self.incidents)
-        self._position = self._origin = self._waypoint = _NOWHERE
-        self._pose_time: float | None = None
+        self._navigator = Navigator(scenario, index, self._claims)
         self._measurement = Measurement(
-            -1, index, life, _NOWHERE, (math.nan,) * len(scenario.targets)
+            -1, index, life, NOWHERE, (math.nan,) * len(scenario.targets)
         )
+        self._origin = NOWHERE
         self._match: Match | None = None
-        self._phase_start, self._last_spoke = 0.0, -math.inf
+        self._grants: tuple[Grant, ...] = ()
+        self._phase_start, self._last_spoke = math.inf, -math.inf
         self._catching_up = False
         self._reports: list[StepReport] = []
 
@@ -61,21 +68,15 @@ class Uav:
     @property
     def waypoint(self) -> Point | None:
         """Where the vehicle should be. There is none until it has said where it is."""
-        return None if self._pose_time is None else self._waypoint
+        return self._vehicle.waypoint if self._vehicle.is_known else None
 
     def on_pose(self, position: Point, now: float) -> None:
-        if not all(abs(value) <= LARGEST for value in position):
-            self.incidents.note('unusable pose', now)
+        if not abs(position[0]) + abs(position[1]) + abs(position[2]) <= LARGEST:
+            self.incidents.note('dropped pose: not finite', now)
             return
-        if self._pose_time is None:
-            altitude = self.scenario.uavs.altitude_of(self.index)
-            self._origin = self._waypoint = (
-                *position[:2],
-                position[2] if altitude is None else altitude,
-            )
-            self._phase_start = now
-            self._radio.listen(position)
-        self._position, self._pose_time = position, now
+        self._vehicle.observe(position, now, self.phase == Phase.JOINING)
+        if self.phase == Phase.JOINING:
+            self._origin, self._phase_start = self._vehicle.waypoint, min(self._phase_start, now)
 
     def on_range(
         self, target: int, value: float, now: float, limits: tuple[float, float] = (0, 0)
@@ -87,43 +88,53 @@ class Uav:
 
     def advance(self, now: float) -> Output:
         """Take one transition, if one is due. Call it after every input, and often besides."""
-        if self._pose_time is None:
+        if not self._vehicle.is_known:
             return Output([], [])
-        teammates = self.link.teammates(now)
-        before = self.phase, self._match and self._match.play
-        if self.phase != Phase.DONE:
-            handlers = self._join, self._gather, self._play, self._fly, self._sense
-            handlers[self.phase](teammates, now)
-        busy = before != (self.phase, self._match and self._match.play)
+        teammates, before = self.link.teammates(now), self._news()
+        if len(self._claims.layer) > 1:
+            self._grants = self._claims.vote(self._status())
+        if self._must_hold(now):
+            self._phase_start = now if self.phase != Phase.JOINING else self._phase_start
+            self._radio.listen(self._vehicle.position)
+        elif self.phase != Phase.DONE:
+            _HANDLERS[self.phase](self, teammates, now)
+        busy = before != self._news()
 
         messages = self.link.repairer.ask(teammates, self.step, now)
-        awaited = self.phase in (Phase.GATHERING, Phase.PLAYING)
-        pause = self._timing.resend if awaited else self._timing.heartbeat
+        pause = self._timing.resend if self.phase in _AWAITED else self._timing.heartbeat
         if (busy and self.phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
             messages.append(self._status())
         reports, self._reports = self._reports, []
         return Output(self.link.send(messages, now), reports, busy)
 
+    def _must_hold(self, now: float) -> bool:
+        """A game that has begun is finished, since teammates depend on it; its move waits."""
+        if stale := self._vehicle.is_stale(now):
+            self.incidents.note('stale pose, so holding', now)
+        return (stale or self.link.order.paused) and self.phase != Phase.PLAYING
+
     def _join(self, teammates: Teammates, now: float) -> None:
         everyone = len(teammates) == self.scenario.uavs.count - 1
-        under_way = any(
-            status.phase >= Phase.PLAYING and status.step >= 0 for status in teammates.values()
-        )
-        if everyone or under_way or now - self._phase_start >= self._timing.join:
-            self._enter(Phase.FLYING, now)  # to the starting altitude
+        under_way = any(s.step > 0 or s.play.stage >= 0 for s in teammates.values())
+        if objection := self._navigator.objection_to_start(self._vehicle.position, teammates):
+            self.incidents.note(UNSAFE_START, now, objection)
+        elif everyone or under_way or now - self._phase_start >= self._timing.join:
+            self._claims.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
+            self._vehicle.climb()
+            self._enter(Phase.FLYING, now)
 
     def _fly(self, teammates: Teammates, now: float) -> None:
         elapsed = now - self._phase_start
         hovering = self.step >= 0 and self.decision.action == HOVER
         if hovering and elapsed < self.scenario.uavs.leg_time:
             return
-        if math.dist(self._position, self._waypoint) > self.scenario.uavs.arrival_tolerance:
+        if not self._vehicle.has_arrived():
             if elapsed < self._timing.leg:
                 return
             self.incidents.note('waypoint not reached in time', now)
-            self._waypoint = (*self._position[:2], self._waypoint[2])
-        self._radio.listen(self._position)
+            self._vehicle.give_up_leg()
+        self._radio.listen(self._vehicle.position)
         self._enter(Phase.SENSING, now)
 
     def _sense(self, teammates: Teammates, now: float) -> None:
@@ -132,9 +143,9 @@ class Uav:
         step = max([self.step + 1, *(status.step for status in teammates.values())])
         self._catching_up = step > self.step + 1
         self._measurement = self._measurement._replace(
-            step=step, position=self._position, ranges=self._radio.take(now)
+            step=step, position=self._vehicle.position, ranges=self._radio.take(now)
         )
-        self._origin, self._match = self._waypoint, None
+        self._origin, self._match = self._vehicle.waypoint, None
         self.estimator.forget_old(step)
         self.estimator.add(self._measurement)
         self._enter(Phase.GATHERING, now)
@@ -142,28 +153,32 @@ class Uav:
     def _gather(self, teammates: Teammates, now: float) -> None:
         if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
             return
-        beliefs = self.estimator.beliefs(self.step)
-        self._note_doubts(beliefs, now)
-        self._reports.append(report_on(self._measurement, self._origin, self.decision, beliefs))
-        if self.step == self.scenario.steps:
+        beliefs, wanted = self.estimator.beliefs(self.step), self.scenario.stop_within
+        self.incidents.note_doubts(beliefs, now)
+        tight = wanted is not None and all(belief.spread < wanted for belief in beliefs)
+        final = tight or self.step == self.scenario.steps
+        self._reports.append(
+            report_on(self._measurement, self._origin, self.decision, beliefs, final)
+        )
+        if final:
             self._enter(Phase.DONE, now)
             return
         origins = {
-            uav: status.origin for uav, status in teammates.items() if status.step == self.step
+            uav: status.origin
+            for uav, status in teammates.items()
+            if status.step == self.step and status.phase != Phase.DONE
         }
         origins[self.index] = self._origin
-        options = {uav: self._options(origin) for uav, origin in origins.items()}
-        self._match = Match(self.scenario, self.index, self.step, beliefs, origins, options)
+        self._match = Match(
+            self.scenario,
+            self.index,
+            self.step,
+            beliefs,
+            origins,
+            self._navigator,
+            self._vehicle.position,
+        )
         self._enter(Phase.PLAYING, now)
-
-    def _note_doubts(self, beliefs: Sequence[Belief], now: float) -> None:
-        tallies = {
-            'range contradicts the belief': sum(belief.rejected for belief in beliefs),
-            'filter restarted, as ranges kept contradicting it': sum(b.restarts for b in beliefs),
-        }
-        for kind, tally in tallies.items():
-            for _ in range(tally - self.incidents.counts[kind]):
-                self.incidents.note(kind, now)
 
     def _expects_more(self, teammates: Teammates) -> bool:
         """A teammate that has fallen two steps behind has stalled, and is not waited for."""
@@ -171,11 +186,6 @@ class Uav:
             return True
         abreast = [status for status in teammates.values() if status.step >= self.step]
         return self._catching_up and not any(map(self.link.repairer.agrees_with, abreast))
-
-    def _options(self, origin: Point) -> list[int]:
-        moves = self.scenario.uavs.moves
-        inside = [k for k in range(moves.count) if self.scenario.area.holds(moves.end(origin, k))]
-        return inside or [HOVER]
 
     def _play(self, teammates: Teammates, now: float) -> None:
         assert self._match
@@ -185,19 +195,52 @@ class Uav:
             if out_of_time:
                 self.incidents.note('missed deadline', now)
             self.decision = decision._replace(seconds=elapsed)
-            self._waypoint = self.scenario.uavs.moves.end(self._origin, decision.action)
-            self._enter(Phase.FLYING, now)
+            self._enter(Phase.CLAIMING, now)
+            if not self._must_hold(now):
+                self._claim(teammates, now)
+
+    def _claim(self, teammates: Teammates, now: float) -> None:
+        status, alone = self._status(), len(self._claims.layer) == 1
+        if alone or self.decision.action == HOVER or self._claims.is_granted(status):
+            self._vehicle.waypoint = status.waypoint
+            self._navigator.refused.clear()
+        elif now - self._phase_start >= self._timing.decision:
+            self.incidents.note('move not granted, so hovering', now)
+            self._navigator.refused.add(self.decision.action)
+            self.decision = self.decision._replace(action=HOVER)
+        else:
+            return
+        self._enter(Phase.FLYING, now)
 
     def _enter(self, phase: Phase, now: float) -> None:
         self.phase, self._phase_start = phase, now
 
+    def _news(self) -> tuple[object, ...]:
+        """What teammates should hear of at once when it changes."""
+        return self.phase, self._match and self._match.play, self._grants
+
     def _status(self) -> Status:
+        waypoint = self._vehicle.waypoint
+        if self.phase == Phase.CLAIMING:
+            waypoint = self.scenario.uavs.moves.end(self._origin, self.decision.action)
         return Status(
             self.phase,
-            self._position,
+            self._vehicle.position,
             self._origin,
-            self._waypoint,
+            waypoint,
             self.estimator.ledger.digest_before(self.step),
             self._measurement,
             self._match.play if self._match else NO_PLAY,
+            self.link.order,
+            self._grants,
         )
+
+
+_HANDLERS = {
+    Phase.JOINING: Uav._join,
+    Phase.FLYING: Uav._fly,
+    Phase.SENSING: Uav._sense,
+    Phase.GATHERING: Uav._gather,
+    Phase.PLAYING: Uav._play,
+    Phase.CLAIMING: Uav._claim,
+}

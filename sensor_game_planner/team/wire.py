@@ -10,9 +10,11 @@ from sensor_game_planner.game.players import Stance, Turn
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.team.messages import (
     Base,
+    Grant,
     Header,
     Measurement,
     Message,
+    Order,
     Phase,
     Play,
     Repair,
@@ -41,6 +43,11 @@ def encode(scenario: Scenario, header: Header, message: Message) -> list[float]:
         numbers += [message.digest, *_flat(message.measurement), message.play.stage]
         for turn in (message.play.turn, message.play.previous):
             numbers += [turn.action, turn.stance, len(turn.scores), *turn.scores]
+        numbers += [
+            *message.order,
+            len(message.grants),
+            *(n for grant in message.grants for n in grant),
+        ]
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
@@ -131,7 +138,9 @@ class _Reader:
         places = self.point(), self.point(), self.point()
         digest, measurement = self.whole(), self.measurement(-1)
         play = Play(self.whole(-1), self.turn(), self.turn())
-        return Status(phase, *places, digest, measurement, play)
+        order = Order(self.whole(), bool(self.whole(0, 1)))
+        grants = [Grant(self.whole(), self.uav(), self.whole()) for _ in range(self.whole())]
+        return Status(phase, *places, digest, measurement, play, order, tuple(grants))
 
     def request(self) -> Request:
         to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)

@@ -70,7 +70,7 @@ def robust_deviation(values: Array) -> float:
 
 
 def _scale(distances: Array, ranges: Array) -> float:
-    """Keep a slope only where it clearly narrows the errors."""
+    """Keep a slope only where it halves the errors: flights go far beyond most tables."""
     plain = robust_deviation(ranges - distances)
     if plain == 0:
         return 1.0
@@ -78,7 +78,7 @@ def _scale(distances: Array, ranges: Array) -> float:
     line = least_squares(
         lambda p: p[0] * distances + p[1] - ranges, start, loss='cauchy', f_scale=plain
     )
-    return line.x[0] if robust_deviation(line.fun) < 0.9 * plain and 0.5 < line.x[0] < 2 else 1.0
+    return line.x[0] if robust_deviation(line.fun) < plain / 2 and 0.5 < line.x[0] < 2 else 1.0
 
 
 def _mixture(errors: Array, size: int) -> tuple[float, Array, Array, Array]:

@@ -23,7 +23,7 @@ def guarded_update(
     fits = particle_filter.log_likelihood(belief.particles, readings)
     surprise = _surprise(particle_filter, belief, fits)
     if surprise.max() > 0:  # perhaps the particles are only sparse beside the noise
-        gap = np.sqrt(np.trace(belief.estimate[1])) / 10
+        gap = belief.spread / 10
         lenient = replace(particle_filter, sensor=blurred(particle_filter.sensor, gap))
         second = _surprise(
             particle_filter, belief, lenient.log_likelihood(belief.particles, readings)

@@ -50,6 +50,10 @@ class Belief:
         """The mean and covariance of x and y."""
         return moments(self.particles[:, :2], self.weights)
 
+    @property
+    def spread(self) -> float:
+        return float(np.sqrt(np.trace(self.estimate[1])))
+
     def cloud(self, count: int) -> Array:
         """Return at most `count` equally weighted positions, for drawing."""
         count = min(count, len(self.particles))

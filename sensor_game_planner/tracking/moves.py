@@ -27,6 +27,9 @@ class Moves:
         x, y, z = (origin + self.offsets[action]).tolist()
         return x, y, z
 
+    def ends(self, origin: Point) -> list[Point]:
+        return [(x, y, z) for x, y, z in (origin + self.offsets[:-1]).tolist()]
+
     @cached_property
     def offsets(self) -> Array:
         """(headings + 1, 3). The last row is zero, so that `HOVER` indexes it."""

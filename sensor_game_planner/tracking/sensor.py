@@ -70,3 +70,14 @@ class RangeSensor:
         for field in dataclasses.fields(self):
             value = field.metadata['reader'](getattr(self, field.name), field.name)
             object.__setattr__(self, field.name, value)
+
+
+def read_sensor(value: Any, key: str) -> RangeSensor:
+    """Keys beside `calibration` override what is fitted to it."""
+    if isinstance(value, dict) and 'calibration' in value:
+        value = dict(value)
+        if table := schema.optional(schema.file_path)(
+            value.pop('calibration'), f'{key}.calibration'
+        ):
+            value = {**fitted_settings(Path(table)), **value}
+    return schema.section(RangeSensor)(value, key)

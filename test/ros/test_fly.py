@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
-from sensor_game_planner.ros.description import tracking_nodes
+from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 from sensor_game_planner.team.scenario import Scenario
 
 TARGET = [31, 12]
@@ -88,7 +88,7 @@ def test_a_signal_keeps_the_record_and_leaves_nothing(tmp_path, bench, start_com
 def test_nodes_start_in_any_order_and_do_not_wait_for_ever(tmp_path, bench, children):
     path = write_yaml(tmp_path, steps=4, uavs={'speed': 10}, timeouts={'join': 3})
     monitor, simulator, first, _, third = tracking_nodes(
-        schema.load(Scenario, path), path, True, tmp_path / 'out'
+        schema.load(Scenario, path), FlightOptions(path), tmp_path / 'out'
     )
     for node in (third, first, simulator, monitor):
         children.append(processes.start(node))

@@ -9,7 +9,7 @@ from vehicles import Health, xyz
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
-from sensor_game_planner.ros.description import tracking_nodes
+from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 from sensor_game_planner.ros.topics import latched
 from sensor_game_planner.team.scenario import Scenario
 
@@ -17,7 +17,9 @@ from sensor_game_planner.team.scenario import Scenario
 def nodes_for(folder, team='', **keys):
     folder.mkdir(exist_ok=True)
     path = write_yaml(folder, **keys)
-    return tracking_nodes(schema.load(Scenario, path), path, True, folder / 'out', team)
+    return tracking_nodes(
+        schema.load(Scenario, path), FlightOptions(path, namespace=team), folder / 'out'
+    )
 
 
 def test_a_killed_uav_is_done_without_and_then_rejoins(tmp_path, bench, children):

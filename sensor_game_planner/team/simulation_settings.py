@@ -1,12 +1,41 @@
-"""The scenario's simulated troubles: a poor link, crashes and partitions."""
+"""The scenario's sections that only a simulation heeds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, probability, setting
+from sensor_game_planner.tracking.calibration import read_calibration
+from sensor_game_planner.tracking.sensor import RangeSensor, read_sensor
 
 _seconds = schema.number(0, 100_000)
+
+
+def _read_error_table(value: Any, key: str) -> str:
+    path = schema.file_path(value, key)
+    read_calibration(Path(path))  # a mistake in it should stop the start, not the simulator
+    return path
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What only the simulator knows."""
+
+    sensor: RangeSensor | None = setting(None, optional(read_sensor))
+    errors: str | None = setting(None, optional(_read_error_table))
+    vehicle: str = setting('point', schema.choice(['point', 'rotorpy']))
+    wind: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), schema.sequence(schema.number(-15, 15), 3, 3)
+    )
+    position_noise: float = setting(0.0, schema.non_negative)
+
+    def problems(self) -> Iterator[str]:
+        if self.sensor and self.errors:
+            yield 'errors: give these or simulation.sensor, not both'
+        if any(self.wind) and self.vehicle == 'point':
+            yield 'wind: points feel none; add `vehicle: rotorpy`'
 
 
 @dataclass(frozen=True)

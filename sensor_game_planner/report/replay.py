@@ -1,0 +1,49 @@
+"""A flight as one self-contained page."""
+
+import json
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.report import palette
+from sensor_game_planner.report.measures import errors, spreads
+from sensor_game_planner.report.output import Document
+from sensor_game_planner.team.scenario import Scenario
+
+_CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
+
+
+def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[Array]) -> None:
+    stride = math.ceil(sum(cloud.size // 2 for cloud in clouds) / _CLOUD_POINTS) or 1
+    data = {
+        'title': scenario.name or f'{scenario.planner.strategy}, seed {run["seed"]}',
+        'area': [scenario.area.x, scenario.area.y],
+        'zones': scenario.no_fly,
+        'names': scenario.uavs.names,
+        'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],
+        'steps': [
+            {
+                'step': step['step'],
+                'positions': np.round(step['positions'], 2)[:, :2].tolist(),
+                'cloud': cloud[:, ::stride].reshape(-1, 2).round(2).tolist(),
+                'spread': spreads(step).max(),
+                'error': None if step['truth'] is None else errors(step).max(),
+                **{
+                    key: step[key]
+                    for key in ('truth', 'estimates', 'covariances', 'information', 'stages')
+                },
+            }
+            for step, cloud in zip(run['steps'], clouds, strict=True)
+        ],
+    }
+    # With no "<", nothing in the data can end its script element.
+    payload = json.dumps(data, separators=(',', ':')).replace('<', '\\u003c')
+    page, script = (
+        files(__package__).joinpath(name).read_text('utf-8')
+        for name in ('replay.html', 'replay.js')
+    )
+    path.write_text(page.replace('/*SCRIPT*/', script).replace('/*DATA*/', payload), 'utf-8')

@@ -1,0 +1,1 @@
+"""Constraints on moves: the fence, no-fly zones and teammates."""

@@ -1,0 +1,46 @@
+"""What a UAV knows of its vehicle, and where it has told it to be."""
+
+import math
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.team.scenario import Scenario
+
+NOWHERE = (0.0, 0.0, 0.0)
+
+
+class Vehicle:
+    def __init__(self, scenario: Scenario, uav: int) -> None:
+        self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
+        self.position = self.waypoint = NOWHERE
+        self._pose_time: float | None = None
+
+    @property
+    def is_known(self) -> bool:
+        return self._pose_time is not None
+
+    def is_stale(self, now: float) -> bool:
+        return self._pose_time is None or now - self._pose_time > self._timeout
+
+    def has_arrived(self) -> bool:
+        return math.dist(self.position, self.waypoint) <= self._uavs.arrival_tolerance
+
+    def is_at_scenario_start(self) -> bool:
+        return (
+            math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2])
+            <= self._uavs.arrival_tolerance
+        )
+
+    def observe(self, position: Point, now: float, before_start: bool) -> None:
+        """Before the start, the point to hold follows a vehicle that a pilot moves."""
+        if not self.is_known or (
+            before_start and math.dist(position, self.waypoint) > 2 * self._uavs.arrival_tolerance
+        ):
+            self.waypoint = position
+        self.position, self._pose_time = position, now
+
+    def climb(self) -> None:
+        altitude = self._uavs.altitude_of(self._uav)
+        self.waypoint = (*self.waypoint[:2], self.waypoint[2] if altitude is None else altitude)
+
+    def give_up_leg(self) -> None:
+        self.waypoint = (*self.position[:2], self.waypoint[2])

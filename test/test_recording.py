@@ -1,0 +1,88 @@
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+from support import COMMAND, run_json, write_yaml
+
+NAME = '</script><img src=x onerror="document.title=1"> $\\x$ /*DATA*/'
+
+
+def test_a_bag_survives_a_kill_and_locate_reads_it(tmp_path):
+    pytest.importorskip('rosbags')
+    mcap = pytest.importorskip('mcap.reader')
+    path = write_yaml(
+        tmp_path, steps=50_000, sensor={'sigma': 0.1}, targets=[{'position': [31, 9]}]
+    )
+    with subprocess.Popen(
+        [*COMMAND, 'simulate', path, '--record', '--out', tmp_path], stdout=subprocess.PIPE
+    ) as process:
+        for _ in range(150):
+            process.stdout.readline()
+        process.kill()
+    with next(tmp_path.glob('bag/*.mcap')).open('rb') as stream:
+        topics = {channel.topic for _, channel, _ in mcap.make_reader(stream).iter_messages()}
+    assert topics == {
+        f'/uav{n}/{t}' for n in (1, 2, 3) for t in ('pose', 'range', 'waypoint', 'estimate')
+    }
+    (beacon,) = run_json(tmp_path, 'locate', 'bag')['beacons']
+    assert beacon['position'] == pytest.approx([31, 9], abs=0.4)
+    assert json.loads((tmp_path / 'record.json').read_text())['runs'][0]['steps']
+
+
+@pytest.fixture
+def browser():
+    webdriver = pytest.importorskip('selenium.webdriver')
+    if not (driver := shutil.which('chromedriver')):
+        pytest.skip('chromedriver is not installed')
+    options = webdriver.ChromeOptions()
+    flags = [
+        'headless',
+        'disable-gpu',
+        'disable-quic',
+        'no-first-run',
+        'disable-background-networking',
+    ]
+    flags += ['disable-component-update', 'disable-sync', *['no-sandbox'] * (os.geteuid() == 0)]
+    for flag in flags:
+        options.add_argument(f'--{flag}')
+    options.set_capability('goog:loggingPrefs', {'browser': 'ALL'})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+def test_the_replay_page_plays_pauses_and_scrubs(tmp_path, browser):
+    from selenium.webdriver import Keys
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    steps = run_json(tmp_path, 'simulate', write_yaml(tmp_path, steps=200, name=NAME))['runs'][0][
+        'steps'
+    ]
+    page = tmp_path / 'out/replay.html'
+    assert page.stat().st_size < 5e6
+    browser.get(page.as_uri())
+    title, play, scrub, step = (
+        browser.find_element('id', name) for name in ('title', 'play', 'scrub', 'step')
+    )
+    picture = "return document.getElementById('map').toDataURL()"
+    first = browser.execute_script(picture)
+    assert (title.text, browser.title, browser.find_elements('tag name', 'img')) == (NAME, NAME, [])
+    play.click()
+    WebDriverWait(browser, 30).until(lambda _: step.text != 'step 0 of 200')
+    play.click()
+    assert (play.text, browser.execute_script('return timer')) == ('Play', None)
+    scrub.send_keys(Keys.END)
+    assert step.text == 'step 200 of 200'
+    assert browser.find_element('id', 'stages').text == f'Stages: {steps[200]["stages"]}'
+    assert browser.execute_script(picture) != first
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+    assert browser.get_log('browser') == []
+
+
+def test_an_animation_has_a_frame_per_step(tmp_path):
+    from PIL import Image
+
+    run_json(tmp_path, 'simulate', write_yaml(tmp_path, steps=3), '--animate')
+    with Image.open(tmp_path / 'out/flight.gif') as image:
+        assert image.n_frames == 4
