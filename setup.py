@@ -47,6 +47,7 @@ setup(
             f'monitor_node = {NAME}.ros.monitor_node:main',
             f'simulator_node = {NAME}.ros.simulator_node:main',
             f'targeting_node = {NAME}.ros.targeting_node:main',
+            f'uav_group_node = {NAME}.ros.uav_group_node:main',
             f'uav_node = {NAME}.ros.uav_node:main',
         ],
     },

@@ -17,7 +17,7 @@ def _start(context: LaunchContext) -> list[Action]:
     options = actions.flight_options(context, path, actions.flag_argument(context, 'sim'))
     nodes = tracking_nodes(scenario, options, out, actions.flag_argument(context, 'record'))
     if not actions.flag_argument(context, 'planners'):
-        nodes = [node for node in nodes if node.name != 'planner']
+        nodes = [node for node in nodes if not node.is_planner]
     display = actions.rviz(context, 'tracking.rviz', scenario.area.x, scenario.area.y)
     return [*(actions.node_action(context, node) for node in nodes), *display]
 
@@ -35,5 +35,6 @@ def generate_launch_description() -> LaunchDescription:
             'planners',
             'record',
             'use_sim_time',
+            'per_process',
         ],
     )

@@ -7,7 +7,7 @@ from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.simulation_settings import Network
 
-STEPS, HEALED = 8, 25
+STEPS, HEALED = 8, 26
 
 
 def random_scenario(rng, seed):

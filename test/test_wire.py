@@ -1,3 +1,4 @@
+import array
 import contextlib
 import math
 
@@ -12,6 +13,10 @@ from sensor_game_planner.team.messages import Base, Header, Phase, Repair, Reque
 from sensor_game_planner.team.uav import Uav
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})
+
+
+def decode(numbers):
+    return wire.Decoder(SCENARIO).decode(array.array('d', numbers))
 
 
 def real_packets():
@@ -33,20 +38,18 @@ numbers = st.floats() | st.integers(-2, 310).map(float)
 
 @pytest.mark.parametrize('packet', PACKETS, ids=['status', 'request', 'repair', 'summary'])
 def test_messages_survive_the_wire_and_no_part_of_one_does(packet):
-    assert wire.encode(SCENARIO, *wire.decode(SCENARIO, packet)) == packet
+    assert wire.encode(SCENARIO, *decode(packet)) == packet
     for broken in [packet + packet[:1], *(packet[:length] for length in range(len(packet)))]:
         with pytest.raises(wire.BadMessage):
-            wire.decode(SCENARIO, broken)
+            decode(broken)
 
 
 @settings(max_examples=300)
 @given(st.integers(0, 6), st.sampled_from(PACKETS), st.lists(numbers, max_size=60))
 def test_any_array_is_refused_or_means_what_it_says(kept, packet, rest):
-    array = packet[:kept] + rest
+    given = [*packet[:kept], *rest]
     with contextlib.suppress(wire.BadMessage):
-        assert wire.encode(SCENARIO, *wire.decode(SCENARIO, array)) == pytest.approx(
-            array, nan_ok=True
-        )
+        assert list(wire.encode(SCENARIO, *decode(given))) == pytest.approx(given, nan_ok=True)
 
 
 @settings(max_examples=200)
@@ -55,7 +58,7 @@ def test_any_array_is_refused_or_means_what_it_says(kept, packet, rest):
 )
 def test_no_damaged_message_stops_a_uav(packet, damage):
     uav = Uav(SCENARIO, 0, life=0)
-    damaged = [damage.get(index, value) for index, value in enumerate(packet)]
+    damaged = array.array('d', [damage.get(index, value) for index, value in enumerate(packet)])
     for now in range(0, 40, 1):
         uav.on_pose(uav.waypoint or (20, 20, 0), now)
         uav.on_packet(damaged, now)
@@ -80,7 +83,7 @@ def test_no_damaged_message_stops_a_uav(packet, damage):
 def test_bad_messages_are_counted_and_logged_at_a_limited_rate(packet, reason):
     uav, logged = Uav(SCENARIO, 0, life=0), []
     for tenth in range(150):
-        uav.on_packet(packet, tenth / 10)
+        uav.on_packet(array.array('d', packet), tenth / 10)
         logged += uav.incidents.take_warnings()
     assert uav.incidents.counts == {f'dropped message: {reason}': 150}
     assert len(logged) == 2

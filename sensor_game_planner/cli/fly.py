@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument('--namespace', default='', help='so that teams can share a network')
     parser.add_argument('--mavros', action='store_true', help="like --no-sim, on MAVROS's topics")
+    parser.add_argument('--per-process', default='0', metavar='N', help='UAV nodes in one process')
     add_record(parser)
 
 
@@ -29,7 +30,8 @@ def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(Scenario, arguments.scenario)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
     sim = not (arguments.no_sim or arguments.mavros)
-    options = FlightOptions(arguments.scenario, sim, arguments.namespace, arguments.mavros)
+    size = schema.integer(0)(arguments.per_process, '--per-process')
+    options = FlightOptions(arguments.scenario, sim, arguments.namespace, arguments.mavros, size)
     if sim:
         require_vehicles(scenario)
     folder = output_folder(arguments.out, 'fly')

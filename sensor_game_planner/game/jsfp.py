@@ -10,6 +10,7 @@ from sensor_game_planner.game.game import Game
 from sensor_game_planner.game.players import Player, Stance, Turn, decided
 
 _IMPOSSIBLE = -1e9
+_PATIENT_STAGES = 6
 
 
 class JsfpPlayer(Player):
@@ -66,6 +67,9 @@ class FadingPlayer(JsfpPlayer):
     def respond(self, others: Mapping[int, Turn]) -> Turn:
         values = self._evaluate(others)
         self._learn(values)
+        if self.game.is_crowded and self._stage > _PATIENT_STAGES:
+            # An inexact potential can cycle. No gain is worth a switch once this passes one.
+            self._tolerance *= 2
         if self._best(values) == self._choice:
             return self._turn(Stance.SETTLED)
         self._favourite = self._best(self._average)

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import ellipse, errors, spreads
+from sensor_game_planner.report.measures import ellipse, errors, reach_on_ground, spreads
 from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.team.scenario import Scenario
 
@@ -38,16 +39,25 @@ def draw_flight(
     last = steps[-1]
     for index, zone in enumerate(scenario.no_fly):
         axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
+    for index, patch in enumerate(scenario.prior_outlines):
+        axes.plot(
+            *np.transpose(patch), ':', color=palette.PRIOR, lw=1, label='' if index else 'prior'
+        )
     shown = {0: '#a9b8c4', len(steps) - 1: palette.BELIEF}
     for index, shade in shown.items():
         label = f'particles, step {steps[index]["step"]}'
         axes.plot(*clouds[index].reshape(-1, 2).T, '.', ms=3, mew=0, color=shade, label=label)
     paths = np.array([step['positions'] for step in steps]).transpose(1, 2, 0)
-    for uav, (name, (x, y, _)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
+    for uav, (name, (x, y, z)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
         label = name if len(paths) <= 4 else ''
         width = 1.3 if len(paths) <= 10 else 0.5
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
+        if scenario.sensor.max_range:
+            radius = reach_on_ground(scenario.sensor.max_range, z[-1])
+            axes.add_patch(
+                Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
+            )
     for target, estimate in enumerate(last['estimates']):
         outline = ellipse(np.array(estimate), np.array(last['covariances'][target]))
         axes.plot(*outline.T, color='black', lw=1, label=None if target else '95% ellipse')

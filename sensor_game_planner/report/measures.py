@@ -36,3 +36,8 @@ def ellipse(centre: Array, covariance: Array, points: int = 48) -> Array:
     angles = np.linspace(0, 2 * np.pi, points + 1)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     return centre + (circle * np.sqrt(CHI_SQUARE_95 * variances.clip(0))) @ axes.T
+
+
+def reach_on_ground(slant_range: float, height: float) -> float:
+    """Return the radius at which a sphere about a UAV meets the ground."""
+    return max(slant_range**2 - height**2, 0) ** 0.5

@@ -50,6 +50,7 @@ function drawGround(context) {
   label(context, east, [corners[1][0], corners[1][1] + 30], '#555', 'right');
   label(context, south, [corners[0][0] - 8, corners[0][1]], '#555', 'right');
   label(context, north, [corners[3][0] - 8, corners[3][1] + 18], '#555', 'right');
+  flight.priors.forEach((outline) => trace(context, outline.map(onMap), '#7a9a3a', 2));
   for (const zone of flight.zones) {
     trace(context, zone.map(onMap), '#f4cccc', 1);
     context.fillStyle = '#f4cccc';
@@ -64,6 +65,7 @@ function drawMap(index) {
   flight.names.forEach((name, uav) => {
     const path = steps.slice(0, index + 1).map((step) => onMap(step.positions[uav]));
     const [x, y] = path[index], colour = flight.colours[uav];
+    disc(context, [x, y], flight.reach[uav] * scale, colour + (few ? '18' : '08'));
     trace(context, path, colour, few ? 3 : 1);
     disc(context, [x, y], few ? 9 : 5, colour);
     if (few) label(context, name, [x, y - 16], colour, 'center');

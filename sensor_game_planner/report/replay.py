@@ -10,7 +10,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import errors, spreads
+from sensor_game_planner.report.measures import errors, reach_on_ground, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.team.scenario import Scenario
 
@@ -23,6 +23,11 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'title': scenario.name or f'{scenario.planner.strategy}, seed {run["seed"]}',
         'area': [scenario.area.x, scenario.area.y],
         'zones': scenario.no_fly,
+        'priors': scenario.prior_outlines,
+        'reach': [
+            reach_on_ground(scenario.sensor.max_range or 0, z)
+            for *_, z in run['steps'][0]['positions']
+        ],
         'names': scenario.uavs.names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],
         'steps': [

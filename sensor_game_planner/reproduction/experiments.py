@@ -13,7 +13,7 @@ from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.reproduction.lorenz_case import TOPOLOGIES, LorenzCase
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.scenario import FlightPlanner, Scenario
 from sensor_game_planner.tracking.information import FINE_SAMPLES, RangeInformation
 from sensor_game_planner.tracking.move_game import MoveGame
 
@@ -50,7 +50,7 @@ def lorenz(job: tuple[int, bool]) -> Document:
 
 def random_flight(job: tuple[int, int]) -> list[Document]:
     """Fly at random, and pose the planning problem to every strategy at each step."""
-    scenario = Scenario(seed=job[0], steps=job[1], planner=Planner('random'))
+    scenario = Scenario(seed=job[0], steps=job[1], planner=FlightPlanner('random'))
     flight, moves, steps = Flight(scenario), scenario.uavs.moves, []
     for report in flight.run():
         if report.uav == 0 and report.step < scenario.steps:
@@ -62,7 +62,9 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
             table = _all_moves(
                 RangeInformation(*posed, scenario.sensor, ends, FINE_SAMPLES), moves.count
             )
-            game = MoveGame(*posed, positions, scenario.sensor, moves, [range(moves.count)] * 3)
+            game = MoveGame(
+                [belief], scenario.sensor, moves.paths(positions), [range(moves.count)] * 3
+            )
             step = {}
             for name, planner in PLANNERS.items():
                 solution = solve(game, planner, 1000 * scenario.seed + report.step)
@@ -82,7 +84,7 @@ def closed_loop(job: tuple[int, int]) -> Document:
     results = {}
     for name in FLOWN:
         scenario = Scenario(seed=job[0], steps=job[1])
-        steps = batch.simulate(dataclasses.replace(scenario, planner=Planner(name)))['steps']
+        steps = batch.simulate(dataclasses.replace(scenario, planner=FlightPlanner(name)))['steps']
         moves = np.subtract(steps[1]['positions'], steps[0]['positions'])
         distance = np.linalg.norm(np.subtract(steps[0]['truth'][0], steps[0]['positions'][0][:2]))
         results[name] = {

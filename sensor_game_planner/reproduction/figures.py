@@ -6,14 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.report import batch, palette
 from sensor_game_planner.report.flight_figure import draw_flight
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.statistics import rms_interval
 from sensor_game_planner.reproduction.experiments import FLOWN, LORENZ_PLANNERS, PLANNERS
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.scenario import FlightPlanner, Scenario
 
 _COLOURS = {name: palette.colour(index) for index, name in enumerate(LORENZ_PLANNERS)}
 _COLOURS.update(optimal='black', random=palette.BELIEF)
@@ -55,7 +54,7 @@ def _paths() -> Figure:
     figure = Figure(figsize=(12, 4.2), constrained_layout=True)
     names = 'jsfp-paper', 'local-greedy', 'sequential-greedy'
     for axes, name in zip(figure.subplots(1, 3), names, strict=True):
-        recorder = Recorder(Scenario(steps=5, planner=Planner(name)), simulated=True)
+        recorder = Recorder(Scenario(steps=5, planner=FlightPlanner(name)), simulated=True)
         steps = list(batch.record_flight(recorder))
         draw_flight(axes, recorder.scenario, steps, recorder.clouds())
         axes.set_title(name)

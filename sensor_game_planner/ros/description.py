@@ -11,7 +11,9 @@ from sensor_game_planner.threads import ONE_THREAD
 PACKAGE = 'sensor_game_planner'
 FOLLOW_PARENT = 'SENSOR_GAME_FOLLOW_PARENT'
 NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: '1'}
-_MAVROS = {'pose': 'mavros/local_position/pose', 'waypoint': 'mavros/setpoint_position/local'}
+# Discovery on one machine slows with every process, and stops near 33.
+_MOST_PROCESSES, _GROUPS = 12, 6
+MAVROS = {'pose': 'mavros/local_position/pose', 'waypoint': 'mavros/setpoint_position/local'}
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class NodeSpec:
     essential: bool = False
     """The flight is over when this node exits."""
 
+    @property
+    def is_planner(self) -> bool:
+        return self.executable.startswith('uav')
+
 
 @dataclass(frozen=True)
 class FlightOptions:
@@ -31,6 +37,7 @@ class FlightOptions:
     sim: bool = True
     namespace: str = ''
     mavros: bool = False
+    per_process: int = 0  # UAVs; zero chooses
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
@@ -48,7 +55,16 @@ class FlightOptions:
 def uav_node(name: str, options: FlightOptions) -> NodeSpec:
     parameters = {**_scenario_parameter(options.scenario), 'sim': options.sim}
     namespace = f'{options.team}/{name}'.lstrip('/')
-    return NodeSpec('uav_node', 'planner', namespace, parameters, _MAVROS if options.mavros else {})
+    return NodeSpec('uav_node', 'planner', namespace, parameters, MAVROS if options.mavros else {})
+
+
+def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:
+    parameters = {
+        **uav_node(names[0], options).parameters,
+        'uavs': ','.join(names),
+        'mavros': options.mavros,
+    }
+    return NodeSpec('uav_group_node', f'group_{names[0]}', options.team, parameters)
 
 
 def monitor_node(options: FlightOptions, out: Path, record: bool = False) -> NodeSpec:
@@ -70,7 +86,12 @@ def tracking_nodes(
         nodes.append(
             NodeSpec('simulator_node', 'simulator', options.team, parameters, essential=True)
         )
-    return nodes + [uav_node(name, options) for name in scenario.uavs.names]
+    names = scenario.uavs.names
+    size = options.per_process or (
+        1 if len(names) <= _MOST_PROCESSES else -(-len(names) // _GROUPS)
+    )
+    groups = [names[start : start + size] for start in range(0, len(names), size)]
+    return nodes + [_group_node(g, options) if g[1:] else uav_node(g[0], options) for g in groups]
 
 
 def targeting_node(path: Path | None, out: Path) -> NodeSpec:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import ellipse
+from sensor_game_planner.report.measures import ellipse, reach_on_ground
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.team.messages import Status
@@ -20,6 +20,8 @@ def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
     drawing.line('area', scenario.area.outline, palette.BELIEF, unit)
+    for outline in scenario.prior_outlines:
+        drawing.line('prior', outline, palette.PRIOR, unit)
     for zone in scenario.no_fly:
         drawing.line('no-fly zones', [*zone, zone[0]], palette.TRUTH, 1.5 * unit)
 
@@ -37,9 +39,12 @@ def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]
         drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
         *centre, height = status.measurement.position
         for reading in status.measurement.ranges:
-            if abs(height) < reading < np.inf:  # where the sphere of that range meets the ground
-                ring = centre + np.sqrt(reading**2 - height**2) * _CIRCLE
+            if abs(height) < reading < np.inf:
+                ring = centre + reach_on_ground(reading, height) * _CIRCLE
                 drawing.line('range rings', ring, colour, unit / 2, alpha=0.6)
+        if scenario.sensor.max_range:
+            ring = (x, y) + reach_on_ground(scenario.sensor.max_range, z) * _CIRCLE
+            drawing.line('radio reach', ring, colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:
         drawing.dots('particles', report.clouds.reshape(-1, 2), palette.BELIEF, 1.5 * unit)

@@ -23,6 +23,7 @@ _ARGUMENTS = {
     'uav': (None, 'Which UAV this is: uav1, uav2, ...'),
     'mavros': ('false', "Use MAVROS's topics for poses and waypoints."),
     'planners': ('true', "Start the UAVs' planners. False: only watch them."),
+    'per_process': ('0', 'UAV nodes per process. 0: one, or more in a large team.'),
     'record': ('false', 'Also write a ROS 2 bag.'),
     'use_sim_time': ('false', 'Follow /clock.'),
     'rviz': ('true', 'Start RViz.'),
@@ -51,7 +52,8 @@ def path_argument(context: Any, name: str) -> Path | None:
 
 def flight_options(context: Any, path: Path | None, sim: bool) -> FlightOptions:
     namespace = context.launch_configurations['namespace']
-    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'))
+    size = schema.integer(0)(context.launch_configurations.get('per_process', 0), 'per_process')
+    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'), size)
 
 
 def node_action(context: Any, node: NodeSpec) -> Any:

@@ -36,6 +36,7 @@ class MonitorNode(BaseNode):
             folder, self._recorder, self.setting('record', False, 'write a bag')
         )
         self._timing = timing_for(scenario)
+        self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
         self._saved = False
@@ -64,7 +65,7 @@ class MonitorNode(BaseNode):
 
     def _on_packet(self, message: Float64MultiArray) -> None:
         with contextlib.suppress(wire.BadMessage):  # the UAVs report these
-            header, status = wire.decode(self._scenario, message.data)
+            header, status = self._decoder.decode(message.data)
             if isinstance(status, Status):
                 self._roster.hear(header, status, self.seconds())
                 self._recorder.last_seen[header.sender] = status.position
@@ -101,7 +102,7 @@ def _say(*lines: str) -> None:
 
 
 def main() -> None:
-    spin(MonitorNode)
+    spin(lambda: [MonitorNode()])
 
 
 if __name__ == '__main__':

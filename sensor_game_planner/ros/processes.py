@@ -75,7 +75,7 @@ def _ends_the_flight(
     if node.essential and process.returncode == 0:
         return True
     news = f'the node {Path("/", node.namespace, node.name)} exited with {process.returncode}'
-    if node.essential or not any(other.name == 'planner' for other in others.values()):
+    if node.essential or not any(other.is_planner for other in others.values()):
         raise ChildProcessError(news)
     print(f'warning: {news}; the others fly on', file=sys.stderr)
     return False

@@ -5,7 +5,7 @@ import math
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,8 +27,8 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class BaseNode(Node):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
         self.finished = False
         # Timeouts must not feel the system clock being set, as it often is after a boot.
         simulated_time = self.get_parameter('use_sim_time').value
@@ -81,8 +81,8 @@ def interruptible() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def spin(make_node: Callable[[], BaseNode]) -> None:
-    """Run a node until it finishes, a signal comes, or the process that launched it is gone."""
+def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
+    """Run nodes until the first finishes, a signal comes, or the process that launched it is gone."""
     signals: list[int] = []
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
@@ -90,16 +90,19 @@ def spin(make_node: Callable[[], BaseNode]) -> None:
     # rclpy's own handlers would shut the context down under a running callback.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make_node()
-        executor = SingleThreadedExecutor()
-        executor.add_node(node)
+        nodes, executor = make_nodes(), SingleThreadedExecutor()
+        for node in nodes:
+            executor.add_node(node)
         try:
-            while not (signals or node.finished or (follows_parent and os.getppid() != _PARENT)):
+            while not (
+                signals or nodes[0].finished or (follows_parent and os.getppid() != _PARENT)
+            ):
                 executor.spin_once(timeout_sec=0.1)
         finally:
-            node.close()
             executor.shutdown()
-            node.destroy_node()
+            for node in nodes:
+                node.close()
+                node.destroy_node()
     except InputError as error:
         print(f'error: {error}', file=sys.stderr)
         sys.exit(2)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
+from std_msgs.msg import String
 
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import header, pose_message, position_of
@@ -14,6 +15,7 @@ from sensor_game_planner.simulation.flight import TICK
 from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.step_report import parse_report
 
 
 class SimulatorNode(BaseNode):
@@ -36,12 +38,19 @@ class SimulatorNode(BaseNode):
                     for topic in radios
                 ]
             )
+        self._scenario = scenario
+        if any(target.wander for target in scenario.targets):
+            self.create_subscription(String, topics.REPORTS, self._on_report, topics.latched(10))
         self._time = self.seconds()
         self.every(TICK, self._tick)
 
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
         if all(map(math.isfinite, position_of(message))):
             self._world.waypoints[uav] = position_of(message) + self._origins[uav]
+
+    def _on_report(self, message: String) -> None:
+        if report := parse_report(message.data, self._scenario):
+            self._world.note_step(report.step)
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
@@ -54,7 +63,7 @@ class SimulatorNode(BaseNode):
 
 
 def main() -> None:
-    spin(SimulatorNode)
+    spin(lambda: [SimulatorNode()])
 
 
 if __name__ == '__main__':

@@ -75,7 +75,7 @@ def _draw(drawing: Drawing, chart: TargetingMap) -> None:
 
 
 def main() -> None:
-    spin(TargetingNode)
+    spin(lambda: [TargetingNode()])
 
 
 if __name__ == '__main__':

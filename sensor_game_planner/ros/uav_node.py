@@ -1,9 +1,9 @@
 """One UAV's planner as a node. It only carries messages to and from a `Uav`."""
 
-import array
 import math
 import secrets
 from functools import partial
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
@@ -31,8 +31,8 @@ _SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compare
 
 
 class UavNode(BaseNode):
-    def __init__(self) -> None:
-        super().__init__('planner')
+    def __init__(self, **options: Any) -> None:
+        super().__init__('planner', **options)
         scenario = self.load_scenario(Scenario)
         parent, _, last = self.get_namespace().rpartition('/')
         name = self.setting('uav', last, 'which UAV this is; by default its namespace says')
@@ -124,7 +124,7 @@ class UavNode(BaseNode):
             packets, reports, busy = self._host.advance(self.seconds())
             self._waypoints.set(self._host.waypoint)
             for packet in packets:
-                self._team.publish(Float64MultiArray(data=array.array('d', packet)))
+                self._team.publish(Float64MultiArray(data=packet))
             for report in reports:
                 self._outputs.publish(report, self.uav.estimator.beliefs(report.step))
         for warning in self.uav.incidents.take_warnings():
@@ -132,7 +132,7 @@ class UavNode(BaseNode):
 
 
 def main() -> None:
-    spin(UavNode)
+    spin(lambda: [UavNode()])
 
 
 if __name__ == '__main__':

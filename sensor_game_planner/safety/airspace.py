@@ -12,7 +12,8 @@ from shapely.ops import unary_union
 from shapely.prepared import prep
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.safety.geometry import ROUNDING, Corners, Shape, hull, keeps_clear
+from sensor_game_planner.inputs.polygons import Corners
+from sensor_game_planner.safety.geometry import ROUNDING, Shape, hull, keeps_clear
 from sensor_game_planner.tracking.density import Box
 
 Place = Sequence[float]

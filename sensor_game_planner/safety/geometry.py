@@ -3,15 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from shapely.geometry import MultiPoint, Polygon
-from shapely.validation import explain_validity
-
-from sensor_game_planner.inputs import schema
-from sensor_game_planner.inputs.errors import InputError
+from shapely.geometry import MultiPoint
 
 Shape: TypeAlias = Any
-Corners = tuple[tuple[float, ...], ...]
-MAX_CORNERS = 400  # over all polygons of one kind
 ROUNDING = 1e-9
 
 
@@ -24,12 +18,3 @@ def keeps_clear(path: Shape, start: Shape, other: Shape, distance: float) -> boo
     """A vehicle that has drifted too close already may move, but no closer."""
     gap = path.distance(other)
     return gap >= distance - ROUNDING or gap >= start.distance(other) - ROUNDING > 0
-
-
-def read_polygon(value: Any, key: str) -> Corners:
-    corners = schema.sequence(schema.pair, 3, MAX_CORNERS)(value, key)
-    if len(set(corners)) < 3:
-        raise InputError(f'{key}: a polygon needs three different corners')
-    if not Polygon(corners).is_valid:
-        raise InputError(f'{key}: not a simple polygon: {explain_validity(Polygon(corners))}')
-    return corners

@@ -54,6 +54,8 @@ class Flight:
                     for receiver, now in timed:
                         if receiver is not sender:
                             receiver.on_packet(packet, now)
+        for report in reports:
+            self.world.note_step(report.step)
         for index, host in enumerate(self.hosts):
             if host.waypoint:
                 self.world.waypoints[index] = host.waypoint

@@ -7,14 +7,14 @@ import heapq
 import itertools
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.simulation_settings import Network
 from sensor_game_planner.team.streams import Stream, generator
 from sensor_game_planner.team.uav import Output, Uav
-from sensor_game_planner.team.wire import claimed_sender
+from sensor_game_planner.team.wire import Packet, claimed_sender
 
 _MAX_IN_FLIGHT = 100_000
 
@@ -39,7 +39,7 @@ class Host:
             if (side := fault.partition)
         ]
         self._random = random.Random(generator(scenario.seed, Stream.NETWORK, index).random())
-        self._in_flight: list[tuple[float, int, Sequence[float]]] = []
+        self._in_flight: list[tuple[float, int, Packet]] = []
         self._order = itertools.count()
         self._start = math.inf
 
@@ -56,7 +56,7 @@ class Host:
         self._start = min(self._start, now)
         self.uav.on_pose(position, now)
 
-    def on_packet(self, numbers: Sequence[float], now: float) -> None:
+    def on_packet(self, numbers: Packet, now: float) -> None:
         network = self.network
         for fault, beyond in self._partitions:
             if fault.is_on(now - self._start) and claimed_sender(numbers) in beyond:

@@ -12,6 +12,11 @@ def true_paths(scenario: Scenario) -> Array:
     paths = []
     for index, target in enumerate(scenario.targets):
         rng = generator(scenario.seed, Stream.TARGETS, index)
-        start = target.position or scenario.area.box.sample(1, rng)[0]
-        paths.append(np.tile(start, (scenario.steps + 1, 1)))
+        box = scenario.area.box
+        start = target.position or (scenario.filters[index].prior or box).sample(1, rng)[0]
+        # Folding a free walk into the area gives a reflected one.
+        walk = np.cumsum(rng.normal(0, target.wander, (scenario.steps, 2)), axis=0)
+        paths.append(
+            np.vstack([start, box.reflect(start + walk) if target.wander else start + walk])
+        )
     return np.stack(paths, axis=1)

@@ -35,6 +35,10 @@ class World:
     def advance(self, seconds: float) -> None:
         self._vehicles.advance(self.waypoints, seconds)
 
+    def note_step(self, step: int) -> None:
+        """Targets move once a step, as soon as any UAV has finished measuring it."""
+        self._step = min(max(self._step, step + 1), self._scenario.steps)
+
     def poses(self) -> Array:
         """Return the positions as the vehicles believe them."""
         noise = self._scenario.simulation.position_noise
@@ -43,6 +47,11 @@ class World:
     def ranges(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
         distances = slant_ranges(self.positions, self._paths[self._step])
+        readings = draw_readings(self._sensor, distances, self._rng.random(np.shape(distances)))
         if self._errors is not None:
-            return distances + self._rng.choice(self._errors, distances.shape)
-        return draw_readings(self._sensor, distances, self._rng.random(np.shape(distances)))
+            return np.where(
+                np.isinf(readings),
+                np.inf,
+                distances + self._rng.choice(self._errors, distances.shape),
+            )
+        return readings

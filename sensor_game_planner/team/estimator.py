@@ -22,7 +22,7 @@ class Estimator:
     def __init__(self, scenario: Scenario) -> None:
         self.ledger = Ledger(scenario.uavs.count)
         self._scenario = scenario
-        self._filters = [scenario.particle_filter for _ in scenario.targets]
+        self._filters = scenario.filters
         rng = generator(scenario.seed, Stream.PRIOR)
         # The beliefs before each step's measurements.
         self._checkpoints = {0: [each.start(rng) for each in self._filters]}
@@ -72,5 +72,7 @@ class Estimator:
         for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
             readings = table[~np.isnan(table[:, 3 + target])][:, [0, 1, 2, 3 + target]]
             rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            advanced.append(guarded_update(each, belief, readings, rng))
+            advanced.append(
+                guarded_update(each, each.predict(belief, rng) if step else belief, readings, rng)
+            )
         return advanced

@@ -19,6 +19,7 @@ from sensor_game_planner.team.repair import Repairer
 from sensor_game_planner.team.roster import Roster
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.timing import timing_for
+from sensor_game_planner.team.wire import Packet
 
 _MAX_QUEUED = 64
 
@@ -40,6 +41,7 @@ class Link:
         self._estimator, self._incidents = estimator, incidents
         self._claims = claims
         self.order = Order(0, paused=not scenario.autostart)
+        self._decoder = wire.Decoder(scenario)
         self._serial = 0
         self._outbox: list[Message] = []
 
@@ -52,9 +54,9 @@ class Link:
         live.pop(self._uav, None)
         return live
 
-    def receive(self, numbers: Sequence[float], now: float) -> None:
+    def receive(self, numbers: Packet, now: float) -> None:
         try:
-            header, message = wire.decode(self._scenario, numbers)
+            header, message = self._decoder.decode(numbers)
         except wire.BadMessage as reason:
             self._incidents.note(f'dropped message: {reason}', now)
             return
@@ -74,7 +76,7 @@ class Link:
         elif self._should_answer(message):
             self._outbox += self.repairer.answer(message)
 
-    def send(self, messages: Sequence[Message], now: float) -> list[list[float]]:
+    def send(self, messages: Sequence[Message], now: float) -> list[Packet]:
         """Return the packets for these messages, and for any answers that are due."""
         queued, self._outbox = [*messages, *self._outbox], []
         packets = []

@@ -1,6 +1,5 @@
 """One UAV's side of one game, played over the network."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -46,17 +45,14 @@ class Match:
         options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
         if scenario.planner.strategy == 'optimal':
             options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
-        mean = beliefs[0].estimate[0]
-        goal = mean.tolist() if beliefs[0].spread < math.dist(mean, position[:2]) / 2 else None
-        options[self._agent] = navigator.options(position, origins, goal)
-        self._game = MoveGame(
-            beliefs[0].particles[:, :2],
-            beliefs[0].weights,
-            np.array([origins[other] for other in seated]),
-            scenario.sensor,
-            scenario.uavs.moves,
-            options,
+        options[self._agent] = navigator.options(position, origins, beliefs)
+        paths = scenario.uavs.moves.paths(
+            np.array([origins[o] for o in seated]), scenario.planner.horizon
         )
+        paths[:, :, 1:, :2] = paths[:, :, 1:, :2].clip(
+            scenario.area.box.low, scenario.area.box.high
+        )
+        self._game = MoveGame(beliefs, scenario.sensor, paths, options)
         planner = scenario.planner
         self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))
         self._max_stages = planner.max_stages(len(seated))
@@ -80,7 +76,7 @@ class Match:
             return None
         action = self._player.best_so_far(others)
         self.play = self.play._replace(turn=turn._replace(action=action))
-        (share,) = self._game.shares(self._agent, [{**decided(others), self._agent: action}])
+        share = self._game.information_share(self._agent, {**decided(others), self._agent: action})
         return Decision(action, stage + 1, complete and is_settled(turns), share)
 
 

@@ -3,11 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.team.claims import Claims
 from sensor_game_planner.team.messages import Status
 from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.tracking.filter import Belief
 from sensor_game_planner.tracking.moves import HOVER
+from sensor_game_planner.tracking.prospects import learnable
 
 _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way round
 
@@ -43,7 +47,7 @@ class Navigator:
         return [move for move, end in ends if self._airspace.allows(position, origin, end)]
 
     def options(
-        self, position: Point, origins: Mapping[int, Point], goal: Sequence[float] | None
+        self, position: Point, origins: Mapping[int, Point], beliefs: Sequence[Belief]
     ) -> list[int]:
         origin, claims = origins[self._uav], self._claims
         ends, safe = self._moves.ends(origin), self.allowed(position, origin)
@@ -60,9 +64,24 @@ class Navigator:
 
         # One step of look-ahead would dither behind a wall, so once stopped by one, go round it.
         stopped = self._on_detour or self._airspace.is_near_a_zone(origin)
-        self._on_detour = stopped and goal is not None and self._airspace.hides(origin, goal)
+        goal = self._goal(origin, beliefs) if stopped else None
+        self._on_detour = goal is not None and self._airspace.hides(origin, goal)
         if safe and self._on_detour and goal is not None:
             lengths = self._airspace.route_lengths([ends[move] for move in safe], goal)
             longest = lengths.min() + _DETOUR_SLACK * self._moves.step
             safe = [move for move, length in zip(safe, lengths, strict=True) if length <= longest]
         return safe or [HOVER]
+
+    def _goal(self, origin: Point, beliefs: Sequence[Belief]) -> list[float] | None:
+        """Return where the least known target is, or in a search the nearest place where it may be."""
+        sensor = self._scenario.sensor
+        belief = max(beliefs, key=lambda each: learnable(each, sensor))
+        mean = belief.estimate[0].tolist()
+        if belief.spread < math.dist(mean, origin[:2]) / 2:
+            return mean
+        cloud = belief.cloud(50)
+        return (
+            cloud[np.linalg.norm(cloud - origin[:2], axis=1).argmin()].tolist()
+            if sensor.max_range
+            else None
+        )

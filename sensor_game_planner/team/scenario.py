@@ -13,17 +13,19 @@ from sensor_game_planner.game.exhaustive import refuse_if_hopeless
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
 from sensor_game_planner.safety.airspace import Airspace
-from sensor_game_planner.safety.geometry import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.team.fleet import Coordinates, Uavs
 from sensor_game_planner.team.simulation_settings import Fault, Network, Simulation
 from sensor_game_planner.tracking.density import Box
 from sensor_game_planner.tracking.filter import ParticleFilter
+from sensor_game_planner.tracking.prior import Prior, PriorDensity
 from sensor_game_planner.tracking.sensor import RangeSensor, read_sensor
 
 MAX_STEPS = 100_000
-MAX_TARGETS = 1
+MAX_TARGETS = 32
+MAX_PARTICLES = 2_000_000  # per UAV, over all targets
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,13 @@ class Area:
 @dataclass(frozen=True)
 class Target:
     position: Coordinates | None = setting(None, optional(schema.pair))
+    wander: float = setting(0.0, schema.non_negative)
+    prior: Prior | None = setting(None, optional(schema.section(Prior)))
+
+
+@dataclass(frozen=True)
+class FlightPlanner(Planner):
+    horizon: int = setting(1, schema.integer(1, 20))
 
 
 @dataclass(frozen=True)
@@ -79,9 +88,10 @@ class Scenario:
     targets: tuple[Target, ...] = setting(
         (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
     )
+    prior: Prior | None = setting(None, optional(schema.section(Prior)))
     sensor: RangeSensor = setting(RangeSensor(), read_sensor)
     filter: Filter = subsection(Filter)
-    planner: Planner = subsection(Planner)
+    planner: FlightPlanner = subsection(FlightPlanner)
     timeouts: Timeouts = subsection(Timeouts)
     simulation: Simulation = subsection(Simulation)
     network: Network = subsection(Network)
@@ -101,15 +111,34 @@ class Scenario:
         return Airspace(self.area.box, self.no_fly, self.uavs.margin, self.uavs.step)
 
     @cached_property
-    def particle_filter(self) -> ParticleFilter:
-        return ParticleFilter(self.sensor, self.area.box, self.filter.particles)
+    def priors(self) -> list[Prior | None]:
+        return [target.prior or self.prior for target in self.targets]
+
+    @property
+    def prior_outlines(self) -> list[Corners]:
+        patches = [patch for prior in self.priors if prior for patch in prior.patches]
+        return list(dict.fromkeys((*patch.corners, patch.corners[0]) for patch in patches))
+
+    @cached_property
+    def filters(self) -> list[ParticleFilter]:
+        box = self.area.box
+        return [
+            ParticleFilter(
+                self.sensor,
+                box,
+                self.filter.particles,
+                PriorDensity(prior, box) if prior else None,
+                target.wander,
+            )
+            for target, prior in zip(self.targets, self.priors, strict=True)
+        ]
 
     @cached_property
     def fingerprint(self) -> int:
         """A checksum of all that teammates must agree on."""
         shared = dataclasses.replace(
             self,
-            targets=(Target(),) * len(self.targets),
+            targets=tuple(dataclasses.replace(target, position=None) for target in self.targets),
             simulation=Simulation(),
             network=Network(),
             faults=(),
@@ -125,6 +154,13 @@ class Scenario:
             if place and not self.area.holds(place):
                 x, y = list(self.area.x), list(self.area.y)
                 yield f'{key}: {list(place)} is outside the area, x {x} and y {y}'
+        priors = {f'targets[{i}].prior': target.prior for i, target in enumerate(self.targets)}
+        for key, prior in {'prior': self.prior, **priors}.items():
+            yield from (
+                f'{key}.{misfit}' for misfit in (prior.misfits(self.area.box) if prior else ())
+            )
+        if self.filter.particles * len(self.targets) > MAX_PARTICLES:
+            yield f'filter.particles: over all targets, more than the limit of {MAX_PARTICLES:,}'
         if sum(map(len, self.no_fly)) > MAX_CORNERS:
             yield f'no_fly: more corners than the limit of {MAX_CORNERS}'
         for start in filter(self.area.holds, self.uavs.start):

@@ -7,7 +7,7 @@ Each phase is left when its work is done or its time is up, whatever the teammat
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
@@ -24,6 +24,7 @@ from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport, report_on
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.team.wire import Packet
 from sensor_game_planner.tracking.moves import HOVER
 
 Teammates = Mapping[int, Status]
@@ -32,7 +33,7 @@ _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING)
 
 
 class Output(NamedTuple):
-    packets: list[list[float]]
+    packets: list[Packet]
     reports: list[StepReport]
     busy: bool = False
     """Call `advance` again at once: there may be more to do without any new input."""
@@ -83,7 +84,7 @@ class Uav:
     ) -> None:
         self._radio.hear(target, value, limits, now)
 
-    def on_packet(self, numbers: Sequence[float], now: float) -> None:
+    def on_packet(self, numbers: Packet, now: float) -> None:
         self.link.receive(numbers, now)
 
     def advance(self, now: float) -> Output:

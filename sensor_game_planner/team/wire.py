@@ -1,7 +1,10 @@
 """Team messages as flat arrays of float64. The layout is in docs/protocol.md."""
 
 import math
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,10 +27,13 @@ from sensor_game_planner.team.messages import (
 )
 from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.tracking.density import MAX_COMPONENTS, Mixture
+from sensor_game_planner.tracking.likelihood import can_miss
 
+Packet: TypeAlias = 'array[float]'
 VERSION = 1
 MAX_NUMBERS = 32_768
 MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
+_HEADER, _STATE = 6, 17  # numbers, besides one range per target
 _KINDS = (Status, Request, Repair, Summary)
 _PHASES, _STANCES = tuple(Phase), tuple(Stance)
 
@@ -36,7 +42,7 @@ class BadMessage(Exception):
     """Its text is the reason, from a small fixed set."""
 
 
-def encode(scenario: Scenario, header: Header, message: Message) -> list[float]:
+def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     numbers: list[float] = [VERSION, scenario.fingerprint, *header, _KINDS.index(type(message))]
     if isinstance(message, Status):
         numbers += [message.phase, *message.position, *message.origin, *message.waypoint]
@@ -60,23 +66,45 @@ def encode(scenario: Scenario, header: Header, message: Message) -> list[float]:
         for mixture in message.mixtures:
             numbers += [len(mixture.weights), *mixture.weights]
             numbers += [*mixture.means.ravel(), *mixture.covariances.ravel()]
-    return [float(number) for number in numbers]
+    return array('d', numbers)
 
 
-def decode(scenario: Scenario, numbers: Sequence[float]) -> tuple[Header, Message]:
-    """Return a message that is safe to act on, or raise `BadMessage`."""
-    if len(numbers) > MAX_NUMBERS:
-        raise BadMessage('oversized')
-    reader = _Reader(scenario, numbers)
-    try:
-        header = reader.header()
-        body = (reader.status, reader.request, reader.repair, reader.summary)[reader.whole(0, 3)]()
-    except (StopIteration, np.linalg.LinAlgError):
-        raise BadMessage('malformed') from None
-    borrowed = isinstance(body, Status) and body.measurement[1:3] != header[:2]
-    if borrowed or next(reader.numbers, None) is not None:
-        raise BadMessage('malformed')
-    return header, body
+class Decoder:
+    """In a large team, decoding is most of a UAV's work, and most of a status repeats the last.
+
+    So the two halves of recent statuses are remembered by their bytes.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._split = _HEADER + _STATE + len(scenario.targets)
+        remembered = lru_cache(maxsize=2 * scenario.uavs.count + 64)
+        self._state = remembered(lambda data: self._read(_Reader.state, array('d', data)))
+        self._game = remembered(lambda data: self._read(_Reader.game, array('d', data)))
+
+    def decode(self, numbers: Packet) -> tuple[Header, Message]:
+        """Return a message that is safe to act on, or raise `BadMessage`."""
+        if len(numbers) > MAX_NUMBERS:
+            raise BadMessage('oversized')
+        header, kind = self._read(_Reader.header, numbers[:_HEADER])
+        if kind:
+            body = (_Reader.request, _Reader.repair, _Reader.summary)[kind - 1]
+            return header, self._read(body, numbers[_HEADER:])
+        state = self._state(numbers[_HEADER : self._split].tobytes())
+        status = Status(*state, *self._game(numbers[self._split :].tobytes()))
+        if status.measurement[1:3] != header[:2]:
+            raise BadMessage('malformed')
+        return header, status
+
+    def _read(self, part: Callable[['_Reader'], Any], numbers: Packet) -> Any:
+        reader = _Reader(self._scenario, numbers)
+        try:
+            result = part(reader)
+        except (StopIteration, np.linalg.LinAlgError):
+            raise BadMessage('malformed') from None
+        if next(reader.numbers, None) is not None:
+            raise BadMessage('malformed')
+        return result
 
 
 def claimed_sender(numbers: Sequence[float]) -> float:
@@ -111,17 +139,17 @@ class _Reader:
     def uav(self) -> int:
         return self.whole(0, self.scenario.uavs.count - 1, 'outside the roster')
 
-    def header(self) -> Header:
+    def header(self) -> tuple[Header, int]:
         self.whole(VERSION, VERSION, 'unknown version')
         self.whole(self.scenario.fingerprint, self.scenario.fingerprint, 'another scenario')
-        return Header(self.uav(), self.whole(), self.whole())
+        return Header(self.uav(), self.whole(), self.whole()), self.whole(0, len(_KINDS) - 1)
 
     def measurement(self, earliest: int) -> Measurement:
         step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
         position = self.point()
         ranges = [next(self.numbers) for _ in self.scenario.targets]
         for value in ranges:
-            if abs(value) > LARGEST and not math.isnan(value):
+            if abs(value) > LARGEST and not (value == math.inf and can_miss(self.scenario.sensor)):
                 raise BadMessage('malformed')
         return Measurement(step, uav, life, position, tuple(ranges))
 
@@ -133,14 +161,15 @@ class _Reader:
     def base(self) -> Base:
         return Base(self.whole(0, self.scenario.steps), self.whole(), self.whole())
 
-    def status(self) -> Status:
+    def state(self) -> tuple[Phase, Point, Point, Point, int, Measurement]:
         phase = _PHASES[self.whole(0, len(_PHASES) - 1)]
-        places = self.point(), self.point(), self.point()
-        digest, measurement = self.whole(), self.measurement(-1)
+        return phase, self.point(), self.point(), self.point(), self.whole(), self.measurement(-1)
+
+    def game(self) -> tuple[Play, Order, tuple[Grant, ...]]:
         play = Play(self.whole(-1), self.turn(), self.turn())
         order = Order(self.whole(), bool(self.whole(0, 1)))
         grants = [Grant(self.whole(), self.uav(), self.whole()) for _ in range(self.whole())]
-        return Status(phase, *places, digest, measurement, play, order, tuple(grants))
+        return play, order, tuple(grants)
 
     def request(self) -> Request:
         to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
@@ -153,7 +182,7 @@ class _Reader:
         return Summary(self.base(), tuple([self.mixture() for _ in self.scenario.targets]))
 
     def mixture(self) -> Mixture:
-        size, width = self.whole(1, MAX_COMPONENTS), len(self.scenario.particle_filter.support.low)
+        size, width = self.whole(1, MAX_COMPONENTS), len(self.scenario.filters[0].support.low)
         weights = np.array(self.reals(size, 2))
         means = np.reshape(self.reals(size * width), (size, width))
         covariances = np.reshape(self.reals(size * width**2, 4 * LARGEST**2), (size, width, width))

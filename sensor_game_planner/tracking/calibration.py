@@ -85,7 +85,7 @@ def _mixture(errors: Array, size: int) -> tuple[float, Array, Array, Array]:
     """Expectation-maximisation. Returns the information criterion, weights, means and sigmas."""
     spread = max(robust_deviation(errors), errors.std() / 10, 1e-3)
     # Tables repeat readings at each spot, and such clumps must not become spikes.
-    floor = spread / 4
+    floor = spread / 2
     weights, means = np.full(size, 1 / size), np.full(size, np.median(errors))
     sigmas = spread * 2.5 ** (np.arange(size) - 0.5)
     for _ in range(60):

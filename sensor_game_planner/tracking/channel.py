@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.tracking.likelihood import components, log_likelihood, resolution
+from sensor_game_planner.tracking.likelihood import can_miss, components, log_noise, resolution
 from sensor_game_planner.tracking.sensor import RangeSensor
 
 LOG_FLOOR = -30.0  # products of two such numbers stay clear of float32's slow denormals
@@ -26,15 +26,21 @@ class Channel:
 
     def __init__(self, sensor: RangeSensor, distances: Array) -> None:
         """`distances` is (options, atoms)."""
+        unheard = distances > sensor.max_range if sensor.max_range else None
         if sensor.growth:
             nearest = _rounded(distances.min(), math.floor)
             beyond = distances - nearest
         else:  # the noise is the same everywhere, so each option's grid can start at its own nearest
             nearest, beyond = 0, distances - distances.min(axis=1, keepdims=True)
+        if unheard is not None:
+            beyond[unheard] = 0
         span = _rounded(beyond.max(), math.ceil)
         rows = _rows(sensor, nearest, span)
+        index = (beyond * ((len(rows) - 2) / span) + 0.5).astype(np.intp)
+        if unheard is not None:
+            index[unheard] = -1
         self._signs = np.array([-1.0] * (rows.shape[1] - 1) + [1.0])
-        self._table = rows.take((beyond.T * ((len(rows) - 1) / span) + 0.5).astype(np.intp), axis=0)
+        self._table = rows.take(index.T, axis=0)
 
     def information(self, posteriors: Array, option: int | None = None) -> Array:
         """Return H(Z) - H(Z | V) of each option, or of one, averaged over (S, atoms) beliefs.
@@ -59,15 +65,22 @@ def _rounded(length: float, direction: Callable[[float], int]) -> float:
 
 @lru_cache(maxsize=64)
 def _rows(sensor: RangeSensor, nearest: float, span: float) -> Array:
-    """Return, for evenly spaced distances: each reading's chance, their entropy, and a one."""
+    """Return, for evenly spaced distances: each reading's chance, their entropy, and a one.
+
+    The last row is for a target out of range.
+    """
     count = math.ceil(_ROWS_PER_DEVIATION * span / resolution(sensor, nearest))
     distances = nearest + np.linspace(0, span, min(max(count, _FEWEST_ROWS), _MOST_ROWS))
     grid = _reading_grid(sensor, nearest, span)
-    logs = log_likelihood(sensor, grid, distances[:, None]) + np.log(np.gradient(grid))
+    logs = log_noise(sensor, grid, distances[:, None]) + np.log(np.gradient(grid))
     chances = np.exp(np.maximum(logs, LOG_FLOOR))
     chances /= chances.sum(axis=1, keepdims=True)
+    chances = np.vstack([chances, chances[-1]])
+    if can_miss(sensor):
+        heard = np.append(np.full(len(distances), sensor.detection_probability), 0)[:, None]
+        chances = np.hstack([heard * chances, 1 - heard]).clip(math.exp(LOG_FLOOR))
     entropies = -(chances * np.log(chances)).sum(axis=1)
-    return np.column_stack([chances, entropies, np.ones(len(distances))]).astype(np.float32)
+    return np.column_stack([chances, entropies, np.ones(len(chances))]).astype(np.float32)
 
 
 def _reading_grid(sensor: RangeSensor, nearest: float, span: float) -> Array:

@@ -68,17 +68,28 @@ class Mixture:
     def _roots(self) -> Array:
         return np.linalg.cholesky(self.covariances)
 
+    @cached_property
+    def _quadratic(self) -> tuple[Array, Array]:
+        """Return a centre, and each component's log density as a quadratic form in (1, offset)."""
+        centre, inverses = self.means[0], np.linalg.inv(self._roots)
+        whiteners = np.concatenate([inverses @ (centre - self.means)[..., None], inverses], axis=2)
+        forms = -0.5 * whiteners.transpose(0, 2, 1) @ whiteners
+        forms[:, 0, 0] += np.log(self.weights) - np.log(np.einsum('jii->ji', self._roots)).sum(
+            axis=1
+        )
+        return centre, forms.reshape(len(forms), -1)
+
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         which = rng.choice(len(self.weights), count, p=self.weights / self.weights.sum())
         noise = rng.standard_normal((count, self.means.shape[1]))
         return self.means[which] + np.einsum('mij,mj->mi', self._roots[which], noise)
 
     def log_density(self, states: Array) -> Array:
-        whitened = np.linalg.inv(self._roots) @ (states.T - self.means[:, :, None])
-        heights = np.log(self.weights) - np.log(np.einsum('jii->ji', self._roots)).sum(axis=1)
-        terms = heights[:, None] - 0.5 * np.einsum('jim,jim->jm', whitened, whitened)
+        centre, factors = self._quadratic
+        lifted = np.vstack([np.ones(len(states)), (states - centre).T])
+        terms = factors @ (lifted[:, None] * lifted).reshape(-1, len(states))
         top = terms.max(axis=0)
-        return top + np.log(np.exp(np.maximum(terms - top, -40)).sum(axis=0))
+        return top + np.log(np.exp(np.maximum(terms - top, -40).astype(np.float32)).sum(axis=0))
 
 
 def moments(states: Array, weights: Array) -> tuple[Array, Array]:

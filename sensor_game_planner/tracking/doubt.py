@@ -18,21 +18,23 @@ def guarded_update(
     particle_filter: ParticleFilter, belief: Belief, readings: Array, rng: np.random.Generator
 ) -> Belief:
     """Update, leaving out readings that no particle can explain. Doubt is a CUSUM of surprise."""
+    readings = _relevant(particle_filter, belief, readings)
     if not len(readings):
         return belief
     fits = particle_filter.log_likelihood(belief.particles, readings)
-    surprise = _surprise(particle_filter, belief, fits)
-    if surprise.max() > 0:  # perhaps the particles are only sparse beside the noise
+    anywhere = _log_chance_anywhere(particle_filter, readings)
+    surprise = anywhere - _log_chance(belief, fits)
+    if surprise.max() > 1:  # perhaps the particles are only sparse beside the noise
         gap = belief.spread / 10
         lenient = replace(particle_filter, sensor=blurred(particle_filter.sensor, gap))
-        second = _surprise(
-            particle_filter, belief, lenient.log_likelihood(belief.particles, readings)
-        )
+        second = anywhere - _log_chance(belief, lenient.log_likelihood(belief.particles, readings))
         surprise = np.minimum(surprise, second)
     doubt = max(0.0, belief.doubt + min(surprise.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP))
     if doubt > _RESTART:
         fresh = replace(
-            particle_filter.start(rng), rejected=belief.rejected, restarts=belief.restarts + 1
+            replace(particle_filter, prior=None).start(rng),
+            rejected=belief.rejected,
+            restarts=belief.restarts + 1,
         )
         return particle_filter.update(fresh, readings, rng)
     possible = surprise < _IMPOSSIBLE
@@ -40,7 +42,22 @@ def guarded_update(
     return particle_filter.update(belief, readings[possible], rng, fits[possible])
 
 
-def _surprise(particle_filter: ParticleFilter, belief: Belief, fits: Array) -> Array:
-    area, sensor = particle_filter.area, particle_filter.sensor
-    anywhere = -np.log(np.linalg.norm(area.high - area.low) + 6 * sensor.sigma)
-    return anywhere - np.log(np.exp(np.maximum(fits, -200)) @ belief.weights)
+def _relevant(particle_filter: ParticleFilter, belief: Belief, readings: Array) -> Array:
+    """Hearing nothing, far from every particle, says nothing."""
+    reach = particle_filter.sensor.max_range
+    if reach is None:
+        return readings
+    low, high = np.transpose([(axis.min(), axis.max()) for axis in belief.particles.T[:2]])
+    outside = np.linalg.norm(readings[:, :2] - readings[:, :2].clip(low, high), axis=1)
+    return readings[np.isfinite(readings[:, 3]) | (outside < 1.2 * reach)]
+
+
+def _log_chance_anywhere(particle_filter: ParticleFilter, readings: Array) -> Array:
+    sides, sensor = particle_filter.area.high - particle_filter.area.low, particle_filter.sensor
+    reach = min(sensor.max_range or np.inf, float(np.linalg.norm(sides)))
+    heard = sensor.detection_probability * min(1, np.pi * reach**2 / sides.prod())
+    return np.where(np.isfinite(readings[:, 3]), np.log(heard / (reach + 6 * sensor.sigma)), 0)
+
+
+def _log_chance(belief: Belief, fits: Array) -> Array:
+    return np.log(np.exp(np.maximum(fits, -60)) @ belief.weights.astype(fits.dtype).clip(1e-11))

@@ -37,20 +37,23 @@ class Evidence:
         return np.exp(logs, out=logs)
 
     def _any_logs(self, moves: list[tuple[int, int]]) -> Array:
-        logs = self._log_weights + self._term(*moves[0])
+        if new := [move for move in moves if move not in self._terms]:
+            self._terms.update(zip(new, self._new_terms(new), strict=True))
+        logs = self._log_weights + self._terms[moves[0]]
         for move in moves[1:]:
-            logs += self._term(*move)
+            logs += self._terms[move]
         return logs
 
-    def _term(self, agent: int, action: int) -> Array:
-        if (agent, action) not in self._terms:
-            distances = self._distances(agent)[action]
-            readings = draw_readings(self._sensor, distances[self._truths], self._uniforms[agent])
-            logs = log_likelihood(
-                self._sensor, readings[:, None].astype(np.float32), distances.astype(np.float32)
-            )
-            self._terms[agent, action] = logs - logs[np.arange(len(logs)), self._truths, None]
-        return self._terms[agent, action]
+    def _new_terms(self, moves: list[tuple[int, int]]) -> Array:
+        distances = np.array([self._distances(agent)[action] for agent, action in moves])
+        uniforms = self._uniforms[[agent for agent, _ in moves]]
+        readings = draw_readings(self._sensor, distances[:, self._truths], uniforms)
+        logs = log_likelihood(
+            self._sensor,
+            readings[..., None].astype(np.float32),
+            distances[:, None].astype(np.float32),
+        )
+        return logs - logs[:, np.arange(len(self._truths)), self._truths, None]
 
     def _gaussian_logs(self, moves: list[tuple[int, int]]) -> Array:
         """Squared errors expand into products, so one small matrix product serves the whole team."""

@@ -9,8 +9,8 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.tracking.atoms import Atoms, merge
 from sensor_game_planner.tracking.channel import Channel
 from sensor_game_planner.tracking.evidence import Evidence
-from sensor_game_planner.tracking.likelihood import blurred, is_plain_gaussian, rescaled, resolution
-from sensor_game_planner.tracking.moves import slant_ranges
+from sensor_game_planner.tracking.likelihood import blurred, can_miss, rescaled, resolution
+from sensor_game_planner.tracking.moves import HOVER, slant_ranges
 from sensor_game_planner.tracking.sensor import RangeSensor
 
 SAMPLES = 32  # ranking actions needs few, since all actions share them
@@ -39,8 +39,13 @@ class RangeInformation:
         matter = weights > _NEGLIGIBLE * weights.max()
         if not matter.all():
             particles, weights = particles[matter], weights[matter]
-        self._particles, self._weights = particles, weights / weights.sum()
+        self._particles, self._weights = _within_reach(
+            particles, weights / weights.sum(), sensor, ends
+        )
+        self._is_blank = len(self._weights) == 1
         self._ends, self._true_sensor = ends, rescaled(sensor)
+        if self._is_blank:  # as with most targets, for most UAVs of a large team
+            return
         nearest, span = self._extent()
         self._extra_noise = self._true_sensor.growth * nearest
         finest = span / _MAX_GRID - self._true_sensor.growth * (nearest + span / 20)
@@ -53,25 +58,38 @@ class RangeInformation:
         self._evidence = self._imagine(samples)
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
-        """Return what each of the agent's actions adds."""
+        """Return what each of the agent's headings adds."""
+        if self._is_blank:
+            return np.zeros(self._ends.shape[1] - 1)
         posteriors = self._evidence.posteriors(others) if others else self._prior
         return self._channel(agent).information(posteriors)
 
     def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
+        if self._is_blank:
+            return 0.0
         posteriors = self._evidence.posteriors(others) if others else self._prior
-        return float(self._channel(agent).information(posteriors, action)[0])
+        return self._information(agent, action, posteriors)
 
     def total(self, actions: Mapping[int, int]) -> float:
         """Return the information of the readings together, more precisely than a game needs it."""
+        if self._is_blank:
+            return 0.0
         if self._sensor is not self._true_sensor:
             return self._sampled_total(actions)
         total = 0.0
         earlier: dict[int, int] = {}
         for agent, action in actions.items():
             posteriors = self._fine_evidence.posteriors(earlier) if earlier else self._prior
-            total += float(self._channel(agent).information(posteriors, action)[0])
+            total += self._information(agent, action, posteriors)
             earlier[agent] = action
         return max(total, 0.0)
+
+    def _information(self, agent: int, action: int, posteriors: Array) -> float:
+        if action == HOVER:  # too rare to be worth a place in every table
+            return float(
+                Channel(self._sensor, self._distances(agent)[-1:]).information(posteriors)[0]
+            )
+        return float(self._channel(agent).information(posteriors, action)[0])
 
     def _sampled_total(self, actions: Mapping[int, int]) -> float:
         """Sample every reading: noise too sharp for a grid leaves few atoms, so that is precise."""
@@ -85,10 +103,10 @@ class RangeInformation:
 
     @cached_property
     def _fine_evidence(self) -> Evidence:
-        return self._imagine(FINE_SAMPLES)
+        return self._imagine(FINE_SAMPLES * (8 if can_miss(self._sensor) else 1))
 
     def _imagine(self, samples: int) -> Evidence:
-        samples *= 1 if is_plain_gaussian(self._sensor) else 4  # rare tails need more
+        samples *= 4 if self._sensor.tails or self._sensor.growth else 1  # their effects are rarer
         return Evidence(self._sensor, self._atoms, self._distances, len(self._ends), samples)
 
     def _distances(self, agent: int) -> Array:
@@ -110,6 +128,7 @@ class RangeInformation:
     def _extent(self) -> tuple[float, float]:
         """Return bounds on the least possible range, and on how widely one reading's can differ."""
         diameter = 1.42 * max(np.ptp(self._particles[:, 0]), np.ptp(self._particles[:, 1]))
+        diameter = min(diameter, self._true_sensor.max_range or diameter)
         if diameter < _MAX_GRID * resolution(self._true_sensor) and not self._true_sensor.growth:
             return 0, diameter
         step = float(np.linalg.norm(self._ends[0, 0] - self._ends[0, -1]))
@@ -121,3 +140,18 @@ class RangeInformation:
         spread = np.sqrt((self._weights @ np.square(offsets)).sum())
         cell = max(min(CELL * (resolution(sensor) + self._extra_noise), spread / 3), 1e-9)
         return merge(self._particles, self._weights, cell)
+
+
+def _within_reach(
+    particles: Array, weights: Array, sensor: RangeSensor, ends: Array
+) -> tuple[Array, Array]:
+    """Particles that no move could hear are all alike, so one of them stands for the rest."""
+    if sensor.max_range is None:
+        return particles, weights
+    step = np.linalg.norm(ends - ends[:, -1:], axis=2).max()
+    near = slant_ranges(ends[:, -1], particles).min(axis=0) <= sensor.max_range + step
+    if near.all():
+        return particles, weights
+    return np.vstack([particles[near], particles[near.argmin()]]), np.append(
+        weights[near], weights[~near].sum()
+    )

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -11,6 +12,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.tracking.sensor import Component, RangeSensor
 
+_NEVER = 1e-5
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
@@ -23,7 +25,19 @@ def components(sensor: RangeSensor, distance: float = 0) -> list[Component]:
 
 
 def is_plain_gaussian(sensor: RangeSensor) -> bool:
-    return not sensor.tails and not sensor.growth
+    return not sensor.tails and not sensor.growth and not can_miss(sensor)
+
+
+def can_miss(sensor: RangeSensor) -> bool:
+    return sensor.max_range is not None or sensor.detection_probability < 1
+
+
+def log_detection(sensor: RangeSensor, heard: Any, distances: Array) -> Array:
+    """Return the log chance of hearing, or of not. Neither is ever quite ruled out."""
+    chance, precision = sensor.detection_probability, distances.dtype
+    near = np.where(heard, math.log(chance), math.log(max(1 - chance, _NEVER))).astype(precision)
+    far = np.where(heard, math.log(_NEVER), 0).astype(precision)
+    return far + (distances <= (sensor.max_range or math.inf)) * (near - far)
 
 
 def resolution(sensor: RangeSensor, distance: float = 0) -> float:
@@ -56,6 +70,18 @@ def rescaled(sensor: RangeSensor) -> RangeSensor:
 
 def log_likelihood(sensor: RangeSensor, readings: Array, distances: Array) -> Array:
     """Return log p(reading | distance), broadcast, in the precision of the arguments."""
+    if not can_miss(sensor):
+        return log_noise(sensor, readings, distances)
+    heard = np.isfinite(readings)
+    logs = log_detection(sensor, heard, distances)
+    return (
+        logs + heard * log_noise(sensor, np.where(heard, readings, 0), distances)
+        if heard.any()
+        else logs
+    )
+
+
+def log_noise(sensor: RangeSensor, readings: Array, distances: Array) -> Array:
     errors = (
         readings - sensor.offset - (distances if sensor.scale == 1 else sensor.scale * distances)
     )
@@ -71,12 +97,16 @@ def log_likelihood(sensor: RangeSensor, readings: Array, distances: Array) -> Ar
 
 def draw_readings(sensor: RangeSensor, distances: Array, uniforms: Array) -> Array:
     """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
+    heard = (uniforms < sensor.detection_probability) & (
+        distances <= (sensor.max_range or math.inf)
+    )
+    uniforms = np.minimum(uniforms / sensor.detection_probability, 1)
     probability, mean, sigma = np.array(components(sensor)).T
     ends = np.cumsum(probability)
     which = np.searchsorted(ends[:-1], uniforms)
     within = 1 - (ends[which] - uniforms) / probability[which]
     noise = (sigma[which] + sensor.growth * distances) * ndtri(np.clip(within, 1e-12, 1 - 1e-12))
-    return sensor.scale * distances + sensor.offset + mean[which] + noise
+    return np.where(heard, sensor.scale * distances + sensor.offset + mean[which] + noise, np.inf)
 
 
 def plausible_readings(sensor: RangeSensor, farthest: float) -> tuple[float, float]:

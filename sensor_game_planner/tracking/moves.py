@@ -27,6 +27,10 @@ class Moves:
         x, y, z = (origin + self.offsets[action]).tolist()
         return x, y, z
 
+    def paths(self, origins: Array, horizon: int = 1) -> Array:
+        """Return (origins, actions, horizon, 3): each action holds its heading."""
+        return origins[:, None, None] + self.offsets[:, None] * np.arange(1, horizon + 1)[:, None]
+
     def ends(self, origin: Point) -> list[Point]:
         return [(x, y, z) for x, y, z in (origin + self.offsets[:-1]).tolist()]
 

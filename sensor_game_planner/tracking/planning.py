@@ -11,6 +11,7 @@ from sensor_game_planner.game.strategy import read_planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.numeric import finite_array
+from sensor_game_planner.tracking.filter import Belief
 from sensor_game_planner.tracking.move_game import MoveGame
 from sensor_game_planner.tracking.moves import Moves, heading_count
 from sensor_game_planner.tracking.sensor import RangeSensor
@@ -44,14 +45,9 @@ def plan_moves(
     starts = _coordinates(positions, 'positions', (2, 3))
     if len(starts) > MAX_UAVS:
         raise InputError(f'positions: {len(starts)} UAVs, and the limit is {MAX_UAVS}')
-    game = MoveGame(
-        points,
-        _weights(weights, len(points)),
-        np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]),
-        sensor or RangeSensor(),
-        moves,
-        [range(moves.headings)] * len(starts),
-    )
+    belief = Belief(points, np.log(np.maximum(_weights(weights, len(points)), 1e-300)))
+    paths = moves.paths(np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]))
+    game = MoveGame([belief], sensor or RangeSensor(), paths, [range(moves.count)] * len(starts))
     solution = solve(game, planner, schema.seed_number(seed, 'seed'))
     return Plan(list(solution.actions.values()), solution, game)
 

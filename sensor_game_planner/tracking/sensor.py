@@ -49,7 +49,8 @@ class RangeSensor:
     The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
     (probability, mean, sigma), takes its place with that probability. Every deviation grows by
     `growth` per metre of distance. With a positive `scale_sigma` or `offset_sigma`, that quantity
-    is known only so well, and a filter estimates it.
+    is known only so well, and a filter estimates it. A target is heard with
+    `detection_probability` within `max_range`, and otherwise the reading is infinity.
     """
 
     sigma: float = schema.setting(1.0, deviation)
@@ -60,6 +61,8 @@ class RangeSensor:
     offset: float = schema.setting(0.0, schema.number(-1e6, 1e6))
     scale_sigma: float = schema.setting(0.0, schema.number(0, 0.1))
     offset_sigma: float = schema.setting(0.0, schema.number(0, 1e6))
+    max_range: float | None = schema.setting(None, schema.optional(schema.number(1e-3)))
+    detection_probability: float = schema.setting(1.0, schema.number(0, 1, above=True))
 
     @classmethod
     def from_calibration(cls, path: str | os.PathLike[str]) -> 'RangeSensor':

@@ -97,3 +97,18 @@ def test_nodes_start_in_any_order_and_do_not_wait_for_ever(tmp_path, bench, chil
     final = recorded_run(tmp_path)['steps'][-1]
     assert final['step'] == 4
     assert [ranges is None for ranges in final['ranges']] == [False, True, False]
+
+
+def test_nodes_that_share_processes_find_two_moving_targets(tmp_path):
+    targets = [{'position': [26, 24], 'wander': 0.2}, {'position': [8, 6], 'wander': 0.2}]
+    keys = {
+        'sensor': {'sigma': 0.3, 'max_range': 14},
+        'planner': {'horizon': 2},
+        'targets': targets,
+    }
+    path = write_yaml(tmp_path, steps=15, uavs={'count': 4, 'speed': 10}, **keys)
+    (run,) = run_json(tmp_path, 'fly', path, '--per-process', 2, '--namespace', 'a/b')['runs']
+    assert run['steps'][0]['ranges'][0][1] is None
+    assert None not in run['steps'][-1]['ranges']
+    assert run['steps'][-1]['truth'] != run['steps'][0]['truth']
+    assert errors(run['steps'][-1]).max() < 1.5
