@@ -1,9 +1,9 @@
 """What paths promise, for a sensor of limited range.
 
 Hearing a target is worth the square of the information left to learn of it, so that finding one
-comes before polishing another. The team has some chance of that at each waypoint. What it misses there falls to whichever path ends nearest, with a
-chance that fades with distance. The sum over all places is a potential of its own, under which UAVs
-head for the probability, and not all for the same part of it.
+comes before polishing another. The team has some chance of that at each waypoint. What it misses
+there falls to whichever path ends nearest, with a chance that fades with distance. The sum over all
+places is a potential of its own, under which UAVs head for different parts of the probability.
 """
 
 from collections.abc import Mapping, Sequence
