@@ -176,3 +176,24 @@ def test_ten_real_grib_members_get_a_warning(tmp_path, data):
     )
     assert 0 <= result.plan.information < 5
     assert 'only 10 samples' in str(result.warnings)
+
+
+def test_two_tables_are_paired_by_date_and_fills_are_found_per_station(tmp_path):
+    header, *rows = station_text().split('\n')[:-2]
+    (tmp_path / 'later.csv').write_text('\n'.join([header, *rows[::-1]]))
+    rows[0] = '1960-01-01,-999,0,0,0,0'
+    (tmp_path / 's.csv').write_text(
+        '\n'.join([header + ',Pa', *(f'{row},{101_000 + n}' for n, row in enumerate(rows))])
+    )
+    keys = {'search': {'stations': [['Aa', 'Bø'], ['$\\c$', 'Pa']]}, 'ensemble': {'file': 's.csv'}}
+    result = study(tmp_path, verification={'stations': ['Port'], 'file': 'later.csv'}, **keys)
+    assert result.plan.information > 3
+    assert '1 of 60 samples' in result.problem.notes[0]
+
+
+def test_random_walks_are_not_taken_for_information(tmp_path):
+    walks = np.random.default_rng(0).normal(size=(200, 4)).cumsum(axis=0)
+    np.savetxt(tmp_path / 's.csv', walks, '%.4f', ',', header='A,B,C,D', comments='')
+    assert 'sampling noise' in str(
+        study(tmp_path, ensemble={'file': 's.csv'}, verification={'stations': ['D']}).warnings
+    )

@@ -160,3 +160,24 @@ def test_real_logs(data):
     _, inside, axes = np.vstack(list(scores.values())).T
     assert inside.mean() >= 0.8
     assert np.median(axes) < 0.75
+
+
+ORBIT = 20 * np.column_stack([np.cos(TIMES / 15), np.sin(TIMES / 15), 0 * TIMES])
+
+
+@pytest.mark.parametrize(('height', 'place'), [(10, [15, 3]), (0, [22, 3]), (30, [40, 0])])
+def test_on_an_orbit_the_scale_does_not_pass_for_geometry(read, height, place):
+    (beacon,) = locate(read(text_of(rows_for(np.add(ORBIT, [0, 0, height]), [*place, 0])))).beacons
+    error = beacon.position[:2] - place
+    assert error @ np.linalg.solve(beacon.covariance[:2, :2], error) < 6
+    assert np.hypot(*error) < 1.5
+
+
+def test_a_parked_vehicle_and_an_altimeter_spoil_nothing(read):
+    parked = np.tile(ROWS[0] + np.array([0, 0, 0, 0, 0, 0.1]), (600, 1))
+    altimeter = ROWS * [1, 1, 1, 1, 0, 0] + [0, 0, 0, 0, 8, 2]
+    survey = locate(read(text_of(np.vstack([parked, ROWS, altimeter]))))
+    (beacon,) = survey.beacons
+    assert beacon.position == pytest.approx([4, 15], abs=0.1)
+    assert survey.fit.sigma == pytest.approx(0.05, abs=0.015)
+    assert list(survey.log.skipped) == ['its ranges fit no fixed place']

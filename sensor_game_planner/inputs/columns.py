@@ -40,13 +40,15 @@ class Layout:
             for key, column in columns.items()
             for word in column.spellings
         }
-        self.table = table = Table(path, lambda heading: _split(heading)[0] in known)
+        self.table = table = Table(path, lambda heading: split_heading(heading)[0] in known)
         self.index: dict[str, int] = {}
         self.ignored = [
-            heading for heading in table.header if heading and _split(heading)[0] not in known
+            heading
+            for heading in table.header
+            if heading and split_heading(heading)[0] not in known
         ]
         for position, heading in enumerate(table.header):
-            if key := known.get(_split(heading)[0]):
+            if key := known.get(split_heading(heading)[0]):
                 if key in self.index:
                     first = table.header[self.index[key]]
                     raise InputError(
@@ -85,7 +87,7 @@ class Layout:
     def _unit(self, position: int) -> float:
         """The unit is in the heading, or in a row of units below it."""
         heading, below = self.table.header[position], _bare(self._first_row([position])[0])
-        unit = _split(heading)[1] or (below if below in _METRES_PER else 'm')
+        unit = split_heading(heading)[1] or (below if below in _METRES_PER else 'm')
         if unit not in _METRES_PER:
             raise InputError(
                 f"{self.table.path}: the unit of '{heading}' is not m, cm, mm, km, ft or in"
@@ -97,7 +99,7 @@ def _bare(cell: str) -> str:
     return cell.strip('()[] ').lower()
 
 
-def _split(heading: str) -> tuple[str, str]:
+def split_heading(heading: str) -> tuple[str, str]:
     """Return the name, without spaces or punctuation, and the unit."""
     text = unicodedata.normalize('NFKC', heading).casefold().strip()
     bracketed = _BRACKETED.fullmatch(text)

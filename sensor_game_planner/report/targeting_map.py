@@ -27,6 +27,11 @@ def lay_out(study: Study) -> TargetingMap:
     field = source.backdrop or source.search
     field = field.at(np.flatnonzero(~np.isnan(field.values).any(axis=0)))
     if source.backdrop:
+        field = field.at(
+            np.flatnonzero(
+                np.isfinite(field.coordinates['latitude'] + field.coordinates['longitude'])
+            )
+        )
         west, east, _, _ = study.scenario.search.bounds
         seam = (west + east) / 2 - 180 if study.scenario.search.longitude else _widest_gap(field)
 

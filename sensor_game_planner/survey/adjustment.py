@@ -11,13 +11,14 @@ import numpy as np
 from scipy.special import expit
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.survey.screening import places_of
 from sensor_game_planner.tracking.calibration import robust_deviation
 
 MOST_INDEPENDENT = 30
 _FEWEST_INDEPENDENT = 8
 _CAUCHY_WIDTH = 2.385  # deviations; 95% efficient on Gaussian noise
 _PRIOR = np.array([1.0, 0.0])  # scale and offset
-_PRIOR_DEVIATIONS = np.array([0.1, 0.3])
+_PRIOR_DEVIATIONS = np.array([0.05, 0.3])
 _LEAST_SIGMA = 1e-3
 
 
@@ -38,12 +39,12 @@ class Fit:
         return _CAUCHY_WIDTH**2 / 2 * float(np.log1p(scaled**2).mean())
 
 
-def first_guess(positions: Array, scale: float) -> Fit:
-    return Fit(positions, np.array([scale, 0.0]))
-
-
 def adjust(fit: Fit, logs: Sequence[Array], shared: int = 2, rounds: int = 40) -> Fit:
     """Reweighted Gauss-Newton. `shared` frees nothing, the noise and scale, or the offset too."""
+    counts = [len(rows) for rows in logs]
+    # Ranges rounded to a coarse step can fit exactly, without being exact.
+    steps = np.diff(np.unique(logs[0][:2000, 3]))
+    least_sigma = max(steps.min() / 3 if len(steps) > 5 else 0, _LEAST_SIGMA)
     for _ in range(rounds):
         if shared:
             residuals = np.concatenate(
@@ -51,8 +52,9 @@ def adjust(fit: Fit, logs: Sequence[Array], shared: int = 2, rounds: int = 40) -
             )
             spare = max(len(residuals) - fit.positions.size - 1, 1) / len(residuals)
             sigma = 1.4826 * float(np.median(np.abs(residuals))) / np.sqrt(spare)
-            fit = replace(fit, sigma=max(sigma, _LEAST_SIGMA))
-        matrix, gradient = _normal_equations(fit, logs, [len(rows) for rows in logs])
+            fit = replace(fit, sigma=max(sigma, least_sigma))
+        matrix, gradient = _normal_equations(fit, logs, counts)
+        before = cost(fit, logs, counts)
         free = len(gradient) - 2 + shared
         step = np.zeros(len(gradient))
         step[:free] = np.linalg.solve(matrix[:free, :free], gradient[:free])
@@ -62,7 +64,7 @@ def adjust(fit: Fit, logs: Sequence[Array], shared: int = 2, rounds: int = 40) -
                 fit.calibration + step[-2:],
                 fit.sigma,
             )
-            if _cost(moved, logs) <= _cost(fit, logs):
+            if cost(moved, logs, counts) <= before:
                 fit = moved
                 break
             step /= 3
@@ -73,12 +75,13 @@ def adjust(fit: Fit, logs: Sequence[Array], shared: int = 2, rounds: int = 40) -
 
 def independent_readings(fit: Fit, beacon: int, rows: Array) -> float:
     """Compare the scatter of the residuals' means over stretches of the log with that of single ones."""
+    most = min(MOST_INDEPENDENT, 1 + places_of(rows).max() / 2)
     if len(rows) <= 2 * MOST_INDEPENDENT:
-        return min(len(rows), MOST_INDEPENDENT)
+        return most
     residuals = fit.residuals(beacon, rows).clip(-3 * fit.sigma, 3 * fit.sigma)
     means = np.array([part.mean() for part in np.array_split(residuals, 10)])
     count = 10 * residuals.var() / max(means.var(ddof=1), 1e-30)
-    return float(np.clip(count, _FEWEST_INDEPENDENT, MOST_INDEPENDENT))
+    return min(max(count, _FEWEST_INDEPENDENT), most)
 
 
 def covariance(fit: Fit, logs: Sequence[Array]) -> Array:
@@ -101,9 +104,10 @@ def with_shrunk_offset(fit: Fit, logs: Sequence[Array]) -> Fit:
     return replace(fit, calibration=fit.calibration * [1, expit(log_odds)])
 
 
-def _cost(fit: Fit, logs: Sequence[Array]) -> float:
+def cost(fit: Fit, logs: Sequence[Array], counts: Sequence[float]) -> float:
+    """Return the negative log posterior, if each beacon's rows are worth so many readings."""
     prior = np.square((fit.calibration - _PRIOR) / _PRIOR_DEVIATIONS).sum() / 2
-    return prior + sum(len(rows) * fit.misfit(beacon, rows) for beacon, rows in enumerate(logs))
+    return prior + sum(count * fit.misfit(b, logs[b]) for b, count in enumerate(counts))
 
 
 def _normal_equations(

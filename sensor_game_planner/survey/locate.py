@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey import adjustment
 from sensor_game_planner.survey.adjustment import Fit, adjust
 from sensor_game_planner.survey.range_log import RangeLog
+from sensor_game_planner.survey.screening import places_of, usable_beacons, without_dwelling
 from sensor_game_planner.survey.search import search, thinned
 from sensor_game_planner.tracking.calibration import robust_deviation
 
-_FEWEST_READINGS = 5
+_FEW_PLACES = 15
 _ROWS_WHILE_SEARCHING = 600
 _PLAUSIBLE = 4.6  # nats: an alternative at most a hundred times less likely is reported
 
@@ -38,14 +38,10 @@ class Survey:
 
 
 def locate(log: RangeLog, wanted: Sequence[str] = ()) -> Survey:
-    named = _usable(log, wanted)
-    logs = list(named.values())
-    samples = [thinned(rows, _ROWS_WHILE_SEARCHING) for rows in logs]
-    fit = _best_fit(samples, spatial=False)
-    solid = _best_fit(samples, spatial=True)
-    climbs = np.concatenate(samples)[:, 2].std() > fit.sigma / 2
-    if climbs or _gain(fit, solid, samples) > 2 * _PLAUSIBLE + len(logs):
-        fit = solid
+    named = usable_beacons(log, wanted)
+    kept = _fixed_beacons(log, {name: without_dwelling(rows) for name, rows in named.items()})
+    named, logs = {name: named[name] for name in kept}, list(kept.values())
+    fit = _planar_or_not([thinned(rows, _ROWS_WHILE_SEARCHING) for rows in logs])
     fit = adjustment.with_shrunk_offset(adjust(fit, logs, rounds=8), logs)
     fit = adjust(fit, logs, shared=1, rounds=8)
 
@@ -54,7 +50,7 @@ def locate(log: RangeLog, wanted: Sequence[str] = ()) -> Survey:
     for index, (name, rows) in enumerate(named.items()):
         own = slice(index * width, (index + 1) * width)
         block = (covariance[own, own] + covariance[own, own].T) / 2
-        position, mirror = _with_mirror(fit, index, rows, block)
+        position, mirror = _with_mirror(fit, index, logs[index], block)
         signs = np.where(position == fit.positions[index], 1, -1)  # if it was reflected in height
         block = block * signs * signs[:, None]
         beacons.append(Beacon(name, rows, fit.residuals(index, rows), position, block, mirror))
@@ -63,48 +59,63 @@ def locate(log: RangeLog, wanted: Sequence[str] = ()) -> Survey:
     )
 
 
-def _usable(log: RangeLog, wanted: Sequence[str]) -> dict[str, Array]:
-    found = log.beacons()
-    if unknown := [name for name in wanted if name not in found]:
-        raise InputError(f"{log.path}: no beacon '{unknown[0]}'; there are {', '.join(found)}")
-    named = {name: rows for name, rows in found.items() if name in wanted or not wanted}
-    for name in [name for name, rows in named.items() if len(rows) < _FEWEST_READINGS]:
-        log.skip(
-            f'fewer than {_FEWEST_READINGS} readings of the beacon', name, len(named.pop(name))
+def _fixed_beacons(log: RangeLog, named: dict[str, Array]) -> dict[str, Array]:
+    """Leave out what is plainly no beacon, such as an altimeter: it would spoil the shared fit."""
+    if len(named) == 1:
+        return named
+    scatter = {}
+    for name, rows in named.items():
+        sample = thinned(rows, _ROWS_WHILE_SEARCHING)
+        start = Fit(
+            search(sample, spatial=True).particles[:1, :3],
+            np.array([1.0, 0]),
+            np.median(sample[:, 3]) / 20 + 0.01,
         )
-    if not named:
-        raise InputError(f'{log.path}: no beacon has the {_FEWEST_READINGS} readings that it takes')
-    # A range cannot change by more than the vehicle has moved.
-    extents = np.array([np.linalg.norm(np.ptp(rows[:, :3], axis=0)) for rows in named.values()])
-    changes = np.array([robust_deviation(rows[:, 3]) for rows in named.values()])
-    if np.median(changes) > 2 * np.median(extents) + 5:
-        raise InputError(
-            f'{log.path}: the ranges change far more than the vehicle moves. If they are in '
-            "millimetres, head the column 'range (mm)'; positions must be lengths, not degrees"
-        )
-    return named
+        scatter[name] = robust_deviation(adjust(start, [sample], shared=0).residuals(0, sample))
+    limit = 10 * min(scatter.values())
+    moving = [
+        name for name in named if scatter[name] > max(limit, np.median(named[name][:, 3]) / 8)
+    ]
+    for name in moving:
+        log.skip('its ranges fit no fixed place', f'beacon {name}', len(named[name]))
+    return {name: rows for name, rows in named.items() if name not in moving}
+
+
+def _planar_or_not(logs: Sequence[Array]) -> Fit:
+    """A level path well above zero is a flight, and the scale could pass for the beacon's depth."""
+    flat, solid = _best_fit(logs, spatial=False), _best_fit(logs, spatial=True)
+    heights = np.concatenate(logs)[:, 2]
+    on_the_ground = heights.std() < flat.sigma / 2 and abs(heights.mean()) < 1
+    return (
+        flat if on_the_ground and _gain(flat, solid, logs) < 2 * _PLAUSIBLE + len(logs) else solid
+    )
 
 
 def _best_fit(logs: Sequence[Array], spatial: bool) -> Fit:
-    """Polish several particles per beacon, and their mirror images, and keep the best."""
+    """Polish several particles per beacon and their mirror images, with the scale fitted and at one."""
     beliefs = [search(rows, spatial) for rows in logs]
     clouds = [belief.particles[:: len(belief.particles) // 4, : 2 + spatial] for belief in beliefs]
-    fit = adjust(adjustment.first_guess(np.array([cloud[0] for cloud in clouds]), 1.0), logs)
-    positions = []
-    for position, cloud, rows in zip(fit.positions, clouds, logs, strict=True):
-        starts = [position, *_reflections(position, rows), *cloud[1:]]
-        tries = [_polished(fit, start, rows) for start in starts]
-        positions.append(min(tries, key=lambda each: each.misfit(0, rows)).positions[0])
-    return adjust(replace(fit, positions=np.array(positions)), logs)
+    first = adjust(Fit(np.array([cloud[0] for cloud in clouds]), np.array([1.0, 0])), logs)
+    fits = []
+    for fit in (first, replace(first, calibration=np.array([1.0, 0]))):
+        positions = []
+        for position, cloud, rows in zip(fit.positions, clouds, logs, strict=True):
+            tries = [
+                _polished(fit, start, rows)
+                for start in (position, *_reflections(position, rows), *cloud[1:])
+            ]
+            positions.append(min(tries, key=lambda each: each.misfit(0, rows)).positions[0])
+        fits.append(adjust(replace(fit, positions=np.array(positions)), logs))
+    return fits[int(_gain(fits[0], fits[1], logs) > 0)]
 
 
-def _gain(flat: Fit, solid: Fit, logs: Sequence[Array]) -> float:
-    """Return the nats that heights gain, counting the readings as independent ones."""
-    flat = replace(flat, sigma=solid.sigma)
-    return sum(
-        adjustment.independent_readings(solid, b, rows)
-        * (flat.misfit(b, rows) - solid.misfit(b, rows))
-        for b, rows in enumerate(logs)
+def _gain(old: Fit, new: Fit, logs: Sequence[Array]) -> float:
+    """Return the nats by which the new fit is more probable, counting only independent readings."""
+    counts = [
+        adjustment.independent_readings(new, beacon, rows) for beacon, rows in enumerate(logs)
+    ]
+    return adjustment.cost(replace(old, sigma=new.sigma), logs, counts) - adjustment.cost(
+        new, logs, counts
     )
 
 
@@ -149,11 +160,23 @@ def _warnings(fit: Fit, beacons: Sequence[Beacon]) -> Iterator[str]:
         yield f'the ranges read {fit.calibration[0]:.2f} times the distance; are they in metres?'
     for beacon in beacons:
         typical = np.median(beacon.rows[:, 3])
-        if beacon.mirror is not None:
-            yield f'beacon {beacon.name}: the path leaves a mirror ambiguity, so both places are given'
-        if np.sqrt(np.trace(beacon.covariance[:2, :2])) > typical / 4:
-            yield f'beacon {beacon.name}: the path is too short to fix its direction'
-        elif robust_deviation(beacon.residuals) > max(
-            typical / 10, robust_deviation(beacon.rows[:, 3]) / 2
-        ):
-            yield f'beacon {beacon.name}: no fixed place fits its ranges well; did it move?'
+        extents = np.sqrt(np.linalg.eigvalsh(np.cov(beacon.rows[:, :3].T)).clip(0))
+        outliers = np.mean(np.abs(beacon.residuals) > 4 * fit.sigma)
+        vague = np.sqrt(np.trace(beacon.covariance[:2, :2])) > typical / 4
+        troubles = {
+            'the path leaves a mirror ambiguity, so both places are given': beacon.mirror
+            is not None,
+            'the path is straight, so the beacon may be anywhere on a ring about it': extents[1]
+            < extents[2] / 100,
+            'the path is too short to fix it well; are positions in metres?': (
+                places_of(beacon.rows).max() < _FEW_PLACES or (vague and extents[2] < typical / 4)
+            ),
+            'no fixed place fits its ranges well; did it move, or is it several?': (
+                outliers > 0.25
+                or robust_deviation(beacon.residuals)
+                > max(typical / 10, robust_deviation(beacon.rows[:, 3]) / 2)
+            ),
+        }
+        yield from (
+            f'beacon {beacon.name}: {trouble}' for trouble, found in troubles.items() if found
+        )

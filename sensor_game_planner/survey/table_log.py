@@ -20,7 +20,7 @@ _COLUMNS = {
     'x': Column(_axis('x'), length=True),
     'y': Column(_axis('y'), length=True),
     'range': Column(('range', 'distance', 'dist'), length=True),
-    'z': Column((*_axis('z'), 'height', 'altitude'), length=True, required=False),
+    'z': Column((*_axis('z'), 'height', 'altitude', 'alt', 'up'), length=True, required=False),
     'time': Column(('time', 'timestamp', 'stamp', 'date time', 't'), required=False),
     'beacon': Column(('beacon', 'beacon id', 'anchor', 'anchor id'), required=False),
 }

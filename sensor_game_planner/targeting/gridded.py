@@ -50,6 +50,8 @@ class Field:
         self._plane = [dim for dim in data.dims if any(dim in axis.dims for axis in self._axes)]
         usable = {name: value for name, value in (inherited or {}).items() if name in data.dims}
         chosen = dict(self._index(data, *item) for item in {**usable, **select}.items())
+        if key != 'ensemble' and members not in data.dims:  # another file may name them otherwise
+            members = None
         self._data = self._reduced(data.isel(chosen), members)
 
     def inside(self, box: Box, name: str) -> Samples:
@@ -98,6 +100,8 @@ class Field:
             for key, data in dataset.data_vars.items():
                 if data.ndim >= 2 and data.dtype.kind in 'fiu' and not _is_bounds(key):
                     found.setdefault(key, []).append(dataset)
+        if not found:
+            raise self._error('there is no field at its top level, and groups are not read')
         name = name or (next(iter(found)) if len(found) == 1 else '')
         if name not in found:
             problem = f"there is no variable '{name}'" if name else 'say which variable to use'
@@ -111,7 +115,14 @@ class Field:
             words = (key, axis.attrs.get('standard_name'), axis.attrs.get('units'))
             named = any(str(word).lower() in _SPELLINGS[name] for word in words)
             if named and axis.ndim and set(axis.dims) <= set(data.dims):
-                return axis.to_base_variable().load()
+                axis = axis.to_base_variable().load()
+                # Some models repeat the grid at every time.
+                repeats = [
+                    dim
+                    for dim in axis.dims[:-2]
+                    if axis.equals(axis.isel({dim: [0] * axis.sizes[dim]}))
+                ]
+                return axis.isel(dict.fromkeys(repeats, 0))
         raise self._error(f"'{data.name}' has no {name} coordinate among {list(data.coords)}")
 
     def _index(self, data: Any, name: str, wanted: str) -> tuple[str, int]:
@@ -191,7 +202,8 @@ def _equals(values: Array, wanted: str) -> Array:
             return np.isclose(values, float(wanted), rtol=1e-7, atol=0)
     except ValueError:
         return np.zeros(len(values), bool)
-    return values.astype(str) == wanted
+    words = values.astype(str)  # dates of other calendars too, which may be given without a time
+    return (words == wanted) | np.char.startswith(words, wanted.replace('T', ' ') + ' ')
 
 
 def _listing(values: Array) -> str:

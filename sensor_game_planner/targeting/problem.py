@@ -58,6 +58,10 @@ def _paired(search: Samples, later: Samples, lag: int, notes: list[str]) -> tupl
             notes.append(
                 "the two fields' members are labelled differently, and are paired in order"
             )
+    if lag and search.member_labels is not None and _descends(search.member_labels):
+        raise InputError(
+            'verification.lag: the samples run from newest to oldest; put the oldest first'
+        )
     if lag and lag > count - _FEWEST_MEMBERS:
         raise InputError(f'verification.lag: {lag} leaves too few of the {count} samples')
     return replace(search, values=search.values[: count - lag]), replace(
@@ -65,12 +69,18 @@ def _paired(search: Samples, later: Samples, lag: int, notes: list[str]) -> tupl
     )
 
 
+def _descends(labels: Array) -> bool:
+    return bool((labels[1:] < labels[:-1]).all())
+
+
 def _usable_members(search: Samples, verification: Samples) -> Array:
-    """Grids have points to spare, so only empty members go. Stations are dear, so samples go."""
+    """Grids have points to spare, so only empty members go. Stations are dear, so samples go,
+    unless the station is mostly gaps.
+    """
     keep = np.ones(len(search.values), bool)
     for samples in (search, verification):
         gaps = np.isnan(samples.values)
-        gaps = gaps[:, ~gaps.all(axis=0)]
+        gaps = gaps[:, gaps.sum(axis=0) < len(gaps) / 2]
         if gaps.size:
             keep &= ~(gaps.any(axis=1) if 'station' in samples.coordinates else gaps.all(axis=1))
     return keep

@@ -7,7 +7,19 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 
 # Files often use these for "no value" without declaring it.
-_CUSTOMARY_FILLS = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32767, -32768)
+_CUSTOMARY_FILLS: tuple[float, ...] = (
+    -999,
+    -999.9,
+    -999.99,
+    -9999,
+    -9999.9,
+    -99999,
+    -32767,
+    -32768,
+    -99.9,
+    -99.99,
+)
+_CUSTOMARY_FILLS += (999.9, 9999, 9999.9, 99999)
 _HUGE = 1e19
 
 
@@ -39,7 +51,11 @@ def without_fills(values: Array) -> Array:
     values = np.array(values, float)
     values[~(np.abs(values) < _HUGE)] = np.nan
     fills = np.isin(values.astype(np.float32), np.array(_CUSTOMARY_FILLS, np.float32))
-    others = values[~fills & ~np.isnan(values)]
-    if others.size:  # in a field that really reaches such values, they are data
-        values[fills & (values < others.min() - np.ptp(others) / 10)] = np.nan
+    others = np.ma.masked_array(values, fills | np.isnan(values))
+    low, high = (
+        np.ma.filled(extreme, np.nan) for extreme in (others.min(axis=0), others.max(axis=0))
+    )
+    # At a point whose other values reach them, they are data.
+    within = (values >= low - (high - low) / 10) & (values <= high + (high - low) / 10)
+    values[fills & ~within] = np.nan
     return values

@@ -47,6 +47,8 @@ def select_sensors(
     matrix = finite_array(covariance, 'covariance')
     if matrix.ndim != 2 or len(matrix) != matrix.shape[1]:
         raise schema.refuse('covariance', 'a square matrix', matrix.shape)
+    if getattr(covariance, 'dtype', None) == np.float32:  # rounding can leave it below singular
+        matrix[np.diag_indices_from(matrix)] *= 1 + 2e-7 * math.sqrt(len(matrix))
     if not hasattr(regions, '__len__') or not len(regions):
         raise schema.refuse('regions', 'a list of indices per agent', regions)
     lists = [_indices(region, len(matrix), f'regions[{i}]') for i, region in enumerate(regions)]

@@ -128,9 +128,11 @@ def _table_source(
     groups = [[g] if isinstance(g, str) else g for g in scenario.search.stations or ()]
     searched = [name for group in groups for name in group]
     table = StationTable(
-        first, searched + verified + ([ensemble.members] if ensemble.members else [])
+        first,
+        searched + verified + ([ensemble.members] if ensemble.members else []),
+        ensemble.members,
     )
-    later = table if second == first else StationTable(second, verified)
+    later = table if second == first else StationTable(second, verified, ensemble.members)
     verification = later.read(verified)
-    excluded = [*(verified if later is table else []), ensemble.members or '']
+    excluded = verified if later is table else []
     return Source(table.read(searched or table.others(excluded)), verification)

@@ -10,6 +10,7 @@ from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.targeting.covariance import joined, shrinkage_for, shrunk_covariance
 from sensor_game_planner.targeting.problem import Problem, prepare
+from sensor_game_planner.targeting.samples import Samples
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.selection import check_size, select_sensors
 from sensor_game_planner.targeting.sources import load_source, with_defaults
@@ -53,11 +54,30 @@ def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
         warnings.append(
             f'with only {len(later)} samples, sites and information carry much sampling noise'
         )
+    warnings += _suspicions(problem.source.search, 'search') + _suspicions(
+        problem.source.verification, 'verification'
+    )
     if not plan.converged:
         warnings.append(
             f'{scenario.planner.strategy} ' + ('cycled' if plan.cycled else 'did not converge')
         )
     return Study(scenario, problem, plan, shrinkage, floor, warnings)
+
+
+def _suspicions(samples: Samples, name: str) -> list[str]:
+    scores = (samples.values - samples.values.mean(axis=0)) / samples.values.std(axis=0)
+    found = []
+    if len(scores) >= _FEW_MEMBERS and np.median((scores[1:] * scores[:-1]).mean(axis=0)) > 0.6:
+        found.append(
+            f'the {name} samples follow one another closely, so sampling noise is far above the floor given'
+        )
+    if len(scores) >= _FEW_MEMBERS and (shares := scores**2 / len(scores)).max() > 0.5:
+        sample, point = np.unravel_index(shares.argmax(), shares.shape)
+        found.append(
+            f'one value, {samples.values[sample, point]:g}, holds most of the variance at '
+            f'{samples.place(int(point))}; is it a fill value, or no sample?'
+        )
+    return found
 
 
 def choose(
