@@ -37,7 +37,7 @@ prepare() {
     echo "Installing into $environment ..." >&2
     # Compiled extensions of a sourced ROS are tied to its NumPy, so that one stays.
     ros_is_sourced && set -- "$@" "numpy==$(python3 -c 'import numpy; print(numpy.__version__)')"
-    pip install --quiet --disable-pip-version-check --no-compile "$root${extras:+[$extras]}" "$@" >&2
+    pip install --quiet --disable-pip-version-check "$root${extras:+[$extras]}" "$@" >&2
     pip uninstall --quiet --yes sensor_game_planner >&2
     touch "$stamp"
   fi

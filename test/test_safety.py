@@ -167,3 +167,75 @@ def test_quadrotors_in_wind_find_the_target():
     assert 1.5 < legs.min() < 1.99 and legs.max() < 2.5
     assert measures.errors(steps[-1]) < 1
     assert not flight.uavs[0].incidents.counts
+
+
+WALL = [[18, 5], [20, 5], [20, 35], [18, 35]]
+TRAPS = {
+    'four headings': ([WALL], [10, 20], [35, 20], 4),
+    'a gap too narrow': (
+        [[[18, 0], [20, 0], [20, 30], [18, 30]], [[18, 30.7], [20, 30.7], [20, 37], [18, 37]]],
+        [10, 25],
+        [35, 25],
+        12,
+    ),
+    'a target in the far arm of a zone': (
+        [[[10, 5], [14, 5], [14, 30], [32, 30], [32, 5], [36, 5], [36, 34], [10, 34]]],
+        [4, 20],
+        [33, 15],
+        12,
+    ),
+}
+
+
+@pytest.mark.parametrize('trap', TRAPS)
+def test_a_short_range_radio_is_brought_within_reach(trap):
+    zones, start, place, headings = TRAPS[trap]
+    settings = scenario(
+        steps=50,
+        no_fly=zones,
+        uavs={'count': 1, 'start': start, 'headings': headings, 'speed': 10},
+        targets=[{'prior': {'position': place, 'radius': 1}}],
+        sensor={'max_range': 8},
+        planner={'horizon': 4},
+    )
+    tracks, _ = fly_tracks(settings)
+    assert not breaches(settings, tracks)
+    assert np.linalg.norm(tracks[:, 0, :2] - place, axis=1).min() < 8
+
+
+def test_what_is_out_of_earshot_in_a_zone_does_not_stall_a_search():
+    zone = [[15, 15], [70, 15], [70, 70], [15, 70]]
+    keys = {
+        'area': {'x': [0, 100], 'y': [0, 100]},
+        'sensor': {'max_range': 12},
+        'planner': {'horizon': 4},
+    }
+    uavs = {'count': 1, 'start': [5, 5], 'step': 4, 'speed': 40}
+    _, error = fly_tracks(
+        scenario(steps=150, no_fly=[zone], uavs=uavs, targets=[{'position': [90, 90]}], **keys)
+    )
+    assert error < 2
+
+
+def test_uavs_reach_their_altitudes_before_they_ignore_each_other():
+    starts = [[3, 3, 60], [6, 3, 65], [3, 6, 70]]
+    settings = scenario(steps=5, uavs={'start': starts, 'separation': 2.5}, timeouts={'leg': 0.2})
+
+    def start_on_the_ground(flight):
+        if not flight.now:
+            flight.world.positions[:, 2] = flight.world.waypoints[:, 2] = 0
+
+    tracks, _ = fly_tracks(settings, start_on_the_ground)
+    assert np.ptp(tracks[tracks[:, 0, 2] < 55, :, :2], axis=0).max() == 0
+
+
+def test_a_vehicle_pushed_into_a_zone_is_led_out():
+    def push(flight):
+        if 1 < flight.now < 20:
+            flight.world.positions[0] = [30, 19, 0]
+
+    zone = [[28, 16], [34, 16], [34, 22], [28, 22]]
+    tracks, _ = fly_tracks(
+        scenario(steps=8, no_fly=[zone], uavs={'count': 1, 'start': [24, 19]}), push
+    )
+    assert np.abs(tracks[-1, 0, :2] - [31, 19]).max() > 3

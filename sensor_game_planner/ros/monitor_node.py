@@ -86,9 +86,16 @@ class MonitorNode(BaseNode):
             self.finished = self._sim
 
     def _is_over(self) -> bool:
-        quiet = self.seconds() - self._last_activity > 2 * self._timing.teammate
-        complete = len(self._recorder.finishers) == self._scenario.uavs.count
-        return complete or (quiet and self._recorder.newest >= 0)
+        scripted = self._scenario.faults if self._sim else ()
+        outage = max(
+            (fault.until - fault.at for fault in scripted if fault.crash and fault.until), default=0
+        )
+        quiet = self.seconds() - self._last_activity > 2 * self._timing.teammate + outage
+        # With crashes scripted, the team may never take a step at all.
+        begun = self._recorder.newest >= 0 or (
+            bool(scripted) and self.seconds() > 3 * self._timing.join + outage
+        )
+        return len(self._recorder.finishers) == self._scenario.uavs.count or (quiet and begun)
 
     def _save(self) -> None:
         lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))

@@ -1,22 +1,15 @@
-"""Where a UAV may fly, and the shortest way round where it may not."""
+"""Where a UAV may fly."""
 
-import itertools
-import math
 from collections.abc import Sequence
-from functools import cached_property
 
-import numpy as np
-from scipy.sparse.csgraph import shortest_path
-from shapely.geometry import LineString, Polygon, box
+from shapely.geometry import Polygon
 from shapely.ops import unary_union
-from shapely.prepared import prep
 
-from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.polygons import Corners
-from sensor_game_planner.safety.geometry import ROUNDING, Shape, hull, keeps_clear
+from sensor_game_planner.safety.geometry import hull, keeps_clear
+from sensor_game_planner.safety.routes import Place, Routes
 from sensor_game_planner.tracking.density import Box
 
-Place = Sequence[float]
 _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
 
 
@@ -26,6 +19,7 @@ class Airspace:
         self._polygons = [Polygon(corners) for corners in zones]
         self._zones = unary_union(self._polygons)
         self._margin, self._step = margin, step
+        self.routes = Routes(area, self._zones, margin, step) if zones else None
         self._clearance = max(margin, _LEAST_CLEARANCE)
 
     def objection(self, place: Place) -> str | None:
@@ -48,33 +42,7 @@ class Airspace:
         return keeps_clear(hull(corner, origin, end), start, self._zones, self._clearance)
 
     def is_near_a_zone(self, place: Place) -> bool:
-        return (
-            bool(self._polygons) and self._zones.distance(hull(place)) < self._margin + self._step
-        )
-
-    def hides(self, place: Place, goal: Place) -> bool:
-        """A zone that holds the goal does not hide it: there is no getting round that one."""
-        sight, spot = hull(place, goal), hull(goal)
-        return any(zone.intersects(sight) and not zone.intersects(spot) for zone in self._polygons)
-
-    def route_lengths(self, places: Sequence[Place], goal: Place) -> Array:
-        """Return how far each place is from the goal by way of the zones' corners, or infinity."""
-        corners, between = self._roadmap
-        direct = [math.inf if self.hides(c, goal) else math.dist(c, goal[:2]) for c in corners]
-        onward = (between + direct).min(axis=1, initial=math.inf)
-        lengths = []
-        for place in places:
-            if not self.hides(place, goal):
-                lengths.append(math.dist(place[:2], goal[:2]))
-                continue
-            totals = onward + np.linalg.norm(corners - place[:2], axis=1)
-            seen = (
-                totals[k]
-                for k in np.argsort(totals)
-                if not self._zones.intersects(hull(place, corners[k]))
-            )
-            lengths.append(next(seen, math.inf))
-        return np.array(lengths)
+        return self._zones.distance(hull(place)) < self._margin + 1.1 * self._step
 
     def _inset(self, place: Place) -> float:
         return min(
@@ -83,24 +51,3 @@ class Airspace:
             place[1] - self._south,
             self._north - place[1],
         )
-
-    @cached_property
-    def _roadmap(self) -> tuple[Array, Array]:
-        """Return corners a little off the zones, and the shortest routes among them.
-
-        Zones are grown, so that gaps too narrow for moves of a fixed length are not counted on.
-        """
-        room = self._margin + self._step / 8
-        walls = self._zones.buffer(room, join_style=2, mitre_limit=2)
-        fence = box(self._west, self._south, self._east, self._north).buffer(-room, join_style=2)
-        free = fence.difference(walls)
-        rings: list[Shape] = []
-        for part in getattr(free, 'geoms', [] if free.is_empty else [free]):
-            rings += [part.exterior, *part.interiors]
-        corners = np.reshape([point for ring in rings for point in list(ring.coords)[:-1]], (-1, 2))
-        passable = prep(free.buffer(room / 100 + ROUNDING))
-        edges = np.zeros((len(corners), len(corners)))
-        for a, b in itertools.combinations(range(len(corners)), 2):
-            if passable.covers(LineString([corners[a], corners[b]])):
-                edges[a, b] = math.dist(corners[a], corners[b])
-        return corners, shortest_path(edges, directed=False) if len(corners) else edges

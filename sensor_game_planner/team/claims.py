@@ -29,6 +29,10 @@ class Claims:
         self.knows_the_past = False
         """True if no leg can have been granted before this life: a restart forgets its votes."""
 
+    @property
+    def may_vote(self) -> bool:
+        return self.knows_the_past or all(self._latest.values())
+
     def hear(self, status: Status) -> None:
         step, uav, life = status.measurement[:3]
         if uav in self._latest:
@@ -46,7 +50,7 @@ class Claims:
             if s.phase == Phase.CLAIMING
         }
         self._granted &= waiting.keys()
-        if self.knows_the_past or all(self._latest.values()):
+        if self.may_vote:
             for claim in sorted(waiting.keys() - self._granted):
                 status = waiting[claim]
                 if self.is_free(claim.uav, status.position, status.origin, status.waypoint):

@@ -45,6 +45,7 @@ class Match:
         options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
         if scenario.planner.strategy == 'optimal':
             options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
+        beliefs = navigator.audible(beliefs)
         options[self._agent] = navigator.options(position, origins, beliefs)
         paths = scenario.uavs.moves.paths(
             np.array([origins[o] for o in seated]), scenario.planner.horizon

@@ -1,6 +1,7 @@
 """Which moves are open to a UAV."""
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ class Navigator:
     def __init__(self, scenario: Scenario, uav: int, claims: Claims) -> None:
         self._scenario, self._uav, self._claims = scenario, uav, claims
         self._airspace, self._moves = scenario.airspace, scenario.uavs.moves
-        self._on_detour = False
+        self._detour: deque[Point] = deque(maxlen=100)  # the places passed on it
         self.refused: set[int] = set()
         """Moves from this spot that were not granted: teammates know of something in their way."""
 
@@ -50,6 +51,8 @@ class Navigator:
         self, position: Point, origins: Mapping[int, Point], beliefs: Sequence[Belief]
     ) -> list[int]:
         origin, claims = origins[self._uav], self._claims
+        if self._is_astray(position, origin):
+            return [HOVER]
         ends, safe = self._moves.ends(origin), self.allowed(position, origin)
         if len(claims.layer) > 1:
             safe = [
@@ -62,17 +65,51 @@ class Navigator:
             self.refused.clear()
         safe = [move for move in safe if move not in self.refused]
 
-        # One step of look-ahead would dither behind a wall, so once stopped by one, go round it.
-        stopped = self._on_detour or self._airspace.is_near_a_zone(origin)
-        goal = self._goal(origin, beliefs) if stopped else None
-        self._on_detour = goal is not None and self._airspace.hides(origin, goal)
-        if safe and self._on_detour and goal is not None:
-            lengths = self._airspace.route_lengths([ends[move] for move in safe], goal)
-            longest = lengths.min() + _DETOUR_SLACK * self._moves.step
-            safe = [move for move, length in zip(safe, lengths, strict=True) if length <= longest]
-        return safe or [HOVER]
+        return self._towards_goal(safe, origin, beliefs) or [HOVER]
 
-    def _goal(self, origin: Point, beliefs: Sequence[Belief]) -> list[float] | None:
+    def audible(self, beliefs: Sequence[Belief]) -> Sequence[Belief]:
+        """Leave out what lies so deep in a zone that no UAV could hear it, and would only lure."""
+        routes, reach = self._airspace.routes, self._scenario.sensor.max_range
+        if routes is None or reach is None:
+            return beliefs
+        masks = [~routes.out_of_earshot(belief.particles[:, :2], reach) for belief in beliefs]
+        pairs = zip(beliefs, masks, strict=True)
+        return [
+            Belief(b.particles[mask], b.log_weights[mask]) for b, mask in pairs if mask.any()
+        ] or beliefs
+
+    def _is_astray(self, position: Point, origin: Point) -> bool:
+        """A vehicle that is not where its next leg starts, or at its layer's altitude, goes there first."""
+        uavs = self._scenario.uavs
+        slack = 2 * uavs.arrival_tolerance + uavs.margin
+        off_altitude = uavs.separation > 0 and abs(position[2] - origin[2]) > slack
+        return off_altitude or (
+            math.dist(position[:2], origin[:2]) > slack and bool(self._airspace.objection(position))
+        )
+
+    def _towards_goal(self, safe: list[int], origin: Point, beliefs: Sequence[Belief]) -> list[int]:
+        """One step of look-ahead would dither behind a wall, so once stopped by one, go round it."""
+        routes = self._airspace.routes
+        if not routes or not safe or not (self._detour or self._airspace.is_near_a_zone(origin)):
+            return safe
+        goal, sensor = self._goal(origin, beliefs), self._scenario.sensor
+        if goal and (sensor.max_range or sensor.growth):  # nearness matters, not only bearing
+            goal = routes.nearest_free(goal)
+        if not goal or not routes.hides(origin, goal):
+            self._detour.clear()
+            return safe
+        self._detour.append(origin)
+        ends, step = [self._moves.end(origin, move) for move in safe], self._moves.step
+        # With few headings, the shortest route can lead back and forth between two places.
+        visits = [sum(math.dist(end, past) < step / 2 for past in self._detour) for end in ends]
+        lengths = routes.lengths(ends, goal) + step * np.array(visits)
+        return [
+            move
+            for move, length in zip(safe, lengths, strict=True)
+            if length <= lengths.min() + _DETOUR_SLACK * step
+        ]
+
+    def _goal(self, origin: Point, beliefs: Sequence[Belief]) -> Sequence[float] | None:
         """Return where the least known target is, or in a search the nearest place where it may be."""
         sensor = self._scenario.sensor
         belief = max(beliefs, key=lambda each: learnable(each, sensor))

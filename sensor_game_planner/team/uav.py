@@ -72,7 +72,7 @@ class Uav:
         return self._vehicle.waypoint if self._vehicle.is_known else None
 
     def on_pose(self, position: Point, now: float) -> None:
-        if not abs(position[0]) + abs(position[1]) + abs(position[2]) <= LARGEST:
+        if not all(abs(value) <= LARGEST for value in position):
             self.incidents.note('dropped pose: not finite', now)
             return
         self._vehicle.observe(position, now, self.phase == Phase.JOINING)
@@ -113,14 +113,17 @@ class Uav:
         """A game that has begun is finished, since teammates depend on it; its move waits."""
         if stale := self._vehicle.is_stale(now):
             self.incidents.note('stale pose, so holding', now)
+        if self.phase == Phase.JOINING:
+            position, teammates = self._vehicle.position, self.link.teammates(now)
+            if objection := self._navigator.objection_to_start(position, teammates):
+                self.incidents.note(UNSAFE_START, now, objection)
+                return True
         return (stale or self.link.order.paused) and self.phase != Phase.PLAYING
 
     def _join(self, teammates: Teammates, now: float) -> None:
         everyone = len(teammates) == self.scenario.uavs.count - 1
         under_way = any(s.step > 0 or s.play.stage >= 0 for s in teammates.values())
-        if objection := self._navigator.objection_to_start(self._vehicle.position, teammates):
-            self.incidents.note(UNSAFE_START, now, objection)
-        elif everyone or under_way or now - self._phase_start >= self._timing.join:
+        if everyone or under_way or now - self._phase_start >= self._timing.join:
             self._claims.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
             self._vehicle.climb()
             self._enter(Phase.FLYING, now)
@@ -131,10 +134,13 @@ class Uav:
         if hovering and elapsed < self.scenario.uavs.leg_time:
             return
         if not self._vehicle.has_arrived():
-            if elapsed < self._timing.leg:
+            climb = abs(self._vehicle.waypoint[2] - self._origin[2])
+            if elapsed < self._timing.leg * max(1, climb / self.scenario.uavs.step):
                 return
-            self.incidents.note('waypoint not reached in time', now)
-            self._vehicle.give_up_leg()
+            objection = self.scenario.airspace.objection(self._vehicle.position)
+            self.incidents.note('waypoint not reached in time', now, objection or '')
+            if not objection:  # otherwise the waypoint is the way out
+                self._vehicle.give_up_leg()
         self._radio.listen(self._vehicle.position)
         self._enter(Phase.SENSING, now)
 
@@ -206,7 +212,12 @@ class Uav:
             self._vehicle.waypoint = status.waypoint
             self._navigator.refused.clear()
         elif now - self._phase_start >= self._timing.decision:
-            self.incidents.note('move not granted, so hovering', now)
+            why = (
+                ''
+                if self._claims.may_vote
+                else 'this UAV cannot vote until it has heard its whole layer'
+            )
+            self.incidents.note('move not granted, so hovering', now, why)
             self._navigator.refused.add(self.decision.action)
             self.decision = self.decision._replace(action=HOVER)
         else:

@@ -25,9 +25,8 @@ class Vehicle:
         return math.dist(self.position, self.waypoint) <= self._uavs.arrival_tolerance
 
     def is_at_scenario_start(self) -> bool:
-        return (
-            math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2])
-            <= self._uavs.arrival_tolerance
+        return math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2]) <= max(
+            self._uavs.step / 2, self._uavs.margin
         )
 
     def observe(self, position: Point, now: float, before_start: bool) -> None:
