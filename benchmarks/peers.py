@@ -45,6 +45,11 @@ def main(beliefs: int) -> None:
         for name, method in methods.items():
             actions, spent = timed(method)
             results[name].append((spent, exact[tuple(actions)] / exact.max()))
+        # One short call after other work mostly measures cold caches; a planner in use repeats.
+        plans = [timed(partial(plan_moves, *case, seed=seed)) for seed in range(1, 6)]
+        results['jsfp, five seeds in a row'] += [
+            (spent, exact[tuple(p.actions)] / exact.max()) for p, spent in plans
+        ]
         results[EXHAUSTIVE].append((seconds, 1.0))
 
     peer = np.array(results['Stone Soup, brute force'])[:, 0]

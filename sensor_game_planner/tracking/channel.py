@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.tracking.likelihood import can_miss, components, log_noise, resolution
@@ -13,6 +15,7 @@ from sensor_game_planner.tracking.sensor import RangeSensor
 LOG_FLOOR = -30.0  # products of two such numbers stay clear of float32's slow denormals
 _MARGIN = 4.0  # deviations of noise that the grid covers beyond the possible ranges
 _COARSE = 1.5  # its ripple averages out over a belief that is wider than the noise
+_LARGE_TABLE = 200_000
 _TAIL_GROWTH = 1.2
 _ROWS_PER_DEVIATION, _FEWEST_ROWS, _MOST_ROWS = 16, 512, 4096
 
@@ -49,13 +52,25 @@ class Channel:
         """
         table = self._table if option is None else self._table[:, option]
         width = table.shape[-1]
-        sums = posteriors @ table.reshape(len(table), -1)
+        sums = (
+            _sparse_if_cheaper(posteriors) if table.size > _LARGE_TABLE else posteriors
+        ) @ table.reshape(len(table), -1)
         terms = np.log(sums)
         terms[:, width - 2 :: width] = 1  # the noise's entropy counts as it is
         terms *= sums
         return (
             (np.reciprocal(sums[:, width - 1]) @ terms).reshape(-1, width) @ self._signs / len(sums)
         )
+
+
+def _sparse_if_cheaper(posteriors: Array) -> Any:
+    """In a broad belief, two teammates' readings leave only a few atoms standing."""
+    samples, atoms = posteriors.shape
+    kept = np.flatnonzero(posteriors > 1e-4 * posteriors.max(axis=1, keepdims=True))
+    if len(kept) > posteriors.size / 10:
+        return posteriors
+    starts = np.searchsorted(kept, atoms * np.arange(samples + 1))
+    return csr_matrix((posteriors.ravel()[kept], kept % atoms, starts), posteriors.shape)
 
 
 def _rounded(length: float, direction: Callable[[float], int]) -> float:

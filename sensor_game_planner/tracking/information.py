@@ -64,11 +64,13 @@ class RangeInformation:
         posteriors = self._evidence.posteriors(others) if others else self._prior
         return self._channel(agent).information(posteriors)
 
-    def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
+    def gain(self, agent: int, action: int, others: Mapping[int, int], fine: bool = False) -> float:
         if self._is_blank:
             return 0.0
-        posteriors = self._evidence.posteriors(others) if others else self._prior
-        return self._information(agent, action, posteriors)
+        evidence = self._fine_evidence if fine else self._evidence
+        return self._information(
+            agent, action, evidence.posteriors(others) if others else self._prior
+        )
 
     def total(self, actions: Mapping[int, int]) -> float:
         """Return the information of the readings together, more precisely than a game needs it."""
@@ -76,10 +78,12 @@ class RangeInformation:
             return 0.0
         if self._sensor is not self._true_sensor:
             return self._sampled_total(actions)
+        # Whether a target is heard is all or nothing, which sampling resolves slowly.
+        evidence = self._imagine(FINE_SAMPLES * (8 if can_miss(self._sensor) else 1))
         total = 0.0
         earlier: dict[int, int] = {}
         for agent, action in actions.items():
-            posteriors = self._fine_evidence.posteriors(earlier) if earlier else self._prior
+            posteriors = evidence.posteriors(earlier) if earlier else self._prior
             total += self._information(agent, action, posteriors)
             earlier[agent] = action
         return max(total, 0.0)
@@ -103,7 +107,7 @@ class RangeInformation:
 
     @cached_property
     def _fine_evidence(self) -> Evidence:
-        return self._imagine(FINE_SAMPLES * (8 if can_miss(self._sensor) else 1))
+        return self._imagine(FINE_SAMPLES)
 
     def _imagine(self, samples: int) -> Evidence:
         samples *= 4 if self._sensor.tails or self._sensor.growth else 1  # their effects are rarer

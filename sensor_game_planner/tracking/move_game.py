@@ -35,9 +35,6 @@ class Objective:
     def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
         return sum(term.gain(agent, action, others) for term in self._terms)
 
-    def information(self, agent: int, action: int, others: Mapping[int, int]) -> float:
-        return sum(term.gain(agent, action, others) for term in self.first_readings)
-
     @cached_property
     def _terms(self) -> Sequence[Prospects | RangeInformation]:
         """With limited range, what matters ahead is whether a target is heard; without, from where."""
@@ -105,7 +102,10 @@ class MoveGame(Game):
     def information_share(self, agent: int, actions: Mapping[int, int]) -> float:
         """Return the agent's chain-rule term for the first readings alone."""
         objective, seat, heeded = self._view(agent, {a: actions[a] for a in actions if a < agent})
-        return max(objective.information(seat, actions[agent], heeded), 0.0)
+        fine = not self.is_crowded  # a crowd's share is approximate anyway
+        return max(
+            sum(t.gain(seat, actions[agent], heeded, fine) for t in objective.first_readings), 0.0
+        )
 
     def potential(self, actions: Mapping[int, int]) -> float:
         """Return the information of the first readings, with every UAV heeding every other."""
