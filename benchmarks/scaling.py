@@ -1,8 +1,8 @@
 """How the planner scales with particles, team and flight length, and how it does on tight cases."""
 
+import itertools
 import time
 import tracemalloc
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -48,19 +48,32 @@ def team_of_ten() -> None:
 
 
 def long_flight() -> None:
-    def at_steps(read: Callable[[], float]) -> dict[int, float]:
-        return {r.step: read() for r in Flight(scenario(steps=2000)).run() if r.step % 100 == 0}
+    """An early and a late flight take their steps in turn, so both see the same machine."""
+    flights = {start: Flight(scenario(steps=2000)).run() for start in (200, 1900)}
+    seconds = dict.fromkeys(flights, 0.0)
 
-    times = at_steps(time.process_time)
+    def fly_to(start: int, step: int) -> None:
+        next(report for report in flights[start] if report.step == step)
+
+    for start in flights:
+        fly_to(start, start)
+    for step, start in itertools.product(range(1, 101), flights):
+        before = time.process_time()
+        fly_to(start, start + step)
+        seconds[start] += time.process_time() - before
     print(
-        f'steps 1,900 to 2,000 take {(times[2000] - times[1900]) / (times[300] - times[200]):.2f}',
-        end=' ',
+        f'steps 1,900 to 2,000 take {seconds[1900] / seconds[200]:.2f} times as long as 200 to 300'
     )
     tracemalloc.start()
-    memory = at_steps(lambda: tracemalloc.get_traced_memory()[0] / 1e6)
+    reports = Flight(scenario(steps=2000)).run()
+    memory = {
+        report.step: tracemalloc.get_traced_memory()[0]
+        for report in reports
+        if report.step % 100 == 0
+    }
     tracemalloc.stop()
     print(
-        f'times as long as 200 to 300; {memory[300]:.1f} MB at step 300, {memory[2000]:.1f} at 2,000'
+        f'the team holds {memory[300] / 1e6:.1f} MB at step 300, and {memory[2000] / 1e6:.1f} at 2,000'
     )
 
 

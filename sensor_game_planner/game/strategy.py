@@ -40,7 +40,10 @@ class Planner:
         return _JSFP[self.strategy].max_stages if self.strategy in _JSFP else max(100, agents)
 
 
+_read_section = schema.section(Planner)
+
+
 def read_planner(strategy: str, switch_probability: float | None) -> Planner:
     """Check the arguments that every planning function takes."""
     given = {'strategy': strategy, 'switch_probability': switch_probability}
-    return schema.section(Planner)(given, '')
+    return _read_section(given, '')

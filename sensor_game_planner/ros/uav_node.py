@@ -23,9 +23,11 @@ from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.team.messages import Phase
 from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
 from sensor_game_planner.team.wire import MAX_WHOLE
+from sensor_game_planner.tracking.filter import Belief
 
 _SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compared
 
@@ -53,6 +55,7 @@ class UavNode(BaseNode):
         x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
         self._origin = x, y, z
         self._arrival_stamp = -math.inf
+        self._unpublished: list[tuple[StepReport, list[Belief]]] = []
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
@@ -125,8 +128,10 @@ class UavNode(BaseNode):
             self._waypoints.set(self._host.waypoint)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
-            for report in reports:
-                self._outputs.publish(report, self.uav.estimator.beliefs(report.step))
+            self._unpublished += [(r, self.uav.estimator.beliefs(r.step)) for r in reports]
+        # Teammates and the vehicle are waiting on the game; onlookers can wait for its end.
+        while self._unpublished and self.uav.phase != Phase.PLAYING:
+            self._outputs.publish(*self._unpublished.pop(0))
         for warning in self.uav.incidents.take_warnings():
             self.get_logger().warning(warning)
 

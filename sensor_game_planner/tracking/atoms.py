@@ -23,13 +23,23 @@ def merge(particles: Array, weights: Array, cell: float) -> Atoms:
     x, y = particles.T
     columns = ((x - x.min()) / cell).astype(np.int64)
     rows = ((y - y.min()) / cell).astype(np.int64)
-    _, group = np.unique(columns * (rows.max() + 1) + rows, return_inverse=True)
+    group = _numbered(columns * (rows.max() + 1) + rows)
     mass = np.bincount(group, weights)
     points = np.stack([np.bincount(group, weights * x), np.bincount(group, weights * y)]) / mass
     offsets = points - points.min(axis=1, keepdims=True)
     column, row = (offsets * ((2**_CURVE_BITS - 1) / max(offsets.max(), 1e-30))).astype(np.intp)
     order = np.argsort(_hilbert_ranks()[column, row], kind='stable')
     return Atoms(points[:, order].T, mass[order] / mass.sum())
+
+
+def _numbered(keys: Array) -> Array:
+    """Number the distinct keys in order; where they are dense, without sorting."""
+    if keys.max() > 16 * len(keys):
+        return np.unique(keys, return_inverse=True)[1]
+    present = np.flatnonzero(np.bincount(keys) > 0)
+    numbers = np.empty(present[-1] + 1, np.intp)
+    numbers[present] = np.arange(len(present))
+    return numbers[keys]
 
 
 def stratified(weights: Array, uniforms: Array) -> Array:

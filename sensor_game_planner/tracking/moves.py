@@ -1,7 +1,7 @@
 """Where a UAV can be after one step."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
@@ -34,14 +34,19 @@ class Moves:
     def ends(self, origin: Point) -> list[Point]:
         return [(x, y, z) for x, y, z in (origin + self.offsets[:-1]).tolist()]
 
-    @cached_property
+    @property
     def offsets(self) -> Array:
         """(headings + 1, 3). The last row is zero, so that `HOVER` indexes it."""
-        angles = 2 * np.pi * np.arange(self.headings) / self.headings
-        offsets = np.zeros((self.headings + 1, 3))
-        # Rounded, so that a move along a fence does not cross it by 1e-16.
-        offsets[:-1, :2] = np.round([np.cos(angles), np.sin(angles)], 15).T * self.step
-        return offsets
+        return _directions(self.headings) * self.step
+
+
+@cache
+def _directions(headings: int) -> Array:
+    angles = 2 * np.pi * np.arange(headings) / headings
+    directions = np.zeros((headings + 1, 3))
+    # Rounded, so that a move along a fence does not cross it by 1e-16.
+    directions[:-1, :2] = np.round([np.cos(angles), np.sin(angles)], 15).T
+    return directions
 
 
 def slant_ranges(points: Array, targets: Array) -> Array:

@@ -17,6 +17,7 @@ from sensor_game_planner.tracking.moves import Moves, heading_count
 from sensor_game_planner.tracking.sensor import RangeSensor
 
 MAX_UAVS = 200
+_PAPER_SENSOR = RangeSensor()
 
 
 def plan_moves(
@@ -47,7 +48,7 @@ def plan_moves(
         raise InputError(f'positions: {len(starts)} UAVs, and the limit is {MAX_UAVS}')
     belief = Belief(points, np.log(np.maximum(_weights(weights, len(points)), 1e-300)))
     paths = moves.paths(np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]))
-    game = MoveGame([belief], sensor or RangeSensor(), paths, [range(moves.count)] * len(starts))
+    game = MoveGame([belief], sensor or _PAPER_SENSOR, paths, [range(moves.count)] * len(starts))
     solution = solve(game, planner, schema.seed_number(seed, 'seed'))
     return Plan(list(solution.actions.values()), solution, game)
 
