@@ -23,6 +23,7 @@ from sensor_game_planner.ros.description import FOLLOW_PARENT
 
 T = TypeVar('T')
 _PARENT = os.getppid()
+_TEARDOWN_SECONDS = 15
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
@@ -99,9 +100,11 @@ def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
             ):
                 executor.spin_once(timeout_sec=0.1)
         finally:
+            for node in nodes:  # all of them first: none may publish while another is destroyed
+                node.close()
+            signal.alarm(_TEARDOWN_SECONDS)  # the work is saved, so a DDS that hangs may be cut off
             executor.shutdown()
             for node in nodes:
-                node.close()
                 node.destroy_node()
     except InputError as error:
         print(f'error: {error}', file=sys.stderr)
