@@ -1,6 +1,7 @@
 """A hundred UAVs: CPU, stages, memory and information; and bandwidth against team size."""
 
 import resource
+import sys
 import time
 from typing import Any
 
@@ -84,7 +85,7 @@ def bandwidth() -> None:
     figure.savefig(ROOT / 'docs/images/bandwidth.png', dpi=90)
 
 
-def main() -> None:
+def main(seeds: int) -> None:
     rows = [
         [
             'Case',
@@ -99,7 +100,9 @@ def main() -> None:
     for case in CASES:
         for count in (10, 100):
             runs = list(
-                in_parallel(measure, [(case, count, seed) for seed in range(5)], f'{count} UAVs')
+                in_parallel(
+                    measure, [(case, count, seed) for seed in range(seeds)], f'{count} UAVs'
+                )
             )
             ms, stages, settled, megabytes, nats = ([run[key] for run in runs] for key in runs[0])
             share = mean_interval([ours / theirs for ours, theirs in nats])
@@ -119,4 +122,4 @@ def main() -> None:
 
 
 if __name__ == '__main__':
-    main()
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 5)

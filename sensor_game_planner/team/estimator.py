@@ -27,10 +27,12 @@ class Estimator:
         # The beliefs before each step's measurements.
         self._checkpoints = {0: [each.start(rng) for each in self._filters]}
 
-    def add(self, measurement: Measurement) -> None:
-        if self.ledger.add(measurement):
+    def add(self, measurement: Measurement) -> bool:
+        """Return whether it was new."""
+        if is_new := self.ledger.add(measurement):
             for step in [step for step in self._checkpoints if step > measurement.step]:
                 del self._checkpoints[step]
+        return is_new
 
     def beliefs(self, step: int) -> list[Belief]:
         """Return a belief per target, given all measurements up to and including `step`."""

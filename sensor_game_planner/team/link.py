@@ -42,6 +42,7 @@ class Link:
         self._claims = claims
         self.order = Order(0, paused=not scenario.autostart)
         self._decoder = wire.Decoder(scenario)
+        self._counted: dict[int, tuple[int, int, int]] = {}
         self._serial = 0
         self._outbox: list[Message] = []
 
@@ -61,10 +62,13 @@ class Link:
             self._incidents.note(f'dropped message: {reason}', now)
             return
         if isinstance(message, Status):
-            if self._roster.hear(header, message, now) and header.sender != self._uav:
+            is_news = self._roster.hear(header, message, now) and header.sender != self._uav
+            if is_news and len(self._claims.layer) > 1:
                 self._claims.hear(message)
             self.order = max(self.order, message.order)
-            self._estimator.add(message.measurement)
+            key = message.measurement[:3]  # every stage repeats it
+            if key != self._counted.get(header.sender) and self._estimator.add(message.measurement):
+                self._counted[header.sender] = key
             if self._roster.is_doubled(header.sender, now):
                 name = self._scenario.uavs.names[header.sender]
                 self._incidents.note('two nodes with one name', now, name)

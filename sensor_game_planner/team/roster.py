@@ -1,5 +1,6 @@
 """Who is out there, and what each last said."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from sensor_game_planner.team.messages import Header, Status
@@ -20,11 +21,11 @@ class Roster:
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
-        self._lives: dict[int, dict[int, _Life]] = {}
+        self._lives: dict[int, dict[int, _Life]] = defaultdict(dict)
 
     def hear(self, header: Header, status: Status, now: float) -> bool:
         """Return whether this is the newest word of its life."""
-        lives = self._lives.setdefault(header.sender, {})
+        lives = self._lives[header.sender]
         life = lives.get(header.life)
         if life is None:
             if len(lives) == _LIVES_KEPT:

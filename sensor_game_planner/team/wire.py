@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +34,7 @@ Packet: TypeAlias = 'array[float]'
 VERSION = 1
 MAX_NUMBERS = 32_768
 MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
-_HEADER, _STATE = 6, 17  # numbers, besides one range per target
+_IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one range per target
 _KINDS = (Status, Request, Repair, Summary)
 _PHASES, _STANCES = tuple(Phase), tuple(Stance)
 
@@ -72,13 +73,14 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
 class Decoder:
     """In a large team, decoding is most of a UAV's work, and most of a status repeats the last.
 
-    So the two halves of recent statuses are remembered by their bytes.
+    So the parts of recent statuses are remembered by their bytes.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._split = _HEADER + _STATE + len(scenario.targets)
         remembered = lru_cache(maxsize=2 * scenario.uavs.count + 64)
+        self._identity = remembered(lambda data: self._read(_Reader.identity, array('d', data)))
         self._state = remembered(lambda data: self._read(_Reader.state, array('d', data)))
         self._game = remembered(lambda data: self._read(_Reader.game, array('d', data)))
 
@@ -86,9 +88,15 @@ class Decoder:
         """Return a message that is safe to act on, or raise `BadMessage`."""
         if len(numbers) > MAX_NUMBERS:
             raise BadMessage('oversized')
-        header, kind = self._read(_Reader.header, numbers[:_HEADER])
+        sender, life = self._identity(numbers[:_IDENTITY].tobytes())
+        if len(numbers) < _HEADER or numbers[_IDENTITY + 1] not in (0, 1, 2, 3):
+            raise BadMessage('malformed')
+        serial, kind = numbers[_IDENTITY:_HEADER]
+        if not 0 <= serial <= MAX_WHOLE or serial % 1:
+            raise BadMessage('malformed')
+        header = Header(sender, life, int(serial))
         if kind:
-            body = (_Reader.request, _Reader.repair, _Reader.summary)[kind - 1]
+            body = (_Reader.request, _Reader.repair, _Reader.summary)[int(kind) - 1]
             return header, self._read(body, numbers[_HEADER:])
         state = self._state(numbers[_HEADER : self._split].tobytes())
         status = Status(*state, *self._game(numbers[self._split :].tobytes()))
@@ -126,10 +134,9 @@ class _Reader:
         return int(value)
 
     def reals(self, count: int, largest: float = LARGEST) -> list[float]:
-        values = [next(self.numbers) for _ in range(count)]
-        for value in values:
-            if not abs(value) <= largest:
-                raise BadMessage('malformed')
+        values = list(islice(self.numbers, count))
+        if len(values) < count or not sum(map(abs, values)) <= count * largest:
+            raise BadMessage('malformed')
         return values
 
     def point(self) -> Point:
@@ -139,10 +146,10 @@ class _Reader:
     def uav(self) -> int:
         return self.whole(0, self.scenario.uavs.count - 1, 'outside the roster')
 
-    def header(self) -> tuple[Header, int]:
+    def identity(self) -> tuple[int, int]:
         self.whole(VERSION, VERSION, 'unknown version')
         self.whole(self.scenario.fingerprint, self.scenario.fingerprint, 'another scenario')
-        return Header(self.uav(), self.whole(), self.whole()), self.whole(0, len(_KINDS) - 1)
+        return self.uav(), self.whole()
 
     def measurement(self, earliest: int) -> Measurement:
         step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
@@ -156,7 +163,8 @@ class _Reader:
     def turn(self) -> Turn:
         action = self.whole(-1, self.scenario.uavs.moves.count - 1)
         stance = _STANCES[self.whole(0, len(_STANCES) - 1)]
-        return Turn(action, stance, tuple(self.reals(self.whole(0, 64))))
+        scores = self.whole(0, 64)
+        return Turn(action, stance, tuple(self.reals(scores)) if scores else ())
 
     def base(self) -> Base:
         return Base(self.whole(0, self.scenario.steps), self.whole(), self.whole())

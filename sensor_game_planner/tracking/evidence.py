@@ -12,6 +12,7 @@ from sensor_game_planner.tracking.likelihood import draw_readings, is_plain_gaus
 from sensor_game_planner.tracking.sensor import RangeSensor
 
 Distances = Callable[[int], Array]  # an agent's (actions, atoms)
+_SMALL_TEAM = 5
 _FLOAT32_REACH = 400  # deviations; beyond them it would lose the difference of the squares
 
 
@@ -28,7 +29,7 @@ class Evidence:
         self._log_weights = np.log(atoms.weights / atoms.weights.max()).astype(np.float32)
         self._floor = np.full_like(self._log_weights, LOG_FLOOR)
         self._terms: dict[tuple[int, int], Array] = {}
-        self._factors: dict[int, Array] = {}
+        self._factors: dict[tuple[int, int], Array] = {}
 
     def posteriors(self, actions: Mapping[int, int]) -> Array:
         """Return (samples, atoms) weights: the prior's, times the likelihood over the truth's."""
@@ -59,19 +60,28 @@ class Evidence:
     def _gaussian_logs(self, moves: list[tuple[int, int]]) -> Array:
         """Squared errors expand into products, so one small matrix product serves the whole team."""
         atoms = len(self._log_weights)
-        factors = np.concatenate([self._factors_of(agent)[action] for agent, action in moves])
+        factors = np.concatenate(
+            [
+                self._factors[move] if move in self._factors else self._new_factors(*move)
+                for move in moves
+            ]
+        )
         factors[1, :atoms] += self._log_weights
         return (factors[:, atoms:].T @ factors[:, :atoms]).astype(np.float32, copy=False)
 
-    def _factors_of(self, agent: int) -> Array:
-        """Return (actions, 3, atoms + samples): [d, -d^2/2, 1] beside [z, 1, (noise^2 - z^2)/2]."""
-        if agent not in self._factors:
-            distances, noise = self._distances(agent), ndtri(self._uniforms[agent])
-            ranges = (distances - distances[:, :1]) / self._sensor.sigma
-            readings, atoms = ranges[:, self._truths] + noise, ranges.shape[1]
-            precision = np.float32 if np.abs(ranges).max() < _FLOAT32_REACH else np.float64
-            factors = np.ones((len(ranges), 3, atoms + len(noise)), precision)
-            factors[:, 0, :atoms], factors[:, 1, :atoms] = ranges, -0.5 * ranges**2
-            factors[:, 0, atoms:], factors[:, 2, atoms:] = readings, 0.5 * (noise**2 - readings**2)
-            self._factors[agent] = factors
-        return self._factors[agent]
+    def _new_factors(self, agent: int, action: int) -> Array:
+        """Return (3, atoms + samples): [d, -d^2/2, 1] beside [z, 1, (noise^2 - z^2)/2].
+
+        A small team tries most of its actions, so there all of an agent's are made at once.
+        """
+        distances, noise = self._distances(agent), ndtri(self._uniforms[agent])
+        actions = [*range(len(distances)), -1] if len(self._uniforms) <= _SMALL_TEAM else [action]
+        distances = distances[actions]
+        ranges = (distances - distances[:, :1]) / self._sensor.sigma
+        readings, atoms = ranges[:, self._truths] + noise, ranges.shape[1]
+        precision = np.float32 if np.abs(ranges).max() < _FLOAT32_REACH else np.float64
+        factors = np.ones((len(ranges), 3, atoms + len(noise)), precision)
+        factors[:, 0, :atoms], factors[:, 1, :atoms] = ranges, -0.5 * ranges**2
+        factors[:, 0, atoms:], factors[:, 2, atoms:] = readings, 0.5 * (noise**2 - readings**2)
+        self._factors.update(zip([(agent, each) for each in actions], factors, strict=True))
+        return self._factors[agent, action]
