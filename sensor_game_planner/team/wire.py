@@ -135,7 +135,7 @@ class _Reader:
 
     def reals(self, count: int, largest: float = LARGEST) -> list[float]:
         values = list(islice(self.numbers, count))
-        if len(values) < count or not sum(map(abs, values)) <= count * largest:
+        if len(values) < count or not all(abs(value) <= largest for value in values):
             raise BadMessage('malformed')
         return values
 
