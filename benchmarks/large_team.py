@@ -12,11 +12,11 @@ from support import ROOT, scenario
 
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.report.batch import in_parallel
 from sensor_game_planner.report.statistics import mean_interval, table
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.tracking.move_game import MoveGame
 
 STEPS = 12
 CASES = {'range 40 m, horizon 3': {}, 'unlimited range, horizon 1': {'sensor': {}, 'planner': {}}}

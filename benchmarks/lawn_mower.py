@@ -8,12 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 from shapely.geometry import LineString, Polygon
 
+from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.planning.move_game import MoveGame
+from sensor_game_planner.protocol.messages import Measurement
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.messages import Measurement
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.tracking.filter import Belief
-from sensor_game_planner.tracking.move_game import MoveGame
 
 
 def sweep(region: Polygon, reach: float) -> list[np.ndarray]:

@@ -7,12 +7,12 @@ import yaml
 from support import ROOT, scenario
 
 from benchmarks import lawn_mower
+from sensor_game_planner.estimation.filter import Belief
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.report.statistics import mean_interval, table
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.targets import true_paths
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.tracking.filter import Belief
 
 SEEDS = 50
 FAST = 80  # m/s; it changes no decision, and saves simulating the time between them

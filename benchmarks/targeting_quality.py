@@ -6,8 +6,9 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.report.batch import in_parallel
 from sensor_game_planner.report.statistics import mean_interval, rms_interval, table
 from sensor_game_planner.reproduction.lorenz_case import LorenzCase
-from sensor_game_planner.targeting import lorenz, weather
-from sensor_game_planner.targeting.square_root_filter import assimilate
+from sensor_game_planner.targeting.lorenz import model as lorenz
+from sensor_game_planner.targeting.lorenz import weather
+from sensor_game_planner.targeting.lorenz.square_root_filter import assimilate
 
 CASES = 40
 STRATEGIES = ('jsfp', 'jsfp-paper', 'sequential-greedy', 'local-greedy')

@@ -7,7 +7,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.ros import launch_actions as actions
 from sensor_game_planner.ros.description import tracking_nodes
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 def _start(context: LaunchContext) -> list[Action]:

@@ -6,7 +6,7 @@ from launch import LaunchContext, LaunchDescription
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.ros import launch_actions as actions
 from sensor_game_planner.ros.description import uav_node
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 def _start(context: LaunchContext) -> list[Action]:

@@ -3,8 +3,8 @@
 The names exported here are the whole public Python interface.
 """
 
+from sensor_game_planner.planning.decision import plan_moves
+from sensor_game_planner.sensors.range import RangeSensor
 from sensor_game_planner.targeting.selection import select_sensors
-from sensor_game_planner.tracking.planning import plan_moves
-from sensor_game_planner.tracking.sensor import RangeSensor
 
 __all__ = ['RangeSensor', 'plan_moves', 'select_sensors']

@@ -7,9 +7,9 @@ import numpy as np
 from support import ROOT
 
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.targets import true_paths
-from sensor_game_planner.team.scenario import Scenario
 
 
 def fly_tracks(settings, disturb=lambda flight: None):

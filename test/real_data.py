@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sensor_game_planner.survey.bag_log import read_bag_log
 from sensor_game_planner.survey.locate import locate
-from sensor_game_planner.survey.table_log import read_table_log
+from sensor_game_planner.survey.readers.bag_log import read_bag_log
+from sensor_game_planner.survey.readers.table_log import read_table_log
 
 LOGS = ('plaza2', 'miluv_3uav', 'hanyang_nlos', 'labyrinth', 'tiers_bag')
 TIERS_PAIRS = [

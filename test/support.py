@@ -10,8 +10,8 @@ import yaml
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.recorder import Recorder
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import Scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.getenv('SENSOR_GAME_DATA', ROOT.parent / 'shared/data'))

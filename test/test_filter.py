@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sensor_game_planner import RangeSensor
-from sensor_game_planner.tracking.density import Box, fit_mixture, moments
-from sensor_game_planner.tracking.filter import WINDOW, ParticleFilter
+from sensor_game_planner.estimation.density import Box, fit_mixture, moments
+from sensor_game_planner.estimation.filter import WINDOW, ParticleFilter
 
 AREA = Box(np.zeros(2), np.full(2, 40.0))
 

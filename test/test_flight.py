@@ -5,7 +5,7 @@ from support import fly_in_memory, scenario
 from sensor_game_planner import plan_moves
 from sensor_game_planner.game.strategy import STRATEGIES
 from sensor_game_planner.report import batch, measures
-from sensor_game_planner.team.streams import game_seed
+from sensor_game_planner.scenario.streams import game_seed
 
 
 @pytest.mark.parametrize(('sigma', 'limit'), [(1.0, 0.45), (0.1, 0.06)])

@@ -2,8 +2,8 @@ from support import ROOT
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.batch import simulate
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.targeting.scenario import TargetingScenario
-from sensor_game_planner.team.scenario import Scenario
 
 FORMATS = ROOT / 'test/formats'
 

@@ -7,8 +7,8 @@ from scipy.stats import norm
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.game.strategy import STRATEGIES
-from sensor_game_planner.tracking.information import RangeInformation
-from sensor_game_planner.tracking.moves import Moves
+from sensor_game_planner.planning.information import RangeInformation
+from sensor_game_planner.planning.moves import Moves
 
 
 def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():

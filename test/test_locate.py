@@ -7,9 +7,9 @@ from real_data import LOGS, scored
 from support import run_json
 
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.survey.bag_log import read_bag_log
 from sensor_game_planner.survey.locate import locate
-from sensor_game_planner.survey.table_log import read_table_log
+from sensor_game_planner.survey.readers.bag_log import read_bag_log
+from sensor_game_planner.survey.readers.table_log import read_table_log
 
 TIMES = np.arange(200) / 2
 LOOP = np.column_stack([10 * np.sin(TIMES / 9), 8 * np.cos(TIMES / 13), 0 * TIMES])

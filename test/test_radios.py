@@ -9,10 +9,10 @@ from support import ROOT, fly_in_memory, scenario, write_yaml
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report import batch, measures
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.noise import components, draw_readings, log_likelihood
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.uav import Uav
-from sensor_game_planner.tracking.likelihood import components, draw_readings, log_likelihood
 
 TARGET = {'targets': [{'position': [30, 12]}]}
 

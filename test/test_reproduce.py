@@ -4,7 +4,7 @@ from scipy import stats
 from support import run_json
 
 from sensor_game_planner.report.statistics import mean_interval, share_interval
-from sensor_game_planner.reproduction.claims import judge
+from sensor_game_planner.reproduction.verdicts import judge
 
 
 def test_quick_draws_the_figures_and_its_verdicts_follow_its_data(tmp_path):

@@ -5,7 +5,7 @@ from support import ROOT, scenario
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.reproduction.lorenz_case import LorenzCase
-from sensor_game_planner.targeting import lorenz
 from sensor_game_planner.targeting.covariance import shrinkage_for
-from sensor_game_planner.targeting.square_root_filter import assimilate
+from sensor_game_planner.targeting.lorenz import model as lorenz
+from sensor_game_planner.targeting.lorenz.square_root_filter import assimilate
 
 
 def papers_equation(_, flat):

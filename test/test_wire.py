@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import scenario
 
+from sensor_game_planner.protocol import wire
+from sensor_game_planner.protocol.messages import Base, Header, Phase, Repair, Request
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team import wire
-from sensor_game_planner.team.messages import Base, Header, Phase, Repair, Request
 from sensor_game_planner.team.uav import Uav
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})

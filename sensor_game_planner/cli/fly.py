@@ -11,8 +11,8 @@ from sensor_game_planner.report.output import RECORD, Document, output_folder
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 from sensor_game_planner.ros.processes import run_nodes
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.vehicles import require_vehicles
-from sensor_game_planner.team.scenario import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.survey_files import save_survey, survey_document
-from sensor_game_planner.survey.bag_log import is_bag, read_bag_log
 from sensor_game_planner.survey.locate import locate
-from sensor_game_planner.survey.table_log import read_table_log
+from sensor_game_planner.survey.readers.bag_log import is_bag, read_bag_log
+from sensor_game_planner.survey.readers.table_log import read_table_log
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from sensor_game_planner.report.batch import in_parallel
 from sensor_game_planner.report.output import RECORD, Document, output_folder, write_record
 from sensor_game_planner.report.statistics import table
 from sensor_game_planner.reproduction import experiments
-from sensor_game_planner.reproduction.claims import closed_loop_rows, judge
 from sensor_game_planner.reproduction.figures import save_figures
+from sensor_game_planner.reproduction.verdicts import closed_loop_rows, judge
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.terminal import runs_line, step_line
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 MAX_POSITIONS = 5_000_000
 

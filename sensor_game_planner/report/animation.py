@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report.flight_figure import draw_flight
 from sensor_game_planner.report.output import Document
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 _MOST_FRAMES = 60
 

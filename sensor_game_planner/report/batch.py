@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.recorder import Recorder
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.threads import ONE_THREAD
 
 Job = TypeVar('Job')

@@ -13,7 +13,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, errors, reach_on_ground, spreads
 from sensor_game_planner.report.output import Document, plain_label
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 def save_flight_figure(

@@ -9,8 +9,8 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.report.output import Document
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.targets import true_paths
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
 
 _NO_CLOUDS = np.empty((0, 0, 2))

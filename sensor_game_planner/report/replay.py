@@ -12,7 +12,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import errors, reach_on_ground, spreads
 from sensor_game_planner.report.output import Document
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 _CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
 

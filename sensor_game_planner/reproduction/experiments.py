@@ -8,14 +8,14 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.planning.information import FINE_SAMPLES, RangeInformation
+from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.reproduction.lorenz_case import TOPOLOGIES, LorenzCase
+from sensor_game_planner.scenario.scenario import FlightPlanner, Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.scenario import FlightPlanner, Scenario
-from sensor_game_planner.tracking.information import FINE_SAMPLES, RangeInformation
-from sensor_game_planner.tracking.move_game import MoveGame
 
 NO_INERTIA = 'jsfp-paper, no inertia'
 PLANNERS = {

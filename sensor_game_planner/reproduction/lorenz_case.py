@@ -4,11 +4,11 @@ import dataclasses
 
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.strategy import Planner
+from sensor_game_planner.targeting.lorenz.weather import Weather
 from sensor_game_planner.targeting.problem import prepare
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.sources import lorenz_source, with_defaults
 from sensor_game_planner.targeting.study import choose
-from sensor_game_planner.targeting.weather import Weather
 
 TOPOLOGIES = {'six in a row': (6, 1), '2 x 3': (2, 3), '3 x 3': (3, 3)}
 

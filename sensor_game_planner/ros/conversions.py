@@ -11,7 +11,7 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.team.names import FRAME
+from sensor_game_planner.protocol.names import FRAME
 
 
 def header(stamp: Any) -> Header:

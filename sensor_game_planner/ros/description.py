@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.threads import ONE_THREAD
 
 PACKAGE = 'sensor_game_planner'

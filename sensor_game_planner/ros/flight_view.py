@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, reach_on_ground
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
-from sensor_game_planner.team.messages import Status
 
 _TRAIL_POINTS = 2000  # over the whole team
 _ANGLES = np.linspace(0, 2 * np.pi, 65)

@@ -7,6 +7,9 @@ from collections import deque
 from std_msgs.msg import Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
+from sensor_game_planner.protocol import wire
+from sensor_game_planner.protocol.messages import Phase, Status
+from sensor_game_planner.protocol.roster import Roster
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.recorder import Recorder
@@ -15,10 +18,7 @@ from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.flight_view import draw_flight
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.ros.runtime import BaseNode, spin
-from sensor_game_planner.team import wire
-from sensor_game_planner.team.messages import Phase, Status
-from sensor_game_planner.team.roster import Roster
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.step_report import parse_report
 from sensor_game_planner.team.timing import timing_for
 

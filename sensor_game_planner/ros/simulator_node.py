@@ -8,13 +8,13 @@ from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import Range
 from std_msgs.msg import String
 
+from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import header, pose_message, position_of
 from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import TICK
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.names import for_target
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import parse_report
 
 

@@ -11,23 +11,23 @@ from sensor_msgs.msg import Range
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from sensor_game_planner.estimation.filter import Belief
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.protocol.messages import Phase
+from sensor_game_planner.protocol.names import for_target
+from sensor_game_planner.protocol.wire import MAX_WHOLE
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import position_of, stamp_seconds, yaw_of
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.host import Host
-from sensor_game_planner.team.messages import Phase
-from sensor_game_planner.team.names import for_target
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
-from sensor_game_planner.team.wire import MAX_WHOLE
-from sensor_game_planner.tracking.filter import Belief
 
 _SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compared
 

@@ -8,11 +8,11 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
+from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
-from sensor_game_planner.team.names import for_target
 from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.tracking.filter import Belief
 
 _PATH_STEPS = 200
 _CLOUD_POINTS = 2000

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
+from sensor_game_planner.estimation.density import Box
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.geometry import hull, keeps_clear
 from sensor_game_planner.safety.routes import Place, Routes
-from sensor_game_planner.tracking.density import Box
 
 _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
 

@@ -13,8 +13,8 @@ from shapely.ops import nearest_points
 from shapely.prepared import prep
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.density import Box
 from sensor_game_planner.safety.geometry import ROUNDING, Shape, hull
-from sensor_game_planner.tracking.density import Box
 
 Place = Sequence[float]
 _MITRED = {'join_style': 2, 'mitre_limit': 2}

@@ -4,10 +4,10 @@ import dataclasses
 import itertools
 from collections.abc import Iterator
 
+from sensor_game_planner.protocol.messages import Phase
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.messages import Phase
-from sensor_game_planner.team.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.uav import UNSAFE_START, Uav
 

@@ -10,11 +10,11 @@ import random
 from collections.abc import Callable
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.team.simulation_settings import Network
-from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.protocol.wire import Packet, claimed_sender
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.simulation import Network
+from sensor_game_planner.scenario.streams import Stream, generator
 from sensor_game_planner.team.uav import Output, Uav
-from sensor_game_planner.team.wire import Packet, claimed_sender
 
 _MAX_IN_FLIGHT = 100_000
 

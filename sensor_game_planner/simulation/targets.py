@@ -3,8 +3,8 @@
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.team.streams import Stream, generator
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.streams import Stream, generator
 
 
 def true_paths(scenario: Scenario) -> Array:

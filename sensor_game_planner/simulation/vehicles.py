@@ -7,7 +7,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import import_extra
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 _CONTROL_PERIOD = 0.01
 _ACCELERATION = 4.0

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.streams import Stream, generator
+from sensor_game_planner.sensors.calibration import read_calibration
+from sensor_game_planner.sensors.geometry import slant_ranges
+from sensor_game_planner.sensors.noise import draw_readings
 from sensor_game_planner.simulation.targets import true_paths
 from sensor_game_planner.simulation.vehicles import make_vehicles
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.team.streams import Stream, generator
-from sensor_game_planner.tracking.calibration import read_calibration
-from sensor_game_planner.tracking.likelihood import draw_readings
-from sensor_game_planner.tracking.moves import slant_ranges
 
 
 class World:

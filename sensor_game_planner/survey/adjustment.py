@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import expit
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.survey.screening import places_of
-from sensor_game_planner.tracking.calibration import robust_deviation
 
 MOST_INDEPENDENT = 30
 _FEWEST_INDEPENDENT = 8

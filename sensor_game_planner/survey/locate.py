@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.survey import adjustment
 from sensor_game_planner.survey.adjustment import Fit, adjust
 from sensor_game_planner.survey.range_log import RangeLog
 from sensor_game_planner.survey.screening import places_of, usable_beacons, without_dwelling
 from sensor_game_planner.survey.search import search, thinned
-from sensor_game_planner.tracking.calibration import robust_deviation
 
 _FEW_PLACES = 15
 _ROWS_WHILE_SEARCHING = 600

@@ -10,7 +10,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.tracking.likelihood import range_fault
+from sensor_game_planner.sensors.noise import range_fault
 
 MAX_BEACONS = 200
 _EXAMPLES = 5

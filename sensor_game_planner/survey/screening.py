@@ -6,8 +6,8 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.survey.range_log import RangeLog
-from sensor_game_planner.tracking.calibration import robust_deviation
 
 _FEWEST_READINGS = 5
 

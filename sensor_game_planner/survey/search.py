@@ -3,10 +3,10 @@
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.tracking.calibration import robust_deviation
-from sensor_game_planner.tracking.density import Box
-from sensor_game_planner.tracking.filter import WINDOW, Belief, ParticleFilter
-from sensor_game_planner.tracking.sensor import Component, RangeSensor
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.filter import WINDOW, Belief, ParticleFilter
+from sensor_game_planner.sensors.calibration import robust_deviation
+from sensor_game_planner.sensors.range import Component, RangeSensor
 
 
 def thinned(rows: Array, count: int) -> Array:

@@ -8,12 +8,13 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.targeting import lorenz, weather
-from sensor_game_planner.targeting.gridded import Field
+from sensor_game_planner.targeting.ensembles.gridded import Field
+from sensor_game_planner.targeting.ensembles.stations import StationTable
+from sensor_game_planner.targeting.lorenz import model as lorenz
+from sensor_game_planner.targeting.lorenz import weather
 from sensor_game_planner.targeting.samples import Samples, Source
 from sensor_game_planner.targeting.scenario import Ensemble, TargetingScenario
 from sensor_game_planner.targeting.selection import check_size
-from sensor_game_planner.targeting.stations import StationTable
 
 _LORENZ_GRID = {
     'latitude': weather.LATITUDES,

@@ -1,1 +1,1 @@
-"""One UAV's whole behaviour, free of I/O, and the messages between UAVs."""
+"""One UAV's whole behaviour, as a state machine without I/O."""

@@ -6,13 +6,13 @@ depend on the step alone, so UAVs that hold the same measurements hold the same 
 
 import numpy as np
 
-from sensor_game_planner.team.ledger import WINDOW, Ledger
-from sensor_game_planner.team.messages import Measurement, Summary
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.team.streams import Stream, generator
-from sensor_game_planner.tracking.density import fit_mixture
-from sensor_game_planner.tracking.doubt import guarded_update
-from sensor_game_planner.tracking.filter import Belief
+from sensor_game_planner.estimation.density import fit_mixture
+from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.gating import guarded_update
+from sensor_game_planner.protocol.ledger import WINDOW, Ledger
+from sensor_game_planner.protocol.messages import Measurement, Summary
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.streams import Stream, generator
 
 _CHECKPOINT_SPACING = 25
 _RECENT_CHECKPOINTS = 4

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sensor_game_planner.tracking.filter import Belief
+from sensor_game_planner.estimation.filter import Belief
 
 _QUIET_SECONDS = 10.0
 

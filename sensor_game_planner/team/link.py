@@ -2,11 +2,8 @@
 
 from collections.abc import Sequence
 
-from sensor_game_planner.team import wire
-from sensor_game_planner.team.claims import Claims
-from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.messages import (
+from sensor_game_planner.protocol import wire
+from sensor_game_planner.protocol.messages import (
     Header,
     Message,
     Order,
@@ -15,11 +12,14 @@ from sensor_game_planner.team.messages import (
     Status,
     Summary,
 )
+from sensor_game_planner.protocol.roster import Roster
+from sensor_game_planner.protocol.wire import Packet
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.estimator import Estimator
+from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.repair import Repairer
-from sensor_game_planner.team.roster import Roster
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.separation import Claims
 from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.wire import Packet
 
 _MAX_QUEUED = 64
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.team.claims import Claims
-from sensor_game_planner.team.messages import Status
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.tracking.filter import Belief
-from sensor_game_planner.tracking.moves import HOVER
-from sensor_game_planner.tracking.prospects import learnable
+from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.planning.search_reward import learnable
+from sensor_game_planner.protocol.messages import Status
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.separation import Claims
 
 _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way round
 

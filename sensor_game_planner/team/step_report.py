@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.estimation.filter import Belief
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.inputs.schema import boolean, integer, number
-from sensor_game_planner.team.match import Decision
-from sensor_game_planner.team.messages import Measurement
-from sensor_game_planner.team.scenario import Scenario
-from sensor_game_planner.tracking.filter import Belief
+from sensor_game_planner.protocol.messages import Measurement
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.networked_game import Decision
 
 FORMAT = 1
 _CLOUD_POINTS = 400  # over all targets

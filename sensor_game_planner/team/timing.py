@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.team.claims import Claims
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.protocol.messages import Grant, Measurement, Phase, Status
+from sensor_game_planner.protocol.wire import Packet
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.link import Link
-from sensor_game_planner.team.match import NO_PLAY, Decision, Match
-from sensor_game_planner.team.messages import Grant, Measurement, Phase, Status
 from sensor_game_planner.team.navigator import Navigator
-from sensor_game_planner.team.radio import Radio
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.team.networked_game import NO_PLAY, Decision, Match
+from sensor_game_planner.team.receiver import Radio
+from sensor_game_planner.team.separation import Claims
 from sensor_game_planner.team.step_report import StepReport, report_on
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
-from sensor_game_planner.team.wire import Packet
-from sensor_game_planner.tracking.moves import HOVER
 
 Teammates = Mapping[int, Status]
 UNSAFE_START = 'unsafe start, so holding'

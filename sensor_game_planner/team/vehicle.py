@@ -3,7 +3,7 @@
 import math
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 NOWHERE = (0.0, 0.0, 0.0)
 

@@ -15,7 +15,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
 from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 TARGET = [31, 12]
 

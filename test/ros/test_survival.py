@@ -11,7 +11,7 @@ from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
 from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
 from sensor_game_planner.ros.topics import latched
-from sensor_game_planner.team.scenario import Scenario
+from sensor_game_planner.scenario.scenario import Scenario
 
 
 def nodes_for(folder, team='', **keys):

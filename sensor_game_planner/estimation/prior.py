@@ -1,0 +1,82 @@
+"""What is known of a target before any reading: a last known position, or weighted polygons."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.path import Path
+from shapely.geometry import Polygon, box
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.polygons import Corners, read_polygon
+from sensor_game_planner.inputs.schema import optional, setting
+
+_THINNEST = 1e-3  # the share of its bounding box that a polygon must fill, to be sampled
+
+
+@dataclass(frozen=True)
+class Patch:
+    corners: Corners = schema.required(read_polygon)
+    weight: float = setting(1.0, schema.number(1e-9))
+
+
+@dataclass(frozen=True)
+class Prior:
+    position: tuple[float, ...] | None = setting(None, optional(schema.pair))
+    radius: float | None = setting(None, optional(schema.number(1e-3)))
+    polygons: tuple[Patch, ...] = setting((), schema.sequence(schema.section(Patch), 0, 50))
+
+    @property
+    def patches(self) -> tuple[Patch, ...]:
+        if self.position is None or self.radius is None:
+            return self.polygons
+        angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+        ring = self.position + self.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        return (Patch(tuple(map(tuple, ring.tolist()))),)
+
+    def problems(self) -> Iterator[str]:
+        if (self.position is None) != (self.radius is None) or bool(self.position) == bool(
+            self.polygons
+        ):
+            yield 'position: give this and a radius, or polygons'
+
+    def misfits(self, area: Box) -> Iterator[str]:
+        for index, patch in enumerate(self.patches):
+            inside = _inside(patch, area)
+            if inside.area <= _THINNEST * inside.envelope.area:
+                key = f'polygons[{index}]' if self.polygons else 'position'
+                yield f'{key}: too little of it is in the area'
+
+
+class PriorDensity:
+    """Each patch has its share of the probability, spread evenly over its part within the area."""
+
+    def __init__(self, prior: Prior, area: Box) -> None:
+        parts = [_inside(patch, area) for patch in prior.patches]
+        self._outlines = [Path([*patch.corners, patch.corners[0]]) for patch in prior.patches]
+        self._bounds = [Box(*np.reshape(part.bounds, (2, 2))) for part in parts]
+        weights = np.array([patch.weight for patch in prior.patches])
+        self._shares = weights / weights.sum()
+        self._heights = self._shares / [part.area for part in parts]
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        drawn = []
+        for wanted, outline, bounds in zip(
+            rng.multinomial(count, self._shares), self._outlines, self._bounds, strict=True
+        ):
+            points = np.empty((0, 2))
+            while len(points) < wanted:
+                tries = bounds.sample(2 * wanted + 100, rng)
+                points = np.vstack([points, tries[outline.contains_points(tries)]])
+            drawn.append(points[:wanted])
+        return rng.permutation(np.vstack(drawn))
+
+    def log_density(self, states: Array) -> Array:
+        inside = np.array([outline.contains_points(states) for outline in self._outlines])
+        return np.log(self._heights @ inside + 1e-300)
+
+
+def _inside(patch: Patch, area: Box) -> Polygon:
+    return Polygon(patch.corners).intersection(box(*area.low, *area.high))

@@ -1,0 +1,1 @@
+"""What UAVs say to each other: messages, their encoding, the ledger and the roster."""

@@ -1,0 +1,104 @@
+"""What UAVs tell each other. No message carries a time, so clocks need not agree."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.estimation.density import Mixture
+from sensor_game_planner.game.players import Turn
+
+
+class Phase(IntEnum):
+    JOINING = 0  # has a pose, and waits for teammates to appear
+    GATHERING = 1  # has measured, and waits for the others' measurements
+    PLAYING = 2
+    FLYING = 3
+    SENSING = 4  # has arrived, and waits for a range
+    DONE = 5
+    CLAIMING = 6  # has decided, and waits for its move to be granted
+
+
+class Header(NamedTuple):
+    sender: int
+    life: int  # drawn afresh at every start of a node
+    serial: int  # counts this life's messages
+
+
+class Measurement(NamedTuple):
+    """One UAV's readings at one step. The first three fields identify it."""
+
+    step: int
+    uav: int
+    life: int
+    position: Point
+    ranges: tuple[float, ...]  # per target; NaN where the radio gave none
+
+
+class Play(NamedTuple):
+    """Teammates are at most one stage apart, so two turns are all that any of them can need."""
+
+    stage: int  # -1 before the first turn
+    turn: Turn
+    previous: Turn
+
+
+class Order(NamedTuple):
+    """The operator's last word. The greater order stands, so a pause wins a tie."""
+
+    number: int
+    paused: bool
+
+
+class Grant(NamedTuple):
+    """Names one UAV's move of one step."""
+
+    step: int
+    uav: int
+    life: int
+
+
+class Status(NamedTuple):
+    """A UAV's whole state, so that each one makes up for any lost before it."""
+
+    phase: Phase
+    position: Point
+    origin: Point  # where this step's move starts
+    waypoint: Point
+    digest: int  # of the measurements counted before this step
+    measurement: Measurement  # the latest; its step is -1 before the first
+    play: Play
+    order: Order
+    grants: tuple[Grant, ...]
+
+    @property
+    def step(self) -> int:
+        return self.measurement.step
+
+
+class Base(NamedTuple):
+    """Describes the measurements before `step`, which live on only in a summary."""
+
+    step: int
+    size: int
+    digest: int
+
+
+class Request(NamedTuple):
+    """Asks one teammate for its measurements of the steps whose digests differ from these."""
+
+    to: int
+    base: Base
+    first_step: int
+    digests: tuple[int, ...]
+
+
+class Repair(NamedTuple):
+    measurements: tuple[Measurement, ...]
+
+
+class Summary(NamedTuple):
+    base: Base
+    mixtures: tuple[Mixture, ...]  # per target
+
+
+Message = Status | Request | Repair | Summary

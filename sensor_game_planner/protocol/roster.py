@@ -1,0 +1,59 @@
+"""Who is out there, and what each last said."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from sensor_game_planner.protocol.messages import Header, Status
+
+_LIVES_KEPT = 4
+
+
+@dataclass
+class _Life:
+    first_heard: float
+    last_heard: float
+    serial: int
+    status: Status
+
+
+class Roster:
+    """Tells a restarted UAV from its former self by the life in each header, not by any clock."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._lives: dict[int, dict[int, _Life]] = defaultdict(dict)
+
+    def hear(self, header: Header, status: Status, now: float) -> bool:
+        """Return whether this is the newest word of its life."""
+        lives = self._lives[header.sender]
+        life = lives.get(header.life)
+        if life is None:
+            if len(lives) == _LIVES_KEPT:
+                del lives[min(lives, key=lambda key: lives[key].last_heard)]
+            lives[header.life] = _Life(now, now, header.serial, status)
+        elif header.serial > life.serial:
+            life.last_heard, life.serial, life.status = now, header.serial, status
+        else:
+            return False
+        return True
+
+    def live(self, now: float) -> dict[int, Status]:
+        """Return the status of each UAV heard lately; of two lives, the one that appeared last."""
+        return {
+            uav: life.status
+            for uav, lives in self._lives.items()
+            for life in lives.values()
+            if now - life.last_heard < self._timeout
+        }
+
+    def is_doubled(self, uav: int, now: float) -> bool:
+        """Return whether two lives have spoken side by side for longer than stragglers could."""
+        lives = self._lives[uav].values()
+        if len(lives) < 2:
+            return False
+        lasting = [
+            life
+            for life in lives
+            if life.last_heard - life.first_heard > self._timeout > now - life.last_heard
+        ]
+        return len(lasting) > 1

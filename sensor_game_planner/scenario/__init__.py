@@ -1,0 +1,1 @@
+"""The settings of a flight, a file per section."""

@@ -1,0 +1,69 @@
+"""The scenario's sections that only a simulation heeds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.schema import optional, probability, setting
+from sensor_game_planner.sensors.calibration import read_calibration
+from sensor_game_planner.sensors.range import RangeSensor, read_sensor
+
+_seconds = schema.number(0, 100_000)
+
+
+def _read_error_table(value: Any, key: str) -> str:
+    path = schema.file_path(value, key)
+    read_calibration(Path(path))  # a mistake in it should stop the start, not the simulator
+    return path
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What only the simulator knows."""
+
+    sensor: RangeSensor | None = setting(None, optional(read_sensor))
+    errors: str | None = setting(None, optional(_read_error_table))
+    vehicle: str = setting('point', schema.choice(['point', 'rotorpy']))
+    wind: tuple[float, ...] = setting(
+        (0.0, 0.0, 0.0), schema.sequence(schema.number(-15, 15), 3, 3)
+    )
+    position_noise: float = setting(0.0, schema.non_negative)
+
+    def problems(self) -> Iterator[str]:
+        if self.sensor and self.errors:
+            yield 'errors: give these or simulation.sensor, not both'
+        if any(self.wind) and self.vehicle == 'point':
+            yield 'wind: points feel none; add `vehicle: rotorpy`'
+
+
+@dataclass(frozen=True)
+class Network:
+    """All apply per message and receiver."""
+
+    loss: float = setting(0.0, probability)
+    delay: float = setting(0.0, schema.number(0, 600))
+    jitter: float = setting(0.0, schema.number(0, 600))
+    duplicates: float = setting(0.0, probability)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Times are seconds from the first pose. A crashed UAV restarts at `until`."""
+
+    crash: str | None = setting(None, optional(schema.text))
+    partition: tuple[str, ...] | None = setting(
+        None, optional(schema.sequence(schema.text, 1, 200))
+    )
+    at: float = setting(0.0, _seconds)
+    until: float | None = setting(None, optional(_seconds))
+
+    def is_on(self, elapsed: float) -> bool:
+        return self.at <= elapsed and (self.until is None or elapsed < self.until)
+
+    def problems(self) -> Iterator[str]:
+        if bool(self.crash) == bool(self.partition):
+            yield 'crash: give either this, with a UAV, or partition, with a list of them'
+        if self.until is not None and self.until <= self.at:
+            yield f'until: {self.until:g} must be later than at, {self.at:g}'

@@ -1,0 +1,101 @@
+"""The scenario's `uavs` section."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.schema import non_negative, positive, setting
+from sensor_game_planner.planning.decision import MAX_UAVS
+from sensor_game_planner.planning.moves import Moves, heading_count
+from sensor_game_planner.safety.geometry import ROUNDING
+
+Coordinates = tuple[float, ...]
+
+
+def _read_places(value: Any, key: str) -> tuple[Coordinates, ...]:
+    """Read one place for all UAVs, or a list with one each."""
+    place = schema.sequence(schema.number(), 2, 3)
+    if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
+        return schema.sequence(place, 1, MAX_UAVS)(value, key)
+    return (place(value, key),)
+
+
+def _place_of(places: tuple[Coordinates, ...], uav: int) -> Point:
+    x, y, z = (*places[uav % len(places)], 0.0)[:3]
+    return x, y, z
+
+
+@dataclass(frozen=True)
+class Uavs:
+    count: int = setting(3, schema.integer(1, MAX_UAVS))
+    start: tuple[Coordinates, ...] = setting(((20.0, 20.0),), _read_places)
+    step: float = setting(2.0, schema.number(1e-3))
+    speed: float = setting(2.0, schema.number(1e-3))
+    arrival_tolerance: float = setting(0.2, positive)
+    headings: int = setting(12, heading_count)
+    separation: float = setting(0.0, non_negative)
+    margin: float = setting(0.0, non_negative)
+    origin: tuple[Coordinates, ...] = setting(((0.0, 0.0, 0.0),), _read_places)
+
+    @cached_property
+    def moves(self) -> Moves:
+        return Moves(self.step, self.headings)
+
+    @property
+    def leg_time(self) -> float:
+        return self.step / self.speed
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [f'uav{uav + 1}' for uav in range(self.count)]
+
+    def start_of(self, uav: int) -> Point:
+        return _place_of(self.start, uav)
+
+    def origin_of(self, uav: int) -> Point:
+        return _place_of(self.origin, uav)
+
+    def altitude_of(self, uav: int) -> float | None:
+        """Return the altitude to fly at, unless the scenario names none at all."""
+        return self.start_of(uav)[2] if any(len(start) == 3 for start in self.start) else None
+
+    def horizontal_separation(self, first: int, second: int) -> float:
+        height = abs(self.start_of(first)[2] - self.start_of(second)[2])
+        return (
+            0 if height >= self.separation - ROUNDING else math.sqrt(self.separation**2 - height**2)
+        )
+
+    def layer_of(self, uav: int) -> list[int]:
+        """Return the UAVs that are linked to this one by altitudes closer than the separation."""
+        layer: list[int] = []
+        for other in sorted(range(self.count), key=lambda other: self.start_of(other)[2]):
+            if layer and not self.horizontal_separation(layer[-1], other):
+                if uav in layer:
+                    break
+                layer = []
+            layer.append(other)
+        return sorted(layer)
+
+    def problems(self) -> Iterator[str]:
+        for key, places in (('start', self.start), ('origin', self.origin)):
+            if len(places) not in (1, self.count):
+                yield f'{key}: {len(places)} places for {self.count} UAVs; give one, or one each'
+        for a, b in combinations(range(self.count), 2):
+            if (gap := math.dist(self.start_of(a), self.start_of(b))) < self.separation - ROUNDING:
+                yield (
+                    f'start: {self.names[a]} and {self.names[b]} are {gap:.3g} m apart, within the '
+                    f'separation of {self.separation:g} m'
+                )
+                break
+        if self.arrival_tolerance >= self.step:
+            yield (
+                f'arrival_tolerance: {self.arrival_tolerance:g} m must be less than the step of '
+                f'{self.step:g} m, or a UAV arrives without moving'
+            )
+        if self.leg_time > 3600:
+            yield 'speed: a step would take more than an hour'

@@ -1,0 +1,1 @@
+"""What a sensor reads from a place, and how that reading errs."""

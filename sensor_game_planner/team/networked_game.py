@@ -1,0 +1,90 @@
+"""One UAV's side of one game, played over the network."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
+from sensor_game_planner.planning.move_game import MoveGame
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.protocol.messages import Phase, Play, Status
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.streams import game_seed
+from sensor_game_planner.team.navigator import Navigator
+
+_NO_TURN = Turn(HOVER, Stance.UNDECIDED)
+NO_PLAY = Play(-1, _NO_TURN, _NO_TURN)
+
+
+class Decision(NamedTuple):
+    action: int = HOVER
+    stages: int = 0
+    converged: bool = True
+    information: float = 0.0  # this UAV's share; the team's add up to the plan's
+    seconds: float = 0.0
+
+
+class Match:
+    def __init__(
+        self,
+        scenario: Scenario,
+        uav: int,
+        step: int,
+        beliefs: Sequence[Belief],
+        origins: Mapping[int, Point],
+        navigator: Navigator,
+        position: Point,
+    ) -> None:
+        seated = sorted(origins)
+        self._step, self._agent = step, seated.index(uav)
+        self._teammates = {agent: other for agent, other in enumerate(seated) if other != uav}
+        # Only `optimal` looks at the others' options.
+        options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
+        if scenario.planner.strategy == 'optimal':
+            options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
+        beliefs = navigator.audible(beliefs)
+        options[self._agent] = navigator.options(position, origins, beliefs)
+        paths = scenario.uavs.moves.paths(
+            np.array([origins[o] for o in seated]), scenario.planner.horizon
+        )
+        paths[:, :, 1:, :2] = paths[:, :, 1:, :2].clip(
+            scenario.area.box.low, scenario.area.box.high
+        )
+        self._game = MoveGame(beliefs, scenario.sensor, paths, options)
+        planner = scenario.planner
+        self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))
+        self._max_stages = planner.max_stages(len(seated))
+        self.play = Play(0, self._player.open(), _NO_TURN)
+
+    def advance(self, live: Mapping[int, Status], out_of_time: bool) -> Decision | None:
+        """Play the next stage if the teammates' turns are in. Return the decision once final."""
+        stage, turn, _ = self.play
+        present = {
+            agent: live[uav]
+            for agent, uav in self._teammates.items()
+            if uav in live and live[uav].step == self._step
+        }
+        complete = all(s.play.stage >= stage or s.phase > Phase.PLAYING for s in present.values())
+        if not complete and not out_of_time:
+            return None
+        others = {agent: _turn_at(status, stage) for agent, status in present.items()}
+        turns = {**others, self._agent: turn}
+        if not is_over(turns) and not out_of_time and stage + 1 < self._max_stages:
+            self.play = Play(stage + 1, self._player.respond(others), turn)
+            return None
+        action = self._player.best_so_far(others)
+        self.play = self.play._replace(turn=turn._replace(action=action))
+        share = self._game.information_share(self._agent, {**decided(others), self._agent: action})
+        return Decision(action, stage + 1, complete and is_settled(turns), share)
+
+
+def _turn_at(status: Status, stage: int) -> Turn:
+    play = status.play
+    if play.stage == stage + 1:
+        return play.previous
+    if 0 <= play.stage < stage and status.phase > Phase.PLAYING:  # it has left, and will not change
+        return Turn(play.turn.action, Stance.SETTLED)
+    return play.turn

@@ -1,1 +1,0 @@
-"""Range-only tracking: the sensor, the particle filter, moves and their information."""
