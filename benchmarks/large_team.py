@@ -33,8 +33,8 @@ def one_step_information(flight: Flight, step: int) -> list[float]:
     estimator, settings = flight.uavs[0].estimator, flight.uavs[0].scenario
     origins = np.array([measurement.position for measurement in estimator.ledger.at(step)])
     posed = (
-        estimator.beliefs(step),
-        settings.sensor,
+        [belief.cloud for belief in estimator.beliefs(step)],
+        settings.sensors,
         settings.uavs.moves.paths(origins),
         [range(12)] * len(origins),
     )
@@ -43,7 +43,7 @@ def one_step_information(flight: Flight, step: int) -> list[float]:
         solve(MoveGame(*posed), Planner(), step),
         solve(whole, Planner('sequential-greedy'), step),
     )
-    return [whole.potential(solution.actions) for solution in solutions]
+    return [whole.information(solution.actions) for solution in solutions]
 
 
 def measure(job: tuple[str, int, int]) -> dict[str, Any]:

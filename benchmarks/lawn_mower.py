@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from shapely.geometry import LineString, Polygon
 
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.protocol.messages import Measurement
 from sensor_game_planner.scenario.scenario import Scenario
@@ -70,7 +70,7 @@ def fly(scenario: Scenario, knows_map: bool, found: np.ndarray) -> Iterator[list
         routes = [first + then for first, then in zip(likely, routes, strict=True)]
     for step in range(scenario.steps + 1):
         for uav, (place, ranges) in enumerate(
-            zip(world.positions.tolist(), world.ranges().tolist(), strict=True)
+            zip(world.positions.tolist(), world.readings().tolist(), strict=True)
         ):
             estimator.add(Measurement(step, uav, 0, tuple(place), tuple(ranges)))
         beliefs = estimator.beliefs(step)
@@ -85,7 +85,7 @@ def fly(scenario: Scenario, knows_map: bool, found: np.ndarray) -> Iterator[list
                 free.remove(uav)
                 paths = uavs.moves.paths(world.positions[[uav]])
                 heading = (
-                    MoveGame([belief], scenario.sensor, paths, [range(12)])
+                    MoveGame([belief.cloud], [scenario.sensor], paths, [range(12)])
                     .utilities(0, {})
                     .argmax()
                 )

@@ -7,7 +7,7 @@ import yaml
 from support import ROOT, scenario
 
 from benchmarks import lawn_mower
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.report.statistics import mean_interval, table
 from sensor_game_planner.scenario.scenario import Scenario

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import yaml
 
+from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.scenario.scenario import Scenario
@@ -17,10 +18,20 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.getenv('SENSOR_GAME_DATA', ROOT.parent / 'shared/data'))
 COMMAND = [sys.executable, '-m', 'sensor_game_planner']
 os.environ['PYTHONPATH'] = os.pathsep.join(filter(None, [str(ROOT), os.getenv('PYTHONPATH')]))
+WIDE_CASE = {
+    'steps': 30,
+    'area': {'x': [0, 500], 'y': [0, 500]},
+    'uavs': {'start': [[240, 10, 30], [250, 10, 35], [260, 10, 40]], 'step': 20, 'speed': 10},
+}
 
 
 def scenario(**keys):
     return schema.section(Scenario)(keys, '')
+
+
+def as_readings(rows):
+    """From rows of x, y, z and a value."""
+    return Readings([Reading(*row) for row in rows])
 
 
 def write_yaml(folder, **keys):

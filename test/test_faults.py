@@ -31,7 +31,7 @@ def test_random_fault_schedules(seed):
 def test_duplicated_and_late_measurements_give_the_exact_posterior():
     flight, steps = fly_in_memory(steps=8, network={'duplicates': 1, 'jitter': 4, 'loss': 0.5})
     settle(flight)
-    readings = np.array([[*each.position, *each.ranges] for each in held(flight.uavs[1])])
+    readings = np.array([[*each.position, *each.readings] for each in held(flight.uavs[1])])
     _, covariance = grid_posterior(readings, 1.0, steps[-1]['truth'][0], 6)
     (belief,) = flight.uavs[1].estimator.beliefs(8)
     assert np.trace(belief.estimate[1]) == pytest.approx(np.trace(covariance), rel=0.2)

@@ -2,10 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import as_readings
 
 from sensor_game_planner import RangeSensor
 from sensor_game_planner.estimation.density import Box, fit_mixture, moments
 from sensor_game_planner.estimation.filter import WINDOW, ParticleFilter
+from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.state import StateSpace
 
 AREA = Box(np.zeros(2), np.full(2, 40.0))
 
@@ -16,10 +19,10 @@ def readings_of(truth, places, sigma, rng):
 
 
 def run(readings, sigma, rng, batch=3):
-    particle_filter = ParticleFilter(RangeSensor(sigma), AREA, 1000)
+    particle_filter = ParticleFilter(MeasurementModel(StateSpace(AREA), [RangeSensor(sigma)]), 1000)
     belief = particle_filter.start(rng)
     for start in range(0, len(readings), batch):
-        belief = particle_filter.update(belief, readings[start : start + batch], rng)
+        belief = particle_filter.update(belief, as_readings(readings[start : start + batch]), rng)
     return belief
 
 

@@ -6,8 +6,10 @@ from quadrature import channels, exact_table, information_table, ring, varied_ca
 from scipy.stats import norm
 
 from sensor_game_planner import RangeSensor, plan_moves
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.strategy import STRATEGIES
-from sensor_game_planner.planning.information import RangeInformation
+from sensor_game_planner.planning.forecast import Seat
+from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.moves import Moves
 
 
@@ -35,7 +37,9 @@ def test_lemma_1_a_change_in_utility_is_the_change_in_potential(seed, actions):
     potential = information_table(weights, pinned).ravel()
     others = {other: action for other, action in enumerate(actions) if other != agent}
     ends = np.column_stack([positions, np.zeros(3)])[:, None] + Moves(2.0, 12).offsets
-    utilities = RangeInformation(particles, weights, RangeSensor(), ends, 1024).gains(agent, others)
+    sensor, cloud = RangeSensor(), Cloud(np.pad(particles, ((0, 0), (0, 1))), weights)
+    seats = [Seat(sensor, sensor.noise, own) for own in ends]
+    utilities = Information(cloud, seats, 1024).gains(agent, others)
     assert utilities - utilities[0] == pytest.approx(potential - potential[0], abs=0.02)
 
 

@@ -10,7 +10,6 @@ from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.noise import components, draw_readings, log_likelihood
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.uav import Uav
 
@@ -20,17 +19,18 @@ TARGET = {'targets': [{'position': [30, 12]}]}
 def fly_with(tamper, **keys):
     """`tamper` changes the (UAVs, targets) readings, given the step that the team is about to take."""
     flight = Flight(scenario(**TARGET, **keys))
-    honest = flight.world.ranges
-    flight.world.ranges = lambda: tamper(honest(), flight.uavs[0].step + 1)
+    honest = flight.world.readings
+    flight.world.readings = lambda: tamper(honest(), flight.uavs[0].step + 1)
     *_, last = flight.run()
     return flight.uavs[0], last
 
 
 def test_the_simulator_draws_from_the_density_that_the_filter_uses():
     sensor = RangeSensor(0.2, tails=[(0.3, 1, 0.8)], growth=0.01, scale=1.07, offset=-0.3)
-    readings = draw_readings(sensor, np.full(5000, 10.0), np.random.default_rng(0).random(5000))
+    places, target = np.zeros((5000, 3)), np.array([[6.0, 0, 8]])
+    readings = sensor.draw(places, target, {}, np.random.default_rng(0).random((5000, 1)))[:, 0]
     grid = np.linspace(0, 20, 20_001)
-    density = np.exp(log_likelihood(sensor, grid, np.array(10.0)))
+    density = np.exp(sensor.log_likelihood(grid, np.zeros((len(grid), 3)), target)[:, 0])
     assert density == pytest.approx(
         0.7 * norm.pdf(grid, 10.4, 0.3) + 0.3 * norm.pdf(grid, 11.4, 0.9), abs=1e-9
     )
@@ -57,10 +57,10 @@ def test_bad_readings_are_counted_and_the_next_good_one_is_used(value, limits, k
     uav.on_pose((20, 20, 0), 0)
     while uav.advance(0).busy:
         pass
-    uav.on_range(0, value, 0, limits)
-    uav.on_range(0, 7, 0)
+    uav.on_reading(0, value, 0, limits)
+    uav.on_reading(0, 7, 0)
     uav.advance(0)
-    assert uav.estimator.ledger.at(0)[0].ranges == ((7 if kind else value),)
+    assert uav.estimator.ledger.at(0)[0].readings == ((7 if kind else value),)
     warnings = uav.incidents.take_warnings()
     assert kind in warnings[0] if kind else not warnings
 
@@ -125,7 +125,7 @@ def test_information_under_real_errors_agrees_with_quadrature(data):
     particles, weights, positions = varied_case(5, count=300)
 
     def density(z, d):
-        return sum(p * norm.pdf(z, d + mean, sigma) for p, mean, sigma in components(sensor))
+        return sum(p * norm.pdf(z, d + mean, sigma) for p, mean, sigma in sensor.noise.components)
 
     table = information_table(
         weights, [channels(particles, p, density, 0.05, 12) for p in positions[:2]]

@@ -140,7 +140,7 @@ def test_a_stale_pose_holds_and_a_waypoint_out_of_reach_is_replanned():
         for now in times:
             if position:
                 uav.on_pose(position, now)
-            uav.on_range(0, 10, now)
+            uav.on_reading(0, 10, now)
             uav.advance(now)
 
     stream(None, [0])

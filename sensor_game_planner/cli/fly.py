@@ -40,6 +40,6 @@ def run(arguments: argparse.Namespace) -> Document:
         folder, Recorder(scenario, sim), arguments.record
     ).keep()  # in case of an early signal
     if not sim:
-        print(f'waiting for the poses and ranges of {scenario.uavs.count} UAVs', flush=True)
+        print(f'waiting for the poses and readings of {scenario.uavs.count} UAVs', flush=True)
     run_nodes(nodes)
     return json.loads((folder / RECORD).read_text())

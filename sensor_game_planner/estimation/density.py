@@ -15,6 +15,8 @@ _SPLIT_GAIN = -0.1
 
 
 class Density(Protocol):
+    """A law over (M, D) states."""
+
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Return (count, D) states."""
 
@@ -24,6 +26,8 @@ class Density(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Box:
+    """A rectangle of any dimension, and the uniform density on it."""
+
     low: Array
     high: Array
 

@@ -1,63 +1,86 @@
-"""Noticing that readings contradict a belief, and starting again when they keep doing so."""
+"""Leaving out readings that a belief cannot explain, and starting again when most are such.
+
+A reading's *surprise* is log p(z | the target could be anywhere) - log p(z | the belief), in nats.
+"""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.filter import Belief, ParticleFilter
-from sensor_game_planner.sensors.noise import blurred
+from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.filter import ParticleFilter
+from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.sensors.geometry import circle
+from sensor_game_planner.sensors.sensor import Sensor
 
-# All in nats, of how much better "the target could be anywhere" explains a reading.
 _IMPOSSIBLE = 14.0  # about six deviations
 _MOST_PER_STEP = 6.0  # so that no single bad step can cause a restart
 _RESTART = 15.0
+_SECOND_LOOK = 1.0
+_PARTICLE_GAP = 0.15  # of the spread of a reading's predictions
+_RELEVANT = 1.2  # maximum ranges
+_ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
+    (circle(8)[:-1, None] * np.linspace(0, 1, 4)[:, None]).reshape(-1, 2), ((0, 0), (0, 1))
+)
 
 
-def guarded_update(
-    particle_filter: ParticleFilter, belief: Belief, readings: Array, rng: np.random.Generator
+def gated_update(
+    particle_filter: ParticleFilter, belief: Belief, readings: Readings, rng: np.random.Generator
 ) -> Belief:
-    """Update, leaving out readings that no particle can explain. Doubt is a CUSUM of surprise."""
-    readings = _relevant(particle_filter, belief, readings)
+    """Update the belief. Its `surprise` is a CUSUM of the readings'; a high one restarts it."""
+    model = particle_filter.model
+    readings = readings[model.by_sensor(readings, partial(_is_relevant, belief))]
     if not len(readings):
         return belief
-    fits = particle_filter.log_likelihood(belief.particles, readings)
-    anywhere = _log_chance_anywhere(particle_filter, readings)
-    surprise = anywhere - _log_chance(belief, fits)
-    if surprise.max() > 1:  # perhaps the particles are only sparse beside the noise
-        gap = belief.spread / 10
-        lenient = replace(particle_filter, sensor=blurred(particle_filter.sensor, gap))
-        second = anywhere - _log_chance(belief, lenient.log_likelihood(belief.particles, readings))
-        surprise = np.minimum(surprise, second)
-    doubt = max(0.0, belief.doubt + min(surprise.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP))
-    if doubt > _RESTART:
-        fresh = replace(
-            replace(particle_filter, prior=None).start(rng),
-            rejected=belief.rejected,
-            restarts=belief.restarts + 1,
-        )
+    fits = model.log_likelihood(belief.particles, readings)
+    anywhere = model.by_sensor(readings, partial(_log_chance_anywhere, model.space.area))
+    surprises = anywhere - _log_chance(belief, fits)
+    if surprises.max() > _SECOND_LOOK:  # perhaps the particles are only sparse beside the noise
+        smoothed = model.by_sensor(readings, partial(_smoothed_log_likelihood, belief))
+        surprises = np.minimum(surprises, anywhere - _log_chance(belief, smoothed))
+    gained = min(surprises.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP)
+    surprise = max(0.0, belief.surprise + gained)
+    if surprise > _RESTART:
+        fresh = replace(particle_filter, prior=None).start(rng)
+        fresh = replace(fresh, rejected=belief.rejected, restarts=belief.restarts + 1)
         return particle_filter.update(fresh, readings, rng)
-    possible = surprise < _IMPOSSIBLE
-    belief = replace(belief, doubt=doubt, rejected=belief.rejected + int((~possible).sum()))
+    possible = surprises < _IMPOSSIBLE
+    belief = replace(belief, surprise=surprise, rejected=belief.rejected + int((~possible).sum()))
     return particle_filter.update(belief, readings[possible], rng, fits[possible])
 
 
-def _relevant(particle_filter: ParticleFilter, belief: Belief, readings: Array) -> Array:
+def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     """Hearing nothing, far from every particle, says nothing."""
-    reach = particle_filter.sensor.max_range
-    if reach is None:
-        return readings
+    if sensor.max_range is None:
+        return np.ones(len(readings), bool)
     low, high = np.transpose([(axis.min(), axis.max()) for axis in belief.particles.T[:2]])
-    outside = np.linalg.norm(readings[:, :2] - readings[:, :2].clip(low, high), axis=1)
-    return readings[np.isfinite(readings[:, 3]) | (outside < 1.2 * reach)]
+    places = readings.positions[:, :2]
+    outside = np.linalg.norm(places - places.clip(low, high), axis=1)
+    return readings.heard | (outside < _RELEVANT * sensor.max_range)
 
 
-def _log_chance_anywhere(particle_filter: ParticleFilter, readings: Array) -> Array:
-    sides, sensor = particle_filter.area.high - particle_filter.area.low, particle_filter.sensor
+def _log_chance_anywhere(area: Box, sensor: Sensor, readings: Readings) -> Array:
+    """Take all readings that a target within earshot could give as equally likely."""
+    sides, position = area.high - area.low, readings.positions[:1]
     reach = min(sensor.max_range or np.inf, float(np.linalg.norm(sides)))
     heard = sensor.detection_probability * min(1, np.pi * reach**2 / sides.prod())
-    return np.where(np.isfinite(readings[:, 3]), np.log(heard / (reach + 6 * sensor.sigma)), 0)
+    possible = sensor.expect(position, position * [1, 1, 0] + reach * _ROUND_ABOUT).values
+    span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
+    return np.where(readings.heard, np.log(heard / span), 0)
+
+
+def _smoothed_log_likelihood(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
+    cloud = belief.cloud
+    prediction = sensor.expect(readings.positions, cloud.places, cloud.unknowns)
+    offsets = sensor.noise.wrapped(prediction.values - prediction.values[:, :1])
+    offsets -= (offsets @ cloud.weights)[:, None]
+    gap = _PARTICLE_GAP * np.sqrt(np.square(offsets) @ cloud.weights).max()
+    return sensor.noise.blurred(gap).log_likelihood(readings.values[:, None], prediction)
 
 
 def _log_chance(belief: Belief, fits: Array) -> Array:
+    """Return each reading's log of sum(weight * likelihood). The floors keep float32 quick."""
     return np.log(np.exp(np.maximum(fits, -60)) @ belief.weights.astype(fits.dtype).clip(1e-11))

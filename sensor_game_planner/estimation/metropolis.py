@@ -8,19 +8,22 @@ from sensor_game_planner.arrays import Array
 
 _WANTED_MOVES = 1.2  # accepted moves per particle
 _MAX_SWEEPS = 8
+_WANTED_RATE = 0.3  # of acceptance, towards which the steps' size is adapted
+_TURNING_SHARE = 0.25
 
 
 def rejuvenate(
     states: Array,
     terms: Array,
     log_terms: Callable[[Array], Array],
-    heat: float,
+    exponent: float,
     pivot: Array,
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
-    """Move equally weighted `states` under the density exp(prior + `heat` * likelihood).
+    """Move equally weighted `states` under the density exp(prior + `exponent` * likelihood).
 
-    `log_terms` gives the two as a (2, M) array, and `terms` is its value at `states`.
+    `log_terms` gives the two logs as a (2, M) array, and `terms` is its value at the (M, D) states.
+    Proposals are symmetric: differential evolution, or a turn about `pivot`, where a sensor was.
     """
     count, scale, moved = len(states), 0.5, 0.0
     for _ in range(_MAX_SWEEPS):
@@ -29,18 +32,18 @@ def rejuvenate(
         steps = states[rng.permutation(count)] - states[rng.permutation(count)]
         proposals = states + sizes[:, None] * (steps + 1e-6 * rng.standard_normal(states.shape))
         # Ranges leave rings and arcs, along which only a turn about the sensor travels far.
-        turning = rng.random(count) < 0.25
+        turning = rng.random(count) < _TURNING_SHARE
         angles = rng.standard_normal(turning.sum()) * np.exp(rng.uniform(-4, 1, turning.sum()))
         proposals[turning] = _turned(states[turning], pivot, angles)
 
         proposed = log_terms(proposals)
-        gain = proposed[0] - terms[0] + heat * (proposed[1] - terms[1])
+        gain = proposed[0] - terms[0] + exponent * (proposed[1] - terms[1])
         accepted = gain > -rng.standard_exponential(count)
         states = np.where(accepted[:, None], proposals, states)
         terms = np.where(accepted, proposed, terms)
 
         rate = (accepted & ~turning).mean()
-        scale *= np.exp(4 * (rate - 0.3))
+        scale *= np.exp(4 * (rate - _WANTED_RATE))
         moved += rate
         if moved >= _WANTED_MOVES:
             break

@@ -18,12 +18,16 @@ _THINNEST = 1e-3  # the share of its bounding box that a polygon must fill, to b
 
 @dataclass(frozen=True)
 class Patch:
+    """One polygon of a prior, and its share of the probability."""
+
     corners: Corners = schema.required(read_polygon)
     weight: float = setting(1.0, schema.number(1e-9))
 
 
 @dataclass(frozen=True)
 class Prior:
+    """A scenario's `prior`: a disc about a last known position, or weighted polygons."""
+
     position: tuple[float, ...] | None = setting(None, optional(schema.pair))
     radius: float | None = setting(None, optional(schema.number(1e-3)))
     polygons: tuple[Patch, ...] = setting((), schema.sequence(schema.section(Patch), 0, 50))

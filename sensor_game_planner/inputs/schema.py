@@ -143,18 +143,18 @@ def section(kind: type[T]) -> Reader[T]:
 
     If it has them, its `completed(mapping)` fills in keys first, and its `problems()` are raised.
     """
-    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    fields = {f.name: f for f in dataclasses.fields(kind) if f.init}  # type: ignore[arg-type]
 
     def read_field(entry: tuple[str, Any], key: str) -> Any:
         name, value = entry
         if name not in fields:
             raise InputError(f'{key}: unknown key; {_key_hint(str(name), kind)}')
-        return fields[name].metadata['reader'](value, key)
+        return _reader_of(fields[name])(value, key)
 
     def read(value: Any, key: str) -> T:
         if not isinstance(value, Mapping | None):
             raise refuse(key or 'the file', f'keys such as `{next(iter(fields))}: ...`', value)
-        given = {name: None for name, f in fields.items() if f.default is dataclasses.MISSING}
+        given = {name: None for name, f in fields.items() if f.default is f.default_factory}
         given.update(getattr(kind, 'completed', dict)(value or {}))
         prefix = f'{key}.' if key else ''
         values = _read_all([(read_field, item, f'{prefix}{item[0]}') for item in given.items()])
@@ -178,6 +178,17 @@ def load(kind: type[T], path: Path | None) -> T:
         raise InputError('\n'.join(f'{path}: {line}' for line in str(error).split('\n'))) from None
     finally:
         _FOLDER.reset(token)
+
+
+def _reader_of(field: 'dataclasses.Field[Any]') -> Reader[Any]:
+    """A plain field, as in a user's own sensor, is read by its annotation."""
+    plain = {'float': number(), 'int': integer(-int(LARGEST)), 'bool': boolean, 'str': text}
+    annotation = str(getattr(field.type, '__name__', field.type))
+    return field.metadata.get('reader') or plain.get(annotation, _refuse_type)
+
+
+def _refuse_type(value: Any, key: str) -> None:
+    raise InputError(f'{key}: a scenario can set only fields of type float, int, bool and str')
 
 
 def _key_hint(name: str, kind: Any) -> str:

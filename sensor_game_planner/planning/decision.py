@@ -1,30 +1,32 @@
 """One tracking decision, as a function."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import read_planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.numeric import finite_array
+from sensor_game_planner.planning.hypotheses import with_unknowns
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves, heading_count
-from sensor_game_planner.sensors.range import RangeSensor
+from sensor_game_planner.sensors.kinds import DEFAULT_SENSOR
+from sensor_game_planner.sensors.sensor import Sensor
 
 MAX_UAVS = 200
-_PAPER_SENSOR = RangeSensor()
 
 
 def plan_moves(
     particles: Any,
     weights: Any,
     positions: Any,
-    sensor: RangeSensor | None = None,
+    sensor: Sensor | Sequence[Sensor] | None = None,
     step: float = 2.0,
     headings: int = 12,
     strategy: str = 'jsfp',
@@ -32,25 +34,43 @@ def plan_moves(
     *,
     switch_probability: float | None = None,
 ) -> Plan[int]:
-    """Choose each UAV's next move, so that the team's ranges say most about the target.
+    """Choose each UAV's next move, so that the team's readings say most about the target.
 
     `particles` (M, 2) and `weights` (M,) are the belief; the weights need not sum to one.
-    `positions` is (N, 2), or (N, 3) with heights above the target. Action k flies `step` metres,
+    `positions` is (N, 2), or (N, 3) with heights above the target. `sensor` is one for all UAVs or
+    a list with one each, and by default `RangeSensor()`. Action k flies `step` metres,
     k * 360 / `headings` degrees from +x towards +y. Bad arguments raise `ValueError`.
     """
     planner = read_planner(strategy, switch_probability)
     moves = Moves(schema.positive(step, 'step'), heading_count(headings, 'headings'))
-    if not isinstance(sensor, RangeSensor | None):
-        raise schema.refuse('sensor', 'a RangeSensor', sensor)
     points = _coordinates(particles, 'particles', (2,))
     starts = _coordinates(positions, 'positions', (2, 3))
     if len(starts) > MAX_UAVS:
         raise InputError(f'positions: {len(starts)} UAVs, and the limit is {MAX_UAVS}')
-    belief = Belief(points, np.log(np.maximum(_weights(weights, len(points)), 1e-300)))
+    sensors = _sensors(sensor, len(starts))
+    unknowns = dict.fromkeys(u.name for each in sensors for u in each.unknowns if u.of_target)
+    cloud = with_unknowns(_cloud(points, _weights(weights, len(points))), list(unknowns))
     paths = moves.paths(np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]))
-    game = MoveGame([belief], sensor or _PAPER_SENSOR, paths, [range(moves.count)] * len(starts))
+    game = MoveGame([cloud], sensors, paths, [range(moves.count)] * len(starts))
     solution = solve(game, planner, schema.seed_number(seed, 'seed'))
     return Plan(list(solution.actions.values()), solution, game)
+
+
+def _sensors(given: Any, count: int) -> list[Sensor]:
+    given = DEFAULT_SENSOR if given is None else given
+    sensors = list(given) if isinstance(given, list | tuple) else [given] * count
+    if not all(isinstance(sensor, Sensor) for sensor in sensors):
+        raise schema.refuse('sensor', 'a Sensor, such as RangeSensor(), or a list of them', given)
+    if len(sensors) != count:
+        raise InputError(f'sensor: {len(sensors)} sensors for {count} UAVs; give one, or one each')
+    return sensors
+
+
+def _cloud(points: Array, weights: Array) -> Cloud:
+    places = np.zeros((3, len(points)))
+    places[:2] = points.T
+    weights = np.maximum(weights, 1e-100)
+    return Cloud(places.T, weights / weights.sum())
 
 
 def _coordinates(values: Any, name: str, widths: tuple[int, ...]) -> Array:

@@ -1,183 +1,166 @@
-"""The mutual information between one target's position and the team's next readings."""
+"""The mutual information between one target's place and the team's next readings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.special import entr
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.channel import Channel
-from sensor_game_planner.planning.hypotheses import Atoms, merge
+from sensor_game_planner.planning.forecast import Forecast, Forecaster, Seat
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.sampled_readings import Evidence
+from sensor_game_planner.planning.nuisance import NuisanceInformation
+from sensor_game_planner.planning.sampled_readings import SampledReadings, sample_readings
 from sensor_game_planner.sensors.geometry import slant_ranges
-from sensor_game_planner.sensors.noise import blurred, can_miss, rescaled, resolution
-from sensor_game_planner.sensors.range import RangeSensor
 
 SAMPLES = 32  # ranking actions needs few, since all actions share them
-FINE_SAMPLES = 128
-_CELL = 0.8  # of the noise's deviation
-_MAX_GRID = 200
-_NEGLIGIBLE = 1e-7
+FINE_SAMPLES = 128  # for a value that is reported
+_MORE_FOR_RARE_EFFECTS = 4  # tails, growth and unknowns
+_MORE_FOR_MISSES = 8  # whether a target is heard is all or nothing, which sampling resolves slowly
+_UNGRIDDED_SAMPLES = 1024
+_NEGLIGIBLE = 1e-7  # of the greatest weight
 
 
-class RangeInformation:
-    """I(V; Z_agent | Z_others), at a cost linear in the team.
+def target_information(
+    cloud: Cloud, seats: Sequence[Seat], samples: int = SAMPLES
+) -> 'Information | None':
+    """Return None if all particles would read alike, as with most targets of a large team."""
+    matter = cloud.weights > _NEGLIGIBLE * cloud.weights.max()
+    cloud = _within_reach(cloud if matter.all() else cloud.pick(matter), seats)
+    return Information(cloud, seats, samples) if len(cloud) > 1 else None
 
-    The others' readings are sampled, and the agent's own is integrated on a grid. Tables are built
-    on first use, so a UAV pays only for its own.
+
+class Information:
+    """I(V; Z_agent | Z_others) for a target's place V, in nats, at a cost linear in the team.
+
+    The others' readings are sampled, and the agent's own is integrated on a grid. Hypotheses also
+    hold the target's unknowns U, whose part is taken off: I(V; Z) = I(V, U; Z) - I(U; Z | V).
     """
 
-    def __init__(
-        self,
-        particles: Array,
-        weights: Array,
-        sensor: RangeSensor,
-        ends: Array,
-        samples: int = SAMPLES,
-    ) -> None:
-        """`particles` is (M, 2); `ends` is (agents, actions, 3), with hovering as the last action."""
-        matter = weights > _NEGLIGIBLE * weights.max()
-        if not matter.all():
-            particles, weights = particles[matter], weights[matter]
-        self._particles, self._weights = _within_reach(
-            particles, weights / weights.sum(), sensor, ends
-        )
-        self._ends, self._true_sensor = ends, rescaled(sensor)
-        self._is_blank = len(self._weights) == 1
-        if self._is_blank:  # as with most targets, for most UAVs of a large team
-            return
-        self._nearest, span = self._extent()
-        finest = span / _MAX_GRID - self._true_sensor.growth * (self._nearest + span / 20)
-        self._sensor = blurred(self._true_sensor, finest)
-        self._ranges = _Ranges(ends, self._merged(self._sensor))
-        self._prior = self._ranges.atoms.weights[None].astype(np.float32)
+    def __init__(self, cloud: Cloud, seats: Sequence[Seat], samples: int) -> None:
+        self._cloud, self._forecaster = cloud, Forecaster(cloud, seats)
+        self._forecast = forecast = self._forecaster.coarse()
+        self._prior = forecast.hypotheses.weights[None].astype(np.float32)
+        self._nuisance = _nuisance(cloud, forecast)
         self._channels: dict[int, Channel] = {}
-        self._evidence = self._imagine(self._ranges, samples)
+        self._readings = self._sampled(forecast, samples)
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether `gains` are for a blunter noise than the true one. `total` never is."""
+        return self._forecaster.is_wide
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
         """Return what each of the agent's headings adds."""
-        if self._is_blank:
-            return np.zeros(self._ends.shape[1] - 1)
-        return self._channel(agent).information(
-            self._evidence.posteriors(others) if others else self._prior
-        )
+        posteriors = self._readings.posteriors(others) if others else self._prior
+        gains = self._channel(agent).information(posteriors)
+        return gains - self._nuisance.gains(agent, others)[:HOVER] if self._nuisance else gains
 
     def gain(self, agent: int, action: int, others: Mapping[int, int], fine: bool = False) -> float:
-        if self._is_blank:
-            return 0.0
-        return self._gain(agent, action, self._fine_evidence if fine else self._evidence, others)
+        readings = self._fine_readings if fine else self._readings
+        gain = self._gain(agent, action, readings.posteriors(others) if others else self._prior)
+        return gain - self._nuisance.gains(agent, others)[action] if self._nuisance else gain
 
     def total(self, actions: Mapping[int, int]) -> float:
         """Return the information of the readings together, more precisely than a game needs it."""
-        if self._is_blank:
-            return 0.0
-        # Evidence for just these actions, each as its agent's action 0.
-        chosen = self._ends[
-            np.arange(len(self._ends)), [actions.get(a, 0) for a in range(len(self._ends))], None
-        ]
-        if self._sensor is not self._true_sensor:
-            return self._sampled_total(chosen, dict.fromkeys(actions, 0))
-        # Whether a target is heard is all or nothing, which sampling resolves slowly.
-        evidence = self._imagine(
-            _Ranges(chosen, self._ranges.atoms), FINE_SAMPLES * (8 if can_miss(self._sensor) else 1)
-        )
-        agents = list(actions)
-        return max(
-            0.0,
-            sum(
-                self._gain(a, actions[a], evidence, dict.fromkeys(agents[:n], 0))
-                for n, a in enumerate(agents)
-            ),
-        )
+        chosen = [actions.get(agent, 0) for agent in range(len(self._forecast.seats))]
+        if self.is_rough:
+            forecast, nuisance = self._exact
+            total = _ungridded_total(forecast.only(chosen), list(actions))
+        else:
+            total, nuisance = self._chain_rule(self._forecast.only(chosen), actions), self._nuisance
+        return max(0.0, total - (nuisance.total(actions) if nuisance else 0))
 
-    def _gain(
-        self, agent: int, action: int, evidence: Evidence, others: Mapping[int, int]
-    ) -> float:
-        posteriors = evidence.posteriors(others) if others else self._prior
+    def upper_bound(self, actions: Mapping[int, int], options: Sequence[Sequence[int]]) -> float:
+        """Return a value that `total` exceeds for no joint action.
+
+        Readings are independent given a hypothesis, so their information is submodular. The
+        optimum is then at most that of any set of readings, plus each agent's best addition to it.
+        """
+        worth = self.total(actions)
+        if self.is_rough or self._nuisance:
+            forecast, team = self._exact[0], range(len(options))
+            alone = sum(
+                max(
+                    _ungridded_total(forecast.only([a] * len(team)), [agent])
+                    for a in options[agent]
+                )
+                for agent in team
+            )
+            return max(worth, min(alone, float(entr(forecast.hypotheses.weights).sum())))
+        alone, beyond = 0.0, worth
+        for agent, action in actions.items():
+            own = np.array(options[agent])
+            alone += self.gains(agent, {})[own].max()
+            beyond += self.gains(agent, actions)[own[own != action]].max(initial=0)
+        return float(max(worth, min(alone, beyond)))
+
+    def _chain_rule(self, chosen: Forecast, actions: Mapping[int, int]) -> float:
+        can_miss = any(seat.noise.can_miss for seat in chosen.seats)
+        readings = self._sampled(chosen, FINE_SAMPLES * (_MORE_FOR_MISSES if can_miss else 1))
+        total, earlier = 0.0, dict[int, int]()
+        for agent, action in actions.items():
+            total += self._gain(
+                agent, action, readings.posteriors(earlier) if earlier else self._prior
+            )
+            earlier[agent] = 0
+        return total
+
+    def _gain(self, agent: int, action: int, posteriors: Array) -> float:
         if action == HOVER:  # too rare to be worth a place in every table
-            return float(Channel(self._sensor, self._ranges(agent)[-1:]).information(posteriors)[0])
+            return float(self._new_channel(agent, slice(HOVER, None)).information(posteriors)[0])
         return float(self._channel(agent).information(posteriors, action)[0])
 
-    def _sampled_total(self, ends: Array, actions: Mapping[int, int]) -> float:
-        """Sample every reading: noise too sharp for a grid leaves few atoms, so that is precise."""
-        atoms = self._merged(self._true_sensor)
-        evidence = Evidence(
-            self._true_sensor, atoms, _Ranges(ends, atoms), len(ends), 8 * FINE_SAMPLES
-        )
-        return float(-np.log(evidence.posteriors(actions).sum(axis=1) * atoms.weights.max()).mean())
-
-    @cached_property
-    def _fine_evidence(self) -> Evidence:
-        return self._imagine(self._ranges, FINE_SAMPLES)
-
-    def _imagine(self, ranges: '_Ranges', samples: int) -> Evidence:
-        samples *= 4 if self._sensor.tails or self._sensor.growth else 1  # their effects are rarer
-        return Evidence(self._sensor, ranges.atoms, ranges, len(self._ends), samples)
-
     def _channel(self, agent: int) -> Channel:
-        agent = self._ranges.twin(agent)
+        agent = self._forecast.twin(agent)
         if agent not in self._channels:
-            self._channels[agent] = Channel(self._sensor, self._ranges(agent)[:-1])
+            self._channels[agent] = self._new_channel(agent, slice(HOVER))
         return self._channels[agent]
 
-    def _extent(self) -> tuple[float, float]:
-        """Return bounds on the least possible range, and on how widely one reading's can differ."""
-        diameter = 1.42 * max(np.ptp(self._particles[:, 0]), np.ptp(self._particles[:, 1]))
-        diameter = min(diameter, self._true_sensor.max_range or diameter)
-        if diameter < _MAX_GRID * resolution(self._true_sensor) and not self._true_sensor.growth:
-            return 0, diameter
-        ranges, step = (
-            slant_ranges(self._ends[:, HOVER], self._particles),
-            _longest_move(self._ends),
-        )
-        return max(ranges.min() - step, 0), min(diameter, np.ptp(ranges, axis=1).max() + 2 * step)
+    def _new_channel(self, agent: int, actions: slice) -> Channel:
+        forecast = self._forecast
+        prediction = forecast.prediction(agent).pick(actions)
+        return Channel(forecast.seats[agent].noise, prediction, forecast.hypotheses.weights)
 
-    def _merged(self, sensor: RangeSensor) -> Atoms:
-        offsets = self._particles - self._weights @ self._particles
-        spread = np.sqrt((self._weights @ np.square(offsets)).sum())
-        cell = max(min(_CELL * resolution(sensor, self._nearest), spread / 3), 1e-9)
-        return merge(self._particles, self._weights, cell)
+    def _sampled(self, forecast: Forecast, samples: int) -> SampledReadings:
+        usual = not self._nuisance and all(seat.noise.is_gaussian for seat in forecast.seats)
+        return sample_readings(forecast, samples * (1 if usual else _MORE_FOR_RARE_EFFECTS))
+
+    @cached_property
+    def _fine_readings(self) -> SampledReadings:
+        return self._sampled(self._forecast, FINE_SAMPLES)
+
+    @cached_property
+    def _exact(self) -> tuple[Forecast, NuisanceInformation | None]:
+        forecast = self._forecaster.exact()
+        return forecast, _nuisance(self._cloud, forecast)
 
 
-class _Ranges:
-    """An agent's (actions, atoms) distances.
+def _nuisance(cloud: Cloud, forecast: Forecast) -> NuisanceInformation | None:
+    return NuisanceInformation(cloud, forecast) if forecast.hypotheses.unknowns else None
 
-    Were this a method, evidence would refer back to its owner, and the cycle would keep megabytes of
-    tables alive until a garbage collection.
+
+def _ungridded_total(chosen: Forecast, agents: Sequence[int]) -> float:
+    """Return E log p(Z | truth) / p(Z), with every reading sampled.
+
+    Noise too sharp for a grid leaves few hypotheses standing, so this is precise where it is needed.
     """
-
-    def __init__(self, ends: Array, atoms: Atoms) -> None:
-        self._ends, self.atoms = ends, atoms
-        self._first_at: dict[bytes, int] = {}
-        self._tables: dict[int, Array] = {}
-
-    def __call__(self, agent: int) -> Array:
-        agent = self.twin(agent)
-        if agent not in self._tables:
-            self._tables[agent] = slant_ranges(self._ends[agent], self.atoms.points)
-        return self._tables[agent]
-
-    def twin(self, agent: int) -> int:
-        """UAVs at one spot share their tables."""
-        return self._first_at.setdefault(self._ends[agent, HOVER].tobytes(), agent)
+    posteriors = sample_readings(chosen, _UNGRIDDED_SAMPLES).posteriors(dict.fromkeys(agents, 0))
+    return float(-np.log(posteriors.sum(axis=1) * chosen.hypotheses.weights.max()).mean())
 
 
-def _longest_move(ends: Array) -> float:
-    return float(np.linalg.norm(ends - ends[:, HOVER, None], axis=2).max())
-
-
-def _within_reach(
-    particles: Array, weights: Array, sensor: RangeSensor, ends: Array
-) -> tuple[Array, Array]:
+def _within_reach(cloud: Cloud, seats: Sequence[Seat]) -> Cloud:
     """Particles that no move could hear are all alike, so one of them stands for the rest."""
-    if sensor.max_range is None:
-        return particles, weights
-    near = slant_ranges(ends[:, HOVER], particles).min(axis=0) <= sensor.max_range + _longest_move(
-        ends
-    )
+    ranges = [seat.sensor.max_range for seat in seats]
+    if None in ranges:
+        return cloud
+    ends = np.array([seat.ends for seat in seats])
+    longest_move = np.linalg.norm(ends - ends[:, HOVER, None], axis=2).max()
+    distances = slant_ranges(ends[:, HOVER], cloud.places)
+    near = (distances <= np.array(ranges)[:, None] + longest_move).any(axis=0)
     if near.all():
-        return particles, weights
-    return np.vstack([particles[near], particles[near.argmin()]]), np.append(
-        weights[near], weights[~near].sum()
-    )
+        return cloud
+    weights = np.append(cloud.weights[near], cloud.weights[~near].sum())
+    return cloud.pick(np.append(np.flatnonzero(near), near.argmin()), weights)

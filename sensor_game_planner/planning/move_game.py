@@ -1,78 +1,51 @@
 """The game of choosing moves: its objective is summed over the targets."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.game import Game
-from sensor_game_planner.planning.information import RangeInformation
+from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.search_reward import Prospects
-from sensor_game_planner.sensors.range import RangeSensor
+from sensor_game_planner.planning.objective import Objective
+from sensor_game_planner.sensors.sensor import Sensor
 
 NEIGHBOURS = 12
 _MAX_JUMPING_TEAM = 5  # the pairs to swap grow with the square of the team
 _MAX_REMEMBERED = 2000
 
 
-class Objective:
-    """The worth of moves to a group of UAVs that all heed each other."""
-
-    def __init__(self, beliefs: Sequence[Belief], sensor: RangeSensor, paths: Array) -> None:
-        self._beliefs, self._sensor, self._paths = beliefs, sensor, paths
-
-    @cached_property
-    def first_readings(self) -> list[RangeInformation]:
-        return self._readings_at(0)
-
-    def gains(self, agent: int, others: Mapping[int, int]) -> Array:
-        return reduce(np.add, (term.gains(agent, others) for term in self._terms))
-
-    def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
-        return sum(term.gain(agent, action, others) for term in self._terms)
-
-    @cached_property
-    def _terms(self) -> Sequence[Prospects | RangeInformation]:
-        """With limited range, what matters ahead is whether a target is heard; without, from where."""
-        looks_ahead, reach = self._paths.shape[2] > 1, self._sensor.max_range
-        if reach is None:
-            return self.first_readings + (self._readings_at(-1) if looks_ahead else [])
-        # For a target that is still sought, hearing it is all that matters: the prospect covers that.
-        pairs = zip(self._beliefs, self.first_readings, strict=True)
-        found = [readings for belief, readings in pairs if belief.spread < reach or not looks_ahead]
-        return [*found, Prospects(self._beliefs, self._sensor, self._paths)]
-
-    def _readings_at(self, waypoint: int) -> list[RangeInformation]:
-        ends = self._paths[:, :, waypoint]
-        return [
-            RangeInformation(b.particles[:, :2], b.weights, self._sensor, ends)
-            for b in self._beliefs
-        ]
-
-
 class MoveGame(Game):
-    """In a large team, a UAV heeds only its nearest teammates, whose readings most repeat its own."""
+    """Each UAV picks a heading, and earns what that adds to the `Objective`.
+
+    The objective is therefore the `potential`. It is more than the `information` wherever it looks
+    ahead. In a large team a UAV heeds only its nearest teammates, whose readings most repeat its
+    own, and the potential is approximate.
+    """
 
     tolerance = 3e-4
+    resolution = 5e-7  # nats: the rounding of an entropy in float32
     jump_tolerance = 3e-3  # joint changes share fewer samples, so their comparison is rougher
 
     def __init__(
         self,
-        beliefs: Sequence[Belief],
-        sensor: RangeSensor,
+        clouds: Sequence[Cloud],
+        sensors: Sequence[Sensor],
         paths: Array,
         options: Sequence[Sequence[int]],
         neighbours: int = NEIGHBOURS,
     ) -> None:
-        """`paths` is (agents, actions, waypoints, 3), with hovering as the last action."""
+        """There is a cloud per target, and a sensor per agent.
+
+        `paths` is (agents, actions, waypoints, 3), with hovering as the last action.
+        """
         self.agents = len(paths)
         self.max_jumps = 2 if 2 <= self.agents <= _MAX_JUMPING_TEAM else 0
         self.is_crowded = self.agents > NEIGHBOURS + 1
-        self._beliefs, self._sensor, self._paths = beliefs, sensor, paths
+        self._clouds, self._sensors, self._paths = clouds, sensors, paths
         self._options, self._neighbours = [list(own) for own in options], neighbours
         self._everyone = tuple(range(self.agents))
         self._groups: dict[int, tuple[int, ...]] = {}
@@ -99,17 +72,16 @@ class MoveGame(Game):
             return super().utility(agent, action, others)
         return objective.gain(seat, action, heeded)
 
+    def information(self, actions: Mapping[int, int]) -> float:
+        """Return the nats of the first readings, with every UAV heeding every other."""
+        return sum((term.total(actions) for term in self._first_readings), 0.0)
+
     def information_share(self, agent: int, actions: Mapping[int, int]) -> float:
-        """Return the agent's chain-rule term for the first readings alone."""
+        """Return the agent's chain-rule term of `information`."""
         objective, seat, heeded = self._view(agent, {a: actions[a] for a in actions if a < agent})
         fine = not self.is_crowded  # a crowd's share is approximate anyway
-        return max(
-            sum(t.gain(seat, actions[agent], heeded, fine) for t in objective.first_readings), 0.0
-        )
-
-    def potential(self, actions: Mapping[int, int]) -> float:
-        """Return the information of the first readings, with every UAV heeding every other."""
-        return sum(term.total(actions) for term in self._objective(self._everyone).first_readings)
+        terms = objective.first_readings.values()
+        return float(max(sum(term.gain(seat, actions[agent], heeded, fine) for term in terms), 0))
 
     def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
         """Poor equilibria are mostly two UAVs whose paths cross, or a formation one heading off."""
@@ -122,17 +94,11 @@ class MoveGame(Game):
         return swaps + turns
 
     def upper_bound(self, actions: Mapping[int, int]) -> float:
-        """Readings are independent given the target, so their information is submodular.
+        return sum((t.upper_bound(actions, self._options) for t in self._first_readings), 0.0)
 
-        The optimum is then at most that of any set, plus each agent's best addition to that set.
-        """
-        worth = self.potential(actions)
-        alone = sum(self.utilities(agent, {}).max() for agent in actions)
-        beyond = worth
-        for agent, action in actions.items():
-            is_new = np.array(self._options[agent]) != action
-            beyond += self.utilities(agent, actions)[is_new].max(initial=0)
-        return float(max(worth, min(alone, beyond)))
+    @property
+    def _first_readings(self) -> Iterable[Information]:
+        return self._objective(self._everyone).first_readings.values()
 
     def _view(
         self, agent: int, others: Mapping[int, int]
@@ -158,7 +124,6 @@ class MoveGame(Game):
 
     def _objective(self, group: tuple[int, ...]) -> Objective:
         if group not in self._objectives:
-            self._objectives[group] = Objective(
-                self._beliefs, self._sensor, self._paths[list(group)]
-            )
+            sensors = [self._sensors[agent] for agent in group]
+            self._objectives[group] = Objective(self._clouds, sensors, self._paths[list(group)])
         return self._objectives[group]

@@ -1,88 +1,121 @@
-"""Imagined readings, and the beliefs that they would leave."""
+"""Teammates' readings as they might turn out, and the beliefs that they would leave."""
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.resampling import stratified
-from sensor_game_planner.planning.channel import LOG_FLOOR
-from sensor_game_planner.planning.hypotheses import Atoms, sobol_points
-from sensor_game_planner.sensors.noise import draw_readings, is_plain_gaussian, log_likelihood
-from sensor_game_planner.sensors.range import RangeSensor
+from sensor_game_planner.planning.forecast import Forecast
+from sensor_game_planner.planning.hypotheses import sobol_points
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.planning.reading_grid import LOG_FLOOR
+from sensor_game_planner.sensors.noise import Prediction
 
-Distances = Callable[[int], Array]  # an agent's (actions, atoms)
+Move = tuple[int, int]  # an agent and its action
 _SMALL_TEAM = 5
 _FLOAT32_REACH = 400  # deviations; beyond them it would lose the difference of the squares
 
 
-class Evidence:
-    """Each sample is a true atom and a draw of noise per agent, the same for every action."""
+def sample_readings(forecast: Forecast, samples: int) -> 'SampledReadings':
+    noises = (seat.noise for seat in forecast.seats)
+    plain = all(n.is_gaussian and not n.can_miss and not n.period for n in noises)
+    return (_GaussianReadings if plain else _AnyReadings)(forecast, samples)
 
-    def __init__(
-        self, sensor: RangeSensor, atoms: Atoms, distances: Distances, agents: int, samples: int
-    ) -> None:
-        self._sensor, self._distances = sensor, distances
-        self._is_gaussian = is_plain_gaussian(sensor)
-        points = sobol_points(samples, agents + 1)
-        self._truths, self._uniforms = stratified(atoms.weights, points[0]), points[1:]
-        self._log_weights = np.log(atoms.weights / atoms.weights.max()).astype(np.float32)
-        self._floor = np.full_like(self._log_weights, LOG_FLOOR)
-        self._terms: dict[tuple[int, int], Array] = {}
-        self._factors: dict[tuple[int, int], Array] = {}
+
+class SampledReadings(ABC):
+    """S samples, each a true hypothesis and a draw of noise per agent.
+
+    They are the same for every action (common random numbers), so few suffice to rank actions.
+    """
+
+    def __init__(self, forecast: Forecast, samples: int) -> None:
+        self._forecast, weights = forecast, forecast.hypotheses.weights
+        points = sobol_points(samples, len(forecast.seats) + 1)
+        self._truths = stratified(weights, points[0])  # (S,)
+        self._uniforms = points[1:]  # (agents, S)
+        self._log_prior = np.log(weights / weights.max()).astype(np.float32)  # (K,)
+        self._floor = np.full_like(self._log_prior, LOG_FLOOR)
 
     def posteriors(self, actions: Mapping[int, int]) -> Array:
-        """Return (samples, atoms) weights: the prior's, times the likelihood over the truth's."""
-        moves = sorted(actions.items())
-        logs = self._gaussian_logs(moves) if self._is_gaussian else self._any_logs(moves)
+        """Return (S, K) weights: prior(k) / max prior * p(readings | k) / p(readings | truth)."""
+        logs = self._log_posteriors(sorted(actions.items()))
         # Against a whole row, not a scalar: in NumPy that is twice as fast.
         return np.exp(np.maximum(logs, self._floor, out=logs), out=logs)
 
-    def _any_logs(self, moves: list[tuple[int, int]]) -> Array:
-        if new := [move for move in moves if move not in self._terms]:
-            self._terms.update(zip(new, self._new_terms(new), strict=True))
-        logs = self._log_weights + self._terms[moves[0]]
+    @abstractmethod
+    def _log_posteriors(self, moves: list[Move]) -> Array:
+        """Return a new (S, K) array of float32."""
+
+
+class _AnyReadings(SampledReadings):
+    def __init__(self, forecast: Forecast, samples: int) -> None:
+        super().__init__(forecast, samples)
+        self._log_ratios: dict[Move, Array] = {}
+
+    def _log_posteriors(self, moves: list[Move]) -> Array:
+        logs = self._log_prior + self._log_ratio(*moves[0])
         for move in moves[1:]:
-            logs += self._terms[move]
+            logs += self._log_ratio(*move)
         return logs
 
-    def _new_terms(self, moves: list[tuple[int, int]]) -> Array:
-        distances = np.array([self._distances(agent)[action] for agent, action in moves])
-        uniforms = self._uniforms[[agent for agent, _ in moves]]
-        readings = draw_readings(self._sensor, distances[:, self._truths], uniforms)
-        logs = log_likelihood(
-            self._sensor,
-            readings[..., None].astype(np.float32),
-            distances[:, None].astype(np.float32),
-        )
-        return logs - logs[:, np.arange(len(self._truths)), self._truths, None]
+    def _log_ratio(self, agent: int, action: int) -> Array:
+        if (agent, action) not in self._log_ratios:
+            noise = self._forecast.seats[agent].noise
+            values, in_range = prediction = self._forecast.prediction(agent).pick(action)
+            readings = noise.draw(prediction.pick(self._truths), self._uniforms[agent])
+            fine = np.abs(values).max() > 100 * _FLOAT32_REACH * noise.resolution
+            precision = np.float64 if fine else np.float32
+            logs = noise.log_likelihood(
+                readings[:, None].astype(precision), Prediction(values.astype(precision), in_range)
+            )
+            at_truths = logs[np.arange(len(readings)), self._truths, None]
+            self._log_ratios[agent, action] = (logs - at_truths).astype(np.float32, copy=False)
+        return self._log_ratios[agent, action]
 
-    def _gaussian_logs(self, moves: list[tuple[int, int]]) -> Array:
-        """Squared errors expand into products, so one small matrix product serves the whole team."""
-        atoms = len(self._log_weights)
-        factors = np.concatenate(
-            [
-                self._factors[move] if move in self._factors else self._new_factors(*move)
-                for move in moves
-            ]
-        )
-        factors[1, :atoms] += self._log_weights
-        return (factors[:, atoms:].T @ factors[:, :atoms]).astype(np.float32, copy=False)
 
-    def _new_factors(self, agent: int, action: int) -> Array:
-        """Return (3, atoms + samples): [d, -d^2/2, 1] beside [z, 1, (noise^2 - z^2)/2].
+class _Factors(NamedTuple):
+    of_samples: Array  # (3, S)
+    of_hypotheses: Array  # (3, K)
 
-        A small team tries most of its actions, so there all of an agent's are made at once.
-        """
-        distances, noise = self._distances(agent), ndtri(self._uniforms[agent])
-        actions = [*range(len(distances)), -1] if len(self._uniforms) <= _SMALL_TEAM else [action]
-        distances = distances[actions]
-        ranges = (distances - distances[:, :1]) / self._sensor.sigma
-        readings, atoms = ranges[:, self._truths] + noise, ranges.shape[1]
-        precision = np.float32 if np.abs(ranges).max() < _FLOAT32_REACH else np.float64
-        factors = np.ones((len(ranges), 3, atoms + len(noise)), precision)
-        factors[:, 0, :atoms], factors[:, 1, :atoms] = ranges, -0.5 * ranges**2
-        factors[:, 0, atoms:], factors[:, 2, atoms:] = readings, 0.5 * (noise**2 - readings**2)
+
+class _GaussianReadings(SampledReadings):
+    """In deviations, with h_k a prediction and z_s = h_truth + n_s a reading, the log ratio is
+
+        (n_s^2 - (z_s - h_k)^2) / 2  =  [z_s, 1, (n_s^2 - z_s^2) / 2] . [h_k, -h_k^2 / 2, 1]
+
+    So one small matrix product adds up the whole team's.
+    """
+
+    def __init__(self, forecast: Forecast, samples: int) -> None:
+        super().__init__(forecast, samples)
+        self._factors: dict[Move, _Factors] = {}
+
+    def _log_posteriors(self, moves: list[Move]) -> Array:
+        for move in moves:
+            if move not in self._factors:
+                self._factorise(*move)
+        of_samples = np.concatenate([self._factors[move].of_samples for move in moves])
+        of_hypotheses = np.concatenate([self._factors[move].of_hypotheses for move in moves])
+        of_hypotheses[1] += self._log_prior  # this row meets a row of ones
+        return (of_samples.T @ of_hypotheses).astype(np.float32, copy=False)
+
+    def _factorise(self, agent: int, action: int) -> None:
+        """A small team tries most of its actions, so there all of an agent's are made at once."""
+        values = self._forecast.prediction(agent).values
+        actions = [*range(len(values)), HOVER] if len(self._uniforms) <= _SMALL_TEAM else [action]
+        values = values[actions]
+        # Measured from one of them, the squares stay small.
+        predicted = (values - values[:, :1]) / self._forecast.seats[agent].noise.resolution
+        noise = ndtri(self._uniforms[agent])
+        readings = predicted[:, self._truths] + noise
+        precision = np.float32 if np.abs(predicted).max() < _FLOAT32_REACH else np.float64
+        of_samples = np.ones((len(actions), 3, len(noise)), precision)
+        of_samples[:, 0], of_samples[:, 2] = readings, 0.5 * (noise**2 - readings**2)
+        of_hypotheses = np.ones((len(actions), 3, predicted.shape[1]), precision)
+        of_hypotheses[:, 0], of_hypotheses[:, 1] = predicted, -0.5 * predicted**2
+        factors = map(_Factors, of_samples, of_hypotheses)
         self._factors.update(zip([(agent, each) for each in actions], factors, strict=True))
-        return self._factors[agent, action]

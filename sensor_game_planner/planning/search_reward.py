@@ -1,9 +1,12 @@
-"""What paths promise, for a sensor of limited range.
+"""What paths are worth to a search, for sensors of limited reach. It is a heuristic.
 
 Hearing a target is worth the square of the information left to learn of it, so that finding one
-comes before polishing another. The team has some chance of that at each waypoint. What it misses
-there falls to whichever path ends nearest, with a chance that fades with distance. The sum over all
-places is a potential of its own, under which UAVs head for different parts of the probability.
+comes before polishing another. With m_i the chance that path i misses a place, and l_i the chance
+that its UAV gets there later, the reward is
+
+    sum over places of  worth * (1 - prod_i m_i (1 - max_i l_i) + following * sum_i l_i)
+
+so UAVs head for different parts of the probability.
 """
 
 from collections.abc import Mapping, Sequence
@@ -11,29 +14,35 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.hypotheses import merge
-from sensor_game_planner.sensors.geometry import slant_ranges
-from sensor_game_planner.sensors.range import RangeSensor
+from sensor_game_planner.sensors.geometry import reach_on_ground, slant_ranges
+from sensor_game_planner.sensors.sensor import Sensor
 
 _CHANCE, _DISCOUNT = 0.9, 0.85  # at a waypoint, and its decay with each
-_AFTERWARDS, _FADING = 0.7, 3.0  # after the path, and the sensor ranges over which that fades
+_AFTERWARDS, _FADING = 0.7, 3.0  # after the path, and the reaches over which that fades
 _FOLLOWING = 0.02  # what a path that ends behind another still earns, so that no UAV idles
 _WEIGHT = 3.0  # beside the first readings' information
 _TIE_BREAK = 1e-3  # the weight at a horizon of one, where it only keeps a UAV from stalling
+_CELLS_PER_REACH = 8
+_TYPICAL_DISTANCE = 30.0  # metres, for a sensor whose reach suggests none
 
 
-class Prospects:
-    def __init__(self, beliefs: Sequence[Belief], sensor: RangeSensor, paths: Array) -> None:
+class SearchReward:
+    """The term of the potential that draws UAVs towards targets that they cannot hear yet."""
+
+    def __init__(self, clouds: Sequence[Cloud], sensors: Sequence[Sensor], paths: Array) -> None:
         """`paths` is (agents, actions, waypoints, 3), with hovering as the last action."""
-        assert sensor.max_range
-        self._reach, self._detection = sensor.max_range, sensor.detection_probability
-        atoms = [merge(b.particles[:, :2], b.weights, self._reach / 8) for b in beliefs]
+        self._sensors = sensors
+        searcher = min((s for s in sensors if s.reach), key=lambda sensor: sensor.reach or 0)
+        cells = [merge(cloud, (searcher.reach or 0) / _CELLS_PER_REACH) for cloud in clouds]
         centre = paths[0, 0, 0] * [1, 1, 0]  # float32 needs small coordinates
-        self._places = (np.vstack([each.points for each in atoms]) - centre[:2]).astype(np.float32)
+        self._places = (np.vstack([each.places for each in cells]) - centre).astype(np.float32)
         self._paths = (paths - centre).astype(np.float32)
+        self._ground = float(np.mean([cloud.height for cloud in clouds]))
         worth = [
-            each.weights * learnable(b, sensor) ** 2 for each, b in zip(atoms, beliefs, strict=True)
+            each.weights * left_to_learn(cloud, searcher) ** 2
+            for each, cloud in zip(cells, clouds, strict=True)
         ]
         weight = _WEIGHT if paths.shape[2] > 1 else _TIE_BREAK
         self._worth = (weight * np.concatenate(worth)).astype(np.float32)
@@ -54,21 +63,35 @@ class Prospects:
         return (saved @ left + _FOLLOWING * (later @ self._worth)).astype(float)
 
     def _chances(self, agent: int, action: int | None) -> tuple[Array, Array]:
-        """Return (actions, places) chances of a miss on the path, and of a hit after it."""
+        """Return (actions, places) values of m and l; for every heading if `action` is None."""
         if (agent, action) not in self._known:
             paths = self._paths[agent, :-1] if action is None else self._paths[agent, [action]]
-            misses = np.ones((len(paths), len(self._places)), np.float32)
-            for ahead in range(paths.shape[1]):
-                distances = slant_ranges(paths[:, ahead], self._places)
-                if paths.shape[1] > 1:
-                    chance = np.float32(_CHANCE * self._detection * _DISCOUNT**ahead)
-                    misses *= 1 - chance * (distances <= self._reach)
-            # A power law never quite vanishes, however large the area.
-            far = 1 + np.maximum(distances - self._reach / 2, 0) / (_FADING * self._reach)
-            self._known[agent, action] = misses, _AFTERWARDS / far**2
+            self._known[agent, action] = self._chances_along(paths, self._sensors[agent])
         return self._known[agent, action]
 
+    def _chances_along(self, paths: Array, sensor: Sensor) -> tuple[Array, Array]:
+        misses = np.ones((len(paths), len(self._places)), np.float32)
+        height = float(paths[0, 0, 2]) - self._ground
+        if not sensor.reach or not (radius := reach_on_ground(sensor.reach, height)):
+            return misses, np.zeros_like(misses)
+        for ahead in range(paths.shape[1]):
+            distances = slant_ranges(paths[:, ahead], self._places)
+            if paths.shape[1] > 1:
+                chance = np.float32(_CHANCE * sensor.detection_probability * _DISCOUNT**ahead)
+                misses *= 1 - chance * (distances <= sensor.reach)
+        along_ground = np.sqrt(np.maximum(distances**2 - height**2, 0)) if height else distances
+        # A power law never quite vanishes, however large the area.
+        far = 1 + np.maximum(along_ground - radius / 2, 0) / (_FADING * radius)
+        return misses, _AFTERWARDS / far**2
 
-def learnable(belief: Belief, sensor: RangeSensor) -> float:
-    """Return the nats that a fix to within the sensor's noise would give."""
-    return 0.5 * float(np.linalg.slogdet(np.eye(2) + belief.estimate[1] / sensor.sigma**2)[1])
+
+def left_to_learn(cloud: Cloud, sensor: Sensor) -> float:
+    """Return the nats that a fix to within the sensor's noise would give: log det(1 + C / s^2) / 2."""
+    slope = sensor.max_slope
+    if slope is None:
+        place = np.append(cloud.estimate[0], cloud.height)[None]
+        distance = (sensor.reach or 2 * _TYPICAL_DISTANCE) / 2
+        position = place + distance * np.array([0.8, 0, 0.6])
+        slope = float(np.linalg.norm(sensor.slopes(position, place, distance / 100)))
+    precision = (slope / sensor.sigma) ** 2
+    return 0.5 * float(np.linalg.slogdet(np.eye(2) + precision * cloud.estimate[1])[1])

@@ -9,16 +9,20 @@ from sensor_game_planner.game.players import Turn
 
 
 class Phase(IntEnum):
+    """Where a UAV is in its cycle. The numbers go on the wire."""
+
     JOINING = 0  # has a pose, and waits for teammates to appear
     GATHERING = 1  # has measured, and waits for the others' measurements
     PLAYING = 2
     FLYING = 3
-    SENSING = 4  # has arrived, and waits for a range
+    SENSING = 4  # has arrived, and waits for a reading
     DONE = 5
     CLAIMING = 6  # has decided, and waits for its move to be granted
 
 
 class Header(NamedTuple):
+    """Who sent a message."""
+
     sender: int
     life: int  # drawn afresh at every start of a node
     serial: int  # counts this life's messages
@@ -31,7 +35,7 @@ class Measurement(NamedTuple):
     uav: int
     life: int
     position: Point
-    ranges: tuple[float, ...]  # per target; NaN where the radio gave none
+    readings: tuple[float, ...]  # per target; NaN where the sensor gave none
 
 
 class Play(NamedTuple):
@@ -93,10 +97,14 @@ class Request(NamedTuple):
 
 
 class Repair(NamedTuple):
+    """Answers a request with measurements."""
+
     measurements: tuple[Measurement, ...]
 
 
 class Summary(NamedTuple):
+    """Answers a request that reaches back beyond the ledger, with beliefs in place of measurements."""
+
     base: Base
     mixtures: tuple[Mixture, ...]  # per target
 

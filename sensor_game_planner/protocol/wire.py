@@ -1,6 +1,5 @@
 """Team messages as flat arrays of float64. The layout is in docs/protocol.md."""
 
-import math
 from array import array
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -28,13 +27,13 @@ from sensor_game_planner.protocol.messages import (
     Summary,
 )
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.noise import can_miss
+from sensor_game_planner.sensors.noise import NOTHING_HEARD
 
 Packet: TypeAlias = 'array[float]'
 VERSION = 1
 MAX_NUMBERS = 32_768
 MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
-_IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one range per target
+_IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
 _KINDS = (Status, Request, Repair, Summary)
 _PHASES, _STANCES = tuple(Phase), tuple(Stance)
 
@@ -71,8 +70,9 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
 
 
 class Decoder:
-    """In a large team, decoding is most of a UAV's work, and most of a status repeats the last.
+    """Turns packets into messages, and checks every number.
 
+    In a large team that is most of a UAV's work, and most of a status repeats the last.
     So the parts of recent statuses are remembered by their bytes.
     """
 
@@ -120,7 +120,7 @@ def claimed_sender(numbers: Sequence[float]) -> float:
 
 
 def _flat(measurement: Measurement) -> list[float]:
-    return [*measurement[:3], *measurement.position, *measurement.ranges]
+    return [*measurement[:3], *measurement.position, *measurement.readings]
 
 
 class _Reader:
@@ -154,11 +154,15 @@ class _Reader:
     def measurement(self, earliest: int) -> Measurement:
         step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
         position = self.point()
-        ranges = [next(self.numbers) for _ in self.scenario.targets]
-        for value in ranges:
-            if abs(value) > LARGEST and not (value == math.inf and can_miss(self.scenario.sensor)):
-                raise BadMessage('malformed')
-        return Measurement(step, uav, life, position, tuple(ranges))
+        readings = [self.reading(uav) for _ in self.scenario.targets]
+        return Measurement(step, uav, life, position, tuple(readings))
+
+    def reading(self, uav: int) -> float:
+        value = next(self.numbers)
+        missed = value == NOTHING_HEARD and self.scenario.sensors[uav].noise.can_miss
+        if abs(value) > LARGEST and not missed:
+            raise BadMessage('malformed')
+        return value
 
     def turn(self) -> Turn:
         action = self.whole(-1, self.scenario.uavs.moves.count - 1)
@@ -190,7 +194,7 @@ class _Reader:
         return Summary(self.base(), tuple([self.mixture() for _ in self.scenario.targets]))
 
     def mixture(self) -> Mixture:
-        size, width = self.whole(1, MAX_COMPONENTS), len(self.scenario.filters[0].support.low)
+        size, width = self.whole(1, MAX_COMPONENTS), len(self.scenario.filters[0].space.support.low)
         weights = np.array(self.reals(size, 2))
         means = np.reshape(self.reals(size * width), (size, width))
         covariances = np.reshape(self.reals(size * width**2, 4 * LARGEST**2), (size, width, width))

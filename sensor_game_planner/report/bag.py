@@ -1,4 +1,4 @@
-"""A flight as a ROS 2 bag in MCAP: per UAV and step, the pose and ranges used, and the estimates."""
+"""A flight as a ROS 2 bag in MCAP: per UAV and step, the pose, the readings and the estimates."""
 
 import math
 import shutil
@@ -17,39 +17,38 @@ _VERSION = 8  # of rosbag2's metadata
 
 
 class BagWriter:
+    """Keeps the reports as serialised messages, and writes them out on demand."""
+
     def __init__(self, folder: Path, scenario: Scenario) -> None:
         self._rosbag2 = import_extra('rosbags.rosbag2', 'data', 'Recording a bag')
         typesys = import_extra('rosbags.typesys', 'data', 'Recording a bag')
         self._store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
-        self._folder, self._names = folder, scenario.uavs.names
+        self._folder, self._names, self._sensors = folder, scenario.uavs.names, scenario.sensors
         self._messages: list[tuple[str, str, int, bytes]] = []
 
     def add(self, report: StepReport, seconds: float) -> None:
-        nanoseconds = round(seconds * 1e9)
-        header = self._new(
-            'std_msgs/Header',
-            self._new('builtin_interfaces/Time', *divmod(nanoseconds, 10**9)),
-            FRAME,
+        new, nanoseconds = self._new, round(seconds * 1e9)
+        stamp = new(
+            'builtin_interfaces/Time', sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9
         )
+        header = new('std_msgs/Header', stamp=stamp, frame_id=FRAME)
         messages = {
-            'pose': self._new('geometry_msgs/PoseStamped', header, self._pose(*report.position)),
-            'waypoint': self._new(
-                'geometry_msgs/PoseStamped', header, self._pose(*report.waypoint)
-            ),
+            topic: new('geometry_msgs/PoseStamped', header=header, pose=self._pose(*place))
+            for topic, place in (('pose', report.position), ('waypoint', report.waypoint))
         }
-        for target, value in enumerate(report.ranges):
+        sensor = self._sensors[report.uav]
+        for target, value in enumerate(report.readings):
             if not math.isnan(value):
-                messages[for_target(target, 'range')] = self._new(
-                    'sensor_msgs/Range', header, 0, 0, 0, 0, value, 0
+                messages[for_target(target, sensor.kind)] = sensor.encoding.write(
+                    new, header, value
                 )
-            covariance = np.pad(report.covariances[target], (0, 4)).ravel()
-            estimate = self._new(
+            estimate = new(
                 'geometry_msgs/PoseWithCovariance',
-                self._pose(*np.append(report.estimates[target], 0)),
-                covariance,
+                pose=self._pose(*np.append(report.estimates[target], 0)),
+                covariance=np.pad(report.covariances[target], (0, 4)).ravel(),
             )
-            messages[for_target(target, 'estimate')] = self._new(
-                'geometry_msgs/PoseWithCovarianceStamped', header, estimate
+            messages[for_target(target, 'estimate')] = new(
+                'geometry_msgs/PoseWithCovarianceStamped', header=header, pose=estimate
             )
         for topic, message in messages.items():
             data = bytes(self._store.serialize_cdr(message, message.__msgtype__))
@@ -74,12 +73,15 @@ class BagWriter:
             file.replace(self._folder / BAG / file.name)
         shutil.rmtree(scratch)
 
-    def _new(self, name: str, *fields: Any) -> Any:
-        return self._store.types[name.replace('/', '/msg/')](*fields)
+    def _new(self, name: str, **fields: Any) -> Any:
+        """Return a message in which, as in rclpy, numbers that are not given are zero."""
+        name = name.replace('/', '/msg/')
+        zeros = {field: 0 for field, _ in self._store.fielddefs[name][1]}
+        return self._store.types[name](**{**zeros, **fields})
 
     def _pose(self, x: float, y: float, z: float) -> Any:
-        point, level = (
-            self._new('geometry_msgs/Point', x, y, z),
-            self._new('geometry_msgs/Quaternion', 0, 0, 0, 1),
+        return self._new(
+            'geometry_msgs/Pose',
+            position=self._new('geometry_msgs/Point', x=x, y=y, z=z),
+            orientation=self._new('geometry_msgs/Quaternion', w=1),
         )
-        return self._new('geometry_msgs/Pose', point, level)

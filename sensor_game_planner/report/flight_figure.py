@@ -11,9 +11,10 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import ellipse, errors, reach_on_ground, spreads
+from sensor_game_planner.report.measures import ellipse, errors, spreads
 from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.geometry import reach_on_ground
 
 
 def save_flight_figure(
@@ -49,12 +50,13 @@ def draw_flight(
         axes.plot(*clouds[index].reshape(-1, 2).T, '.', ms=3, mew=0, color=shade, label=label)
     paths = np.array([step['positions'] for step in steps]).transpose(1, 2, 0)
     for uav, (name, (x, y, z)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
-        label = name if len(paths) <= 4 else ''
+        label = f'{name}: {scenario.sensors[uav].noun}' if scenario.is_mixed else name
+        label = label if len(paths) <= 4 else ''
         width = 1.3 if len(paths) <= 10 else 0.5
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
-        if scenario.sensor.max_range:
-            radius = reach_on_ground(scenario.sensor.max_range, z[-1])
+        if reach := scenario.sensors[uav].reach:
+            radius = reach_on_ground(reach, z[-1])
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )

@@ -14,6 +14,8 @@ _SHARE_OF_TIME = 0.05
 
 
 class FlightFiles:
+    """Writes a recorder's flight to a folder."""
+
     def __init__(self, folder: Path, recorder: Recorder, with_bag: bool) -> None:
         self._folder, self._recorder = folder, recorder
         self._bag = BagWriter(folder, recorder.scenario) if with_bag else None

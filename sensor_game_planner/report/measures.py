@@ -6,6 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report.output import Document
+from sensor_game_planner.sensors.geometry import circle
 
 CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
 
@@ -33,11 +34,4 @@ def rmse(steps: Sequence[Document]) -> float:
 def ellipse(centre: Array, covariance: Array, points: int = 48) -> Array:
     """Return the closed outline of the 95% ellipse."""
     variances, axes = np.linalg.eigh(covariance)
-    angles = np.linspace(0, 2 * np.pi, points + 1)
-    circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    return centre + (circle * np.sqrt(CHI_SQUARE_95 * variances.clip(0))) @ axes.T
-
-
-def reach_on_ground(slant_range: float, height: float) -> float:
-    """Return the radius at which a sphere about a UAV meets the ground."""
-    return max(slant_range**2 - height**2, 0) ** 0.5
+    return centre + (circle(points) * np.sqrt(CHI_SQUARE_95 * variances.clip(0))) @ axes.T

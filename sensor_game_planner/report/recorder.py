@@ -17,6 +17,8 @@ _NO_CLOUDS = np.empty((0, 0, 2))
 
 
 class Recorder:
+    """Takes the UAVs' reports in any order, and gives the flight step by step."""
+
     def __init__(self, scenario: Scenario, simulated: bool) -> None:
         self.scenario = scenario
         self.truth = true_paths(scenario) if simulated else None
@@ -60,15 +62,20 @@ class Recorder:
     def step(self, step: int) -> Document:
         reports = self.reports(step)
         positions = [list(position) for position in self._stand_ins[step]]
-        ranges: list[Any] = [None] * len(positions)
+        readings: list[Any] = [None] * len(positions)
+        ranges = readings.copy()
         for report in reports:
             positions[report.uav] = list(report.position)
+            sensor = self.scenario.sensors[report.uav]
+            heard = [value if math.isfinite(value) else None for value in report.readings]
+            readings[report.uav] = heard
             ranges[report.uav] = [
-                value if math.isfinite(value) else None for value in report.ranges
+                None if value is None else sensor.metres(value) for value in heard
             ]
         return {
             'step': step,
             'positions': positions,
+            'readings': readings,
             'ranges': ranges,
             'truth': None if self.truth is None else self.truth[step].tolist(),
             'estimates': reports[0].estimates.tolist(),

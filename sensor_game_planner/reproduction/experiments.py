@@ -8,13 +8,15 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
-from sensor_game_planner.planning.information import FINE_SAMPLES, RangeInformation
+from sensor_game_planner.planning.forecast import Seat
+from sensor_game_planner.planning.information import FINE_SAMPLES, Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.reproduction.lorenz_case import TOPOLOGIES, LorenzCase
-from sensor_game_planner.scenario.scenario import FlightPlanner, Scenario
+from sensor_game_planner.scenario.planner import FlightPlanner
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
 
 NO_INERTIA = 'jsfp-paper, no inertia'
@@ -57,13 +59,13 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
             estimator = flight.uavs[0].estimator
             (belief,) = estimator.beliefs(report.step)
             positions = np.array([each.position for each in estimator.ledger.at(report.step)])
-            posed = belief.particles, belief.weights
-            ends = positions[:, None] + moves.offsets
-            table = _all_moves(
-                RangeInformation(*posed, scenario.sensor, ends, FINE_SAMPLES), moves.count
-            )
+            seats = [
+                Seat(sensor, sensor.noise, position + moves.offsets)
+                for sensor, position in zip(scenario.sensors, positions, strict=True)
+            ]
+            table = _all_moves(Information(belief.cloud, seats, FINE_SAMPLES), moves.count)
             game = MoveGame(
-                [belief], scenario.sensor, moves.paths(positions), [range(moves.count)] * 3
+                [belief.cloud], scenario.sensors, moves.paths(positions), [range(moves.count)] * 3
             )
             step = {}
             for name, planner in PLANNERS.items():
@@ -98,7 +100,7 @@ def closed_loop(job: tuple[int, int]) -> Document:
     return results
 
 
-def _all_moves(information: RangeInformation, count: int) -> Array:
+def _all_moves(information: Information, count: int) -> Array:
     table = np.empty((count,) * 3)
     for first, alone in enumerate(information.gains(0, {})[:count]):
         for second, added in enumerate(information.gains(1, {0: first})[:count]):

@@ -12,7 +12,8 @@ from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.statistics import rms_interval
 from sensor_game_planner.reproduction.experiments import FLOWN, LORENZ_PLANNERS, PLANNERS
-from sensor_game_planner.scenario.scenario import FlightPlanner, Scenario
+from sensor_game_planner.scenario.planner import FlightPlanner
+from sensor_game_planner.scenario.scenario import Scenario
 
 _COLOURS = {name: palette.colour(index) for index, name in enumerate(LORENZ_PLANNERS)}
 _COLOURS.update(optimal='black', random=palette.BELIEF)

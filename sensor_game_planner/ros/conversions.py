@@ -1,6 +1,7 @@
 """Between ROS messages and plain values."""
 
 import array
+import importlib
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +13,17 @@ from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.protocol.names import FRAME
+from sensor_game_planner.sensors.encodings import Quaternion
+
+
+def message_class(name: str) -> Any:
+    """Return the class of a type such as 'std_msgs/Float32'."""
+    package, kind = name.split('/')
+    return getattr(importlib.import_module(f'{package}.msg'), kind)
+
+
+def new_message(name: str, **fields: Any) -> Any:
+    return message_class(name)(**fields)
 
 
 def header(stamp: Any) -> Header:
@@ -19,12 +31,20 @@ def header(stamp: Any) -> Header:
 
 
 def stamp_seconds(message: Any) -> float:
+    """A message with no stamp gives zero, like one whose stamp was never set."""
+    if not hasattr(message, 'header'):
+        return 0.0
     return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
 
 
 def position_of(message: Any) -> Point:
     position = message.pose.position
     return position.x, position.y, position.z
+
+
+def attitude_of(message: Any) -> Quaternion:
+    q = message.pose.orientation
+    return q.x, q.y, q.z, q.w
 
 
 def yaw_of(message: Any) -> float:
@@ -52,9 +72,8 @@ def estimate_message(mean: Array, covariance: Array, stamp: Any) -> PoseWithCova
 
 
 def cloud_message(points: Array, stamp: Any) -> PointCloud2:
-    """`points` is (M, 2), on the ground."""
-    xyz = np.zeros((len(points), 3), '<f4')
-    xyz[:, :2] = points
+    """`points` is (M, 3)."""
+    xyz = np.ascontiguousarray(points, '<f4')
     return PointCloud2(
         header=header(stamp),
         height=1,

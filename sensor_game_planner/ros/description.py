@@ -18,6 +18,8 @@ MAVROS = {'pose': 'mavros/local_position/pose', 'waypoint': 'mavros/setpoint_pos
 
 @dataclass(frozen=True)
 class NodeSpec:
+    """How to start one node, with or without `launch`."""
+
     executable: str  # also the name of its module in this package
     name: str
     namespace: str  # with no leading slash
@@ -33,6 +35,8 @@ class NodeSpec:
 
 @dataclass(frozen=True)
 class FlightOptions:
+    """The choices that the command line and the launch files share."""
+
     scenario: Path | None = None
     sim: bool = True
     namespace: str = ''

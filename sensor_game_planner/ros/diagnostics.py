@@ -26,10 +26,12 @@ def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
         'stages': uav.decision.stages,
         'decision time': f'{uav.decision.seconds:.4f}',
         'missed deadlines': counts['missed deadline'],
-        'dropped messages': sum(
-            n for kind, n in counts.items() if kind.startswith('dropped message')
-        ),
-        'dropped ranges': sum(n for kind, n in counts.items() if kind.startswith('dropped range')),
+        **{
+            f'dropped {noun}s': sum(
+                n for k, n in counts.items() if k.startswith(f'dropped {noun}:')
+            )
+            for noun in ('message', uav.scenario.sensors[uav.index].noun)
+        },
         **counts,
     }
     status = DiagnosticStatus(

@@ -1,24 +1,23 @@
 """A flight as RViz markers: one topic, so one config serves a team of any size."""
 
+import math
 from collections.abc import Mapping
-
-import numpy as np
 
 from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import ellipse, reach_on_ground
+from sensor_game_planner.report.measures import ellipse
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
+from sensor_game_planner.sensors.geometry import circle, reach_on_ground
 
 _TRAIL_POINTS = 2000  # over the whole team
-_ANGLES = np.linspace(0, 2 * np.pi, 65)
-_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]) -> None:
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
+    diagonal = math.hypot(east - west, north - south)
     drawing.line('area', scenario.area.outline, palette.BELIEF, unit)
     for outline in scenario.prior_outlines:
         drawing.line('prior', outline, palette.PRIOR, unit)
@@ -37,13 +36,14 @@ def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]
         drawing.label('names', (x, y + 11 * unit, z), scenario.uavs.names[uav], colour, 9 * unit)
         drawing.dots('waypoints', [status.waypoint], colour, 4 * unit)
         drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
-        *centre, height = status.measurement.position
-        for reading in status.measurement.ranges:
-            if abs(height) < reading < np.inf:
-                ring = centre + reach_on_ground(reading, height) * _CIRCLE
-                drawing.line('range rings', ring, colour, unit / 2, alpha=0.6)
-        if scenario.sensor.max_range:
-            ring = (x, y) + reach_on_ground(scenario.sensor.max_range, z) * _CIRCLE
+        sensor = scenario.sensors[uav]
+        for reading in filter(math.isfinite, status.measurement.readings):
+            radius = min(sensor.max_range or diagonal, diagonal)
+            contour = sensor.contour(status.measurement.position, reading, radius, 0)
+            if len(contour) > 1:
+                drawing.line(sensor.contour_name, contour, colour, unit / 2, alpha=0.6)
+        if sensor.reach and sensor.reach < diagonal:
+            ring = (x, y) + reach_on_ground(sensor.reach, z) * circle(64)
             drawing.line('radio reach', ring, colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:

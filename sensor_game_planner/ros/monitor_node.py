@@ -26,6 +26,8 @@ _PERIOD = 0.2
 
 
 class MonitorNode(BaseNode):
+    """The operator's view of the team."""
+
     def __init__(self) -> None:
         super().__init__('monitor')
         self._scenario = scenario = self.load_scenario(Scenario)

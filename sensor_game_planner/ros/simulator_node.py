@@ -1,16 +1,21 @@
-"""A stand-in for vehicles and radios: it follows `waypoint`, and streams `pose` and `range`."""
+"""A stand-in for vehicles and sensors: it follows `waypoint`, and streams `pose` and readings."""
 
 import math
 from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import Range
 from std_msgs.msg import String
 
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import header, pose_message, position_of
+from sensor_game_planner.ros.conversions import (
+    header,
+    message_class,
+    new_message,
+    pose_message,
+    position_of,
+)
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import TICK
@@ -19,6 +24,8 @@ from sensor_game_planner.team.step_report import parse_report
 
 
 class SimulatorNode(BaseNode):
+    """Runs a `World` in real time."""
+
     def __init__(self) -> None:
         super().__init__('simulator')
         scenario = self.load_scenario(Scenario)
@@ -26,15 +33,17 @@ class SimulatorNode(BaseNode):
         self._origins = np.array(
             [scenario.uavs.origin_of(uav) for uav in range(scenario.uavs.count)]
         )
-        self._poses, self._ranges = [], []
+        self._poses, self._streams = [], []
         for uav, name in enumerate(scenario.uavs.names):
             follow = partial(self._on_waypoint, uav)
             self.create_subscription(PoseStamped, f'{name}/waypoint', follow, topics.STREAM)
             self._poses.append(self.create_publisher(PoseStamped, f'{name}/pose', topics.RELIABLE))
-            radios = [for_target(t, 'range') for t in range(len(scenario.targets))]
-            self._ranges.append(
+            sensor = scenario.sensors[uav]
+            kind = message_class(sensor.encoding.message_type)
+            radios = [for_target(t, sensor.kind) for t in range(len(scenario.targets))]
+            self._streams.append(
                 [
-                    self.create_publisher(Range, f'{name}/{topic}', topics.RELIABLE)
+                    self.create_publisher(kind, f'{name}/{topic}', topics.RELIABLE)
                     for topic in radios
                 ]
             )
@@ -56,10 +65,11 @@ class SimulatorNode(BaseNode):
         before, self._time = self._time, self.seconds()
         self._world.advance(min(self._time - before, 10 * TICK))
         stamp, poses = self.stamp(), self._world.poses() - self._origins
-        for uav, readings in enumerate(self._world.ranges().tolist()):
+        for uav, readings in enumerate(self._world.readings().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], stamp))
-            for publisher, reading in zip(self._ranges[uav], readings, strict=True):
-                publisher.publish(Range(header=header(stamp), range=reading))
+            encoding = self._scenario.sensors[uav].encoding
+            for publisher, reading in zip(self._streams[uav], readings, strict=True):
+                publisher.publish(encoding.write(new_message, header(stamp), reading))
 
 
 def main() -> None:

@@ -3,36 +3,46 @@
 import math
 import secrets
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
-from sensor_msgs.msg import Range
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.wire import MAX_WHOLE
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import position_of, stamp_seconds, yaw_of
+from sensor_game_planner.ros.conversions import (
+    attitude_of,
+    message_class,
+    position_of,
+    stamp_seconds,
+    yaw_of,
+)
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.simulation.host import Host
+from sensor_game_planner.sensors.encodings import BadReading, Quaternion
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
+
+if TYPE_CHECKING:
+    from sensor_game_planner.simulation.host import Host
 
 _SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compared
 
 
 class UavNode(BaseNode):
+    """Carries a vehicle's topics to a `Uav`, and its packets and waypoints back."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__('planner', **options)
         scenario = self.load_scenario(Scenario)
@@ -44,9 +54,16 @@ class UavNode(BaseNode):
                 "a namespace (-r __ns:=/uav1), or set its parameter 'uav'"
             )
         sim = self.setting('sim', False, "suffer the scenario's `network` and `faults`")
-        self._host = Host(
-            scenario, scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE), sim
-        )
+        index, new_life = scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE)
+        self._driver: Uav | Host
+        if sim:
+            from sensor_game_planner.simulation import host  # a real flight never loads it
+
+            self._driver = host.Host(scenario, index, new_life)
+        else:
+            self._driver = Uav(scenario, index, new_life())
+        self._sensor = scenario.sensors[index]
+        self._attitude: Quaternion | None = None
         origin = self.setting(
             'origin',
             list(scenario.uavs.origin_of(self.uav.index)),
@@ -63,8 +80,9 @@ class UavNode(BaseNode):
         self._waypoints = WaypointStream(self, self._origin)
         self.create_subscription(PoseStamped, 'pose', self._on_pose, topics.STREAM)
         for target in range(len(scenario.targets)):
-            topic = for_target(target, 'range')
-            self.create_subscription(Range, topic, partial(self._on_range, target), topics.STREAM)
+            topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
+            kind = message_class(self._sensor.encoding.message_type)
+            self.create_subscription(kind, topic, hear, topics.STREAM)
         self.create_subscription(
             Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
         )
@@ -76,7 +94,11 @@ class UavNode(BaseNode):
 
     @property
     def uav(self) -> Uav:
-        return self._host.uav
+        return self._driver if isinstance(self._driver, Uav) else self._driver.uav
+
+    @property
+    def _is_up(self) -> bool:
+        return isinstance(self._driver, Uav) or self._driver.is_up
 
     def close(self) -> None:
         self._waypoints.close()
@@ -86,29 +108,35 @@ class UavNode(BaseNode):
             self._arrival_stamp = stamp_seconds(message)
         if self.uav.phase == Phase.JOINING:
             self._waypoints.yaw = yaw_of(message)  # the planner has no reason to turn a vehicle
+        self._attitude = attitude_of(message)
         x, y, z = (sum(parts) for parts in zip(position_of(message), self._origin, strict=True))
-        self._host.on_pose((x, y, z), self.seconds())
+        self._driver.on_pose((x, y, z), self.seconds())
         self._advance()
 
-    def _on_range(self, target: int, message: Range) -> None:
-        # Topics keep no order among them, so a range from before the arrival may come after it.
+    def _on_reading(self, target: int, message: Any) -> None:
+        # Topics keep no order among them, so a reading from before the arrival may come after it.
         early = 0 < self._arrival_stamp - stamp_seconds(message) < _SAME_CLOCK
-        sensing = self.uav.phase == Phase.SENSING
-        if not (sensing and early):
-            self.uav.on_range(
-                target, message.range, self.seconds(), (message.min_range, message.max_range)
-            )
+        sensing, now = self.uav.phase == Phase.SENSING, self.seconds()
+        encoding = self._sensor.encoding
+        if doubt := encoding.doubt(message):
+            self.uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, doubt)
+        try:
+            if not (sensing and early):
+                value = encoding.read(message, self._attitude)
+                self.uav.on_reading(target, value, now, encoding.limits(message))
+        except BadReading as reason:
+            self.uav.receiver.drop(str(reason), now)
         if sensing:
             self._advance()
 
     def _on_packet(self, message: Float64MultiArray) -> None:
-        self._host.on_packet(message.data, self.seconds())
+        self._driver.on_packet(message.data, self.seconds())
         self._advance()
 
     def _on_order(
         self, paused: bool, _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
-        response.success = self._host.is_up and self.uav.phase != Phase.DONE
+        response.success = self._is_up and self.uav.phase != Phase.DONE
         if response.success:
             self.uav.link.give_order(paused)
             heard = len(self.uav.link.teammates(self.seconds()))
@@ -118,14 +146,14 @@ class UavNode(BaseNode):
         return response
 
     def _report_health(self) -> None:
-        if self._host.is_up:
+        if self._is_up:
             self._health.publish(diagnostics_message(self, self.uav))
 
     def _advance(self) -> None:
         busy = True
         while busy:
-            packets, reports, busy = self._host.advance(self.seconds())
-            self._waypoints.set(self._host.waypoint)
+            packets, reports, busy = self._driver.advance(self.seconds())
+            self._waypoints.set(self._driver.waypoint)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
             self._unpublished += [(r, self.uav.estimator.beliefs(r.step)) for r in reports]

@@ -8,7 +8,7 @@ from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
@@ -19,6 +19,8 @@ _CLOUD_POINTS = 2000
 
 
 class UavOutputs:
+    """A UAV node's publishers of its report, path, estimates and particles."""
+
     def __init__(self, node: BaseNode, team: str, targets: int) -> None:
         self._node = node
         latest = topics.latched(1)
@@ -40,4 +42,5 @@ class UavOutputs:
         self._path.publish(Path(header=conversions.header(stamp), poses=list(self._poses)))
         for belief, (estimate, particles) in zip(beliefs, self._per_target, strict=True):
             estimate.publish(conversions.estimate_message(*belief.estimate, stamp))
-            particles.publish(conversions.cloud_message(belief.cloud(_CLOUD_POINTS), stamp))
+            places = belief.cloud.thinned(_CLOUD_POINTS).places
+            particles.publish(conversions.cloud_message(places, stamp))

@@ -14,6 +14,8 @@ _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
 
 
 class Airspace:
+    """The fence and the no-fly zones, with the margin that a leg keeps from them."""
+
     def __init__(self, area: Box, zones: Sequence[Corners], margin: float, step: float) -> None:
         (self._west, self._south), (self._east, self._north) = area.low.tolist(), area.high.tolist()
         self._polygons = [Polygon(corners) for corners in zones]

@@ -21,6 +21,8 @@ _MITRED = {'join_style': 2, 'mitre_limit': 2}
 
 
 class Routes:
+    """A visibility graph over the zones' corners."""
+
     def __init__(self, area: Box, zones: Shape, margin: float, step: float) -> None:
         self._zones, self._step = zones, step
         # Moves of a fixed length cannot be counted on to thread a narrow gap, so those are closed.

@@ -1,27 +1,37 @@
 """The tracking scenario: one file that describes the mission to every node."""
 
 import dataclasses
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from sensor_game_planner.estimation.density import Box
 from sensor_game_planner.estimation.filter import ParticleFilter
+from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.prior import Prior, PriorDensity
+from sensor_game_planner.estimation.state import StateSpace
 from sensor_game_planner.game.exhaustive import refuse_if_hopeless
-from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
 from sensor_game_planner.safety.airspace import Airspace
+from sensor_game_planner.scenario.area import Area
+from sensor_game_planner.scenario.fingerprint import fingerprint
+from sensor_game_planner.scenario.planner import Filter, FlightPlanner
+from sensor_game_planner.scenario.sensors import (
+    Sensors,
+    per_uav,
+    read_sensors,
+    sensor_problems,
+    simulated_keys,
+)
 from sensor_game_planner.scenario.simulation import Fault, Network, Simulation
-from sensor_game_planner.scenario.uavs import Coordinates, Uavs
-from sensor_game_planner.sensors.range import RangeSensor, read_sensor
+from sensor_game_planner.scenario.targets import Target
+from sensor_game_planner.scenario.timeouts import Timeouts
+from sensor_game_planner.scenario.uavs import Uavs
+from sensor_game_planner.sensors.kinds import DEFAULT_SENSOR
+from sensor_game_planner.sensors.sensor import Sensor
 
 MAX_STEPS = 100_000
 MAX_TARGETS = 32
@@ -29,53 +39,9 @@ MAX_PARTICLES = 2_000_000  # per UAV, over all targets
 
 
 @dataclass(frozen=True)
-class Area:
-    x: tuple[float, float] = setting((0.0, 40.0), schema.interval)
-    y: tuple[float, float] = setting((0.0, 40.0), schema.interval)
-
-    @cached_property
-    def box(self) -> Box:
-        return Box(*np.array([self.x, self.y]).T)
-
-    @property
-    def outline(self) -> list[tuple[float, float]]:
-        return [(self.x[i], self.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
-
-    def holds(self, point: Coordinates) -> bool:
-        return self.x[0] <= point[0] <= self.x[1] and self.y[0] <= point[1] <= self.y[1]
-
-
-@dataclass(frozen=True)
-class Target:
-    position: Coordinates | None = setting(None, optional(schema.pair))
-    wander: float = setting(0.0, schema.non_negative)
-    prior: Prior | None = setting(None, optional(schema.section(Prior)))
-
-
-@dataclass(frozen=True)
-class FlightPlanner(Planner):
-    horizon: int = setting(1, schema.integer(1, 20))
-
-
-@dataclass(frozen=True)
-class Filter:
-    particles: int = setting(1000, schema.integer(20, 200_000))
-
-
-@dataclass(frozen=True)
-class Timeouts:
-    """The bound on every wait, in seconds. None scales it with the team or the leg."""
-
-    join: float | None = setting(None, optional(schema.number(0, 3600)))
-    teammate: float | None = setting(None, optional(schema.number(0.1, 3600)))
-    decision: float | None = setting(None, optional(schema.number(0.01, 3600)))
-    leg: float | None = setting(None, optional(schema.number(0.1, 36_000)))
-    pose: float = setting(1.0, schema.number(0.1, 3600))
-    range: float = setting(2.0, schema.number(0.1, 3600))
-
-
-@dataclass(frozen=True)
 class Scenario:
+    """Every setting of a flight. Each field is a key of the file, and reads itself."""
+
     format: int = setting(1, schema.format_version(1))
     name: str | None = setting(None, optional(schema.text))
     seed: int = setting(0, schema.seed_number)
@@ -89,7 +55,7 @@ class Scenario:
         (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
     )
     prior: Prior | None = setting(None, optional(schema.section(Prior)))
-    sensor: RangeSensor = setting(RangeSensor(), read_sensor)
+    sensor: Sensors = setting(DEFAULT_SENSOR, read_sensors)
     filter: Filter = subsection(Filter)
     planner: FlightPlanner = subsection(FlightPlanner)
     timeouts: Timeouts = subsection(Timeouts)
@@ -100,11 +66,29 @@ class Scenario:
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
         """The simulated radio is the assumed one, except for the keys that say otherwise."""
-        assumed, simulation = given.get('sensor'), given.get('simulation')
-        actual = simulation.get('sensor') if isinstance(simulation, dict) else None
-        if isinstance(assumed, dict) and isinstance(actual, dict) and 'calibration' not in actual:
-            return {**given, 'simulation': {**given['simulation'], 'sensor': {**assumed, **actual}}}
-        return given
+        simulation = given.get('simulation')
+        if not isinstance(simulation, dict) or simulation.get('sensor') is None:
+            return given
+        actual = simulated_keys(given.get('sensor'), simulation['sensor'])
+        return {**given, 'simulation': {**simulation, 'sensor': actual}}
+
+    @cached_property
+    def sensors(self) -> list[Sensor]:
+        """Each UAV's sensor, as the team assumes it."""
+        return per_uav(self.sensor, self.uavs.count)
+
+    @property
+    def is_mixed(self) -> bool:
+        return len({sensor.kind for sensor in self.sensors}) > 1
+
+    @cached_property
+    def reading_noun(self) -> str:
+        """What messages call a reading that may be any teammate's."""
+        return 'reading' if self.is_mixed else self.sensors[0].noun
+
+    @cached_property
+    def simulated_sensors(self) -> list[Sensor]:
+        return per_uav(self.simulation.sensor or self.sensor, self.uavs.count)
 
     @cached_property
     def airspace(self) -> Airspace:
@@ -122,10 +106,11 @@ class Scenario:
     @cached_property
     def filters(self) -> list[ParticleFilter]:
         box = self.area.box
+        unknowns = dict.fromkeys(u.name for sensor in self.sensors for u in sensor.unknowns)
+        model = MeasurementModel(StateSpace(box, tuple(unknowns)), self.sensors)
         return [
             ParticleFilter(
-                self.sensor,
-                box,
+                model,
                 self.filter.particles,
                 PriorDensity(prior, box) if prior else None,
                 target.wander,
@@ -145,7 +130,7 @@ class Scenario:
             name=None,
             uavs=dataclasses.replace(self.uavs, origin=()),
         )
-        return zlib.crc32(repr(shared).encode())
+        return fingerprint(shared)
 
     def problems(self) -> Iterator[str]:
         places = [('uavs.start', start) for start in self.uavs.start]
@@ -154,6 +139,9 @@ class Scenario:
             if place and not self.area.holds(place):
                 x, y = list(self.area.x), list(self.area.y)
                 yield f'{key}: {list(place)} is outside the area, x {x} and y {y}'
+        yield from sensor_problems(self.sensor, self.simulation.sensor, self.uavs.count)
+        if self.simulation.errors and any(s.metres(1) is None for s in self.sensors):
+            yield 'simulation.errors: a table of range errors needs sensors that measure ranges'
         priors = {f'targets[{i}].prior': target.prior for i, target in enumerate(self.targets)}
         for key, prior in {'prior': self.prior, **priors}.items():
             yield from (

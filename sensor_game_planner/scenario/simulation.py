@@ -7,8 +7,8 @@ from typing import Any
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, probability, setting
+from sensor_game_planner.scenario.sensors import Sensors, read_sensors
 from sensor_game_planner.sensors.calibration import read_calibration
-from sensor_game_planner.sensors.range import RangeSensor, read_sensor
 
 _seconds = schema.number(0, 100_000)
 
@@ -23,7 +23,7 @@ def _read_error_table(value: Any, key: str) -> str:
 class Simulation:
     """What only the simulator knows."""
 
-    sensor: RangeSensor | None = setting(None, optional(read_sensor))
+    sensor: Sensors | None = setting(None, optional(read_sensors))
     errors: str | None = setting(None, optional(_read_error_table))
     vehicle: str = setting('point', schema.choice(['point', 'rotorpy']))
     wind: tuple[float, ...] = setting(
@@ -40,7 +40,7 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Network:
-    """All apply per message and receiver."""
+    """A simulated link. All apply per message and receiver."""
 
     loss: float = setting(0.0, probability)
     delay: float = setting(0.0, schema.number(0, 600))
@@ -50,7 +50,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Fault:
-    """Times are seconds from the first pose. A crashed UAV restarts at `until`."""
+    """A simulated crash or partition, in seconds from the first pose. It ends at `until`."""
 
     crash: str | None = setting(None, optional(schema.text))
     partition: tuple[str, ...] | None = setting(

@@ -6,12 +6,15 @@ import numpy as np
 
 
 class Stream(IntEnum):
+    """What random numbers are for. A change in one use leaves the others as they were."""
+
     PRIOR = 1
     FILTER = 2
     GAME = 3
     RADIOS = 4
     TARGETS = 5
     NETWORK = 6
+    UNKNOWNS = 7
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -32,6 +32,8 @@ def _place_of(places: tuple[Coordinates, ...], uav: int) -> Point:
 
 @dataclass(frozen=True)
 class Uavs:
+    """The team: how many, where they start, how they move and how far apart they keep."""
+
     count: int = setting(3, schema.integer(1, MAX_UAVS))
     start: tuple[Coordinates, ...] = setting(((20.0, 20.0),), _read_places)
     step: float = setting(2.0, schema.number(1e-3))

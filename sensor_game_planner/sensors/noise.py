@@ -1,132 +1,190 @@
-"""What a range sensor reads, given a distance."""
+"""How a reading scatters about its prediction, and when there is none."""
 
-import dataclasses
 import math
-from functools import reduce
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.sensors.range import Component, RangeSensor
 
-_NEVER = 1e-5
+NOTHING_HEARD = math.inf  # the reading of any kind of sensor that listened in vain
+_NEVER = 1e-5  # neither hearing nor missing a target is ever quite ruled out
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
+_WRAPS_ROUND = 0.7  # radians: a wider Gaussian overlaps itself on a circle
+_HARMONICS = 6  # of a wrapped Gaussian's Fourier series; the next is under 1e-5
 
 
-def components(sensor: RangeSensor, distance: float = 0) -> list[Component]:
-    usual = 1 - sum(tail.probability for tail in sensor.tails)
-    parts = Component(usual, 0.0, sensor.sigma), *sensor.tails
-    return [
-        Component(chance, mean, sigma + sensor.growth * distance) for chance, mean, sigma in parts
-    ]
+class Component(NamedTuple):
+    """One Gaussian of the noise. Together they can take any shape."""
+
+    probability: float
+    mean: float
+    sigma: float
 
 
-def is_plain_gaussian(sensor: RangeSensor) -> bool:
-    return not sensor.tails and not sensor.growth and not can_miss(sensor)
+class Prediction(NamedTuple):
+    """What a sensor would read without noise. The arrays have one shape."""
+
+    values: Array
+    in_range: Array | None  # None: the sensor has no maximum range
+
+    def pick(self, index: Any) -> 'Prediction':
+        return Prediction(
+            self.values[index], None if self.in_range is None else self.in_range[index]
+        )
 
 
-def can_miss(sensor: RangeSensor) -> bool:
-    return sensor.max_range is not None or sensor.detection_probability < 1
+@dataclass(frozen=True)
+class Noise:
+    """The law of a reading z, given its prediction h.
+
+        p(z | h) = sum over components of  probability * N(z - h; mean, sigma + growth (h - zero))
+
+    A target in range is heard with `detection_probability`, and then only if z reaches `floor`.
+    Methods broadcast their arrays, and keep float32.
+    """
+
+    components: tuple[Component, ...]
+    detection_probability: float = 1.0
+    has_max_range: bool = False
+    growth: float = 0.0
+    zero: float = 0.0
+    period: float | None = None  # readings this far apart are the same
+    floor: float | None = None
+
+    @cached_property
+    def can_miss(self) -> bool:
+        return self.has_max_range or self.detection_probability < 1 or self.floor is not None
+
+    @cached_property
+    def is_gaussian(self) -> bool:
+        """Whether it is one Gaussian, the same everywhere."""
+        return len(self.components) == 1 and not self.growth
+
+    @cached_property
+    def resolution(self) -> float:
+        """The narrowest deviation: the finest detail that readings can show."""
+        return min(component.sigma for component in self.components)
+
+    @cached_property
+    def fisher_information(self) -> float:
+        """The integral of p'^2 / p over the error, which for a Gaussian is 1 / sigma^2."""
+        if len(self.components) == 1:
+            return self.resolution**-2
+        steps = np.linspace(-5, 5, 101)
+        errors = np.unique([mean + sigma * steps for _, mean, sigma in self.components])
+        nudge = self.resolution / 1000
+        logs = self.log_density(self.zero + errors + [[0], [nudge]], np.array(self.zero))
+        return float(((logs[1] - logs[0]) / nudge) ** 2 * np.exp(logs[0]) @ np.gradient(errors))
+
+    def limits(self, deviations: float, predicted: float = -math.inf) -> tuple[float, float]:
+        """Return the least and the greatest error within so many deviations of any component."""
+        ends = [
+            mean + side * deviations * (sigma + float(self.widening(predicted)))
+            for _, mean, sigma in self.components
+            for side in (-1, 1)
+        ]
+        return min(ends), max(ends)
+
+    def widening(self, predicted: Any) -> Any:
+        """Return what growth adds to every deviation."""
+        return self.growth * np.maximum(predicted - self.zero, 0) if self.growth else 0.0
+
+    def blurred(self, finest: float) -> 'Noise':
+        """Return the noise with no deviation under `finest`."""
+        if finest <= self.resolution:
+            return self
+        wider = tuple(c._replace(sigma=max(c.sigma, finest)) for c in self.components)
+        return replace(self, components=wider)
+
+    def wrapped(self, differences: Array) -> Array:
+        """Return differences of readings the short way round."""
+        if self.period is None:
+            return differences
+        return differences - self.period * np.rint(differences / self.period)
+
+    def to_deviations(self, predicted: Array) -> Array:
+        """Map readings to a scale on which the narrowest deviation is one everywhere."""
+        if not self.growth:
+            return predicted / self.resolution
+        return np.log1p(self.widening(predicted) / self.resolution) / self.growth
+
+    def from_deviations(self, deviations: Array) -> Array:
+        if not self.growth:
+            return deviations * self.resolution
+        return self.zero + np.expm1(self.growth * deviations) * (self.resolution / self.growth)
+
+    def log_likelihood(self, readings: Array, prediction: Prediction) -> Array:
+        """Return log p(reading | prediction), for readings that may be `NOTHING_HEARD`."""
+        if not self.can_miss:
+            return self.log_density(readings, prediction.values)
+        heard = np.isfinite(readings)
+        logs = self.log_detection(heard, prediction)
+        if not heard.any():
+            return logs
+        return logs + heard * self.log_density(np.where(heard, readings, 0), prediction.values)
+
+    def log_density(self, readings: Array, predicted: Array) -> Array:
+        """Return the log density of readings that were heard."""
+        errors, widening = readings - predicted, self.widening(predicted)
+        terms = []
+        for probability, mean, sigma in self.components:
+            offsets = self.wrapped(errors - mean if mean else errors)
+            if self.period and 2 * math.pi * sigma > _WRAPS_ROUND * self.period:
+                term = _log_wrapped_gaussian(offsets, sigma, self.period) + math.log(probability)
+            else:
+                width = sigma + widening if self.growth else errors.dtype.type(sigma)
+                term = np.square(offsets)
+                term *= -0.5 / width**2
+                term += math.log(probability) - _LOG_ROOT_TWO_PI - np.log(width)
+            terms.append(term)
+        return reduce(_log_add, terms)
+
+    def log_detection(self, heard: Array, prediction: Prediction) -> Array:
+        """Return the log chance of a miss, or of the detection that a heard reading needs."""
+        values, in_range = prediction
+        chance = np.full((1,) * values.ndim, self.detection_probability, values.dtype)
+        chance = chance if in_range is None else chance * in_range
+        missed = 1 - chance * self.above_floor(values)
+        logs = np.log(np.maximum(np.where(heard, chance, missed), _NEVER))
+        return np.broadcast_to(logs, np.broadcast_shapes(logs.shape, values.shape))
+
+    def above_floor(self, predicted: Array) -> Any:
+        """Return the chance that a reading is strong enough to be heard."""
+        if self.floor is None:
+            return 1.0
+        return sum(
+            probability * ndtr((predicted + (mean - self.floor)) / sigma)
+            for probability, mean, sigma in self.components
+        )
+
+    def draw(self, prediction: Prediction, uniforms: Array) -> Array:
+        """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
+        values, in_range = prediction
+        heard = (uniforms < self.detection_probability) & (True if in_range is None else in_range)
+        uniforms = np.minimum(uniforms / self.detection_probability, 1)
+        probability, mean, sigma = np.array(self.components).T
+        ends = np.cumsum(probability)
+        which = np.searchsorted(ends[:-1], uniforms)
+        within = 1 - (ends[which] - uniforms) / probability[which]
+        normals = ndtri(np.clip(within, 1e-12, 1 - 1e-12))
+        readings = values + mean[which] + (sigma[which] + self.widening(values)) * normals
+        if self.floor is not None:
+            heard = heard & (readings >= self.floor)
+        return np.where(heard, readings % self.period if self.period else readings, NOTHING_HEARD)
 
 
-def log_detection(sensor: RangeSensor, heard: Any, distances: Array) -> Array:
-    """Return the log chance of hearing, or of not. Neither is ever quite ruled out."""
-    chance, precision = sensor.detection_probability, distances.dtype
-    near = np.where(heard, math.log(chance), math.log(max(1 - chance, _NEVER))).astype(precision)
-    far = np.where(heard, math.log(_NEVER), 0).astype(precision)
-    return far + (distances <= (sensor.max_range or math.inf)) * (near - far)
-
-
-def resolution(sensor: RangeSensor, distance: float = 0) -> float:
-    """Return the finest detail of the noise at that distance, in metres."""
-    return min([sensor.sigma, *(tail.sigma for tail in sensor.tails)]) + sensor.growth * distance
-
-
-def blurred(sensor: RangeSensor, finest: float) -> RangeSensor:
-    """Return the sensor with no detail finer than `finest`."""
-    if finest <= resolution(sensor):
-        return sensor
-    finest = min(finest, 1e6)
-    tails = tuple(tail._replace(sigma=max(tail.sigma, finest)) for tail in sensor.tails)
-    return dataclasses.replace(sensor, sigma=max(sensor.sigma, finest), tails=tails)
-
-
-def rescaled(sensor: RangeSensor) -> RangeSensor:
-    """Return a sensor that is as informative, and has a scale of one and no offset."""
-    if (sensor.scale, sensor.offset) == (1, 0):
-        return sensor
-    core, *tails = (
-        Component(chance, mean / sensor.scale, max(sigma / sensor.scale, 1e-6))
-        for chance, mean, sigma in components(sensor)
+def _log_wrapped_gaussian(errors: Array, sigma: float, period: float) -> Array:
+    """(1 + 2 sum_k exp(-(k s)^2 / 2) cos(k e)) / period, with s and e in radians."""
+    radians = 2 * math.pi / period
+    series = sum(
+        2 * math.exp(-0.5 * (k * radians * sigma) ** 2) * np.cos(k * radians * errors)
+        for k in range(1, _HARMONICS + 1)
     )
-    growth = min(sensor.growth / sensor.scale, 0.2)
-    return dataclasses.replace(
-        sensor, sigma=core.sigma, tails=tuple(tails), growth=growth, scale=1, offset=0
-    )
-
-
-def log_likelihood(sensor: RangeSensor, readings: Array, distances: Array) -> Array:
-    """Return log p(reading | distance), broadcast, in the precision of the arguments."""
-    if not can_miss(sensor):
-        return log_noise(sensor, readings, distances)
-    heard = np.isfinite(readings)
-    logs = log_detection(sensor, heard, distances)
-    return (
-        logs + heard * log_noise(sensor, np.where(heard, readings, 0), distances)
-        if heard.any()
-        else logs
-    )
-
-
-def log_noise(sensor: RangeSensor, readings: Array, distances: Array) -> Array:
-    errors = (
-        readings - sensor.offset - (distances if sensor.scale == 1 else sensor.scale * distances)
-    )
-    terms = []
-    for probability, mean, sigma in components(sensor):
-        width = sigma + sensor.growth * distances if sensor.growth else errors.dtype.type(sigma)
-        term = np.square(errors - mean if mean else errors)
-        term *= -0.5 / width**2
-        term += math.log(probability) - _LOG_ROOT_TWO_PI - np.log(width)
-        terms.append(term)
-    return reduce(_log_add, terms)
-
-
-def draw_readings(sensor: RangeSensor, distances: Array, uniforms: Array) -> Array:
-    """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
-    heard = (uniforms < sensor.detection_probability) & (
-        distances <= (sensor.max_range or math.inf)
-    )
-    uniforms = np.minimum(uniforms / sensor.detection_probability, 1)
-    probability, mean, sigma = np.array(components(sensor)).T
-    ends = np.cumsum(probability)
-    which = np.searchsorted(ends[:-1], uniforms)
-    within = 1 - (ends[which] - uniforms) / probability[which]
-    noise = (sigma[which] + sensor.growth * distances) * ndtri(np.clip(within, 1e-12, 1 - 1e-12))
-    return np.where(heard, sensor.scale * distances + sensor.offset + mean[which] + noise, np.inf)
-
-
-def plausible_readings(sensor: RangeSensor, farthest: float) -> tuple[float, float]:
-    """Return the least and the most that distances up to `farthest` can read."""
-    low = min(mean - 6 * sigma for _, mean, sigma in components(sensor))
-    high = max(mean + 6 * sigma for _, mean, sigma in components(sensor, farthest))
-    # A radio that reads a little long should still be heard from across the area.
-    stretch, shift = 1.1 * sensor.scale + 4 * sensor.scale_sigma, 4 * sensor.offset_sigma
-    return sensor.offset + low - shift, sensor.offset + high + shift + stretch * farthest
-
-
-def range_fault(value: float, min_range: float, max_range: float) -> str | None:
-    """Return why REP 117 rules a reading out, if it does. A limit of zero is unset."""
-    if math.isnan(value):
-        return 'NaN or blank'
-    if abs(value) > LARGEST:
-        return 'infinite'
-    if (min_range > 0 and value < min_range) or 0 < max_range < value:
-        return "outside the sensor's limits"
-    return None
+    return np.log((1 + series) / period)
 
 
 def _log_add(first: Array, second: Array) -> Array:

@@ -1,86 +1,85 @@
-"""The range sensor, as the filter, the planner and the simulator all see it.
+"""A radio that measures its distance to the target."""
 
-The mathematics is in `likelihood`, so that the public class is its settings alone.
-"""
-
-import dataclasses
 import os
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import ClassVar
 
+from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.calibration import fitted_settings
+from sensor_game_planner.sensors.encodings import Encoding, RangeEncoding
+from sensor_game_planner.sensors.geometry import slant_ranges
+from sensor_game_planner.sensors.noise import Noise
+from sensor_game_planner.sensors.sensor import Sensor, Unknown
 
-deviation = schema.number(1e-6, 1e6)
-
-
-class Component(NamedTuple):
-    """One Gaussian of the noise. Together they can take any shape."""
-
-    probability: float
-    mean: float
-    sigma: float
-
-
-def _read_tails(value: Any, key: str) -> tuple[Component, ...]:
-    def read_one(item: Any, key: str) -> Component:
-        if isinstance(item, dict) and set(item) == set(Component._fields):
-            item = [item[name] for name in Component._fields]
-        if not isinstance(item, list | tuple) or len(item) != 3:
-            raise schema.refuse(key, 'a probability, a mean and a sigma', item)
-        return Component(
-            schema.number(0, 1, above=True)(item[0], f'{key}.probability'),
-            schema.number(-1e6, 1e6)(item[1], f'{key}.mean'),
-            deviation(item[2], f'{key}.sigma'),
-        )
-
-    tails = schema.sequence(read_one, 0, 8)(value, key)
-    if sum(tail.probability for tail in tails) >= 1:
-        raise InputError(f'{key}: the probabilities must add up to less than 1')
-    return tails
+_LONG_READER = 1.1  # a radio that reads a little long should still be heard from across the area
 
 
 @dataclass(frozen=True)
-class RangeSensor:
+class RangeSensor(Sensor):
     """Reads `scale` times the distance, plus `offset`, plus noise, in metres.
 
-    The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
-    (probability, mean, sigma), takes its place with that probability. Every deviation grows by
-    `growth` per metre of distance. With a positive `scale_sigma` or `offset_sigma`, that quantity
-    is known only so well, and a filter estimates it. A target is heard with
-    `detection_probability` within `max_range`, and otherwise the reading is infinity.
+    Every deviation of the noise grows by `growth` per metre of distance. With a positive
+    `scale_sigma` or `offset_sigma`, that quantity is known only so well, and a filter estimates it.
     """
 
-    sigma: float = schema.setting(1.0, deviation)
-    _: dataclasses.KW_ONLY
-    tails: tuple[Component, ...] = schema.setting((), _read_tails)
+    _: KW_ONLY
     growth: float = schema.setting(0.0, schema.number(0, 0.2))
     scale: float = schema.setting(1.0, schema.number(0.5, 2))
     offset: float = schema.setting(0.0, schema.number(-1e6, 1e6))
     scale_sigma: float = schema.setting(0.0, schema.number(0, 0.1))
     offset_sigma: float = schema.setting(0.0, schema.number(0, 1e6))
-    max_range: float | None = schema.setting(None, schema.optional(schema.number(1e-3)))
-    detection_probability: float = schema.setting(1.0, schema.number(0, 1, above=True))
+
+    encoding: ClassVar[Encoding] = RangeEncoding()
+    contour_name: ClassVar[str] = 'range rings'
 
     @classmethod
     def from_calibration(cls, path: str | os.PathLike[str]) -> 'RangeSensor':
         """Fit a sensor to a table with the columns `true_distance` and `range`."""
         return cls(**fitted_settings(Path(path)))
 
-    def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            value = field.metadata['reader'](getattr(self, field.name), field.name)
-            object.__setattr__(self, field.name, value)
+    def predict(self, positions: Array, targets: Array) -> Array:
+        distances = slant_ranges(positions, targets)
+        if (self.scale, self.offset) == (1, 0):
+            return distances
+        return self.scale * distances + self.offset
 
+    @cached_property
+    def noise(self) -> Noise:
+        return replace(super().noise, growth=self.growth / self.scale, zero=self.offset)
 
-def read_sensor(value: Any, key: str) -> RangeSensor:
-    """Keys beside `calibration` override what is fitted to it."""
-    if isinstance(value, dict) and 'calibration' in value:
-        value = dict(value)
-        if table := schema.optional(schema.file_path)(
-            value.pop('calibration'), f'{key}.calibration'
-        ):
-            value = {**fitted_settings(Path(table)), **value}
-    return schema.section(RangeSensor)(value, key)
+    @cached_property
+    def unknowns(self) -> tuple[Unknown, ...]:
+        """Radios with the same settings are taken to share their calibration."""
+        if not self.scale_sigma and not self.offset_sigma:
+            return ()
+        gain = self.scale_sigma / self.scale
+        return (
+            Unknown(f'scale of {self!r}', -gain * self.offset, gain, of_target=False),
+            Unknown(f'offset of {self!r}', self.offset_sigma, 0, of_target=False),
+        )
+
+    @property
+    def max_slope(self) -> float:
+        return self.scale
+
+    @property
+    def gains_from_nearness(self) -> bool:
+        return bool(self.max_range or self.growth)
+
+    def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
+        low, high = self.noise.limits(6)[0], self.noise.limits(6, self.offset + farthest)[1]
+        stretch, shift = _LONG_READER * self.scale + 4 * self.scale_sigma, 4 * self.offset_sigma
+        return self.offset + low - shift, self.offset + high + shift + stretch * farthest
+
+    def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:
+        thousandfold = 5 * plausible[1] < reading < 1000 * plausible[1]
+        return (
+            'negative' if reading < 0 else 'longer than the area or the radio allows',
+            'is it in millimetres? Ranges must be in metres' if thousandfold else '',
+        )
+
+    def metres(self, reading: float) -> float:
+        return reading

@@ -15,6 +15,8 @@ TICK = 0.05
 
 
 class Flight:
+    """Joins the UAVs to a simulated world and to each other."""
+
     def __init__(self, scenario: Scenario) -> None:
         scenario = dataclasses.replace(scenario, autostart=True)  # there is no operator to wait for
         self.world = World(scenario)
@@ -33,15 +35,17 @@ class Flight:
             yield from self.tick()
 
     def tick(self) -> list[StepReport]:
-        """Stream a pose and ranges to each UAV, and let the team talk until it falls quiet."""
+        """Stream a pose and readings to each UAV, and let the team talk until it falls quiet."""
         self.now += TICK
         self.world.advance(TICK)
         timed = self._timed_hosts()
-        streams = zip(timed, self.world.poses().tolist(), self.world.ranges().tolist(), strict=True)
-        for (host, now), position, ranges in streams:
+        streams = zip(
+            timed, self.world.poses().tolist(), self.world.readings().tolist(), strict=True
+        )
+        for (host, now), position, readings in streams:
             host.on_pose(tuple(position), now)
-            for target, value in enumerate(ranges):
-                host.uav.on_range(target, value, now)
+            for target, value in enumerate(readings):
+                host.uav.on_reading(target, value, now)
         reports: list[StepReport] = []
         busy = True
         while busy:

@@ -1,6 +1,6 @@
 """The computer and radio that a UAV runs on, with the scenario's troubles.
 
-The in-memory flight and the ROS node both go through this, so a fault means the same in either.
+The in-memory flight and a simulated ROS node both go through this, so a fault means the same in either.
 """
 
 import heapq
@@ -12,7 +12,6 @@ from collections.abc import Callable
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.protocol.wire import Packet, claimed_sender
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.scenario.simulation import Network
 from sensor_game_planner.scenario.streams import Stream, generator
 from sensor_game_planner.team.uav import Output, Uav
 
@@ -20,15 +19,14 @@ _MAX_IN_FLIGHT = 100_000
 
 
 class Host:
-    def __init__(
-        self, scenario: Scenario, index: int, new_life: Callable[[], int], simulated: bool = True
-    ) -> None:
+    """Wraps a `Uav`: it loses and delays its packets, and crashes and restarts it."""
+
+    def __init__(self, scenario: Scenario, index: int, new_life: Callable[[], int]) -> None:
         self._boot = lambda: Uav(scenario, index, new_life())
         self.uav = self._boot()
         self.is_up = True
-        self.network = scenario.network if simulated else Network()
-        names = scenario.uavs.names
-        faults = scenario.faults if simulated else ()
+        self.network = scenario.network
+        names, faults = scenario.uavs.names, scenario.faults
         self._crashes = [fault for fault in faults if fault.crash == names[index]]
         self._partitions = [
             (

@@ -15,6 +15,8 @@ _INTEGRAL_GAIN, _MOST_INTEGRAL = 4.0, 8.0
 
 
 class Vehicles(Protocol):
+    """The whole team, as bodies that follow (N, 3) waypoints."""
+
     positions: Array  # (N, 3)
 
     def advance(self, waypoints: Array, seconds: float) -> None: ...

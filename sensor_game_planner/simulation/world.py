@@ -1,4 +1,4 @@
-"""Simulated vehicles and radios: waypoints in, poses and ranges out."""
+"""Simulated vehicles and sensors: waypoints in, poses and readings out."""
 
 from pathlib import Path
 
@@ -9,12 +9,14 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
 from sensor_game_planner.sensors.calibration import read_calibration
 from sensor_game_planner.sensors.geometry import slant_ranges
-from sensor_game_planner.sensors.noise import draw_readings
+from sensor_game_planner.sensors.sensor import Sensor
 from sensor_game_planner.simulation.targets import true_paths
 from sensor_game_planner.simulation.vehicles import make_vehicles
 
 
 class World:
+    """The truth that the UAVs fly in. It need not be what they assume."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._vehicles = make_vehicles(scenario)
@@ -22,7 +24,16 @@ class World:
         self._paths = true_paths(scenario)
         self._step = 0
         self._rng = generator(scenario.seed, Stream.RADIOS)
-        self._sensor = scenario.simulation.sensor or scenario.sensor
+        self._carriers: dict[Sensor, list[int]] = {}
+        for uav, sensor in enumerate(scenario.simulated_sensors):
+            self._carriers.setdefault(sensor, []).append(uav)
+        traits = sorted(
+            {u.name for sensor in self._carriers for u in sensor.unknowns if u.of_target}
+        )
+        draws = generator(scenario.seed, Stream.UNKNOWNS).standard_normal(
+            (len(traits), len(scenario.targets))
+        )
+        self._unknowns = dict(zip(traits, draws, strict=True))
         self._errors = None
         if scenario.simulation.errors:
             distances, ranges = read_calibration(Path(scenario.simulation.errors))
@@ -44,14 +55,17 @@ class World:
         noise = self._scenario.simulation.position_noise
         return self._rng.normal(self.positions, noise) if noise else self.positions
 
-    def ranges(self) -> Array:
+    def readings(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
-        distances = slant_ranges(self.positions, self._paths[self._step])
-        readings = draw_readings(self._sensor, distances, self._rng.random(np.shape(distances)))
-        if self._errors is not None:
-            return np.where(
-                np.isinf(readings),
-                np.inf,
-                distances + self._rng.choice(self._errors, distances.shape),
+        targets = np.pad(self._paths[self._step], ((0, 0), (0, 1)))
+        readings = self._rng.random((len(self.positions), len(targets)))
+        for sensor, uavs in self._carriers.items():
+            readings[uavs] = sensor.draw(
+                self.positions[uavs], targets, self._unknowns, readings[uavs]
             )
-        return readings
+        if self._errors is None:
+            return readings
+        errors = self._rng.choice(self._errors, readings.shape)
+        return np.where(
+            np.isinf(readings), readings, slant_ranges(self.positions, targets) + errors
+        )

@@ -10,7 +10,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.sensors.noise import range_fault
+from sensor_game_planner.sensors.encodings import reading_fault
 
 MAX_BEACONS = 200
 _EXAMPLES = 5
@@ -18,6 +18,8 @@ _NOISE_ALLOWANCE = -0.5  # metres; next to a beacon, noise can make a range slig
 
 
 class RangeLog:
+    """Gathers a log's usable rows by beacon, and counts the others by reason."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.notes: list[str] = []
@@ -39,7 +41,7 @@ class RangeLog:
             self.skip('no beacon', where)
         elif not abs(position[0]) + abs(position[1]) + abs(position[2]) < LARGEST:
             self.skip('no position', where)
-        elif fault := range_fault(value, *limits):
+        elif fault := reading_fault(value, *limits):
             self.skip(f'range is {fault}', where)
         elif value < _NOISE_ALLOWANCE:
             self.skip('range is negative', where)

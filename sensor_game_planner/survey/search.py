@@ -3,10 +3,17 @@
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.density import Box
-from sensor_game_planner.estimation.filter import WINDOW, Belief, ParticleFilter
+from sensor_game_planner.estimation.filter import WINDOW, ParticleFilter
+from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.readings import Reading, Readings
+from sensor_game_planner.estimation.state import StateSpace
 from sensor_game_planner.sensors.calibration import robust_deviation
-from sensor_game_planner.sensors.range import Component, RangeSensor
+from sensor_game_planner.sensors.noise import Component
+from sensor_game_planner.sensors.range import RangeSensor
+
+_PARTICLES = 600
 
 
 def thinned(rows: Array, count: int) -> Array:
@@ -26,6 +33,7 @@ def search(rows: Array, spatial: bool) -> Belief:
     tails = Component(0.2, 0, 4 * sigma), Component(0.05, 0, 2 * reach)
     sensor = RangeSensor(sigma, tails=tails, scale_sigma=0.05)
     area = Box(places.min(axis=0) - reach, places.max(axis=0) + reach)
-    particle_filter = ParticleFilter(sensor, area, 600)
-    readings = thinned(rows, WINDOW // 2) * [1, 1, spatial, 1]
+    space = StateSpace(area, tuple(unknown.name for unknown in sensor.unknowns))
+    particle_filter = ParticleFilter(MeasurementModel(space, [sensor]), _PARTICLES)
+    readings = Readings([Reading(*row) for row in thinned(rows, WINDOW // 2) * [1, 1, spatial, 1]])
     return particle_filter.update(particle_filter.start(rng), readings, rng)

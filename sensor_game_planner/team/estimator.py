@@ -4,11 +4,12 @@ A late measurement rewinds the filters to a checkpoint, from which they run agai
 depend on the step alone, so UAVs that hold the same measurements hold the same particles.
 """
 
-import numpy as np
+import math
 
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.density import fit_mixture
-from sensor_game_planner.estimation.filter import Belief
-from sensor_game_planner.estimation.gating import guarded_update
+from sensor_game_planner.estimation.gating import gated_update
+from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.protocol.ledger import WINDOW, Ledger
 from sensor_game_planner.protocol.messages import Measurement, Summary
 from sensor_game_planner.scenario.scenario import Scenario
@@ -19,6 +20,8 @@ _RECENT_CHECKPOINTS = 4
 
 
 class Estimator:
+    """Runs a filter per target over the ledger, and keeps checkpoints to rewind to."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.ledger = Ledger(scenario.uavs.count)
         self._scenario = scenario
@@ -66,15 +69,14 @@ class Estimator:
             self._checkpoints = {summary.base.step: [f.start(rng, prior) for f, prior in pairs]}
 
     def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
-        rows = [
-            (*measurement.position, *measurement.ranges) for measurement in self.ledger.at(step)
-        ]
-        table = np.reshape(rows, (-1, 3 + len(beliefs)))
-        advanced = []
+        measurements, advanced = self.ledger.at(step), []
         for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
-            readings = table[~np.isnan(table[:, 3 + target])][:, [0, 1, 2, 3 + target]]
+            rows = [
+                Reading(*measurement.position, value, measurement.uav)
+                for measurement in measurements
+                if not math.isnan(value := measurement.readings[target])
+            ]
             rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            advanced.append(
-                guarded_update(each, each.predict(belief, rng) if step else belief, readings, rng)
-            )
+            belief = each.predict(belief, rng) if step else belief
+            advanced.append(gated_update(each, belief, Readings(rows), rng))
         return advanced

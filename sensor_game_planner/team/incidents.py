@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 
 _QUIET_SECONDS = 10.0
 
 
 class Incidents:
+    """One UAV's tally of troubles by kind, and the warnings that are due."""
+
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
         self._last_said: dict[str, float] = {}
@@ -21,11 +23,11 @@ class Incidents:
             self._last_said[kind] = now
             self._warnings[kind] = f'{kind} ({self.counts[kind]} so far){detail and ": "}{detail}'
 
-    def note_doubts(self, beliefs: Sequence[Belief], now: float) -> None:
+    def note_rejections(self, beliefs: Sequence[Belief], noun: str, now: float) -> None:
         """Beliefs carry their own tallies, since a rewind runs the same steps again."""
         tallies = {
-            'range contradicts the belief': sum(belief.rejected for belief in beliefs),
-            'filter restarted, as ranges kept contradicting it': sum(b.restarts for b in beliefs),
+            f'{noun} contradicts the belief': sum(belief.rejected for belief in beliefs),
+            f'filter restarted, as {noun}s kept contradicting it': sum(b.restarts for b in beliefs),
         }
         for kind, tally in tallies.items():
             for _ in range(tally - self.counts[kind]):

@@ -18,20 +18,22 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.repair import Repairer
-from sensor_game_planner.team.separation import Claims
+from sensor_game_planner.team.separation import SeparationVote
 from sensor_game_planner.team.timing import timing_for
 
 _MAX_QUEUED = 64
 
 
 class Link:
+    """Decodes packets and hands each to the part that needs it; encodes what is to be sent."""
+
     def __init__(
         self,
         scenario: Scenario,
         uav: int,
         life: int,
         estimator: Estimator,
-        claims: Claims,
+        vote: SeparationVote,
         incidents: Incidents,
     ) -> None:
         timing = timing_for(scenario)
@@ -39,7 +41,7 @@ class Link:
         self._roster = Roster(timing.teammate)
         self._scenario, self._uav, self._life = scenario, uav, life
         self._estimator, self._incidents = estimator, incidents
-        self._claims = claims
+        self._vote = vote
         self.order = Order(0, paused=not scenario.autostart)
         self._decoder = wire.Decoder(scenario)
         self._counted: dict[int, tuple[int, int, int]] = {}
@@ -63,8 +65,8 @@ class Link:
             return
         if isinstance(message, Status):
             is_news = self._roster.hear(header, message, now) and header.sender != self._uav
-            if is_news and len(self._claims.layer) > 1:
-                self._claims.hear(message)
+            if is_news and len(self._vote.layer) > 1:
+                self._vote.hear(message)
             self.order = max(self.order, message.order)
             key = message.measurement[:3]  # every stage repeats it
             if key != self._counted.get(header.sender) and self._estimator.add(message.measurement):

@@ -7,20 +7,25 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.search_reward import learnable
+from sensor_game_planner.planning.search_reward import left_to_learn
 from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.separation import Claims
+from sensor_game_planner.sensors.geometry import reach_on_ground
+from sensor_game_planner.team.separation import SeparationVote
 
+_GOAL_CANDIDATES = 50
 _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way round
 
 
 class Navigator:
-    def __init__(self, scenario: Scenario, uav: int, claims: Claims) -> None:
-        self._scenario, self._uav, self._claims = scenario, uav, claims
+    """Narrows a UAV's moves to those that are safe and, behind a wall, that lead round it."""
+
+    def __init__(self, scenario: Scenario, uav: int, vote: SeparationVote) -> None:
+        self._scenario, self._uav, self._vote = scenario, uav, vote
         self._airspace, self._moves = scenario.airspace, scenario.uavs.moves
+        self._sensor = scenario.sensors[uav]
         self._detour: deque[Point] = deque(maxlen=100)  # the places passed on it
         self.refused: set[int] = set()
         """Moves from this spot that were not granted: teammates know of something in their way."""
@@ -48,35 +53,39 @@ class Navigator:
         return [move for move, end in ends if self._airspace.allows(position, origin, end)]
 
     def options(
-        self, position: Point, origins: Mapping[int, Point], beliefs: Sequence[Belief]
+        self, position: Point, origins: Mapping[int, Point], clouds: Sequence[Cloud]
     ) -> list[int]:
-        origin, claims = origins[self._uav], self._claims
+        origin, vote = origins[self._uav], self._vote
         if self._is_astray(position, origin):
             return [HOVER]
         ends, safe = self._moves.ends(origin), self.allowed(position, origin)
-        if len(claims.layer) > 1:
+        if len(vote.layer) > 1:
             safe = [
                 move
                 for move in safe
-                if claims.is_on_own_side(origin, ends[move], origins)
-                and claims.is_free(self._uav, position, origin, ends[move])
+                if vote.is_on_own_side(origin, ends[move], origins)
+                and vote.is_free(self._uav, position, origin, ends[move])
             ]
         if self.refused.issuperset(safe):
             self.refused.clear()
         safe = [move for move in safe if move not in self.refused]
 
-        return self._towards_goal(safe, origin, beliefs) or [HOVER]
+        return self._towards_goal(safe, origin, clouds) or [HOVER]
 
-    def audible(self, beliefs: Sequence[Belief]) -> Sequence[Belief]:
+    def audible(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
         """Leave out what lies so deep in a zone that no UAV could hear it, and would only lure."""
-        routes, reach = self._airspace.routes, self._scenario.sensor.max_range
-        if routes is None or reach is None:
-            return beliefs
-        masks = [~routes.out_of_earshot(belief.particles[:, :2], reach) for belief in beliefs]
-        pairs = zip(beliefs, masks, strict=True)
-        return [
-            Belief(b.particles[mask], b.log_weights[mask]) for b, mask in pairs if mask.any()
-        ] or beliefs
+        routes, sensors = self._airspace.routes, self._scenario.sensors
+        if routes is None or any(sensors[uav].reach is None for uav in origins):
+            return clouds
+        audible = []
+        for cloud in clouds:
+            radius = max(
+                reach_on_ground(sensors[uav].reach or 0, origin[2] - cloud.height)
+                for uav, origin in origins.items()
+            )
+            if (kept := ~routes.out_of_earshot(cloud.places[:, :2], radius)).any():
+                audible.append(cloud.pick(kept))
+        return audible or clouds
 
     def _is_astray(self, position: Point, origin: Point) -> bool:
         """A vehicle that is not where its next leg starts, or at its layer's altitude, goes there first."""
@@ -87,13 +96,13 @@ class Navigator:
             math.dist(position[:2], origin[:2]) > slack and bool(self._airspace.objection(position))
         )
 
-    def _towards_goal(self, safe: list[int], origin: Point, beliefs: Sequence[Belief]) -> list[int]:
+    def _towards_goal(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:
         """One step of look-ahead would dither behind a wall, so once stopped by one, go round it."""
         routes = self._airspace.routes
         if not routes or not safe or not (self._detour or self._airspace.is_near_a_zone(origin)):
             return safe
-        goal, sensor = self._goal(origin, beliefs), self._scenario.sensor
-        if goal and (sensor.max_range or sensor.growth):  # nearness matters, not only bearing
+        goal = self._goal(origin, clouds)
+        if goal and self._sensor.gains_from_nearness:
             goal = routes.nearest_free(goal)
         if not goal or not routes.hides(origin, goal):
             self._detour.clear()
@@ -109,16 +118,13 @@ class Navigator:
             if length <= lengths.min() + _DETOUR_SLACK * step
         ]
 
-    def _goal(self, origin: Point, beliefs: Sequence[Belief]) -> Sequence[float] | None:
+    def _goal(self, origin: Point, clouds: Sequence[Cloud]) -> Sequence[float] | None:
         """Return where the least known target is, or in a search the nearest place where it may be."""
-        sensor = self._scenario.sensor
-        belief = max(beliefs, key=lambda each: learnable(each, sensor))
-        mean = belief.estimate[0].tolist()
-        if belief.spread < math.dist(mean, origin[:2]) / 2:
+        cloud = max(clouds, key=lambda each: left_to_learn(each, self._sensor))
+        mean = cloud.estimate[0].tolist()
+        if cloud.spread < math.dist(mean, origin[:2]) / 2:
             return mean
-        cloud = belief.cloud(50)
-        return (
-            cloud[np.linalg.norm(cloud - origin[:2], axis=1).argmin()].tolist()
-            if sensor.max_range
-            else None
-        )
+        if not self._sensor.reach:
+            return None
+        places = cloud.thinned(_GOAL_CANDIDATES).places[:, :2]
+        return places[np.linalg.norm(places - origin[:2], axis=1).argmin()].tolist()

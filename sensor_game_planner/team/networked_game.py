@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import HOVER
@@ -20,6 +20,8 @@ NO_PLAY = Play(-1, _NO_TURN, _NO_TURN)
 
 
 class Decision(NamedTuple):
+    """The outcome of one game, for one UAV."""
+
     action: int = HOVER
     stages: int = 0
     converged: bool = True
@@ -27,13 +29,15 @@ class Decision(NamedTuple):
     seconds: float = 0.0
 
 
-class Match:
+class NetworkedGame:
+    """Feeds the teammates' turns to this UAV's player, stage by stage, until the game ends."""
+
     def __init__(
         self,
         scenario: Scenario,
         uav: int,
         step: int,
-        beliefs: Sequence[Belief],
+        clouds: Sequence[Cloud],
         origins: Mapping[int, Point],
         navigator: Navigator,
         position: Point,
@@ -45,15 +49,15 @@ class Match:
         options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
         if scenario.planner.strategy == 'optimal':
             options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
-        beliefs = navigator.audible(beliefs)
-        options[self._agent] = navigator.options(position, origins, beliefs)
+        clouds = navigator.audible(clouds, origins)
+        options[self._agent] = navigator.options(position, origins, clouds)
         paths = scenario.uavs.moves.paths(
             np.array([origins[o] for o in seated]), scenario.planner.horizon
         )
         paths[:, :, 1:, :2] = paths[:, :, 1:, :2].clip(
             scenario.area.box.low, scenario.area.box.high
         )
-        self._game = MoveGame(beliefs, scenario.sensor, paths, options)
+        self._game = MoveGame(clouds, [scenario.sensors[o] for o in seated], paths, options)
         planner = scenario.planner
         self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))
         self._max_stages = planner.max_stages(len(seated))

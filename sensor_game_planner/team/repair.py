@@ -12,6 +12,8 @@ _MEASUREMENTS_PER_ANSWER = 150
 
 
 class Repairer:
+    """Asks for the measurements that this UAV lacks, and answers teammates who ask."""
+
     def __init__(self, estimator: Estimator, interval: float, life: int) -> None:
         self._estimator, self._ledger, self._interval = estimator, estimator.ledger, interval
         self._random = random.Random(life)
@@ -51,7 +53,7 @@ class Repairer:
         found: list[Measurement] = []
         while steps and len(found) < _MEASUREMENTS_PER_ANSWER:
             found += self._ledger.at(steps.pop())
-        size = _NUMBERS_PER_PACKET // (6 + len(found[0].ranges)) if found else 1
+        size = _NUMBERS_PER_PACKET // (6 + len(found[0].readings)) if found else 1
         answers: list[Message] = [
             Repair(tuple(found[start : start + size])) for start in range(0, len(found), size)
         ]

@@ -20,7 +20,9 @@ _LIVES_KEPT = 4
 _hull = lru_cache(maxsize=1024)(hull)
 
 
-class Claims:
+class SeparationVote:
+    """One UAV as a voter: the spaces that it knows in its altitude layer, and the legs it grants."""
+
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._uavs, self._uav = scenario.uavs, uav
         self.layer = scenario.uavs.layer_of(uav)
@@ -40,7 +42,7 @@ class Claims:
             if len(lives) < _LIVES_KEPT or life in lives:
                 self._latest[uav] = {**lives, life: status}
 
-    def vote(self, own: Status) -> tuple[Grant, ...]:
+    def cast(self, own: Status) -> tuple[Grant, ...]:
         """Return the open claims that this UAV grants, its own among them."""
         self._latest[self._uav] = {own.measurement.life: own}
         waiting = {

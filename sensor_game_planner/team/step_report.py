@@ -8,23 +8,25 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.estimation.filter import Belief
+from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.inputs.schema import boolean, integer, number
 from sensor_game_planner.protocol.messages import Measurement
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.networked_game import Decision
 
-FORMAT = 1
+FORMAT = 2
 _CLOUD_POINTS = 400  # over all targets
 
 
 class StepReport(NamedTuple):
+    """One UAV's view of one step."""
+
     uav: int
     step: int
     position: Point
     waypoint: Point
-    ranges: tuple[float, ...]
+    readings: tuple[float, ...]
     decision: Decision  # the one that led here
     estimates: Array  # (targets, 2)
     covariances: Array  # (targets, 2, 2)
@@ -33,7 +35,7 @@ class StepReport(NamedTuple):
 
     def to_json(self) -> str:
         rounded = self._replace(clouds=self.clouds.round(3))._asdict()
-        rounded['ranges'] = [str(value) for value in self.ranges]  # JSON has no NaN or infinity
+        rounded['readings'] = [str(value) for value in self.readings]  # JSON has no NaN or infinity
         rounded['decision'] = self.decision._asdict()
         return json.dumps({'format': FORMAT, **rounded}, default=np.ndarray.tolist)
 
@@ -51,11 +53,11 @@ def report_on(
         measurement.step,
         measurement.position,
         waypoint,
-        measurement.ranges,
+        measurement.readings,
         decision,
         np.array([belief.estimate[0] for belief in beliefs]),
         np.array([belief.estimate[1] for belief in beliefs]),
-        np.array([belief.cloud(points) for belief in beliefs]),
+        np.array([belief.cloud.thinned(points).places[:, :2] for belief in beliefs]),
         final,
     )
 
@@ -76,7 +78,7 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
             integer(0, scenario.steps)(given['step'], ''),
             tuple(array('position', 3).tolist()),
             tuple(array('waypoint', 3).tolist()),
-            tuple(np.array(given['ranges'], float).reshape(targets).tolist()),
+            tuple(np.array(given['readings'], float).reshape(targets).tolist()),
             Decision(
                 integer(-1)(decision['action'], ''),
                 integer(0)(decision['stages'], ''),

@@ -7,6 +7,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Timing:
+    """The scenario's timeouts with their defaults worked out, and the rates of speech."""
+
     heartbeat: float
     resend: float  # the heartbeat while teammates may be waiting for this UAV
     join: float

@@ -20,9 +20,9 @@ from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.link import Link
 from sensor_game_planner.team.navigator import Navigator
-from sensor_game_planner.team.networked_game import NO_PLAY, Decision, Match
-from sensor_game_planner.team.receiver import Radio
-from sensor_game_planner.team.separation import Claims
+from sensor_game_planner.team.networked_game import NO_PLAY, Decision, NetworkedGame
+from sensor_game_planner.team.receiver import Receiver
+from sensor_game_planner.team.separation import SeparationVote
 from sensor_game_planner.team.step_report import StepReport, report_on
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
@@ -33,6 +33,8 @@ _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING)
 
 
 class Output(NamedTuple):
+    """What a UAV has to say after `advance`."""
+
     packets: list[Packet]
     reports: list[StepReport]
     busy: bool = False
@@ -40,23 +42,25 @@ class Output(NamedTuple):
 
 
 class Uav:
+    """One member of the team: its filters, its player, and its side of the protocol."""
+
     def __init__(self, scenario: Scenario, index: int, life: int) -> None:
         self.scenario, self.index = scenario, index
         self.incidents = Incidents()
         self.estimator = Estimator(scenario)
-        self._claims = Claims(scenario, index)
-        self.link = Link(scenario, index, life, self.estimator, self._claims, self.incidents)
+        self._vote = SeparationVote(scenario, index)
+        self.link = Link(scenario, index, life, self.estimator, self._vote, self.incidents)
         self.phase = Phase.JOINING
         self.decision = Decision()
         self._timing = timing_for(scenario)
         self._vehicle = Vehicle(scenario, index)
-        self._radio = Radio(scenario, self.incidents)
-        self._navigator = Navigator(scenario, index, self._claims)
+        self.receiver = Receiver(scenario, index, self.incidents)
+        self._navigator = Navigator(scenario, index, self._vote)
         self._measurement = Measurement(
             -1, index, life, NOWHERE, (math.nan,) * len(scenario.targets)
         )
         self._origin = NOWHERE
-        self._match: Match | None = None
+        self._game: NetworkedGame | None = None
         self._grants: tuple[Grant, ...] = ()
         self._phase_start, self._last_spoke = math.inf, -math.inf
         self._catching_up = False
@@ -79,10 +83,10 @@ class Uav:
         if self.phase == Phase.JOINING:
             self._origin, self._phase_start = self._vehicle.waypoint, min(self._phase_start, now)
 
-    def on_range(
+    def on_reading(
         self, target: int, value: float, now: float, limits: tuple[float, float] = (0, 0)
     ) -> None:
-        self._radio.hear(target, value, limits, now)
+        self.receiver.hear(target, value, limits, now)
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         self.link.receive(numbers, now)
@@ -92,11 +96,11 @@ class Uav:
         if not self._vehicle.is_known:
             return Output([], [])
         teammates, before = self.link.teammates(now), self._news()
-        if len(self._claims.layer) > 1:
-            self._grants = self._claims.vote(self._status())
+        if len(self._vote.layer) > 1:
+            self._grants = self._vote.cast(self._status())
         if self._must_hold(now):
             self._phase_start = now if self.phase != Phase.JOINING else self._phase_start
-            self._radio.listen(self._vehicle.position)
+            self.receiver.listen(self._vehicle.position)
         elif self.phase != Phase.DONE:
             _HANDLERS[self.phase](self, teammates, now)
         busy = before != self._news()
@@ -124,7 +128,7 @@ class Uav:
         everyone = len(teammates) == self.scenario.uavs.count - 1
         under_way = any(s.step > 0 or s.play.stage >= 0 for s in teammates.values())
         if everyone or under_way or now - self._phase_start >= self._timing.join:
-            self._claims.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
+            self._vote.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
             self._vehicle.climb()
             self._enter(Phase.FLYING, now)
 
@@ -141,18 +145,18 @@ class Uav:
             self.incidents.note('waypoint not reached in time', now, objection or '')
             if not objection:  # otherwise the waypoint is the way out
                 self._vehicle.give_up_leg()
-        self._radio.listen(self._vehicle.position)
+        self.receiver.listen(self._vehicle.position)
         self._enter(Phase.SENSING, now)
 
     def _sense(self, teammates: Teammates, now: float) -> None:
-        if not self._radio.complete and now - self._phase_start < self._timing.range:
+        if not self.receiver.complete and now - self._phase_start < self._timing.range:
             return
         step = max([self.step + 1, *(status.step for status in teammates.values())])
         self._catching_up = step > self.step + 1
         self._measurement = self._measurement._replace(
-            step=step, position=self._vehicle.position, ranges=self._radio.take(now)
+            step=step, position=self._vehicle.position, readings=self.receiver.take(now)
         )
-        self._origin, self._match = self._vehicle.waypoint, None
+        self._origin, self._game = self._vehicle.waypoint, None
         self.estimator.forget_old(step)
         self.estimator.add(self._measurement)
         self._enter(Phase.GATHERING, now)
@@ -161,7 +165,7 @@ class Uav:
         if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
             return
         beliefs, wanted = self.estimator.beliefs(self.step), self.scenario.stop_within
-        self.incidents.note_doubts(beliefs, now)
+        self.incidents.note_rejections(beliefs, self.scenario.reading_noun, now)
         tight = wanted is not None and all(belief.spread < wanted for belief in beliefs)
         final = tight or self.step == self.scenario.steps
         self._reports.append(
@@ -176,11 +180,11 @@ class Uav:
             if status.step == self.step and status.phase != Phase.DONE
         }
         origins[self.index] = self._origin
-        self._match = Match(
+        self._game = NetworkedGame(
             self.scenario,
             self.index,
             self.step,
-            beliefs,
+            [belief.cloud for belief in beliefs],
             origins,
             self._navigator,
             self._vehicle.position,
@@ -195,10 +199,10 @@ class Uav:
         return self._catching_up and not any(map(self.link.repairer.agrees_with, abreast))
 
     def _play(self, teammates: Teammates, now: float) -> None:
-        assert self._match
+        assert self._game
         elapsed = now - self._phase_start
         out_of_time = elapsed >= self._timing.decision
-        if decision := self._match.advance(teammates, out_of_time):
+        if decision := self._game.advance(teammates, out_of_time):
             if out_of_time:
                 self.incidents.note('missed deadline', now)
             self.decision = decision._replace(seconds=elapsed)
@@ -207,14 +211,14 @@ class Uav:
                 self._claim(teammates, now)
 
     def _claim(self, teammates: Teammates, now: float) -> None:
-        status, alone = self._status(), len(self._claims.layer) == 1
-        if alone or self.decision.action == HOVER or self._claims.is_granted(status):
+        status, alone = self._status(), len(self._vote.layer) == 1
+        if alone or self.decision.action == HOVER or self._vote.is_granted(status):
             self._vehicle.waypoint = status.waypoint
             self._navigator.refused.clear()
         elif now - self._phase_start >= self._timing.decision:
             why = (
                 ''
-                if self._claims.may_vote
+                if self._vote.may_vote
                 else 'this UAV cannot vote until it has heard its whole layer'
             )
             self.incidents.note('move not granted, so hovering', now, why)
@@ -229,7 +233,7 @@ class Uav:
 
     def _news(self) -> tuple[object, ...]:
         """What teammates should hear of at once when it changes."""
-        return self.phase, self._match and self._match.play, self._grants
+        return self.phase, self._game and self._game.play, self._grants
 
     def _status(self) -> Status:
         waypoint = self._vehicle.waypoint
@@ -242,7 +246,7 @@ class Uav:
             waypoint,
             self.estimator.ledger.digest_before(self.step),
             self._measurement,
-            self._match.play if self._match else NO_PLAY,
+            self._game.play if self._game else NO_PLAY,
             self.link.order,
             self._grants,
         )

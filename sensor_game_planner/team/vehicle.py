@@ -9,6 +9,8 @@ NOWHERE = (0.0, 0.0, 0.0)
 
 
 class Vehicle:
+    """The vehicle's last pose, and its waypoint."""
+
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
         self.position = self.waypoint = NOWHERE

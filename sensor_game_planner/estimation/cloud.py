@@ -1,0 +1,50 @@
+"""Where a target may be, in the terms that a sensor takes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.estimation.resampling import systematic
+from sensor_game_planner.sensors.sensor import Unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Weighted hypotheses about one target. This is all that the planner sees of a belief."""
+
+    places: Array  # (M, 3)
+    weights: Array  # (M,), summing to one
+    unknowns: Unknowns = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def estimate(self) -> tuple[Array, Array]:
+        """The mean and covariance of x and y."""
+        return moments(self.places[:, :2], self.weights)
+
+    @property
+    def spread(self) -> float:
+        """The root mean square distance from the mean, along the ground."""
+        return float(np.sqrt(np.trace(self.estimate[1])))
+
+    @cached_property
+    def height(self) -> float:
+        """The mean of z."""
+        return float(self.weights @ self.places[:, 2])
+
+    def pick(self, index: Any, weights: Array | None = None) -> 'Cloud':
+        """Return some of the hypotheses, with their own weights or with these."""
+        weights = self.weights[index] if weights is None else weights
+        unknowns = {name: values[index] for name, values in self.unknowns.items()}
+        return Cloud(self.places[index], weights / weights.sum(), unknowns)
+
+    def thinned(self, count: int) -> 'Cloud':
+        """Return at most `count` hypotheses of equal weight."""
+        count = min(count, len(self))
+        return self.pick(systematic(self.weights, count), np.ones(count))

@@ -1,0 +1,51 @@
+"""Readings of one target, as the filter takes them."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+
+
+class Reading(NamedTuple):
+    """One row of `Readings`."""
+
+    x: float
+    y: float
+    z: float
+    value: float
+    uav: int = 0
+
+
+class Readings:
+    """A table of readings, oldest first. Each property is a column."""
+
+    def __init__(self, rows: Iterable[Sequence[float]] | Array = ()) -> None:
+        self._table = np.asarray(rows, float).reshape(-1, len(Reading._fields))
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __getitem__(self, index: Any) -> 'Readings':
+        return Readings(self._table[index])
+
+    def __add__(self, later: 'Readings') -> 'Readings':
+        return Readings(np.concatenate([self._table, later._table]))
+
+    @property
+    def positions(self) -> Array:
+        """(n, 3): where the sensor was."""
+        return self._table[:, :3]
+
+    @property
+    def values(self) -> Array:
+        return self._table[:, 3]
+
+    @property
+    def heard(self) -> Array:
+        return np.isfinite(self.values)
+
+    @property
+    def uavs(self) -> Array:
+        return self._table[:, 4].astype(np.intp)

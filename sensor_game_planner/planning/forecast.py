@@ -1,0 +1,161 @@
+"""What each move of each UAV would read, under each hypothesis about one target."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import entr
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.planning.hypotheses import merge, numbered
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.sensors.noise import Noise, Prediction
+from sensor_game_planner.sensors.sensor import Sensor
+
+_CELL = 0.8  # deviations of a reading, across one hypothesis
+_CELLS_PER_SPREAD = 3  # at least, so that a belief narrower than the noise keeps its shape
+_NARROW = 200  # deviations that readings may span and still fit a grid as they are
+_MOST_DISTINCT = 160  # readings that a game tells apart
+_PROBES, _PROBED_PARTICLES = 8, 64
+
+
+class Seat(NamedTuple):
+    """One UAV in a game."""
+
+    sensor: Sensor
+    noise: Noise  # what the game takes its readings' noise to be
+    ends: Array  # (actions, 3): where each move ends, with hovering last
+
+
+class Forecast:
+    """Predictions are made on first use, so a UAV pays only for the teammates that it heeds."""
+
+    def __init__(self, hypotheses: Cloud, seats: Sequence[Seat]) -> None:
+        self.hypotheses, self.seats = hypotheses, seats
+        self._first_at: dict[tuple[int, bytes], int] = {}
+        self._predictions: dict[int, Prediction] = {}
+
+    def prediction(self, agent: int) -> Prediction:
+        """Return the agent's (actions, hypotheses) readings."""
+        agent = self.twin(agent)
+        if agent not in self._predictions:
+            (sensor, _, ends), cloud = self.seats[agent], self.hypotheses
+            self._predictions[agent] = sensor.expect(ends, cloud.places, cloud.unknowns)
+        return self._predictions[agent]
+
+    def twin(self, agent: int) -> int:
+        """Return the first agent seen with this one's sensor and place. They share their tables."""
+        sensor, _, ends = self.seats[agent]
+        return self._first_at.setdefault((id(sensor), ends[HOVER].tobytes()), agent)
+
+    def only(self, actions: Sequence[int]) -> 'Forecast':
+        """Return the forecast in which each agent has just this action, as its action 0."""
+        pairs = zip(self.seats, actions, strict=True)
+        return Forecast(self.hypotheses, [s._replace(ends=s.ends[[action]]) for s, action in pairs])
+
+
+class Forecaster:
+    """Makes forecasts from a particle cloud, with as few hypotheses as the noise allows."""
+
+    def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
+        self._cloud, self._seats = cloud, seats
+        groups: dict[int, list[Seat]] = {}
+        for seat in seats:
+            groups.setdefault(id(seat.sensor), []).append(seat)
+        self._probes = {key: _Probe(cloud, group) for key, group in groups.items()}
+        self.is_wide = any(probe.is_wide for probe in self._probes.values())
+        """Some reading could fall at more places than a grid can hold."""
+
+    def exact(self) -> Forecast:
+        return self._forecast(self._seats)
+
+    def coarse(self) -> Forecast:
+        """Return a forecast whose noise is blurred where the belief is far wider than it.
+
+        Particles are then too sparse to show what a sharp reading would leave, and the moves that
+        are best for a blunt one are nearly the same.
+        """
+        if not self.is_wide:
+            return self.exact()
+        noises = {key: probe.coarse_noise() for key, probe in self._probes.items()}
+        return self._forecast([s._replace(noise=noises[id(s.sensor)]) for s in self._seats])
+
+    def _forecast(self, seats: Sequence[Seat]) -> Forecast:
+        cell = self._cloud.spread / _CELLS_PER_SPREAD
+        unknown_cells: dict[str, float] = {}
+        for key, noise in {id(seat.sensor): seat.noise for seat in seats}.items():
+            cell = min(cell, self._probes[key].cell(noise))
+            for name, width in self._probes[key].unknown_cells(noise):
+                unknown_cells[name] = min(width, unknown_cells.get(name, width))
+        return Forecast(merge(self._cloud, max(cell, 1e-9), unknown_cells), seats)
+
+
+class _Probe:
+    """How one sensor's readings vary over a cloud, as seen from a few of the moves' ends."""
+
+    def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
+        self._cloud, self._seats = cloud, seats
+        self._sensor, self._noise, _ = seats[0]
+
+    @property
+    def is_wide(self) -> bool:
+        if slope := self._sensor.max_slope:  # spares most games the predictions
+            diameter = np.linalg.norm([np.ptp(axis) for axis in self._cloud.places.T])
+            if (
+                slope * min(diameter, self._sensor.max_range or diameter)
+                < _NARROW * self._noise.resolution
+            ):
+                return False
+        return np.ptp(self._noise.to_deviations(self._readings), axis=1).max() > _NARROW
+
+    def coarse_noise(self) -> Noise:
+        """Blur until the readings' perplexity is small. A stray particle hardly adds to that."""
+        noise = self._noise
+        while (distinct := self._perplexity(noise)) > _MOST_DISTINCT:
+            noise = noise.blurred(1.1 * noise.resolution * distinct / _MOST_DISTINCT)
+        return noise
+
+    def cell(self, noise: Noise) -> float:
+        """Return the metres over which a reading changes by `_CELL` deviations."""
+        sensor, cloud = self._sensor, self._cloud
+        finest = noise.resolution + (noise.growth and float(noise.widening(self._readings.min())))
+        if slope := sensor.max_slope:
+            return _CELL * finest / slope
+        places = cloud.thinned(_PROBED_PARTICLES).places
+        slopes = sensor.slopes(self._positions, places, max(cloud.spread / 100, 1e-6))
+        # Half a cell: the steepest of a few particles is not the steepest of all.
+        return _CELL / 2 * finest / max(np.linalg.norm(slopes, axis=0).max(), 1e-30)
+
+    def unknown_cells(self, noise: Noise) -> Iterator[tuple[str, float]]:
+        for unknown in self._sensor.unknowns:
+            if unknown.of_target:
+                effect = max(np.abs(unknown.effect(self._readings)).max(), 1e-30)
+                spread = np.std(self._cloud.unknowns[unknown.name])
+                yield (
+                    unknown.name,
+                    max(min(_CELL / 2 * noise.resolution / effect, spread / 2), 1e-9),
+                )
+
+    @cached_property
+    def _positions(self) -> Array:
+        ends = np.concatenate([seat.ends for seat in self._seats])
+        return ends[np.linspace(0, len(ends) - 1, _PROBES).astype(int)]
+
+    @cached_property
+    def _readings(self) -> Array:
+        """(probes, particles). Those out of range take one value, since they all read alike."""
+        cloud = self._cloud
+        unknowns = {u.name: cloud.unknowns[u.name] for u in self._sensor.unknowns if u.of_target}
+        values, in_range = self._sensor.expect(self._positions, cloud.places, unknowns)
+        if in_range is None:
+            return values
+        return np.where(in_range, values, values[np.arange(_PROBES), in_range.argmax(axis=1), None])
+
+    def _perplexity(self, noise: Noise) -> float:
+        """Return exp(entropy) of the readings in bins of one deviation, at the worst probe."""
+        deviations = noise.to_deviations(self._readings)
+        bins = (deviations - deviations.min(axis=1, keepdims=True)).astype(np.int64)
+        masses = (np.bincount(numbered(row), self._cloud.weights) for row in bins)
+        return float(np.exp(max(entr(mass).sum() for mass in masses)))

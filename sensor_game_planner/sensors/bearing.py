@@ -1,0 +1,73 @@
+"""A direction finder."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.sensors.encodings import BearingEncoding, Encoding
+from sensor_game_planner.sensors.noise import Noise
+from sensor_game_planner.sensors.sensor import Sensor, Unknowns, deviation
+
+_FULL_TURN = 360.0
+_OVERHEAD = 0.05  # metres along the ground, within which a target has no direction
+
+
+@dataclass(frozen=True)
+class BearingSensor(Sensor):
+    """Reads the horizontal direction to the target plus noise, in degrees from +x towards +y.
+
+    Of a target straight below, every reading is equally likely.
+    """
+
+    sigma: float = schema.setting(10.0, deviation)
+
+    encoding: ClassVar[Encoding] = BearingEncoding()
+    contour_name: ClassVar[str] = 'bearing lines'
+
+    def predict(self, positions: Array, targets: Array) -> Array:
+        east, north = _offsets(positions, targets)
+        degrees = np.degrees(np.arctan2(north, east))
+        return np.where(degrees < 0, degrees + _FULL_TURN, degrees)
+
+    @cached_property
+    def noise(self) -> Noise:
+        return replace(super().noise, period=_FULL_TURN)
+
+    def log_likelihood(
+        self, readings: Array, positions: Array, targets: Array, unknowns: Unknowns | None = None
+    ) -> Array:
+        logs = super().log_likelihood(readings, positions, targets)
+        if (overhead := _is_overhead(positions, targets)).any():
+            flat = self._aimless.log_likelihood(readings[:, None], self.expect(positions, targets))
+            return np.where(overhead, flat, logs)
+        return logs
+
+    def draw(self, positions: Array, targets: Array, unknowns: Unknowns, uniforms: Array) -> Array:
+        prediction = self.expect(positions, targets)
+        return np.where(
+            _is_overhead(positions, targets),
+            self._aimless.draw(prediction, uniforms),
+            self.noise.draw(prediction, uniforms),
+        )
+
+    def contour(self, position: Point, reading: float, radius: float, ground: float) -> Array:
+        angle = math.radians(reading)
+        return position[:2] + np.outer([0, radius], [math.cos(angle), math.sin(angle)])
+
+    @cached_property
+    def _aimless(self) -> Noise:
+        return self.noise.blurred(10 * _FULL_TURN)
+
+
+def _offsets(positions: Array, targets: Array) -> tuple[Array, Array]:
+    return targets[:, 0] - positions[:, :1], targets[:, 1] - positions[:, 1:2]
+
+
+def _is_overhead(positions: Array, targets: Array) -> Array:
+    east, north = _offsets(positions, targets)
+    return east * east + north * north < _OVERHEAD**2

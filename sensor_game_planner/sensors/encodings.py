@@ -1,0 +1,116 @@
+"""How a reading is written in a ROS message, for the nodes and for bags.
+
+Nothing here imports ROS: whoever has the message classes passes in a way to make one.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.sensors.noise import NOTHING_HEARD
+
+NewMessage = Callable[..., Any]  # from a type's name, such as 'std_msgs/Float32', and its fields
+Quaternion = tuple[float, float, float, float]  # x, y, z, w
+_WORLD_FRAMES = ('', 'map', 'odom', 'world')
+_VERTICAL = 1e-6  # a vector whose horizontal part is a smaller share of it has no bearing
+
+
+class BadReading(Exception):
+    """Its text is the reason, from a small fixed set."""
+
+
+class Encoding:
+    """A plain number. Either infinity is "listened and heard nothing"."""
+
+    message_type = 'std_msgs/Float32'
+
+    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
+        return new(self.message_type, data=-math.inf if reading == NOTHING_HEARD else reading)
+
+    def read(self, message: Any, attitude: Quaternion | None) -> float:
+        """Return the reading. `attitude` is the vehicle's at that moment, if it is known."""
+        return NOTHING_HEARD if math.isinf(message.data) else message.data
+
+    def limits(self, message: Any) -> tuple[float, float]:
+        """Return the least and the most that the message says its sensor can read; zero is unset."""
+        return 0, 0
+
+    def doubt(self, message: Any) -> str | None:
+        """Return what was assumed in reading the message, if that may well be wrong."""
+        return None
+
+
+class RangeEncoding(Encoding):
+    """Metres, as in REP 117: +inf is "heard nothing", and -inf is "too near to measure"."""
+
+    message_type = 'sensor_msgs/Range'
+
+    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
+        return new(self.message_type, header=header, range=reading)
+
+    def read(self, message: Any, attitude: Quaternion | None) -> float:
+        return message.range
+
+    def limits(self, message: Any) -> tuple[float, float]:
+        return message.min_range, message.max_range
+
+
+class BearingEncoding(Encoding):
+    """A vector of any length towards the target, in the world's frame or in the vehicle's."""
+
+    message_type = 'geometry_msgs/Vector3Stamped'
+
+    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
+        x = y = 0.0
+        if reading != NOTHING_HEARD:
+            x, y = math.cos(math.radians(reading)), math.sin(math.radians(reading))
+        return new(self.message_type, header=header, vector=new('geometry_msgs/Vector3', x=x, y=y))
+
+    def read(self, message: Any, attitude: Quaternion | None) -> float:
+        vector = np.array([message.vector.x, message.vector.y, message.vector.z])
+        if not np.isfinite(vector).all():
+            return math.nan
+        if not vector.any():
+            return NOTHING_HEARD
+        vector /= np.abs(vector).max()
+        if _is_vehicle_frame(message):
+            vector = _rotated(vector, attitude)
+        if math.hypot(*vector[:2]) < _VERTICAL:
+            raise BadReading('straight up or down')
+        return math.degrees(math.atan2(vector[1], vector[0])) % 360
+
+    def doubt(self, message: Any) -> str | None:
+        frame = message.header.frame_id
+        if _is_vehicle_frame(message) or frame.rpartition('/')[2] in _WORLD_FRAMES:
+            return None
+        return (
+            f'the frame {frame!r} is taken as east-north-up; '
+            "a frame that turns with the vehicle must end in 'base_link'"
+        )
+
+
+def _is_vehicle_frame(message: Any) -> bool:
+    return message.header.frame_id.endswith('base_link')
+
+
+def _rotated(vector: np.ndarray, attitude: Quaternion | None) -> np.ndarray:
+    """v + 2 u x (u x v + w v), for the unit quaternion (u, w)."""
+    length = math.hypot(*attitude) if attitude else 0
+    if attitude is None or not 0.5 < length < 2:
+        raise BadReading("in the vehicle's frame, and the pose has no attitude")
+    axis, w = np.array(attitude[:3]) / length, attitude[3] / length
+    return vector + 2 * np.cross(axis, np.cross(axis, vector) + w * vector)
+
+
+def reading_fault(value: float, least: float, most: float) -> str | None:
+    """Return why a reading is no usable number, if it is not. A limit of zero is unset."""
+    if math.isnan(value):
+        return 'NaN or blank'
+    if abs(value) > LARGEST:
+        return 'infinite'
+    if (least > 0 and value < least) or 0 < most < value:
+        return "outside the sensor's limits"
+    return None

@@ -1,0 +1,213 @@
+"""What a sensor is. The filter, the planner and the simulator ask it, and never which kind it is."""
+
+import dataclasses
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.sensors.encodings import Encoding
+from sensor_game_planner.sensors.geometry import circle, slant_ranges
+from sensor_game_planner.sensors.noise import Component, Noise, Prediction
+
+deviation = schema.number(1e-6, 1e6)
+Unknowns = Mapping[str, Array]  # by name, a (T,) value per target, in prior deviations
+_SPOKES, _STATIONS = 48, 96  # of the polar grid on which a reading's contour is sought
+
+
+class Unknown(NamedTuple):
+    """A number that the filter estimates beside the position. Its prior is a standard normal.
+
+    Each unit of it adds `constant + gain * h` to a reading whose prediction is h.
+    """
+
+    name: str
+    constant: float
+    gain: float
+    of_target: bool
+    """True for a trait of the target, such as its power: the simulator draws it, and the planner
+    allows for it. False for a radio's calibration, which both take as stated."""
+
+    def effect(self, predicted: Array) -> Any:
+        return self.constant + self.gain * predicted if self.gain else self.constant
+
+
+def _read_tails(value: Any, key: str) -> tuple[Component, ...]:
+    def read_one(item: Any, key: str) -> Component:
+        if isinstance(item, dict) and set(item) == set(Component._fields):
+            item = [item[name] for name in Component._fields]
+        if not isinstance(item, list | tuple) or len(item) != 3:
+            raise schema.refuse(key, 'a probability, a mean and a sigma', item)
+        return Component(
+            schema.number(0, 1, above=True)(item[0], f'{key}.probability'),
+            schema.number(-1e6, 1e6)(item[1], f'{key}.mean'),
+            deviation(item[2], f'{key}.sigma'),
+        )
+
+    tails = schema.sequence(read_one, 0, 8)(value, key)
+    if sum(tail.probability for tail in tails) >= 1:
+        raise InputError(f'{key}: the probabilities must add up to less than 1')
+    return tails
+
+
+@dataclass(frozen=True)
+class Sensor(ABC):
+    """Reads one number about a target: `predict` of the two places, plus noise.
+
+    The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
+    (probability, mean, sigma), takes its place with that probability. A target is heard with
+    `detection_probability` within `max_range` metres, and never beyond.
+
+    A new kind writes `predict`, and nothing else. The other methods are the package's own.
+    """
+
+    kind: str = dataclasses.field(default='', init=False, repr=False)
+    """Its name in a scenario, and its topic."""
+    sigma: float = schema.setting(1.0, deviation)
+    _: dataclasses.KW_ONLY
+    tails: tuple[Component, ...] = schema.setting((), _read_tails)
+    max_range: float | None = schema.setting(None, schema.optional(schema.number(1e-3)))
+    detection_probability: float = schema.setting(1.0, schema.number(0, 1, above=True))
+
+    encoding: ClassVar[Encoding] = Encoding()
+    contour_name: ClassVar[str] = 'contours'
+
+    def __init_subclass__(cls) -> None:
+        if not cls.kind:  # SignalStrengthSensor becomes signal_strength
+            words = re.findall(
+                '[A-Z]?[^A-Z_]+|[A-Z]+(?![a-z])', cls.__name__.removesuffix('Sensor')
+            )
+            cls.kind = '_'.join(words).lower()
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            if reader := field.metadata.get('reader'):
+                object.__setattr__(self, field.name, reader(getattr(self, field.name), field.name))
+
+    @abstractmethod
+    def predict(self, positions: Array, targets: Array) -> Array:
+        """Return the (P, T) readings, without noise, of (T, 3) targets from (P, 3) positions."""
+
+    # The model.
+
+    @cached_property
+    def noise(self) -> Noise:
+        usual = Component(1 - sum(tail.probability for tail in self.tails), 0.0, self.sigma)
+        return Noise((usual, *self.tails), self.detection_probability, self.max_range is not None)
+
+    @property
+    def unknowns(self) -> tuple[Unknown, ...]:
+        return ()
+
+    def expect(
+        self, positions: Array, targets: Array, unknowns: Unknowns | None = None
+    ) -> Prediction:
+        """Return `predict` with the unknowns' effects, and which targets are in range."""
+        values = plain = self._checked_prediction(positions, targets)
+        for unknown in self.unknowns:
+            if unknowns and unknown.name in unknowns:
+                values = values + unknown.effect(plain) * unknowns[unknown.name]
+        if self.max_range is None:
+            return Prediction(values, None)
+        return Prediction(values, slant_ranges(positions, targets) <= self.max_range)
+
+    def log_likelihood(
+        self, readings: Array, positions: Array, targets: Array, unknowns: Unknowns | None = None
+    ) -> Array:
+        """Return (P, T) values of log p(reading | target), for (P,) readings."""
+        prediction = self.expect(positions, targets, unknowns)
+        return self.noise.log_likelihood(readings[:, None], prediction)
+
+    def draw(self, positions: Array, targets: Array, unknowns: Unknowns, uniforms: Array) -> Array:
+        """Return (P, T) simulated readings, one from each number in (0, 1)."""
+        return self.noise.draw(self.expect(positions, targets, unknowns), uniforms)
+
+    # What planning needs to know of it.
+
+    @property
+    def max_slope(self) -> float | None:
+        """The most that a reading changes per metre that a target moves, if there is such a bound."""
+        return None
+
+    @property
+    def reach(self) -> float | None:
+        """The distance beyond which a target is mostly not heard."""
+        return self.max_range
+
+    @property
+    def gains_from_nearness(self) -> bool:
+        """False if only the direction to a target decides what a reading is worth."""
+        return True
+
+    def slopes(self, positions: Array, targets: Array, metres: float) -> Array:
+        """Return (3, P, T) changes per metre, as the targets move `metres` either way per axis."""
+        shifts = metres * np.eye(3)[:, None]
+        moved = np.concatenate([targets + shifts, targets - shifts]).reshape(-1, 3)
+        values = self._checked_prediction(positions, moved).reshape(len(positions), 2, 3, -1)
+        return self.noise.wrapped(values[:, 0] - values[:, 1]).transpose(1, 0, 2) / (2 * metres)
+
+    # Screening and showing readings.
+
+    @property
+    def noun(self) -> str:
+        """What messages call one of its readings."""
+        return self.kind.replace('_', ' ')
+
+    def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
+        """Return the least and the most that a target between these distances can read."""
+        return -LARGEST, LARGEST
+
+    def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:
+        """Return what is wrong with a reading outside `plausible`, and any hint at the cause."""
+        return 'impossible', ''
+
+    def metres(self, reading: float) -> float | None:
+        """Return the reading if it is a distance."""
+        return None
+
+    def contour(self, position: Point, reading: float, radius: float, ground: float) -> Array:
+        """Return (n, 2) points of a line on the ground from which a target would read so.
+
+        Along each spoke from the UAV, up to `radius`, it is the first place that does.
+        """
+        spokes, radii = circle(_SPOKES), radius * np.linspace(0, 1, _STATIONS) ** 2
+        places = (position[:2] + spokes[:, None] * radii[:, None]).reshape(-1, 2)
+        targets = np.column_stack([places, np.full(len(places), ground)])
+        excess = (
+            self.expect(np.array([position]), targets).values.reshape(len(spokes), -1) - reading
+        )
+        crossings = (excess[:, :-1] > 0) != (excess[:, 1:] > 0)
+        found = np.flatnonzero(crossings.any(axis=1))
+        first = crossings[found].argmax(axis=1)
+        before, after = excess[found, first], excess[found, first + 1]
+        along = radii[first] + np.diff(radii)[first] * before / (before - after)
+        return position[:2] + spokes[found] * along[:, None]
+
+    def _checked_prediction(self, positions: Array, targets: Array) -> Array:
+        """A user's `predict` may divide by a distance of zero, or be plainly wrong."""
+        with np.errstate(divide='ignore', over='ignore', invalid='ignore'):
+            values = np.asarray(self.predict(positions, targets))
+        name, shape = type(self).__name__, (len(positions), len(targets))
+        if values.shape != shape:
+            raise InputError(
+                f'{name}.predict returned the shape {values.shape} for {shape[0]} positions and '
+                f'{shape[1]} targets; it must be {shape}'
+            )
+        if self.max_slope is not None:
+            return values
+        if math.isnan(values.max(initial=0)):
+            row, column = np.argwhere(np.isnan(values))[0]
+            raise InputError(
+                f'{name}.predict returned NaN from {positions[row].tolist()} for a target at '
+                f'{targets[column].tolist()}'
+            )
+        return values.astype(targets.dtype, copy=False).clip(-LARGEST, LARGEST)

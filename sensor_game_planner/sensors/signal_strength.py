@@ -1,0 +1,75 @@
+"""A receiver that measures how strongly it hears the target."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs import schema
+from sensor_game_planner.sensors.geometry import slant_ranges
+from sensor_game_planner.sensors.noise import Noise
+from sensor_game_planner.sensors.sensor import Sensor, Unknown, deviation
+
+_NEAREST = 0.01  # metres; the law has no finite value at zero
+_LEEWAY = 20.0  # dB: a wrong `power` should contradict the belief, not have its readings dropped
+_decibels = schema.number(-1000, 1000)
+
+
+@dataclass(frozen=True)
+class SignalStrengthSensor(Sensor):
+    """Reads `power - 10 exponent log10(metres)` plus noise, in dBm. Under `floor` it hears nothing.
+
+    `power` is the strength at one metre. With a positive `power_sigma` or `exponent_sigma`, that
+    quantity is known only so well, and a filter estimates it for each target.
+    """
+
+    sigma: float = schema.setting(4.0, deviation)
+    power: float = schema.setting(-40.0, _decibels)
+    exponent: float = schema.setting(2.0, schema.number(0.1, 10))
+    _: KW_ONLY
+    power_sigma: float = schema.setting(0.0, schema.number(0, 100))
+    exponent_sigma: float = schema.setting(0.0, schema.number(0, 3))
+    floor: float | None = schema.setting(None, schema.optional(_decibels))
+
+    contour_name: ClassVar[str] = 'signal rings'
+
+    def predict(self, positions: Array, targets: Array) -> Array:
+        distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
+        return self.power - 10 * self.exponent * np.log10(distances)
+
+    @cached_property
+    def noise(self) -> Noise:
+        return replace(super().noise, floor=self.floor)
+
+    @cached_property
+    def unknowns(self) -> tuple[Unknown, ...]:
+        gain = self.exponent_sigma / self.exponent
+        both = (
+            Unknown('power', self.power_sigma, 0, of_target=True),
+            Unknown('exponent', -gain * self.power, gain, of_target=True),
+        )
+        return tuple(unknown for unknown in both if unknown.constant or unknown.gain)
+
+    @property
+    def reach(self) -> float | None:
+        if self.floor is None:
+            return self.max_range
+        decades = min((self.power - self.floor) / (10 * self.exponent), 9)
+        return min(max(10**decades, _NEAREST), self.max_range or math.inf)
+
+    def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
+        means = [
+            self.power - 10 * (self.exponent + side * self.exponent_sigma) * math.log10(distance)
+            for side in (-4, 4)
+            for distance in (max(nearest, _NEAREST), max(farthest, _NEAREST))
+        ]
+        (low, high), slack = self.noise.limits(6), 4 * self.power_sigma + _LEEWAY
+        return min(means) + low - slack, max(means) + high + slack
+
+    def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:
+        side = 'stronger' if reading > plausible[1] else 'weaker'
+        hint = 'is it in dBm, and are sensor.power and sensor.power_sigma right?'
+        return f'{side} than any place in the area allows', hint
