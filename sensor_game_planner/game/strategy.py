@@ -6,10 +6,11 @@ import numpy as np
 
 from sensor_game_planner.game import jsfp, players
 from sensor_game_planner.game.game import Game
+from sensor_game_planner.game.jumping import JumpingPlayer
 from sensor_game_planner.inputs import schema
 
 _JSFP: dict[str, type[jsfp.JsfpPlayer]] = {
-    'jsfp': jsfp.ScoutingPlayer,
+    'jsfp': JumpingPlayer,
     'jsfp-paper': jsfp.JsfpPlayer,
 }
 _BASELINES: dict[str, type[players.Player]] = {
