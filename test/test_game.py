@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sensor_game_planner.game.pairs import solve_in_pairs
+from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.players import Stance
 from sensor_game_planner.game.solver import play, solve
 from sensor_game_planner.game.strategy import STRATEGIES, Planner
@@ -99,6 +100,16 @@ def test_utilities_are_recomputed_only_when_others_changed(seed):
         seen = [{}] + [{a: v for a, v in p.items() if a != agent} for p in solution.profiles[:-1]]
         changes += 1 + sum(seen[t] != seen[t - 1] for t in range(1, len(seen)))
     assert solution.evaluations == changes
+
+
+def test_a_plan_reports_information_rather_than_the_potential():
+    class WithBonus(TableGame):
+        def information(self, actions):
+            return self.potential(actions) - 1
+
+    game = WithBonus(CROWDING)
+    plan = Plan([], solve(game, Planner(), 0), game)
+    assert [plan.history[0], plan.information] == pytest.approx([0.1, 0.9])
 
 
 def test_the_team_jumps_out_of_a_poor_equilibrium():

@@ -38,6 +38,10 @@ class Game(ABC):
         """Return the objective of the given agents' actions, by the chain rule."""
         return sum(self.shares(agent, [actions])[0] for agent in actions)
 
+    def information(self, actions: Mapping[int, int]) -> float:
+        """Return the nats that the actions' readings give. A potential may hold other terms too."""
+        return self.potential(actions)
+
     def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
         """Return changes by several agents at once that may beat an equilibrium."""
         return []

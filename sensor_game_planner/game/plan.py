@@ -14,7 +14,7 @@ class Plan(Generic[Action]):
 
     def __init__(self, actions: list[Action], solution: Solution, game: Game) -> None:
         self.actions = actions
-        self.information = game.potential(solution.actions)
+        self.information = game.information(solution.actions)
         self.stages = len(solution.profiles)
         self.converged = solution.converged
         self.cycled = solution.cycled
@@ -24,7 +24,7 @@ class Plan(Generic[Action]):
     @cached_property
     def history(self) -> list[float]:
         """The information after each stage. Deciding does not need it, so it waits to be asked."""
-        return [self._game.potential(profile) for profile in self._solution.profiles]
+        return [self._game.information(profile) for profile in self._solution.profiles]
 
     @cached_property
     def upper_bound(self) -> float | None:
