@@ -24,6 +24,31 @@ class TableGame(Game):
         return np.array(values) - self.value(others)
 
 
+class NoiseGame(Game):
+    """Nothing is worth anything, but each utility has a rounding error of up to 1e-15."""
+
+    agents = 4
+
+    def options(self, agent):
+        return range(12)
+
+    def utilities(self, agent, others):
+        rng = np.random.default_rng([agent, len(others), *map(others.get, sorted(others))])
+        return 1e-15 * rng.random(12)
+
+
+class MatchingPennies(Game):
+    """It has no potential and no pure equilibrium: one agent wants to match, the other not."""
+
+    agents = 2
+
+    def options(self, agent):
+        return range(2)
+
+    def utilities(self, agent, others):
+        return np.eye(2)[others.get(1 - agent, 0) ^ agent]
+
+
 def random_game(seed, ties=False):
     rng = np.random.default_rng(seed)
     table = rng.random(rng.integers(2, 6, rng.integers(1, 5)))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from games import TableGame, all_profiles, is_nash, random_game
+from games import MatchingPennies, NoiseGame, TableGame, all_profiles, is_nash, random_game
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -112,7 +112,29 @@ def test_a_plan_reports_information_rather_than_the_potential():
     assert [plan.history[0], plan.information] == pytest.approx([0.1, 0.9])
 
 
-def test_the_team_jumps_out_of_a_poor_equilibrium():
+def test_nobody_switches_for_a_gain_within_the_resolution():
+    game = NoiseGame()
+    game.tolerance = 0.01  # no help, as the noise is as large as the utilities
+    assert solve(game, Planner(), 0).profiles[2:]
+    game.resolution = 1e-15
+    solution = solve(game, Planner(), 0)
+    assert (solution.profiles, solution.converged) == ([solution.actions] * 2, True)
+
+
+@pytest.mark.parametrize('error', ['tolerance', 'resolution'])
+@pytest.mark.parametrize(('crowded', 'patience'), [(False, 30), (True, 6)])
+def test_a_cycle_ends_once_the_doubled_error_covers_its_gains(error, crowded, patience):
+    game = MatchingPennies()
+    game.is_crowded = crowded
+    assert not solve(game, Planner(), 0).converged
+    setattr(game, error, 2**-10)
+    solution = solve(game, Planner(), 0)
+    assert (solution.converged, len(solution.profiles)) == (True, 1 + patience + 10)
+
+
+# The jump gains 0.1, and each of the two agents' shares may be off by the resolution.
+@pytest.mark.parametrize(('resolution', 'end'), [(0, 1), (0.04, 1), (0.06, 0)])
+def test_the_team_jumps_out_of_a_poor_equilibrium(resolution, end):
     class Stuck(TableGame):
         max_jumps = 1
 
@@ -120,10 +142,12 @@ def test_the_team_jumps_out_of_a_poor_equilibrium():
             return [{0: 0, 1: 1}, {0: 1, 1: 1}]
 
     # The second agent's first choice is 2, from which it moves to the poor equilibrium.
-    table = np.array([[2.0, 1.0, 1.1, 1.0], [1.0, 3.0, 0.6, 0.5], [0.8, 0.5, 1.0, 0.0]])
+    table = np.array([[2.0, 1.0, 1.1, 1.0], [1.0, 2.1, 0.6, 0.5], [0.8, 0.5, 1.0, 0.0]])
     assert solve(TableGame(table), Planner(), 0).actions == {0: 0, 1: 0}
-    solution = solve(Stuck(table), Planner(), 0)
-    assert (solution.actions, solution.converged) == ({0: 1, 1: 1}, True)
+    game = Stuck(table)
+    game.resolution = resolution
+    solution = solve(game, Planner(), 0)
+    assert (solution.actions, solution.converged) == ({0: end, 1: end}, True)
 
 
 @given(seeds)

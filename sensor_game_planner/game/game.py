@@ -16,12 +16,14 @@ class Game(ABC):
     agents: int
     tolerance = 0.0
     """The share of a utility that may be numerical error, and so is no reason to switch."""
+    resolution = 0.0
+    """The absolute gain that may be rounding error. It matters where utilities are near zero."""
     is_crowded = False
     """So many agents interact that the game must be helped to settle."""
     max_jumps = 0
     """How often the team may leave an equilibrium for one of its `variations`."""
     jump_tolerance = 0.0
-    """Like `tolerance`, but for comparing those."""
+    """Like `tolerance`, but for comparing variations."""
 
     @abstractmethod
     def options(self, agent: int) -> Sequence[int]:

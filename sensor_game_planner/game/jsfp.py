@@ -8,7 +8,9 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.game.players import Player, Stance, Turn
 
-_PATIENT_STAGES = 6
+# After so many stages, the least gain that is worth a switch doubles at every stage.
+_PATIENT_STAGES = 30
+_PATIENT_STAGES_IN_A_CROWD = 6
 
 
 class JsfpPlayer(Player):
@@ -65,9 +67,10 @@ class FadingPlayer(JsfpPlayer):
     def respond(self, others: Mapping[int, Turn]) -> Turn:
         values = self._evaluate(others)
         self._learn(values)
-        if self.game.is_crowded and self._stage > _PATIENT_STAGES:
-            # An inexact potential can cycle. No gain is worth a switch once this passes one.
+        if self._stage > (_PATIENT_STAGES_IN_A_CROWD if self.game.is_crowded else _PATIENT_STAGES):
+            # An inexact potential can cycle, so in the end no gain may be worth a switch.
             self._tolerance *= 2
+            self._resolution *= 2
         if self._best(values) == self._choice:
             return self._turn(Stance.SETTLED)
         self._favourite = self._best(self._average)

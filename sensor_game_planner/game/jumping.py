@@ -105,5 +105,5 @@ class JumpingPlayer(FadingPlayer):
             return None
         totals = np.sum(scores, axis=0)
         action = self._candidates[int(totals.argmax())][self.agent]
-        error = self.game.jump_tolerance * abs(totals[0])
+        error = self.game.jump_tolerance * abs(totals[0]) + self.game.agents * self.game.resolution
         return action if totals.max() - totals[0] > error and action in self.options else None

@@ -48,7 +48,7 @@ class Player(ABC):
         self.game, self.agent, self.rng = game, agent, rng
         self.options = game.options(agent)
         self.evaluations = 0
-        self._tolerance = game.tolerance
+        self._tolerance, self._resolution = game.tolerance, game.resolution
         self._others: Mapping[int, int] | None = None
         self._values = np.zeros(len(self.options))
         self._choice = 0
@@ -82,7 +82,8 @@ class Player(ABC):
         """
         best = int(values.argmax())
         gain = values[best] - values[self._choice]
-        return self._choice if gain <= self._tolerance * abs(values[best]) else best
+        error = self._tolerance * abs(values[best]) + self._resolution
+        return self._choice if gain <= error else best
 
 
 class RandomPlayer(Player):
