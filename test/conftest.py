@@ -1,4 +1,7 @@
 import os
+import re
+import subprocess
+import sys
 
 import pytest
 from hypothesis import settings
@@ -20,3 +23,26 @@ def data():
     if not DATA.is_dir():
         pytest.skip(f'the real data is not in {DATA}')
     return DATA
+
+
+@pytest.fixture
+def magnetometer(tmp_path, monkeypatch):
+    """Installs the manual's example of a new kind, for the processes that a test starts."""
+    from support import ROOT
+
+    page = (ROOT / 'docs/own-sensor.md').read_text()
+    module, project = (
+        re.search(f'```{kind}\n(.*?)```', page, re.S)[1] for kind in ('python', 'toml')
+    )
+    assert len(module.splitlines()) + len(project.splitlines()) < 20
+    for name, text in {'magnetometer.py': module, 'pyproject.toml': project}.items():
+        (tmp_path / 'plugin').mkdir(exist_ok=True)
+        (tmp_path / 'plugin' / name).write_text(text)
+    install = [sys.executable, '-m', 'pip', 'install', '--no-index', '--no-build-isolation']
+    subprocess.run(
+        [*install, '--target', tmp_path / 'site', tmp_path / 'plugin'],
+        check=True,
+        capture_output=True,
+        timeout=120,
+    )
+    monkeypatch.setenv('PYTHONPATH', str(tmp_path / 'site'), prepend=os.pathsep)

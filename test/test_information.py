@@ -10,6 +10,7 @@ from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.strategy import STRATEGIES
 from sensor_game_planner.planning.forecast import Seat
 from sensor_game_planner.planning.information import Information
+from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
 
 
@@ -171,3 +172,38 @@ def test_two_uavs_on_a_ring_do_better_than_to_move_oppositely():
     first, second = plan_moves(*case, strategy='sequential-greedy').actions
     table = exact_table(*case)
     assert table[first, second] > table[first, (first + 6) % 12] + 0.02
+
+
+@pytest.mark.parametrize('chance', [1e-6, 1e-2, 0.5])
+@pytest.mark.parametrize('sensor', [RangeSensor(0.3), RangeSensor(0.3, growth=1e-4)])
+def test_a_far_stray_does_not_blunt_the_plan_for_the_rest(chance, sensor):
+    blob, positions = np.random.default_rng(0).normal([30, 20], 1, (400, 2)), [[20, 20]] * 3
+    # Any reading tells the blob from the stray, and then only the blob has more to tell.
+    which = -chance * np.log(chance) - (1 - chance) * np.log1p(-chance)
+    table = which + (1 - chance) * exact_table(blob, np.ones(400), positions, 0.3)
+    weights = np.append(np.full(400, (1 - chance) / 400), chance)
+    plan = plan_moves(np.vstack([blob, [2000, 2000]]), weights, positions, sensor)
+    assert table[tuple(plan.actions)] >= 0.99 * table.max()
+    assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
+    assert plan.upper_bound >= 0.995 * table.max()
+
+
+@pytest.mark.parametrize('sigma', [1e2, 1e4, 1e6])
+@pytest.mark.parametrize('strategy', ['jsfp', 'jsfp-paper'])
+def test_a_game_settles_though_readings_say_next_to_nothing(sigma, strategy):
+    for seed in range(6):
+        plan = plan_moves(*varied_case(seed), RangeSensor(sigma), strategy=strategy)
+        assert plan.converged
+        assert plan.stages < 30 or strategy == 'jsfp-paper'
+
+
+@pytest.mark.parametrize('sensor', [RangeSensor(), RangeSensor(max_range=9)])
+def test_with_look_ahead_the_potential_still_follows_the_utilities(sensor):
+    particles, weights, positions = varied_case(4, count=300)
+    paths = Moves(2.0, 12).paths(np.pad(positions, ((0, 0), (0, 1))), horizon=3)
+    cloud = Cloud(np.pad(particles, ((0, 0), (0, 1))), weights)
+    game, others = MoveGame([cloud], [sensor] * 3, paths, [range(12)] * 3), {0: 2, 2: 7}
+    utilities = game.utilities(1, others)
+    potentials = np.array([game.potential({**others, 1: action}) for action in range(12)])
+    assert np.ptp(potentials - utilities) < 0.15 * np.ptp(utilities) + 0.1
+    assert potentials.min() > game.information({**others, 1: 0})

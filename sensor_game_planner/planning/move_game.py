@@ -1,5 +1,6 @@
 """The game of choosing moves: its objective is summed over the targets."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
@@ -15,6 +16,7 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 NEIGHBOURS = 12
 _MAX_JUMPING_TEAM = 5  # the pairs to swap grow with the square of the team
+_MOST_ABREAST = 12  # headings tried for the whole team at once
 _MAX_REMEMBERED = 2000
 
 
@@ -91,7 +93,14 @@ class MoveGame(Game):
             {agent: a if a == HOVER else (a + turn) % headings for agent, a in actions.items()}
             for turn in ((-1, 1) if self.agents > 2 else (-3, -2, -1, 1, 2, 3))  # two cost little
         ]
-        return swaps + turns
+        # Where only the differences of readings tell, no UAV can find the best direction alone.
+        unknowns = any(u.of_target for sensor in self._sensors for u in sensor.unknowns)
+        abreast = [
+            {agent: a if a == HOVER else heading for agent, a in actions.items()}
+            for heading in range(0, headings, math.ceil(headings / _MOST_ABREAST))
+            if unknowns
+        ]
+        return swaps + turns + abreast
 
     def upper_bound(self, actions: Mapping[int, int]) -> float:
         return sum((t.upper_bound(actions, self._options) for t in self._first_readings), 0.0)

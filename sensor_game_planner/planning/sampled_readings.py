@@ -17,7 +17,8 @@ from sensor_game_planner.sensors.noise import Prediction
 
 Move = tuple[int, int]  # an agent and its action
 _SMALL_TEAM = 5
-_FLOAT32_REACH = 400  # deviations; beyond them it would lose the difference of the squares
+# Deviations, beyond which each type would lose the difference of the squares.
+_FLOAT32_REACH, _FLOAT64_REACH = 400, 1e7
 
 
 def sample_readings(forecast: Forecast, samples: int) -> 'SampledReadings':
@@ -108,11 +109,14 @@ class _GaussianReadings(SampledReadings):
         values = self._forecast.prediction(agent).values
         actions = [*range(len(values)), HOVER] if len(self._uniforms) <= _SMALL_TEAM else [action]
         values = values[actions]
-        # Measured from one of them, the squares stay small.
-        predicted = (values - values[:, :1]) / self._forecast.seats[agent].noise.resolution
+        # Measured from the likeliest of them, the squares stay small.
+        offsets = values - values[:, [self._log_prior.argmax()]]
+        predicted = offsets / self._forecast.seats[agent].noise.resolution
+        if (farthest := np.abs(predicted).max()) > _FLOAT64_REACH:
+            predicted = predicted.clip(-_FLOAT64_REACH, _FLOAT64_REACH)
         noise = ndtri(self._uniforms[agent])
         readings = predicted[:, self._truths] + noise
-        precision = np.float32 if np.abs(predicted).max() < _FLOAT32_REACH else np.float64
+        precision = np.float32 if farthest < _FLOAT32_REACH else np.float64
         of_samples = np.ones((len(actions), 3, len(noise)), precision)
         of_samples[:, 0], of_samples[:, 2] = readings, 0.5 * (noise**2 - readings**2)
         of_hypotheses = np.ones((len(actions), 3, predicted.shape[1]), precision)

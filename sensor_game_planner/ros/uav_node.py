@@ -118,8 +118,8 @@ class UavNode(BaseNode):
         early = 0 < self._arrival_stamp - stamp_seconds(message) < _SAME_CLOCK
         sensing, now = self.uav.phase == Phase.SENSING, self.seconds()
         encoding = self._sensor.encoding
-        if doubt := encoding.doubt(message):
-            self.uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, doubt)
+        if warning := encoding.warning(message):
+            self.uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)
         try:
             if not (sensing and early):
                 value = encoding.read(message, self._attitude)

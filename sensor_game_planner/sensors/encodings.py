@@ -38,7 +38,7 @@ class Encoding:
         """Return the least and the most that the message says its sensor can read; zero is unset."""
         return 0, 0
 
-    def doubt(self, message: Any) -> str | None:
+    def warning(self, message: Any) -> str | None:
         """Return what was assumed in reading the message, if that may well be wrong."""
         return None
 
@@ -82,7 +82,7 @@ class BearingEncoding(Encoding):
             raise BadReading('straight up or down')
         return math.degrees(math.atan2(vector[1], vector[0])) % 360
 
-    def doubt(self, message: Any) -> str | None:
+    def warning(self, message: Any) -> str | None:
         frame = message.header.frame_id
         if _is_vehicle_frame(message) or frame.rpartition('/')[2] in _WORLD_FRAMES:
             return None

@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Range
 
 
@@ -54,14 +55,17 @@ class Health:
 class Vehicle:
     """Closes on its waypoint exponentially, and reports in a frame whose zero is at `origin`."""
 
+    sensor = Range, 'range'
+    attitude = Rotation.identity()
+
     def __init__(self, node, name, start, target, origin=(0, 0, 0), topics=('pose', 'waypoint')):
         self.position, self.origin = np.array(start, float), np.array(origin, float)
         self.waypoints, self.times = [], []
         self.target, self._node = np.array([*target, 0]), node
-        self._rng = np.random.default_rng(list(name.encode()))
+        self.rng = np.random.default_rng(list(name.encode()))
         qos = qos_profile_sensor_data
         self._pose = node.create_publisher(PoseStamped, f'{name}/{topics[0]}', qos)
-        self._range = node.create_publisher(Range, f'{name}/range', qos)
+        self._radio = node.create_publisher(self.sensor[0], f'{name}/{self.sensor[1]}', qos)
         node.create_subscription(PoseStamped, f'{name}/{topics[1]}', self._follow, qos)
         self.timer = node.create_timer(0.03, self._tick)
 
@@ -76,6 +80,11 @@ class Vehicle:
         pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), 'map'
         point = pose.pose.position
         point.x, point.y, point.z = (self.position - self.origin).tolist()
+        turn = pose.pose.orientation
+        turn.x, turn.y, turn.z, turn.w = self.attitude.as_quat().tolist()
         self._pose.publish(pose)
-        reading = np.linalg.norm(self.position - self.target) + self._rng.normal(0, 0.3)
-        self._range.publish(Range(header=pose.header, range=float(reading)))
+        self._radio.publish(self.reading(pose.header))
+
+    def reading(self, header):
+        distance = np.linalg.norm(self.position - self.target)
+        return Range(header=header, range=float(self.rng.normal(distance, 0.3)))
