@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from sensor_game_planner import select_sensors
 from sensor_game_planner.game.strategy import STRATEGIES
-from sensor_game_planner.targeting import enumeration
-from sensor_game_planner.targeting.conditioning import Conditioner, both_covariances
+from sensor_game_planner.targeting import enumeration, site_game
+from sensor_game_planner.targeting.conditioning import SitePrior, both_covariances
 from sensor_game_planner.targeting.site_game import SiteGame
 
 seeds = st.integers(0, 10**6)
@@ -46,20 +46,24 @@ def test_optimal_matches_brute_force_even_where_regions_overlap(seed, agents, pi
     assert forward_information(covariance, plan.actions, verification) == pytest.approx(best)
 
 
+@pytest.fixture(params=[1, 2, 16])
+def any_group_size(request, monkeypatch):
+    monkeypatch.setattr(site_game, '_GROUP_SIZE', request.param)
+
+
+@pytest.mark.usefixtures('any_group_size')
 @given(seeds, st.booleans())
 def test_lemma_1_holds_exactly_for_one_agent_and_for_two(seed, listed):
     rng = np.random.default_rng(seed)
     covariance, verification = random_covariance(rng, 14), np.array([12, 13])
-    conditioner = Conditioner(
-        both_covariances(covariance, np.arange(12), verification), np.full(12, NOISE)
-    )
-    game = SiteGame(conditioner, np.arange(12).reshape(3, 4), 2, listed)
+    prior = SitePrior(both_covariances(covariance, np.arange(12), verification), np.full(12, NOISE))
+    game = SiteGame(prior, np.arange(12).reshape(3, 4), 2, listed)
 
     def worth(actions):
         sites = {site for player, action in actions.items() for site in game.sites(player, action)}
         return forward_information(covariance, [sites], verification)
 
-    for _ in range(4):  # in a row, since the conditioner reuses its last inverse
+    for _ in range(4):
         actions = {player: int(rng.integers(4)) for player in range(game.agents)}
         for player in actions:
             rest = {p: a for p, a in actions.items() if p != player}

@@ -1,28 +1,33 @@
 """Covariances of candidate sites, without and with the verification variables known.
 
-The information of a set of readings is half the gap between its two log-determinants: the paper's
-backward scheme.
+In the paper's backward scheme, readings Z tell the verification variables V
+
+    I(V; Z) = (log det P(Z) - log det P(Z | V)) / 2.
+
+Every step treats the two covariances alike, so they are stacked along a first axis of length 2.
 """
 
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 
 Sites = tuple[int, ...]
+LEAST_VARIANCE = 1e-300  # keeps a constant variable from dividing by zero
+_SINGULAR = 1e-12  # eigenvalues below this share of the largest are rounding error
 
 
 def both_covariances(covariance: Array, sites: Array, verification: Array) -> Array:
-    """Return (2, n, n): the sites' covariance, and the same given the verification variables."""
+    """Return (2, n, n): the sites' covariance P_ss, and P_ss - P_sv pinv(P_vv) P_vs."""
     # On the scale of correlations, so that units do not decide what counts as singular.
-    scale = np.sqrt(np.diag(covariance)[verification].clip(1e-300))
+    scale = np.sqrt(np.diag(covariance)[verification].clip(LEAST_VARIANCE))
     variances, axes = np.linalg.eigh(
         covariance[np.ix_(verification, verification)] / scale / scale[:, None]
     )
-    real = variances > 1e-12 * max(variances[-1], 1)
+    kept = variances > _SINGULAR * max(variances[-1], 1)
     explained = (
-        covariance[np.ix_(sites, verification)] / scale @ (axes[:, real] / np.sqrt(variances[real]))
+        covariance[np.ix_(sites, verification)] / scale @ (axes[:, kept] / np.sqrt(variances[kept]))
     )
     both = np.empty((2, len(sites), len(sites)))
     both[:] = covariance[np.ix_(sites, sites)]
@@ -31,44 +36,52 @@ def both_covariances(covariance: Array, sites: Array, verification: Array) -> Ar
 
 
 def information(blocks: Array) -> Array:
-    """Return nats from (2, ..., p, p) covariances of readings, noise included."""
+    """Return I(V; Z) in nats, (...), from (2, ..., p, p) covariances of p noisy readings."""
     logs = np.log(blocks[..., 0, 0]) if blocks.shape[-1] == 1 else np.linalg.slogdet(blocks)[1]
     return 0.5 * (logs[0] - logs[1])
 
 
-class Conditioner:
-    """Conditions both covariances on players' readings.
+@dataclass(frozen=True, eq=False)
+class SitePrior:
+    """The Gaussian of all n candidate sites before any reading, and the noise of reading each."""
 
-    Within a stage, each player asks about all the others. So one inverse for the whole team is
-    kept, and the askers' own readings are taken out of it again by a small update.
-    """
+    both: Array  # P, (2, n, n)
+    noise: Array  # variances, (n,); R is their diagonal matrix
 
-    def __init__(self, both: Array, noise: Array) -> None:
-        self.both, self.noise = both, noise
-        self._factorise({})
+    def block(self, rows: Array, columns: Array) -> Array:
+        """Return P[:, rows][:, :, columns]. Flat indices are faster, and keep it contiguous."""
+        return self.both.reshape(2, -1).take(rows[:, None] * len(self.noise) + columns, axis=1)
 
     def readings(self, sites: Array) -> Array:
-        """Return (2, n, n) for one reading at each of `sites`, which may repeat."""
-        return self.both[:, sites[:, None], sites] + np.diag(self.noise[sites])
+        """Return P_ss + R_ss, (2, s, s), for one reading at each of `sites`, which may repeat."""
+        return self.block(sites, sites) + np.diag(self.noise[sites])
 
-    def given(self, sites: Array, readings: Mapping[int, Sites], askers: Sequence[int]) -> Array:
-        """Return the covariances of `sites`, without noise, given each player's `readings`."""
-        if not (
-            readings.items() <= self._held.items()
-            and self._held.keys() - readings.keys() <= set(askers)
-        ):
-            self._factorise({**readings, **{a: self._held[a] for a in askers if a in self._held}})
-        cross = self.both[:, self._sites[:, None], sites]
-        gains = self._precision @ cross
-        result = self.both[:, sites[:, None], sites] - cross.transpose(0, 2, 1) @ gains
-        own = np.flatnonzero((self._owners[:, None] == askers).any(axis=1))
-        if len(own):
-            block = self._precision[:, own[:, None], own]
-            result += gains[:, own].transpose(0, 2, 1) @ np.linalg.solve(block, gains[:, own])
-        return result
+    def given(self, read: Sites) -> 'SitePosterior':
+        sites = np.array(read, int)
+        return SitePosterior(self, sites, np.linalg.inv(self.readings(sites)))
 
-    def _factorise(self, readings: Mapping[int, Sites]) -> None:
-        self._held = readings
-        self._sites = np.array([site for sites in readings.values() for site in sites], int)
-        self._owners = np.array([player for player, sites in readings.items() for _ in sites], int)
-        self._precision = np.linalg.inv(self.readings(self._sites))
+
+@dataclass(frozen=True, eq=False)
+class SitePosterior:
+    """The Gaussian after one set of r readings. It holds their inverse, which is the costly part."""
+
+    prior: SitePrior
+    read: Array  # sites, (r,)
+    precision: Array  # inv(P_rr + R_rr), (2, r, r)
+
+    def covariances(self, sites: Array, also_read: Sites) -> Array:
+        """Return (2, s, s) for `sites`, without noise, given a few more readings as well.
+
+        Over the sites s and those also read, a, C = P - P_.r inv(P_rr + R_rr) P_r. holds the first
+        readings. The result is C_ss - C_sa inv(C_aa + R_aa) C_as.
+        """
+        extra, count = np.array(also_read, int), len(also_read)
+        points = np.concatenate([extra, sites])
+        cross = self.prior.block(self.read, points)
+        joint = self.prior.block(points, points) - _explained(cross, self.precision)
+        precision = np.linalg.inv(joint[:, :count, :count] + np.diag(self.prior.noise[extra]))
+        return joint[:, count:, count:] - _explained(joint[:, :count, count:], precision)
+
+
+def _explained(cross: Array, precision: Array) -> Array:
+    return cross.transpose(0, 2, 1) @ (precision @ cross)

@@ -17,7 +17,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.targeting import enumeration
-from sensor_game_planner.targeting.conditioning import Conditioner, both_covariances
+from sensor_game_planner.targeting.conditioning import SitePrior, both_covariances
 from sensor_game_planner.targeting.site_game import SiteGame
 
 MAX_READINGS = 500
@@ -61,15 +61,15 @@ def select_sensors(
 
     sites = np.unique(np.concatenate(lists))
     _check_covariance(matrix, np.union1d(sites, verified))
-    conditioner = Conditioner(
+    prior = SitePrior(
         both_covariances(matrix, sites, verified), np.broadcast_to(noise, len(matrix))[sites]
     )
     local = [np.searchsorted(sites, region) for region in lists]
     sets = max(math.comb(len(region), picks) for region in lists)
     listed = sets <= _MAX_LISTED.get(planner.strategy, _USUALLY_LISTED)
-    game = SiteGame(conditioner, local, picks, listed)
+    game = SiteGame(prior, local, picks, listed)
     if planner.strategy == 'optimal' and picks == 1 and len(local) > 1:
-        readings = conditioner.readings(np.concatenate(local))
+        readings = prior.readings(np.concatenate(local))
         best = enumeration.best_sites(readings, [len(region) for region in local])
         solution = Solution([dict(enumerate(best))], converged=True)
     else:

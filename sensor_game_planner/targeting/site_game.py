@@ -1,16 +1,19 @@
 """The game of choosing sites under a Gaussian prior."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.game import Game
-from sensor_game_planner.targeting.conditioning import Conditioner, Sites, information
+from sensor_game_planner.targeting.conditioning import SitePrior, Sites, information
 
 _ALL_PAIRS_UP_TO = 16  # players
 _PARTNERS = 3
+_GROUP_SIZE = 16  # players that share one inverse
+_KEPT_POSTERIORS = 16
 
 
 class SiteGame(Game):
@@ -23,9 +26,10 @@ class SiteGame(Game):
     tolerance = 1e-9
 
     def __init__(
-        self, conditioner: Conditioner, regions: Sequence[Array], picks: int, listed: bool
+        self, prior: SitePrior, regions: Sequence[Array], picks: int, listed: bool
     ) -> None:
-        self._conditioner = conditioner
+        self._prior = prior
+        self._posterior = lru_cache(_KEPT_POSTERIORS)(prior.given)
         size = picks if listed else 1
         self.owners = [agent for agent in range(len(regions)) for _ in range(picks // size)]
         self.agents = len(self.owners)
@@ -44,7 +48,7 @@ class SiteGame(Game):
 
     def potential(self, actions: Mapping[int, int]) -> float:
         sites = [site for chosen in self._readings(actions).values() for site in chosen]
-        return float(information(self._conditioner.readings(np.array(sites))))
+        return float(information(self._prior.readings(np.array(sites))))
 
     def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
         covariances, sets = self._given(others, [agent]), self._sets[agent]
@@ -72,7 +76,7 @@ class SiteGame(Game):
         if self.agents <= _ALL_PAIRS_UP_TO:
             return super().pairs(actions)
         sites = np.array([self.sites(player, action)[0] for player, action in actions.items()])
-        precisions = np.linalg.inv(self._conditioner.readings(sites))
+        precisions = np.linalg.inv(self._prior.readings(sites))
         scale = np.sqrt(np.einsum('cii->ci', precisions))
         ties = np.abs(precisions / scale[:, :, None] / scale[:, None, :]).max(axis=0)
         np.fill_diagonal(ties, -1)
@@ -99,8 +103,18 @@ class SiteGame(Game):
         return {player: self.sites(player, action) for (_, action), player in distinct.items()}
 
     def _given(self, others: Mapping[int, int], players: list[int]) -> Array:
+        """Return (2, s, s) for a reading at each site of the players' regions, given the others'.
+
+        No two players have the same others, and an inverse for each would be slow. But all players
+        of a group see the same readings outside it, so that posterior is memoised and shared.
+        """
+        groups = {player // _GROUP_SIZE for player in players}
+        inside: list[int] = []
+        outside: list[int] = []
+        for other, read in self._readings(others).items():
+            (inside if other // _GROUP_SIZE in groups else outside).extend(read)
         sites = np.concatenate([self._regions[player] for player in players])
-        covariances = self._conditioner.given(sites, self._readings(others), players)
+        covariances = self._posterior(tuple(outside)).covariances(sites, tuple(inside))
         variances = np.einsum('cii->ci', covariances)
-        variances[:] = variances.clip(0) + self._conditioner.noise[sites]
+        variances[:] = variances.clip(0) + self._prior.noise[sites]
         return covariances
