@@ -9,11 +9,12 @@ from sensor_game_planner.game.game import Game
 from sensor_game_planner.inputs.errors import InputError
 
 MAX_JOINT_ACTIONS = 3_000_000
+_LONGEST_IN_FULL = 10**30  # a larger count is shown as a power of ten
 
 
 def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
     if count > limit:
-        shown = f'{count:,}' if count < 10**30 else f'about 10^{math.log10(count):.0f}'
+        shown = f'{count:,}' if count < _LONGEST_IN_FULL else f'about 10^{math.log10(count):.0f}'
         raise InputError(
             f"'optimal' would have to try {shown} joint choices, and its limit is {limit:,}; "
             "use 'jsfp'"

@@ -14,10 +14,17 @@ _PATIENT_STAGES_IN_A_CROWD = 6
 
 
 class JsfpPlayer(Player):
-    """The paper's Algorithm 1."""
+    """The paper's Algorithm 1: a best response to the average of past utilities, with inertia.
+
+    At stage t, with u the (options,) utilities against the others' last actions,
+
+        average += w (u - average),    w = max(1 / t, fading).
+
+    The player moves to the average's best option with `switch_probability`, or else stays.
+    """
 
     switch_probability = 0.3
-    fading = 0.0  # the newest stage has weight max(1 / t, fading) in the average
+    fading = 0.0  # the least weight of the newest stage
     max_stages = 5000  # a 1/t average forgets so slowly that some games take a thousand
     opens_at_random = False
 

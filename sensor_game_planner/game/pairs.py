@@ -13,8 +13,10 @@ from sensor_game_planner.game.players import SequentialGreedyPlayer
 from sensor_game_planner.game.solver import Solution, play
 
 _PLAYERS_OVER_ALL_GAMES = 100
+_MOST_GAMES = 12
 _JSFP_STAGES = 20
-_ROUNDING = 1e-9
+_PAIR_ROUNDS = 20  # or one per agent, in a larger team
+_ROUNDING = 1e-9  # a smaller gain is none
 
 
 def solve_in_pairs(game: Game, switch_probability: float | None, seed: int) -> Solution:
@@ -22,7 +24,7 @@ def solve_in_pairs(game: Game, switch_probability: float | None, seed: int) -> S
     agents = range(game.agents)
     rng = np.random.default_rng(seed)
     openings = [play([SequentialGreedyPlayer(game, agent, rng) for agent in agents], game.agents)]
-    for number in range(min(12, max(1, _PLAYERS_OVER_ALL_GAMES // game.agents))):
+    for number in range(min(_MOST_GAMES, max(1, _PLAYERS_OVER_ALL_GAMES // game.agents))):
         team = [
             FadingPlayer(game, a, np.random.default_rng([seed, a, number]), switch_probability)
             for a in agents
@@ -34,6 +36,7 @@ def solve_in_pairs(game: Game, switch_probability: float | None, seed: int) -> S
     moves = _PairMoves(game)
     games = [moves.improve(opening) for opening in openings]
     best = max(games, key=lambda solution: game.potential(solution.actions))
+    # The games run side by side, so the best one waits for the longest.
     idle = max(len(solution.profiles) for solution in games) - len(best.profiles)
     return Solution(
         best.profiles + [best.actions] * idle,
@@ -43,13 +46,15 @@ def solve_in_pairs(game: Game, switch_probability: float | None, seed: int) -> S
 
 
 class _PairMoves:
+    """Local search, in which two agents may change their actions at once."""
+
     def __init__(self, game: Game) -> None:
         self._game = game
-        self._next: dict[tuple[int, ...], dict[int, int]] = {}  # games often meet
+        self._next: dict[tuple[int, ...], dict[int, int]] = {}  # games often reach one profile
 
     def improve(self, opening: Solution) -> Solution:
         profiles = list(opening.profiles)
-        for _ in range(max(20, self._game.agents)):
+        for _ in range(max(_PAIR_ROUNDS, self._game.agents)):
             key = tuple(profiles[-1].values())
             if key not in self._next:
                 self._next[key] = self._round(profiles[-1])
@@ -76,6 +81,7 @@ class _PairMoves:
     def _offer(
         self, group: tuple[int, ...], actions: Mapping[int, int]
     ) -> tuple[float, dict[int, int]]:
+        """Return the gain of the group's best joint move, and that move."""
         rest = {agent: action for agent, action in actions.items() if agent not in group}
         options = [self._game.options(agent) for agent in group]
         if len(group) == 1:

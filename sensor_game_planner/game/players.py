@@ -17,6 +17,8 @@ from sensor_game_planner.game.game import Game
 
 
 class Stance(IntEnum):
+    """Where a player stands in the game. The numbers are sent, and their order matters."""
+
     UNDECIDED = 0  # has no action yet
     OPEN = 1
     RESTING = 2  # at its best response, but the team has more to try
@@ -26,6 +28,8 @@ class Stance(IntEnum):
 
 
 class Turn(NamedTuple):
+    """What a player tells the team at one stage. It has scores only while SCORING."""
+
     action: int
     stance: Stance
     scores: tuple[float, ...] = ()
@@ -40,10 +44,13 @@ def is_settled(turns: Mapping[int, Turn]) -> bool:
 
 
 def decided(turns: Mapping[int, Turn]) -> dict[int, int]:
+    """Return the actions of the agents that have one."""
     return {agent: turn.action for agent, turn in turns.items() if turn.stance != Stance.UNDECIDED}
 
 
 class Player(ABC):
+    """One agent's side of a strategy: `open` once, then `respond` at every stage."""
+
     def __init__(self, game: Game, agent: int, rng: np.random.Generator) -> None:
         self.game, self.agent, self.rng = game, agent, rng
         self.options = game.options(agent)
@@ -87,6 +94,8 @@ class Player(ABC):
 
 
 class RandomPlayer(Player):
+    """The baseline that picks any option, with equal probability."""
+
     def open(self) -> Turn:
         self._choice = int(self.rng.integers(len(self.options)))
         return self._turn(Stance.SETTLED)
@@ -101,6 +110,8 @@ class OptimalPlayer(Player):
 
 
 class LocalGreedyPlayer(Player):
+    """The baseline that picks its best option as if it were alone."""
+
     def open(self) -> Turn:
         self._choice = int(self._evaluate({}).argmax())
         return self._turn(Stance.SETTLED)

@@ -11,6 +11,8 @@ from sensor_game_planner.game.strategy import Planner
 
 @dataclass(frozen=True)
 class Solution:
+    """How a game went, stage by stage."""
+
     profiles: list[dict[int, int]]
     """The actions after each stage, of the agents that had one."""
     converged: bool

@@ -21,10 +21,13 @@ _BASELINES: dict[str, type[players.Player]] = {
     'optimal': players.OptimalPlayer,
 }
 STRATEGIES = (*_JSFP, *_BASELINES)
+_BASELINE_STAGES = 100  # or one per agent, which sequential greedy needs
 
 
 @dataclass(frozen=True)
 class Planner:
+    """A scenario's choice of strategy, which makes each agent's player."""
+
     strategy: str = schema.setting('jsfp', schema.choice(STRATEGIES))
     switch_probability: float | None = schema.setting(
         None, schema.optional(schema.number(0, 1, above=True))
@@ -38,7 +41,11 @@ class Planner:
         return _JSFP[self.strategy](game, agent, rng, self.switch_probability)
 
     def max_stages(self, agents: int) -> int:
-        return _JSFP[self.strategy].max_stages if self.strategy in _JSFP else max(100, agents)
+        return (
+            _JSFP[self.strategy].max_stages
+            if self.strategy in _JSFP
+            else max(_BASELINE_STAGES, agents)
+        )
 
 
 _read_section = schema.section(Planner)

@@ -6,20 +6,24 @@ from sensor_game_planner.arrays import Array
 
 _PLENTY = 5  # members per point, from which the sample covariance is used as it is
 _LEAST_SHRINKAGE = 0.01
+_TINY = 1e-30  # in place of a zero divisor
 
 
 def shrinkage_for(values: Array) -> float:
-    """Return Schäfer and Strimmer's estimate: the correlations' sampling variance over their size."""
+    """Return Schäfer and Strimmer's estimate for (members, points) values.
+
+    With r the sample correlations, it is sum Var(r_ij) / sum r_ij^2, both over i != j.
+    """
     members, points = values.shape
     if members >= _PLENTY * points:
         return 0.0
-    scores = (values - values.mean(axis=0)) / values.std(axis=0)
-    gram = scores @ scores.T if members < points else scores.T @ scores
+    z_scores = (values - values.mean(axis=0)) / values.std(axis=0)
+    gram = z_scores @ z_scores.T if members < points else z_scores.T @ z_scores
     squared_correlations = np.square(gram).sum() / members**2 - points
-    squares = np.square(scores)
+    squares = np.square(z_scores)
     squared_products = (np.square(squares.sum(axis=1)).sum() - np.square(squares).sum()) / members
     variance = (squared_products - squared_correlations) / (members - 1)
-    return float(np.clip(variance / max(squared_correlations, 1e-30), _LEAST_SHRINKAGE, 1))
+    return float(np.clip(variance / max(squared_correlations, _TINY), _LEAST_SHRINKAGE, 1))
 
 
 def shrunk_covariance(values: Array, shrinkage: float) -> Array:

@@ -15,6 +15,8 @@ _FEWEST_MEMBERS = 3
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Samples that are fit for a covariance, each agent's sites, and notes on what was left out."""
+
     source: Source  # with no gaps, and the same members throughout
     regions: list[Array]
     notes: list[str]
@@ -74,8 +76,10 @@ def _descends(labels: Array) -> bool:
 
 
 def _usable_members(search: Samples, verification: Samples) -> Array:
-    """Grids have points to spare, so only empty members go. Stations are dear, so samples go,
-    unless the station is mostly gaps.
+    """Return which members to keep. Points that are mostly gaps have no say.
+
+    A grid has points to spare, so it loses only empty members. A table has few stations, so it
+    loses every member with a gap.
     """
     keep = np.ones(len(search.values), bool)
     for samples in (search, verification):

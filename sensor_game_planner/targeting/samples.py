@@ -20,11 +20,14 @@ _CUSTOMARY_FILLS: tuple[float, ...] = (
     -99.99,
 )
 _CUSTOMARY_FILLS += (999.9, 9999, 9999.9, 99999)
-_HUGE = 1e19
+_HUGE = 1e19  # NetCDF's and CMIP's fill values lie beyond
+_MARGIN_DIVISOR = 10  # data may lie a tenth of their range beyond the other values
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
+    """Each ensemble member's value at each of some points."""
+
     values: Array  # (members, points), NaN where missing
     coordinates: dict[str, Array]  # by name, one per point
     member_labels: Array | None = None
@@ -48,6 +51,7 @@ class Source:
 
 
 def without_fills(values: Array) -> Array:
+    """Return (members, points) values with NaN in place of fill values."""
     values = np.array(values, float)
     values[~(np.abs(values) < _HUGE)] = np.nan
     fills = np.isin(values.astype(np.float32), np.array(_CUSTOMARY_FILLS, np.float32))
@@ -56,6 +60,7 @@ def without_fills(values: Array) -> Array:
         np.ma.filled(extreme, np.nan) for extreme in (others.min(axis=0), others.max(axis=0))
     )
     # At a point whose other values reach them, they are data.
-    within = (values >= low - (high - low) / 10) & (values <= high + (high - low) / 10)
+    margin = (high - low) / _MARGIN_DIVISOR
+    within = (values >= low - margin) & (values <= high + margin)
     values[fills & ~within] = np.nan
     return values

@@ -12,6 +12,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, setting, subsection, text
 
 MAX_POINTS = 5000
+_MAX_AGENTS = 500
 _EDGE = 1e-4  # degrees; coordinates are often stored in float32
 Span = tuple[float, float]
 Names = tuple[str, ...]
@@ -26,18 +27,21 @@ def _read_selection(value: Any, key: str) -> dict[str, str]:
 
 def _read_agents(value: Any, key: str) -> tuple[int, ...]:
     cuts = value if isinstance(value, list | tuple) else [value, 1]
-    return schema.sequence(schema.integer(1, 500), 2, 2)(cuts, key)
+    return schema.sequence(schema.integer(1, _MAX_AGENTS), 2, 2)(cuts, key)
 
 
 def _read_groups(value: Any, key: str) -> Names | tuple[Names, ...]:
     if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple):
-        return schema.sequence(_names, 1, 500)(value, key)
+        return schema.sequence(_names, 1, _MAX_AGENTS)(value, key)
     return _names(value, key)
 
 
 @dataclass(frozen=True)
 class Box:
-    """A missing side means no limit. Longitudes run west to east, in either convention."""
+    """A region in degrees, in which a missing side means no limit.
+
+    Longitudes run west to east, in either convention.
+    """
 
     latitude: Span | None = setting(None, optional(schema.sequence(schema.number(-90, 90), 2, 2)))
     longitude: Span | None = setting(
@@ -63,11 +67,15 @@ class Box:
 
 @dataclass(frozen=True)
 class Search(Box):
+    """Where sensors may go: a box of a grid, or stations, which may be listed per agent."""
+
     stations: Names | tuple[Names, ...] | None = setting(None, optional(_read_groups))
 
 
 @dataclass(frozen=True)
 class Verification(Box):
+    """What the readings should tell about: a box or stations, `lag` samples later."""
+
     stations: Names | None = setting(None, optional(_names))
     file: str | None = setting(None, optional(schema.file_path))
     variable: str | None = setting(None, optional(text))
@@ -77,6 +85,8 @@ class Verification(Box):
 
 @dataclass(frozen=True)
 class Ensemble:
+    """A user's file of samples. `members` names the dimension or column that counts them."""
+
     file: str = schema.required(schema.file_path)
     variable: str | None = setting(None, optional(text))
     members: str | None = setting(None, optional(text))
@@ -85,17 +95,23 @@ class Ensemble:
 
 @dataclass(frozen=True)
 class Lorenz:
+    """The built-in Lorenz-95 ensemble, used if there is no file. `spin_up` counts cycles."""
+
     members: int = setting(1024, schema.integer(400, 10_000))  # with fewer, the filter diverges
     spin_up: int = setting(100, schema.integer(1, 10_000))
 
 
 @dataclass(frozen=True)
 class Sensor:
+    """A direct reading of a site, with Gaussian noise of deviation `sigma` in the field's unit."""
+
     sigma: float = setting(0.02, schema.number(1e-15))
 
 
 @dataclass(frozen=True)
 class TargetingScenario:
+    """All settings of a targeting run, as its YAML file gives them."""
+
     format: int = setting(1, schema.format_version(1))
     seed: int = setting(0, schema.seed_number)
     ensemble: Ensemble | None = setting(None, optional(schema.section(Ensemble)))

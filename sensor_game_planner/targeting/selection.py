@@ -17,13 +17,16 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.targeting import enumeration
-from sensor_game_planner.targeting.conditioning import SitePrior, both_covariances
+from sensor_game_planner.targeting.conditioning import LEAST_VARIANCE, SitePrior, both_covariances
 from sensor_game_planner.targeting.site_game import SiteGame
 
 MAX_READINGS = 500
-# Sets of one agent that are listed; pairs of agents face the square of that.
+# An agent with more sets of sites than this is split into a player per pick. The limit is low for
+# jsfp, whose pairs of agents face its square.
 _MAX_LISTED = {'jsfp': 100, 'optimal': math.inf}
 _USUALLY_LISTED = 5000
+_FLOAT32_ROUNDING = 2e-7  # relative, in one entry
+_CORRELATION_SLACK = 1e-5  # how far from symmetric and semi-definite correlations may be
 
 
 def select_sensors(
@@ -48,7 +51,7 @@ def select_sensors(
     if matrix.ndim != 2 or len(matrix) != matrix.shape[1]:
         raise schema.refuse('covariance', 'a square matrix', matrix.shape)
     if getattr(covariance, 'dtype', None) == np.float32:  # rounding can leave it below singular
-        matrix[np.diag_indices_from(matrix)] *= 1 + 2e-7 * math.sqrt(len(matrix))
+        matrix[np.diag_indices_from(matrix)] *= 1 + _FLOAT32_ROUNDING * math.sqrt(len(matrix))
     if not hasattr(regions, '__len__') or not len(regions):
         raise schema.refuse('regions', 'a list of indices per agent', regions)
     lists = [_indices(region, len(matrix), f'regions[{i}]') for i, region in enumerate(regions)]
@@ -113,12 +116,12 @@ def _indices(values: Any, size: int, name: str) -> Array:
 def _check_covariance(matrix: Array, used: Array) -> None:
     """Allow for the rounding of float32, in which many covariances are computed."""
     block = matrix[np.ix_(used, used)]
-    scale = np.sqrt(np.abs(np.diag(block)).clip(1e-300))
+    scale = np.sqrt(np.abs(np.diag(block)).clip(LEAST_VARIANCE))
     block /= scale
     block /= scale[:, None]
-    if np.abs(block - block.T).max() > 1e-5:
+    if np.abs(block - block.T).max() > _CORRELATION_SLACK:
         raise InputError('covariance: not symmetric')
-    block[np.diag_indices_from(block)] += 1e-5
+    block[np.diag_indices_from(block)] += _CORRELATION_SLACK
     try:
         np.linalg.cholesky(block)
     except np.linalg.LinAlgError:

@@ -17,10 +17,11 @@ _KEPT_POSTERIORS = 16
 
 
 class SiteGame(Game):
-    """Each player picks `size` sites of its region.
+    """Players pick sites of their regions, and earn I(V; own readings | the others' readings).
 
-    An agent with too many sets to list is several players with one pick each, so that a best
-    response is a swap. Two of them on one site count as one reading.
+    If `listed`, each agent is one player, whose options are all its sets of `picks` sites. An agent
+    with too many sets to list is several players with one pick each, so that a best response is a
+    swap. Two of them on one site count as one reading. `owners` gives each player's agent.
     """
 
     tolerance = 1e-9
@@ -72,15 +73,18 @@ class SiteGame(Game):
         return values
 
     def pairs(self, actions: Mapping[int, int]) -> list[tuple[int, ...]]:
-        """In a large team, pair each player with those whose readings are most tied to its own."""
+        """In a large team, pair each player with those whose readings depend most on its own.
+
+        The measure is the partial correlation |Q_ij| / sqrt(Q_ii Q_jj), with Q the precision.
+        """
         if self.agents <= _ALL_PAIRS_UP_TO:
             return super().pairs(actions)
         sites = np.array([self.sites(player, action)[0] for player, action in actions.items()])
         precisions = np.linalg.inv(self._prior.readings(sites))
         scale = np.sqrt(np.einsum('cii->ci', precisions))
-        ties = np.abs(precisions / scale[:, :, None] / scale[:, None, :]).max(axis=0)
-        np.fill_diagonal(ties, -1)
-        partners = np.argsort(-ties, axis=1)[:, :_PARTNERS].tolist()
+        correlations = np.abs(precisions / scale[:, :, None] / scale[:, None, :]).max(axis=0)
+        np.fill_diagonal(correlations, -1)
+        partners = np.argsort(-correlations, axis=1)[:, :_PARTNERS].tolist()
         return sorted({(min(a, b), max(a, b)) for a, row in enumerate(partners) for b in row})
 
     def without_repeats(self, actions: Mapping[int, int]) -> dict[int, int]:
@@ -96,9 +100,11 @@ class SiteGame(Game):
         return result
 
     def _taken(self, player: int, others: Mapping[int, int]) -> list[int]:
+        """Return the options that other players of the same agent hold."""
         return [action for p, action in others.items() if self.owners[p] == self.owners[player]]
 
     def _readings(self, actions: Mapping[int, int]) -> dict[int, Sites]:
+        """Return each player's sites, but only once where an agent's players coincide."""
         distinct = {(self.owners[p], action): p for p, action in actions.items()}
         return {player: self.sites(player, action) for (_, action), player in distinct.items()}
 

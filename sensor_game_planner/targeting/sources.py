@@ -13,9 +13,13 @@ from sensor_game_planner.targeting.ensembles.stations import StationTable
 from sensor_game_planner.targeting.lorenz import model as lorenz
 from sensor_game_planner.targeting.lorenz import weather
 from sensor_game_planner.targeting.samples import Samples, Source
-from sensor_game_planner.targeting.scenario import Ensemble, TargetingScenario
+from sensor_game_planner.targeting.scenario import Box, Ensemble, TargetingScenario
 from sensor_game_planner.targeting.selection import check_size
 
+_ROUNDING = 1e-9  # a point on a border belongs to the later strip
+_LORENZ_SEA = Box(latitude=(22.5, 67.5), longitude=(115, 235))
+_LORENZ_COAST = Box(latitude=(32.5, 57.5), longitude=(235, 255))
+_LORENZ_AGENTS = (6, 1)
 _LORENZ_GRID = {
     'latitude': weather.LATITUDES,
     'longitude': weather.LONGITUDES,
@@ -33,13 +37,15 @@ def with_defaults(scenario: TargetingScenario) -> TargetingScenario:
         scenario,
         search=dataclasses.replace(
             search,
-            latitude=search.latitude or (22.5, 67.5),
-            longitude=search.longitude or (115, 235),
+            latitude=search.latitude or _LORENZ_SEA.latitude,
+            longitude=search.longitude or _LORENZ_SEA.longitude,
         ),
         verification=dataclasses.replace(
-            check, latitude=check.latitude or (32.5, 57.5), longitude=check.longitude or (235, 255)
+            check,
+            latitude=check.latitude or _LORENZ_COAST.latitude,
+            longitude=check.longitude or _LORENZ_COAST.longitude,
         ),
-        agents=scenario.agents or (6, 1),
+        agents=scenario.agents or _LORENZ_AGENTS,
     )
 
 
@@ -77,8 +83,8 @@ def cut_regions(scenario: TargetingScenario, sites: Samples) -> list[Array]:
     longitudes = scenario.search.unwrap(sites.coordinates['longitude'])
     latitudes = sites.coordinates['latitude']
     west, east, south, north = scenario.search.bounds
-    column = _share(longitudes, (west, east) if scenario.search.longitude else None, across)
-    row = _share(latitudes, (south, north) if scenario.search.latitude else None, up)
+    column = _strip(longitudes, (west, east) if scenario.search.longitude else None, across)
+    row = _strip(latitudes, (south, north) if scenario.search.latitude else None, up)
     regions = [np.flatnonzero(row * across + column == agent) for agent in range(count)]
     if empty := [agent for agent, region in enumerate(regions) if not len(region)]:
         raise InputError(
@@ -88,9 +94,12 @@ def cut_regions(scenario: TargetingScenario, sites: Samples) -> list[Array]:
     return regions
 
 
-def _share(values: Array, span: tuple[float, float] | None, parts: int) -> Array:
+def _strip(values: Array, span: tuple[float, float] | None, parts: int) -> Array:
+    """Return in which of `parts` equal strips of the span each value lies."""
     low, high = span or (values.min(), values.max())
-    return np.floor((values - low) / max(high - low, math.ulp(1)) * parts + 1e-9).clip(0, parts - 1)
+    return np.floor((values - low) / max(high - low, math.ulp(1)) * parts + _ROUNDING).clip(
+        0, parts - 1
+    )
 
 
 def _lorenz_points(scenario: TargetingScenario, box: str, states: Array) -> Samples:

@@ -17,10 +17,16 @@ from sensor_game_planner.targeting.sources import load_source, with_defaults
 
 _SHUFFLES = 9
 _FEW_MEMBERS = 30
+_CLEAR_OF_FLOOR = 2  # times the noise floor
+_ROUNDING = 1e-9  # nats
+_HIGH_AUTOCORRELATION = 0.6  # from one sample to the next
+_MOST_OF_VARIANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The result of a targeting run, with what is needed to judge and to draw it."""
+
     scenario: TargetingScenario
     problem: Problem
     plan: Plan[list[int]]
@@ -45,7 +51,7 @@ def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
         for _ in range(_SHUFFLES)
     ]
     floor, warnings = float(np.mean(by_chance)), []
-    if plan.information <= max(2 * floor, *by_chance) + 1e-9:
+    if plan.information <= max(_CLEAR_OF_FLOOR * floor, *by_chance) + _ROUNDING:
         warnings.append(
             f'the information may be only sampling noise: with the verification samples shuffled, '
             f'sites still seem to give {floor:.3f} nats'
@@ -54,7 +60,7 @@ def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
         warnings.append(
             f'with only {len(later)} samples, sites and information carry much sampling noise'
         )
-    warnings += _suspicions(problem.source.search, 'search') + _suspicions(
+    warnings += _sample_warnings(problem.source.search, 'search') + _sample_warnings(
         problem.source.verification, 'verification'
     )
     if not plan.converged:
@@ -64,14 +70,20 @@ def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
     return Study(scenario, problem, plan, shrinkage, floor, warnings)
 
 
-def _suspicions(samples: Samples, name: str) -> list[str]:
+def _sample_warnings(samples: Samples, name: str) -> list[str]:
     scores = (samples.values - samples.values.mean(axis=0)) / samples.values.std(axis=0)
     found = []
-    if len(scores) >= _FEW_MEMBERS and np.median((scores[1:] * scores[:-1]).mean(axis=0)) > 0.6:
+    if (
+        len(scores) >= _FEW_MEMBERS
+        and np.median((scores[1:] * scores[:-1]).mean(axis=0)) > _HIGH_AUTOCORRELATION
+    ):
         found.append(
             f'the {name} samples follow one another closely, so sampling noise is far above the floor given'
         )
-    if len(scores) >= _FEW_MEMBERS and (shares := scores**2 / len(scores)).max() > 0.5:
+    if (
+        len(scores) >= _FEW_MEMBERS
+        and (shares := scores**2 / len(scores)).max() > _MOST_OF_VARIANCE
+    ):
         sample, point = np.unravel_index(shares.argmax(), shares.shape)
         found.append(
             f'one value, {samples.values[sample, point]:g}, holds most of the variance at '

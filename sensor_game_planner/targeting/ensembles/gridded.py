@@ -28,7 +28,12 @@ _SPELLINGS = {
 }
 _MEMBER_NAMES = ('number', 'member', 'members', 'realization', 'ensemble', 'ens')
 _BACKDROP_POINTS = 10_000
+_BACKDROP_MEMBERS = 200
 _MAX_VALUES = 50_000_000
+_DECIMALS = 5  # of a degree; more would be the rounding of float32
+_FLOAT32_ROUNDING = 1e-7
+_SIGNATURE_BYTES = 1024  # a bulletin header may come before "GRIB"
+_MOST_LISTED = 8  # values in a message
 
 
 class Field:
@@ -72,20 +77,25 @@ class Field:
         longitudes, latitudes = block.coordinates['longitude'], block.coordinates['latitude']
         # A global grid may hold the seam twice.
         _, distinct = np.unique(
-            np.column_stack([box.unwrap(longitudes), latitudes]).round(5), axis=0, return_index=True
+            np.column_stack([box.unwrap(longitudes), latitudes]).round(_DECIMALS),
+            axis=0,
+            return_index=True,
         )
         return block.at(distinct[box.holds(longitudes, latitudes)[distinct]])
 
     def backdrop(self) -> Samples:
+        """Return the whole field, thinned, as the background of a map."""
         points = math.prod(self._data.shape[1:])
         stride = slice(None, None, math.ceil((points / _BACKDROP_POINTS) ** (1 / len(self._plane))))
-        members = {self._data.dims[0]: slice(None, None, math.ceil(len(self._data) / 200))}
+        members = {
+            self._data.dims[0]: slice(None, None, math.ceil(len(self._data) / _BACKDROP_MEMBERS))
+        }
         return self._samples({**members, **dict.fromkeys(self._plane, stride)})
 
     def _places(self, part: Mapping[str, Any]) -> list[Array]:
         sizes = {dim: self._data.sizes[dim] for dim in self._plane}
         axes = [axis.set_dims(sizes).isel(part, missing_dims='ignore') for axis in self._axes]
-        return [np.asarray(axis.values, float).round(5) for axis in axes]
+        return [np.asarray(axis.values, float).round(_DECIMALS) for axis in axes]
 
     def _samples(self, part: Mapping[str, Any]) -> Samples:
         block = self._data.isel(part)
@@ -158,7 +168,7 @@ class Field:
 def _open(path: Path) -> list[Any]:
     try:
         with path.open('rb') as stream:
-            head = stream.read(1024)
+            head = stream.read(_SIGNATURE_BYTES)
     except OSError as error:
         raise InputError(f'{path}: {error.strerror}') from None
     is_netcdf = head.startswith((b'CDF', b'\x89HDF'))
@@ -199,7 +209,7 @@ def _equals(values: Array, wanted: str) -> Array:
             exact = values == (moment := np.datetime64(wanted.rstrip('Z')))
             return exact if exact.any() else values.astype(moment.dtype) == moment
         if values.dtype.kind in 'fiu':
-            return np.isclose(values, float(wanted), rtol=1e-7, atol=0)
+            return np.isclose(values, float(wanted), rtol=_FLOAT32_ROUNDING, atol=0)
     except ValueError:
         return np.zeros(len(values), bool)
     words = values.astype(str)  # dates of other calendars too, which may be given without a time
@@ -210,4 +220,6 @@ def _listing(values: Array) -> str:
     words = (
         _plain(values.astype('M8[m]') if values.dtype.kind == 'M' else values).astype(str).tolist()
     )
-    return ', '.join(words if len(words) <= 8 else [*words[:4], '...', words[-1]])
+    return ', '.join(
+        words if len(words) <= _MOST_LISTED else [*words[: _MOST_LISTED // 2], '...', words[-1]]
+    )

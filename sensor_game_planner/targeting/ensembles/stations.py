@@ -20,6 +20,8 @@ _FOOTERS = {'total', 'totals', 'sum', 'mean', 'average'}  # a spreadsheet's last
 
 
 class StationTable:
+    """A table from which stations' samples are read by name. `expected` names find its header."""
+
     def __init__(self, path: Path, expected: Sequence[str], labels: str | None) -> None:
         keys = set(map(_key, expected))
         self._table = Table(path, lambda name: _key(name) in keys)

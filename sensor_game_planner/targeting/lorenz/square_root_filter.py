@@ -8,7 +8,13 @@ from sensor_game_planner.arrays import Array
 def assimilate(
     ensemble: Array, sites: Array, readings: Array, sigma: float, inflation: float = 1.0
 ) -> Array:
-    """Return the (variables, members) analysis, given direct readings of the `sites`."""
+    """Return the (variables, members) analysis, given direct readings z of the `sites`.
+
+    With P the inflated ensemble's covariance, H the choice of sites and S = H P H' + sigma^2 I,
+
+        mean      += P H' inv(S) (z - H mean)
+        anomalies -= P H' inv(S + sigma sqrt(S)) H anomalies
+    """
     mean = ensemble.mean(axis=1)
     anomalies = inflation * (ensemble - mean[:, None])
     observed = anomalies[sites]
