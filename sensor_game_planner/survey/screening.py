@@ -1,4 +1,7 @@
-"""Choosing the beacons and rows of a log that a fit should rest on."""
+"""Choosing the beacons and rows of a log that a fit should rest on.
+
+A beacon's rows are (readings, 4): the vehicle's x, y and z, and the range, in metres.
+"""
 
 from collections.abc import Sequence
 
@@ -9,7 +12,15 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.survey.range_log import RangeLog
 
+RANGE = 3  # the column, after the position's
 _FEWEST_READINGS = 5
+_MOST_TRUE_ZEROS = 0.02  # a larger share of zero ranges stands for "no reply"
+_CHANGE_PER_MOVE, _CHANGE_SLACK = 2, 5  # ranges may vary by twice the path's extent, and 5 m
+_CELLS_PER_RANGE = 30  # seen from the beacon, a cell is about two degrees across
+_SMALLEST_CELL = 1e-3  # metres
+_CELL_STRIDES = (1, 1e5, 1e10)  # make one number of a cell's three
+_DWELLING = 3  # times the readings of a typical place
+_FEW_PLACES, _READINGS_AT_FEW_PLACES = 10, 200  # of so few places, keep so many in all
 
 
 def usable_beacons(log: RangeLog, wanted: Sequence[str]) -> dict[str, Array]:
@@ -20,7 +31,7 @@ def usable_beacons(log: RangeLog, wanted: Sequence[str]) -> dict[str, Array]:
     for name, rows in found.items():
         if wanted and name not in wanted:
             continue
-        if (zeros := rows[:, 3] == 0).mean() > 0.02:
+        if (zeros := rows[:, RANGE] == 0).mean() > _MOST_TRUE_ZEROS:
             log.skip('range is zero, as for no reply', f'beacon {name}', int(zeros.sum()))
             rows = rows[~zeros]
         if len(rows) >= _FEWEST_READINGS:
@@ -31,8 +42,8 @@ def usable_beacons(log: RangeLog, wanted: Sequence[str]) -> dict[str, Array]:
         raise InputError(f'{log.path}: no beacon has the {_FEWEST_READINGS} readings that it takes')
     # A range cannot change by more than the vehicle has moved.
     extents = [np.linalg.norm(np.ptp(rows[:, :3], axis=0)) for rows in named.values()]
-    changes = [robust_deviation(rows[:, 3]) for rows in named.values()]
-    if np.median(changes) > 2 * np.median(extents) + 5:
+    changes = [robust_deviation(rows[:, RANGE]) for rows in named.values()]
+    if np.median(changes) > _CHANGE_PER_MOVE * np.median(extents) + _CHANGE_SLACK:
         raise InputError(
             f'{log.path}: the ranges change far more than the vehicle moves. If they are in '
             "millimetres or centimetres, head the column 'range (mm)' or 'range (cm)'; positions "
@@ -42,14 +53,17 @@ def usable_beacons(log: RangeLog, wanted: Sequence[str]) -> dict[str, Array]:
 
 
 def places_of(rows: Array) -> Array:
-    """Number the places of the readings. Seen from the beacon, each is about two degrees across."""
-    cells = np.floor((rows[:, :3] - rows[0, :3]) / max(np.median(rows[:, 3]) / 30, 1e-3) + 0.5)
-    return np.unique(cells @ [1, 1e5, 1e10], return_inverse=True)[1]
+    """Return (readings,): the number, from 0, of the grid cell in which each was taken."""
+    side = max(np.median(rows[:, RANGE]) / _CELLS_PER_RANGE, _SMALLEST_CELL)
+    cells = np.floor((rows[:, :3] - rows[0, :3]) / side + 0.5)
+    return np.unique(cells @ _CELL_STRIDES, return_inverse=True)[1]
 
 
 def without_dwelling(rows: Array) -> Array:
     """Keep few readings of any one place: a parked vehicle repeats one error, or one value."""
     places = places_of(rows)
     counts = np.bincount(places)
-    most = max(3 * np.median(counts), 200 / len(counts) if len(counts) < 10 else 3)
+    most = _DWELLING * float(np.median(counts))
+    if len(counts) < _FEW_PLACES:
+        most = max(most, _READINGS_AT_FEW_PLACES / len(counts))
     return rows[np.random.default_rng(0).random(len(rows)) * counts[places] < most]

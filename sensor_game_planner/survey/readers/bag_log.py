@@ -20,6 +20,7 @@ _POSES = (
     'nav_msgs/msg/Odometry',
 )
 _LONGEST_GAP = 2.0  # seconds between poses that may be interpolated
+_SIMULTANEOUS = 0.01  # seconds; a pose this near needs no second one
 
 
 def is_bag(path: Path) -> bool:
@@ -73,7 +74,9 @@ def _add_topic(log: RangeLog, topic: str, pair: Pair, ranges: Array, poses: Arra
         padded[np.searchsorted(padded, times, 'right') - 1],
         padded[np.searchsorted(padded, times)],
     )
-    known = (after - before <= _LONGEST_GAP) | (np.minimum(times - before, after - times) < 0.01)
+    known = (after - before <= _LONGEST_GAP) | (
+        np.minimum(times - before, after - times) < _SIMULTANEOUS
+    )
     if not known.all():
         log.skip('no pose at that time', topic, int((~known).sum()))
     if known.any():

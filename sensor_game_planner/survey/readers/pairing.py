@@ -8,9 +8,12 @@ from sensor_game_planner.inputs.errors import InputError
 
 _PLACEHOLDER = re.compile(r'\{(\w+)\}')
 _USAGE = 'RANGE_TOPIC=POSE_TOPIC[=BEACON]'
+_MOST_LISTED = 8  # topics in a message
 
 
 class Pair(NamedTuple):
+    """A range topic's pose topic, and the name of the beacon that it measures."""
+
     pose: str
     beacon: str
 
@@ -64,5 +67,5 @@ def _expand(text: str, ranges: Sequence[str]) -> dict[str, Pair]:
 
 
 def _some(topics: Sequence[str]) -> str:
-    more = f' and {len(topics) - 8} more' if len(topics) > 8 else ''
-    return (', '.join(topics[:8]) or 'none') + more
+    more = f' and {len(topics) - _MOST_LISTED} more' if len(topics) > _MOST_LISTED else ''
+    return (', '.join(topics[:_MOST_LISTED]) or 'none') + more

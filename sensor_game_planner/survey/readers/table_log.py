@@ -39,7 +39,7 @@ def read_table_log(path: Path) -> RangeLog:
             log.skip(str(error), f'line {line}')
             continue
         time = math.nan if time_at is None else _seconds(cells[time_at])
-        untimed += time != time
+        untimed += math.isnan(time)
         beacon = '1' if beacon_at is None else _beacon_name(cells[beacon_at])
         log.add(f'line {line}', beacon, time, (x, y, z[0] if z else 0.0), value)
     if untimed and time_at is not None:
