@@ -12,12 +12,14 @@ _TIDY = str.maketrans({'\u2212': '-', **dict.fromkeys("'\u2019 \xa0\u202f\u2009\
 _GROUPED = {
     mark: re.compile(rf'[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d\{mark}])') for mark in '.,'
 }
-_EITHER = re.compile(r'[-+]?[1-9]\d{0,2}[.,]\d{3}')  # a little over one, or over a thousand
+_AMBIGUOUS = re.compile(r'[-+]?[1-9]\d{0,2}[.,]\d{3}')  # a little over one, or over a thousand
 _DECIMAL = re.compile(r'[-+]?[\d.,]*?([.,])\d+([eE][-+]?\d+)?')
 
 
 @dataclass(frozen=True)
 class NumberColumn:
+    """Reads the cells of a column whose decimal mark is known."""
+
     decimal_mark: str
 
     def __call__(self, cell: str) -> float:
@@ -43,7 +45,7 @@ def column_readers(samples: Mapping[str, list[str]], comma_is_usual: bool) -> li
     readers = []
     for name, cells in samples.items():
         marks = own[name] or anywhere
-        unclear = [cell for cell in cells if ',' in cell and _EITHER.fullmatch(cell)]
+        unclear = [cell for cell in cells if ',' in cell and _AMBIGUOUS.fullmatch(cell)]
         if len(marks) == 1:
             readers.append(NumberColumn(*marks))
         elif unclear and (marks or not comma_is_usual):
@@ -60,6 +62,6 @@ def _decimal_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in (cell.translate(_TIDY) for cell in cells):
         match = _DECIMAL.fullmatch(cell)
-        if match and cell.count(match[1]) == 1 and not _EITHER.fullmatch(cell):
+        if match and cell.count(match[1]) == 1 and not _AMBIGUOUS.fullmatch(cell):
             marks.add(match[1])
     return marks

@@ -22,10 +22,14 @@ _METRES_PER = {
     }.items()
     for word in words.split()
 }
+_MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
+_MOST_LISTED = 12  # headings in a message
 _BRACKETED = re.compile(r'(.*?)[(\[](.*)[)\]]\W*')
 
 
 class Column(NamedTuple):
+    """A wanted column: the headings that it may have, and whether it has a unit of length."""
+
     spellings: tuple[str, ...]
     length: bool = False
     required: bool = True
@@ -56,9 +60,15 @@ class Layout:
                     )
                 self.index[key] = position
         for key in [key for key in columns if key not in self.index]:
-            close = difflib.get_close_matches(key, [name.lower() for name in self.ignored], 1, 0.8)
+            close = difflib.get_close_matches(
+                key, [name.lower() for name in self.ignored], 1, _MISSPELT
+            )
             if columns[key].required or close:
-                found = f"is it '{close[0]}'?" if close else f'the headings are {table.header[:12]}'
+                found = (
+                    f"is it '{close[0]}'?"
+                    if close
+                    else f'the headings are {table.header[:_MOST_LISTED]}'
+                )
                 raise InputError(f"{path}: there is no column '{key}'; {found}")
 
         self.length_keys = [key for key in columns if columns[key].length and key in self.index]

@@ -13,18 +13,20 @@ from sensor_game_planner.inputs.text import read_text
 MAX_MEGABYTES = 400
 _DELIMITERS = ',;\t| '
 _HEADER_WITHIN = 100  # lines
+_HEADER_CHARACTERS = 2_000_000
+_CHUNK_CHARACTERS = 2**20
 _SAMPLE_ROWS = 5000
 _LONGEST_CELL = 5  # lines
 _OVERLONG = 'more cells than headings, perhaps from decimal commas'
 
 
 class Table:
-    """Finds the delimiter and the header: the row in which `recognises` knows most names."""
+    """A CSV or similar file. Its header is the row in which `recognises` knows most names."""
 
     def __init__(self, path: Path, recognises: Callable[[str], bool]) -> None:
         self.path = path
         self._text = read_text(path, MAX_MEGABYTES)
-        head = self._text[:2_000_000].split('\n')[:_HEADER_WITHIN]
+        head = self._text[:_HEADER_CHARACTERS].split('\n')[:_HEADER_WITHIN]
         best: tuple[int, int] | None = None
         for delimiter in _DELIMITERS:
             for number, line in enumerate(head, 1):
@@ -85,6 +87,6 @@ def _lines(text: str) -> Iterator[str]:
     """Like io.StringIO, which would hold a copy at four bytes a character."""
     start = 0
     while start < len(text):
-        end = text.find('\n', start + 2**20) + 1 or len(text)
+        end = text.find('\n', start + _CHUNK_CHARACTERS) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end

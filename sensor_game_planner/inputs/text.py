@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError
 
+_SAMPLE_BYTES = 2000
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: 'utf-32',
@@ -39,8 +40,8 @@ def _likely_encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return [encoding]
-    head = data[:2000]
-    if head.count(0) > len(head) / 4:
+    head = data[:_SAMPLE_BYTES]
+    if head.count(0) > len(head) / 4:  # in UTF-16, every other byte of ASCII text is zero
         return ['utf-16-be' if head[::2].count(0) > head[1::2].count(0) else 'utf-16-le']
     # Keys and numbers are ASCII in every code page, so a wrong guess can only misspell a name.
     return ['utf-8', 'cp1252', 'latin-1']

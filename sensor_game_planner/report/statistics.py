@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+_UPPER_QUANTILE = 0.975
+_NORMAL_QUANTILE = 1.96  # at that level
+
 
 class Interval(NamedTuple):
+    """An estimate and its 95% confidence interval. A format applies to all three numbers."""
+
     mean: float
     low: float
     high: float
@@ -17,20 +22,26 @@ class Interval(NamedTuple):
 
 
 def mean_interval(values: Any) -> Interval:
-    """Student's interval, for independent values."""
+    """Student's interval for n independent values: mean +- t(n - 1) s / sqrt(n)."""
     array = np.asarray(values, float)
     count, mean = len(array), float(array.mean())
-    half = float(stdtrit(count - 1, 0.975) * array.std(ddof=1) / np.sqrt(count)) if count > 1 else 0
+    if count <= 1:
+        return Interval(mean, mean, mean)
+    half = float(stdtrit(count - 1, _UPPER_QUANTILE) * array.std(ddof=1) / np.sqrt(count))
     return Interval(mean, mean - half, mean + half)
 
 
 def rms_interval(values: Any) -> Interval:
+    """The square root of the mean square's interval."""
     return Interval(*np.sqrt(np.maximum(mean_interval(np.square(values)), 0)).tolist())
 
 
 def share_interval(outcomes: Any) -> Interval:
-    """Wilson's interval, which stays honest at none and at all."""
-    count, share, z = len(outcomes), float(np.mean(outcomes)), 1.96
+    """Wilson's interval for a share p of n outcomes. It has a width even where p is 0 or 1.
+
+    (p + z^2 / 2n +- z sqrt(p (1 - p) / n + z^2 / 4n^2)) / (1 + z^2 / n)
+    """
+    count, share, z = len(outcomes), float(np.mean(outcomes)), _NORMAL_QUANTILE
     centre = share + z**2 / (2 * count)
     half = z * (share * (1 - share) / count + z**2 / (4 * count**2)) ** 0.5
     return Interval(share, *(max(0, centre + sign * half) / (1 + z**2 / count) for sign in (-1, 1)))

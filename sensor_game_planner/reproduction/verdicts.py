@@ -15,10 +15,13 @@ from sensor_game_planner.report.statistics import (
 from sensor_game_planner.reproduction.experiments import FLOWN, NO_INERTIA
 
 JUDGED = ('jsfp-paper', 'jsfp')
+_SHOWN_STEPS = (2, 5, 10)
 Test = Callable[[Interval], bool]
 
 
 class Claim(NamedTuple):
+    """One of the paper's claims, how we measure it, and whether it holds."""
+
     claim: str
     measure: str
     results: dict[str, str]  # by strategy; the first is the one judged
@@ -36,7 +39,7 @@ def judge(results: Document) -> list[Claim]:
 
 def closed_loop_rows(runs: list[Document]) -> list[list[str]]:
     last = len(runs[0]['jsfp']['errors']) - 1
-    shown = sorted({2, 5, 10, last})
+    shown = sorted({*_SHOWN_STEPS, last})
     rows = [['Strategy', 'Steps to a spread under 1 m', *(f'RMSE (m), step {k}' for k in shown)]]
     for name in FLOWN:
         steps = mean_interval([run[name]['steps_to_localise'] for run in runs])
@@ -52,12 +55,14 @@ def _claim(
     measure: Callable[[str], Interval],
     names: tuple[str, ...] = JUDGED,
 ) -> Claim:
+    """`texts` are the claim, its measure, and `test` in words. The first of `names` is judged."""
     shown = {name: format(measure(name), style) for name in names}
-    return Claim(texts[0], texts[1], shown, texts[2], bool(test(measure(names[0]))))
+    claim, measured, holds_if = texts
+    return Claim(claim, measured, shown, holds_if, bool(test(measure(names[0]))))
 
 
 def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
-    def over(
+    def measured_by(
         value: Callable[[Document, str], Any], six_only: bool = False
     ) -> Callable[[str], Interval]:
         """The topologies of one ensemble are not independent, so they are averaged first."""
@@ -77,13 +82,13 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
         ('JSFP converges within 20 stages', 'share of Lorenz-95 games that do', 'at least 95%'),
         lambda found: found.mean >= 0.95,
         '.0%',
-        over(lambda case, name: case[name]['converged'] and case[name]['stages'] - 1 < 20),
+        measured_by(lambda case, name: case[name]['converged'] and case[name]['stages'] - 1 < 20),
     )
     yield _claim(
         ('JSFP is at or near the optimum', 'share of the optimum, six agents', 'at least 98%'),
         lambda found: found.mean >= 0.98,
         '.2%',
-        over(ratio('optimal'), six_only=True),
+        measured_by(ratio('optimal'), six_only=True),
     )
     yield _claim(
         (
@@ -93,26 +98,26 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
         ),
         lambda found: found.low > 1,
         '.1%',
-        over(ratio('sequential-greedy')),
+        measured_by(ratio('sequential-greedy')),
     )
     yield _claim(
         ('Inertia hardly matters', 'share of the information with inertia', 'within 1% of 100%'),
         lambda found: abs(found.mean - 1) <= 0.01,
         '.1%',
-        over(ratio('jsfp-paper')),
+        measured_by(ratio('jsfp-paper')),
         (NO_INERTIA,),
     )
     yield _claim(
         ('Iterative greedy cycles', 'share of Lorenz-95 games in which it does', 'more than half'),
         lambda found: found.mean > 0.5,
         '.0%',
-        over(lambda case, name: case[name]['cycled']),
+        measured_by(lambda case, name: case[name]['cycled']),
         ('iterative-greedy',),
     )
 
 
 def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
-    def over(key: str) -> Callable[[str], Interval]:
+    def measured_by(key: str) -> Callable[[str], Interval]:
         return lambda name: mean_interval(
             [np.mean([s[name][key] for s in steps]) for steps in flights]
         )
@@ -121,14 +126,14 @@ def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
         ('JSFP is very close to the optimum in flight', 'share of the optimum', 'at least 99.5%'),
         lambda found: found.mean >= 0.995,
         '.2%',
-        over('share'),
+        measured_by('share'),
         (*JUDGED, 'sequential-greedy', 'local-greedy'),
     )
     yield _claim(
         ('5.7 stages on average', 'stages after the opening', 'within 25% of 5.7'),
         lambda found: abs(found.mean / 5.7 - 1) <= 0.25,
         '.1f',
-        over('stages'),
+        measured_by('stages'),
     )
     yield _claim(
         (
@@ -138,12 +143,12 @@ def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
         ),
         lambda found: abs(found.mean / 7.1 - 1) <= 0.25,
         '.1f',
-        over('evaluations'),
+        measured_by('evaluations'),
     )
 
 
 def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
-    def over(test: Callable[[list[float]], bool]) -> Callable[[str], Interval]:
+    def measured_by(test: Callable[[list[float]], bool]) -> Callable[[str], Interval]:
         return lambda name: share_interval(
             [test(r[name]['first_headings']) for r in runs if r[name]['whole_ring']]
         )
@@ -152,7 +157,7 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
         ('UAVs leave 120 degrees apart', 'share of flights with a whole ring', 'at least 80%'),
         lambda found: found.mean >= 0.8,
         '.0%',
-        over(lambda headings: np.diff(sorted(headings)).tolist() == [120, 120]),
+        measured_by(lambda headings: np.diff(sorted(headings)).tolist() == [120, 120]),
     )
     yield _claim(
         (
@@ -162,6 +167,6 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
         ),
         lambda found: found.mean >= 0.8,
         '.0%',
-        over(lambda headings: abs(headings[0] - headings[1]) == 180),
+        measured_by(lambda headings: abs(headings[0] - headings[1]) == 180),
         ('sequential-greedy',),
     )

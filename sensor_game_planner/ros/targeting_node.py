@@ -19,9 +19,13 @@ from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.study import run_study
 
 _VIEW_WIDTH = 100.0  # metres; the markers are scaled so that one camera suits every field
+_OVERLAY_HEIGHT, _SITE_HEIGHT = 0.2, 0.3  # metres above the field, so that it hides neither
+_LIGHTEST_GREY, _GREY_RANGE = 0.1, 0.6
 
 
 class TargetingNode(BaseNode):
+    """Runs a study at start-up, saves it, and publishes its sites, history and map."""
+
     def __init__(self) -> None:
         super().__init__('targeting')
         scenario = self.load_scenario(TargetingScenario)
@@ -60,18 +64,26 @@ def _draw(drawing: Drawing, chart: TargetingMap) -> None:
     field = drawing.dots('field', placed(chart.field, 0), 'white', 0.01)
     field.type = Marker.CUBE_LIST
     field.scale.x, field.scale.y = (chart.cell * scale).tolist()
-    shades = colormaps['Greys'](0.1 + 0.6 * chart.spread / chart.spread.max(initial=1e-30))
+    shades = colormaps['Greys'](
+        _LIGHTEST_GREY + _GREY_RANGE * chart.spread / chart.spread.max(initial=1e-30)
+    )
     field.colors = [rgba(shade) for shade in shades]
     if len(chart.routine):
-        drawing.dots('routine sensors', placed(chart.routine, 0.2), 'black', 0.5)
+        drawing.dots('routine sensors', placed(chart.routine, _OVERLAY_HEIGHT), 'black', 0.5)
     drawing.line(
-        'verification', placed(outline(chart.verification, chart.cell), 0.2), palette.TRUTH, 0.25
+        'verification',
+        placed(outline(chart.verification, chart.cell), _OVERLAY_HEIGHT),
+        palette.TRUTH,
+        0.25,
     )
     for agent, (region, sites) in enumerate(zip(chart.regions, chart.sites, strict=True)):
         drawing.line(
-            'regions', placed(outline(region, chart.cell), 0.2), palette.colour(agent), 0.2
+            'regions',
+            placed(outline(region, chart.cell), _OVERLAY_HEIGHT),
+            palette.colour(agent),
+            0.2,
         )
-        drawing.dots('sites', placed(sites, 0.3), palette.colour(agent), 1.5)
+        drawing.dots('sites', placed(sites, _SITE_HEIGHT), palette.colour(agent), 1.5)
 
 
 def main() -> None:
