@@ -35,20 +35,24 @@ class Channel:
             rows[~prediction.in_range] = -1
         self._chances = chances.take(rows.T, axis=0)  # (K, options, readings)
         self._entropies = entropies.take(rows.T)  # (K, options)
-        self._ones = np.ones(len(weights), np.float32)
+        self._per_hypothesis = np.ones(len(weights), np.float32)
+        self._per_reading = np.ones(chances.shape[1], np.float32)
 
     def information(self, posteriors: Array, option: int | None = None) -> Array:
         """Return each option's information, or one's, averaged over (S, K) beliefs of any mass."""
-        chosen = slice(None) if option is None else slice(option, option + 1)
-        chances, entropies = self._chances[:, chosen], self._entropies[:, chosen]
+        chances, entropies = self._chances, self._entropies
+        if option is not None:
+            chances, entropies = chances[:, option], entropies[:, option, None]
+        # Sums are written as products with ones, which for small arrays is several times faster.
+        shares = np.reciprocal(
+            posteriors.dot(self._per_hypothesis)
+        )  # (S,): make each belief sum to one
         beliefs = _sparse_if_cheaper(posteriors) if chances.size > _LARGE_TABLE else posteriors
-        shares = np.reciprocal(beliefs @ self._ones)  # (S,), to make each belief sum to one
-        predicted = beliefs @ chances.reshape(len(chances), -1)  # (S, options * readings)
-        predicted *= shares[:, None]
-        predicted *= np.log(predicted)
-        reading_entropy = -predicted.sum(axis=0).reshape(entropies.shape[1], -1).sum(axis=1)
-        noise_entropy = (shares @ beliefs) @ entropies
-        return (reading_entropy - noise_entropy) / len(shares)
+        predicted = beliefs.dot(chances.reshape(len(chances), -1))  # (S, options * readings)
+        terms = np.log(predicted * shares[:, None])
+        terms *= predicted
+        minus_entropy = shares.dot(terms).reshape(entropies.shape[1], -1).dot(self._per_reading)
+        return (minus_entropy + shares.dot(posteriors).dot(entropies)) * (-1 / len(shares))
 
 
 def _on_the_grid(noise: Noise, prediction: Prediction, weights: Array) -> tuple[float, Array]:

@@ -1,5 +1,6 @@
 """What each move of each UAV would read, under each hypothesis about one target."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -51,7 +52,7 @@ class Forecast:
         return self._first_at.setdefault((id(sensor), ends[HOVER].tobytes()), agent)
 
     def only(self, actions: Sequence[int]) -> 'Forecast':
-        """Return the forecast in which each agent has just this action, as its action 0."""
+        """Return the forecast in which each agent has just this action. Being last, it is `HOVER`."""
         pairs = zip(self.seats, actions, strict=True)
         return Forecast(self.hypotheses, [s._replace(ends=s.ends[[action]]) for s, action in pairs])
 
@@ -102,7 +103,7 @@ class _Probe:
     @property
     def is_wide(self) -> bool:
         if slope := self._sensor.max_slope:  # spares most games the predictions
-            diameter = np.linalg.norm([np.ptp(axis) for axis in self._cloud.places.T])
+            diameter = math.hypot(*np.ptp(self._cloud.places, axis=0))
             if (
                 slope * min(diameter, self._sensor.max_range or diameter)
                 < _NARROW * self._noise.resolution

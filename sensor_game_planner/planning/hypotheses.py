@@ -26,7 +26,7 @@ def merge(cloud: Cloud, cell: float, unknown_cells: dict[str, float] | None = No
     columns = [*cloud.places.T, *(cloud.unknowns[name] for name in unknown_cells)]
     groups = _cell_numbers(columns, [cell] * 3 + list(unknown_cells.values()))
     mass = np.bincount(groups, cloud.weights)
-    centres = np.stack([np.bincount(groups, cloud.weights * column) for column in columns]) / mass
+    centres = np.array([np.bincount(groups, cloud.weights * column) for column in columns]) / mass
     offsets = centres[:2] - centres[:2].min(axis=1, keepdims=True)
     column, row = (offsets * ((2**_CURVE_BITS - 1) / max(offsets.max(), 1e-30))).astype(np.intp)
     order = np.argsort(_hilbert_ranks()[column, row], kind='stable')

@@ -105,7 +105,7 @@ class Information:
             total += self._gain(
                 agent, action, readings.posteriors(earlier) if earlier else self._prior
             )
-            earlier[agent] = 0
+            earlier[agent] = HOVER
         return total
 
     def _gain(self, agent: int, action: int, posteriors: Array) -> float:
@@ -114,9 +114,11 @@ class Information:
         return float(self._channel(agent).information(posteriors, action)[0])
 
     def _channel(self, agent: int) -> Channel:
-        agent = self._forecast.twin(agent)
         if agent not in self._channels:
-            self._channels[agent] = self._new_channel(agent, slice(HOVER))
+            twin = self._forecast.twin(agent)
+            self._channels[agent] = (
+                self._new_channel(agent, slice(HOVER)) if twin == agent else self._channel(twin)
+            )
         return self._channels[agent]
 
     def _new_channel(self, agent: int, actions: slice) -> Channel:
@@ -147,7 +149,9 @@ def _ungridded_total(chosen: Forecast, agents: Sequence[int]) -> float:
 
     Noise too sharp for a grid leaves few hypotheses standing, so this is precise where it is needed.
     """
-    posteriors = sample_readings(chosen, _UNGRIDDED_SAMPLES).posteriors(dict.fromkeys(agents, 0))
+    posteriors = sample_readings(chosen, _UNGRIDDED_SAMPLES).posteriors(
+        dict.fromkeys(agents, HOVER)
+    )
     return float(-np.log(posteriors.sum(axis=1) * chosen.hypotheses.weights.max()).mean())
 
 

@@ -70,8 +70,8 @@ class MoveGame(Game):
 
     def utility(self, agent: int, action: int, others: Mapping[int, int]) -> float:
         objective, seat, heeded = self._view(agent, others)
-        if (agent, frozenset(heeded.items())) in self._known:
-            return super().utility(agent, action, others)
+        if (known := self._known.get((agent, frozenset(heeded.items())))) is not None:
+            return float(known[self._options[agent].index(action)])
         return objective.gain(seat, action, heeded)
 
     def information(self, actions: Mapping[int, int]) -> float:

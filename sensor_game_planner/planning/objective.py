@@ -1,7 +1,7 @@
 """What a group of UAVs that all heed each other wants from its next moves."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class Objective:
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
         """Return what each of the agent's headings adds to the others' actions."""
-        nothing = np.zeros(self._paths.shape[1] - 1)
-        return sum((term.gains(agent, others) for term in self._terms), nothing)
+        gains = [term.gains(agent, others) for term in self._terms]
+        return reduce(np.add, gains) if gains else np.zeros(self._paths.shape[1] - 1)
 
     def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
         return sum(term.gain(agent, action, others) for term in self._terms)

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -78,11 +77,6 @@ class _AnyReadings(SampledReadings):
         return self._log_ratios[agent, action]
 
 
-class _Factors(NamedTuple):
-    of_samples: Array  # (3, S)
-    of_hypotheses: Array  # (3, K)
-
-
 class _GaussianReadings(SampledReadings):
     """In deviations, with h_k a prediction and z_s = h_truth + n_s a reading, the log ratio is
 
@@ -93,33 +87,37 @@ class _GaussianReadings(SampledReadings):
 
     def __init__(self, forecast: Forecast, samples: int) -> None:
         super().__init__(forecast, samples)
-        self._factors: dict[Move, _Factors] = {}
+        self._likeliest = self._log_prior.argmax()
+        self._of_samples: dict[Move, Array] = {}  # (3, S): the first vector
+        self._of_hypotheses: dict[Move, Array] = {}  # (3, K): the second
 
     def _log_posteriors(self, moves: list[Move]) -> Array:
         for move in moves:
-            if move not in self._factors:
+            if move not in self._of_samples:
                 self._factorise(*move)
-        of_samples = np.concatenate([self._factors[move].of_samples for move in moves])
-        of_hypotheses = np.concatenate([self._factors[move].of_hypotheses for move in moves])
+        of_samples = np.concatenate([self._of_samples[move] for move in moves])
+        of_hypotheses = np.concatenate([self._of_hypotheses[move] for move in moves])
         of_hypotheses[1] += self._log_prior  # this row meets a row of ones
-        return (of_samples.T @ of_hypotheses).astype(np.float32, copy=False)
+        return of_samples.T.dot(of_hypotheses).astype(np.float32, copy=False)
 
     def _factorise(self, agent: int, action: int) -> None:
         """A small team tries most of its actions, so there all of an agent's are made at once."""
         values = self._forecast.prediction(agent).values
-        actions = [*range(len(values)), HOVER] if len(self._uniforms) <= _SMALL_TEAM else [action]
-        values = values[actions]
+        if len(self._uniforms) <= _SMALL_TEAM:
+            moves = [(agent, each) for each in (*range(len(values) - 1), HOVER)]
+        else:
+            moves, values = [(agent, action)], values[action, None]
         # Measured from the likeliest of them, the squares stay small.
-        offsets = values - values[:, [self._log_prior.argmax()]]
-        predicted = offsets / self._forecast.seats[agent].noise.resolution
+        predicted = values - values[:, self._likeliest, None]
+        predicted /= self._forecast.seats[agent].noise.resolution
         if (farthest := np.abs(predicted).max()) > _FLOAT64_REACH:
             predicted = predicted.clip(-_FLOAT64_REACH, _FLOAT64_REACH)
         noise = ndtri(self._uniforms[agent])
         readings = predicted[:, self._truths] + noise
         precision = np.float32 if farthest < _FLOAT32_REACH else np.float64
-        of_samples = np.ones((len(actions), 3, len(noise)), precision)
+        of_samples = np.ones((len(moves), 3, len(noise)), precision)
         of_samples[:, 0], of_samples[:, 2] = readings, 0.5 * (noise**2 - readings**2)
-        of_hypotheses = np.ones((len(actions), 3, predicted.shape[1]), precision)
+        of_hypotheses = np.ones((len(moves), 3, predicted.shape[1]), precision)
         of_hypotheses[:, 0], of_hypotheses[:, 1] = predicted, -0.5 * predicted**2
-        factors = map(_Factors, of_samples, of_hypotheses)
-        self._factors.update(zip([(agent, each) for each in actions], factors, strict=True))
+        self._of_samples.update(zip(moves, of_samples, strict=True))
+        self._of_hypotheses.update(zip(moves, of_hypotheses, strict=True))

@@ -16,6 +16,7 @@ _COLUMNS = {
     ),
     'range': Column(('range', 'measured range', 'measured', 'reading'), length=True),
 }
+MAD_TO_SIGMA = 1.4826  # a Gaussian's deviation over its median absolute one
 _FEWEST_ROWS = 30
 _MOST_FITTED = 20_000
 _SURPRISE = 0.002  # the chance of an error unlike any in the table
@@ -66,7 +67,7 @@ def fitted_settings(path: Path) -> dict[str, Any]:
 
 
 def robust_deviation(values: Array) -> float:
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))
+    return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
 
 
 def _scale(distances: Array, ranges: Array) -> float:

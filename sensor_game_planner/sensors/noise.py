@@ -164,6 +164,9 @@ class Noise:
     def draw(self, prediction: Prediction, uniforms: Array) -> Array:
         """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
         values, in_range = prediction
+        if self.is_gaussian and not self.can_miss:  # the usual case, done quickly
+            readings = values + self.resolution * ndtri(np.maximum(uniforms, 1e-12))
+            return readings % self.period if self.period else readings
         heard = (uniforms < self.detection_probability) & (True if in_range is None else in_range)
         uniforms = np.minimum(uniforms / self.detection_probability, 1)
         probability, mean, sigma = np.array(self.components).T

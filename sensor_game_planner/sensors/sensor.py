@@ -194,6 +194,8 @@ class Sensor(ABC):
 
     def _checked_prediction(self, positions: Array, targets: Array) -> Array:
         """A user's `predict` may divide by a distance of zero, or be plainly wrong."""
+        if self.max_slope is not None:  # one of ours
+            return self.predict(positions, targets)
         with np.errstate(divide='ignore', over='ignore', invalid='ignore'):
             values = np.asarray(self.predict(positions, targets))
         name, shape = type(self).__name__, (len(positions), len(targets))
@@ -202,8 +204,6 @@ class Sensor(ABC):
                 f'{name}.predict returned the shape {values.shape} for {shape[0]} positions and '
                 f'{shape[1]} targets; it must be {shape}'
             )
-        if self.max_slope is not None:
-            return values
         if math.isnan(values.max(initial=0)):
             row, column = np.argwhere(np.isnan(values))[0]
             raise InputError(

@@ -57,7 +57,7 @@ class World:
 
     def readings(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
-        targets = np.pad(self._paths[self._step], ((0, 0), (0, 1)))
+        targets = self._paths[self._step] @ np.eye(2, 3)
         readings = self._rng.random((len(self.positions), len(targets)))
         for sensor, uavs in self._carriers.items():
             readings[uavs] = sensor.draw(

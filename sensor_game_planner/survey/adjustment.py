@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import expit
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.sensors.calibration import robust_deviation
+from sensor_game_planner.sensors.calibration import MAD_TO_SIGMA, robust_deviation
 from sensor_game_planner.survey.screening import RANGE, places_of
 
 MOST_INDEPENDENT = 30
@@ -28,7 +28,6 @@ _PRIOR_DEVIATIONS = np.array([0.05, 0.3])
 _LEAST_SIGMA = 1e-3  # metres
 _LEAST_DISTANCE = 1e-9  # metres; at zero, a range has no gradient
 _LEAST_VARIANCE = 1e-30
-_SIGMAS_PER_MEDIAN = 1.4826  # of the absolute values of Gaussian noise
 _ROWS_FOR_STEP, _FEW_STEPS = 2000, 5  # to find the step to which ranges were rounded
 _STEP_IN_SIGMAS = 3  # rounding to a step adds noise of about a third of it
 _BACKTRACKS, _BACKTRACK_DIVISOR = 12, 3
@@ -78,9 +77,7 @@ def adjust(
                 [fit.residuals(beacon, rows) for beacon, rows in enumerate(logs)]
             )
             freedom_share = max(len(residuals) - fit.positions.size - 1, 1) / len(residuals)
-            sigma = (
-                _SIGMAS_PER_MEDIAN * float(np.median(np.abs(residuals))) / np.sqrt(freedom_share)
-            )
+            sigma = MAD_TO_SIGMA * float(np.median(np.abs(residuals))) / np.sqrt(freedom_share)
             fit = replace(fit, sigma=max(sigma, least_sigma))
         matrix, gradient = _normal_equations(fit, logs, counts)
         before = cost(fit, logs, counts)
