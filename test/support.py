@@ -23,15 +23,31 @@ WIDE_CASE = {
     'area': {'x': [0, 500], 'y': [0, 500]},
     'uavs': {'start': [[240, 10, 30], [250, 10, 35], [260, 10, 40]], 'step': 20, 'speed': 10},
 }
+FIELD_CASE = {
+    'steps': 25,
+    'area': {'x': [0, 200], 'y': [0, 200]},
+    'uavs': {'start': [[90, 10, 30], [100, 10, 35], [110, 10, 40]], 'step': 10, 'speed': 5},
+    'sensor': {'sigma': 0.3},
+}
+
+
+def field_case(uavs=(), sensor=(), **keys):
+    """The field case, with these keys beside its own."""
+    own = {
+        'uavs': {**FIELD_CASE['uavs'], **dict(uavs)},
+        'sensor': {**FIELD_CASE['sensor'], **dict(sensor)},
+    }
+    return scenario(**{**FIELD_CASE, **own, **keys})
 
 
 def scenario(**keys):
     return schema.section(Scenario)(keys, '')
 
 
-def as_readings(rows):
-    """From rows of x, y, z and a value."""
-    return Readings([Reading(*row) for row in rows])
+def updated(particle_filter, belief, rows, rng):
+    """The rows hold x, y, z and a value, and may go on as a `Reading` does."""
+    readings = Readings([Reading(*row) for row in rows])
+    return particle_filter.update(belief, particle_filter.likelihood(belief, readings), rng)
 
 
 def write_yaml(folder, **keys):

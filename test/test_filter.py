@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import as_readings
+from support import updated
 
 from sensor_game_planner import RangeSensor
 from sensor_game_planner.estimation.density import Box, fit_mixture, moments
@@ -22,7 +22,7 @@ def run(readings, sigma, rng, batch=3):
     particle_filter = ParticleFilter(MeasurementModel(StateSpace(AREA), [RangeSensor(sigma)]), 1000)
     belief = particle_filter.start(rng)
     for start in range(0, len(readings), batch):
-        belief = particle_filter.update(belief, as_readings(readings[start : start + batch]), rng)
+        belief = updated(particle_filter, belief, readings[start : start + batch], rng)
     return belief
 
 
@@ -48,7 +48,7 @@ def test_the_belief_is_the_posterior_on_a_fine_grid(sigma, count, seed):
     assert offset @ np.linalg.solve(covariance, offset) < 0.3**2
     assert np.diag(belief.estimate[1]) == pytest.approx(np.diag(covariance), rel=0.3)
     assert len(np.unique(belief.particles[:, 0])) > 700
-    assert len(belief.window) <= WINDOW
+    assert belief.window is None or len(belief.window.readings) <= WINDOW
 
 
 @pytest.mark.parametrize('count', [6, 300])

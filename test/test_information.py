@@ -12,6 +12,7 @@ from sensor_game_planner.planning.forecast import Seat
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
+from sensor_game_planner.planning.objective import Outlook
 
 
 def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
@@ -202,7 +203,7 @@ def test_with_look_ahead_the_potential_still_follows_the_utilities(sensor):
     particles, weights, positions = varied_case(4, count=300)
     paths = Moves(2.0, 12).paths(np.pad(positions, ((0, 0), (0, 1))), horizon=3)
     cloud = Cloud(np.pad(particles, ((0, 0), (0, 1))), weights)
-    game, others = MoveGame([cloud], [sensor] * 3, paths, [range(12)] * 3), {0: 2, 2: 7}
+    game, others = MoveGame(Outlook([cloud]), [sensor] * 3, paths, [range(12)] * 3), {0: 2, 2: 7}
     utilities = game.utilities(1, others)
     potentials = np.array([game.potential({**others, 1: action}) for action in range(12)])
     assert np.ptp(potentials - utilities) < 0.15 * np.ptp(utilities) + 0.1

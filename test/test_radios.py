@@ -83,7 +83,7 @@ def test_the_filter_warns_and_recovers_from_a_wrong_belief():
     flight = Flight(scenario(**TARGET, steps=25))
     for report in flight.run():
         if report.step == 10:
-            flight.world._paths[:] = [8, 30]
+            flight.world.truth.paths[:] = [8, 30]
     assert 'filter restarted' in str(flight.uavs[0].incidents.take_warnings())
     assert math.dist(report.estimates[0], [8, 30]) < 1
 

@@ -119,9 +119,9 @@ def test_a_lost_target_is_searched_for_again():
             **keys,
         )
     )
-    flight.world._paths[8:] += 45
+    flight.world.truth.paths[8:] += 45
     *_, last = flight.run()
-    assert math.dist(last.estimates[0], flight.world._paths[-1, 0]) < 2
+    assert math.dist(last.estimates[0], flight.world.truth.paths[-1, 0]) < 2
 
 
 def test_the_ellipse_holds_a_moving_target_though_measurements_come_late():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from quadrature import varied_case
 from scipy.stats import kstest, norm
 from sensor_cases import TEAMS, Magnetometer, case_for, exact_information
-from support import ROOT, as_readings, fly_in_memory, run_json, scenario, write_yaml
+from support import ROOT, fly_in_memory, run_json, scenario, updated, write_yaml
 
 from sensor_game_planner import BearingSensor, RangeSensor, Sensor, SignalStrengthSensor, plan_moves
 from sensor_game_planner.estimation.density import moments
@@ -101,7 +101,7 @@ def test_with_unknown_power_and_exponent_the_belief_is_the_posterior_on_a_grid()
     (particle_filter,) = scenario(sensor={'kind': 'signal_strength', **keys}).filters
     belief = particle_filter.start(rng)
     for batch_of_four in np.column_stack([places, values]).reshape(10, 4, 4):
-        belief = particle_filter.update(belief, as_readings(batch_of_four), rng)
+        belief = updated(particle_filter, belief, batch_of_four, rng)
 
     grid = np.stack(np.meshgrid(*np.linspace([20, 7], [30, 17], 61).T), axis=-1).reshape(-1, 2)
     logs = 10 * np.log10(np.linalg.norm(np.pad(grid, ((0, 0), (0, 1)))[:, None] - places, axis=2))

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import sys
 
 from sensor_game_planner.cli.arguments import add_record, add_scenario
 from sensor_game_planner.inputs import schema
@@ -11,7 +12,8 @@ from sensor_game_planner.report.animation import save_animation
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
-from sensor_game_planner.report.terminal import runs_line, step_line
+from sensor_game_planner.report.terminal import result_lines, runs_line, step_line
+from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
 
 MAX_POSITIONS = 5_000_000
@@ -32,17 +34,21 @@ def run(arguments: argparse.Namespace) -> Document:
             f'runs x steps x UAVs is {positions:,}, and a record holds at most {MAX_POSITIONS:,}'
         )
     folder = output_folder(arguments.out, 'simulate')
+    for caution in cautions(scenario):
+        _warn(caution)
     recorder = Recorder(scenario, simulated=True)
     files = FlightFiles(folder, recorder, arguments.record)
     later: list[Document] = []
     with contextlib.suppress(KeyboardInterrupt):  # what was flown so far is still saved
-        for step in batch.record_flight(recorder):
+        for step in batch.record_flight(recorder, _warn):
             files.keep()
             print(step_line(step), flush=True)
         if count > 1:
             jobs = batch.reseeded(scenario, count)[1:]
             later.extend(batch.in_parallel(batch.simulate, jobs, 'further runs'))
     runs = [recorder.run(), *later]
+    for line in result_lines(runs[0]):
+        print(line)
     if later:
         print(runs_line(runs))
     print(*files.finish(later), sep='\n')
@@ -50,3 +56,7 @@ def run(arguments: argparse.Namespace) -> Document:
         save_animation(folder / 'flight.gif', scenario, runs[0]['steps'], recorder.clouds())
         print(f'animation: {folder / "flight.gif"}')
     return flight_document(scenario, runs)
+
+
+def _warn(text: str) -> None:
+    print(f'warning: {text}', file=sys.stderr, flush=True)

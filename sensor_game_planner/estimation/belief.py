@@ -8,31 +8,53 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.density import Density
+from sensor_game_planner.estimation.likelihood import Likelihood
 from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.estimation.resampling import systematic
 from sensor_game_planner.estimation.state import StateSpace
 
 _LOG_WEIGHT_FLOOR = -200.0
+_SAMPLES = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """How well the readings have agreed with a belief. It outlives a restart of the filter."""
+
+    readings: Readings = field(default_factory=Readings)  # recent ones, rejected or not
+    scores: Array = field(default_factory=lambda: np.empty((0, 2)))
+    """For a moving target: the mean and mean square of each one's score, taken at its own step."""
+    heard: int = 0  # readings of the target so far
+    surprise: float = 0.0  # nats: see `gating`
+    rejected: int = 0  # readings that no particle explained
+    restarts: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Belief:
-    """Weighted particles, and the posterior that they sample: `summary` times `window`'s likelihood."""
+    """Weighted particles, and the posterior that they sample: `summary` times `window`."""
 
     space: StateSpace
     particles: Array  # (M, D)
     log_weights: Array  # (M,), with a maximum of zero
     summary: Density | None = None
     """The density before the window's readings. None: to be fitted to the particles if needed."""
-    window: Readings = field(default_factory=Readings)
+    window: Likelihood | None = None
+    time: float | None = None  # of the latest reading, to which the particles refer
     wandered: float = 0.0  # metres that the target may have walked since the window began
-    surprise: float = 0.0  # nats: see `gating`
-    rejected: int = 0  # readings that no particle explained
-    restarts: int = 0
+    counted: int = 0  # readings so far
+    history: Readings = field(default_factory=Readings)  # the last of them, if errors persist
+    audit: Audit = field(default_factory=Audit)
 
     @cached_property
     def weights(self) -> Array:
         weights = relative_weights(self.log_weights)
         return weights / weights.sum()
+
+    @cached_property
+    def samples(self) -> Array:
+        """A few states of equal weight, over which to take a rough mean."""
+        return self.particles[systematic(self.weights, _SAMPLES)]
 
     @cached_property
     def cloud(self) -> Cloud:

@@ -17,6 +17,7 @@ from sensor_game_planner.estimation.density import (
     effective_count,
     fit_mixture,
 )
+from sensor_game_planner.estimation.likelihood import Independent, Likelihood, conditioned
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.metropolis import rejuvenate
 from sensor_game_planner.estimation.readings import Readings
@@ -26,6 +27,7 @@ from sensor_game_planner.estimation.state import StateSpace
 WINDOW = 96  # readings
 _SEARCH_WINDOW = 600  # while all of them heard nothing
 _SEARCH_DETAIL = 1 / 6  # of a sensor's reach: how far a target may wander before a search is stale
+_HISTORY = 3000  # readings whose errors later ones may share
 _HEALTHY_SHARE = 0.5  # of the particles, that must stay effective
 _MAX_TEMPERING_STAGES = 60
 _BISECTIONS, _LOG_SMALLEST_RISE = 9, -40.0
@@ -38,7 +40,6 @@ class ParticleFilter:
     model: MeasurementModel
     count: int
     prior: Density | None = None  # over the area; None is uniform
-    wander: float = 0.0
 
     @property
     def space(self) -> StateSpace:
@@ -46,56 +47,84 @@ class ParticleFilter:
 
     def start(self, rng: np.random.Generator, summary: Density | None = None) -> Belief:
         space = self.space
-        prior = summary or WithNormals(self.prior or space.area, space.axes, len(space.unknowns))
+        prior = summary or WithNormals(self.prior or space.area, space.axes, space.normals)
         particles = space.support.reflect(prior.sample(self.count, rng))
         return Belief(space, particles, np.zeros(self.count), prior)
 
-    def predict(self, belief: Belief, rng: np.random.Generator) -> Belief:
-        """Let the target walk a step. Old readings then no longer describe where it is."""
-        if not self.wander:
+    def predict(
+        self, belief: Belief, rng: np.random.Generator, steps: int = 1, time: float | None = None
+    ) -> Belief:
+        """Let the target move for so many steps, and until `time` if that is later than the belief's.
+
+        Old readings then no longer describe where it is.
+        """
+        space, seconds = self.space, 0.0
+        if time is not None and (belief.time is None or time > belief.time):
+            seconds = 0.0 if belief.time is None else time - belief.time
+            belief = replace(belief, time=time)
+        if not (space.wander and steps) and not (space.motion and seconds):
             return belief
-        particles, axes = belief.particles.copy(), self.space.axes
-        particles[:, :axes] = self.space.area.reflect(rng.normal(particles[:, :axes], self.wander))
-        wandered = math.hypot(belief.wandered, self.wander)
+        particles = space.moved(belief.particles, steps, seconds, rng)
+        wandered = math.hypot(belief.wandered, space.wander) + seconds * (
+            space.motion.speed if space.motion else 0
+        )
         # Where a search has been is detail that a mixture would blur, so it is kept while it holds.
         detail = min(belief.spread, *(sensor.reach or 0 for sensor in self.model.sensors))
-        if not belief.window.heard.any() and wandered < _SEARCH_DETAIL * detail:
+        if _is_search(belief.window) and wandered < _SEARCH_DETAIL * detail:
             return replace(belief, particles=particles, wandered=wandered)
-        return replace(belief, particles=particles, summary=None, window=Readings(), wandered=0.0)
+        return replace(belief, particles=particles, summary=None, window=None, wandered=0.0)
+
+    def likelihood(self, belief: Belief, readings: Readings) -> Likelihood:
+        """Return the likelihood of new readings, given those that the belief has counted."""
+        if not self.model.is_correlated:
+            return Independent(self.model, readings)
+        now = belief.time or 0
+        return conditioned(
+            self.model, readings, belief.samples, now, belief.history, belief.counted
+        )
 
     def update(
         self,
         belief: Belief,
-        readings: Readings,
+        likelihood: Likelihood,
         rng: np.random.Generator,
         fits: Array | None = None,
     ) -> Belief:
-        """`fits` is the readings' (n, M) log likelihood, if the caller already has it."""
+        """`fits` is the likelihood's `log` at the particles, if the caller already has it."""
+        readings = likelihood.readings
         if not len(readings):
             return belief
-        if fits is None:
-            fits = self.model.log_likelihood(belief.particles, readings)
+        fits = likelihood.log(belief.particles) if fits is None else fits
+        window = belief.window + likelihood if belief.window else likelihood
         log_weights = belief.log_weights + fits.sum(axis=0, dtype=float)
-        if self._is_healthy(log_weights):
-            belief = replace(belief, log_weights=log_weights - log_weights.max())
-        else:
-            belief = self._temper(belief, readings, rng)
-        window = belief.window + readings
-        longest = WINDOW if window.heard.any() else _SEARCH_WINDOW
-        if belief.summary is None or len(window) > longest:
-            return replace(belief, summary=None, window=Readings())
-        return replace(belief, window=window)
+        if not self._is_healthy(log_weights):
+            belief, log_weights = self._temper(belief, window, len(readings), rng)
+        longest = _SEARCH_WINDOW if _is_search(window) else WINDOW
+        is_kept = belief.summary is not None and len(window.readings) <= longest
+        return replace(
+            belief,
+            log_weights=log_weights - log_weights.max(),
+            summary=belief.summary if is_kept else None,
+            window=window if is_kept else None,
+            counted=belief.counted + len(readings),
+            history=(belief.history + readings)[-_HISTORY:]
+            if self.model.is_correlated
+            else belief.history,
+        )
 
-    def _temper(self, belief: Belief, readings: Readings, rng: np.random.Generator) -> Belief:
+    def _temper(
+        self, belief: Belief, window: Likelihood, new: int, rng: np.random.Generator
+    ) -> tuple[Belief, Array]:
         """Pass through prior * likelihood^exponent, raising the exponent from 0 to 1.
 
         Each rise is the largest that the particles can bear; then they are resampled and moved.
+        The likelihood is that of the window's last `new` readings. Returns the log weights too.
         """
         summary = belief.summary or fit_mixture(belief.particles, belief.weights)
-        old, everything = len(belief.window), belief.window + readings
+        old, positions = len(window.readings) - new, window.readings.positions
 
         def log_terms(states: Array) -> Array:
-            fits = self.model.log_likelihood(states, everything)
+            fits = window.log(states)
             prior = summary.log_density(states) + self.space.support.log_density(states)
             return np.stack([prior + fits[:old].sum(axis=0), fits[old:].sum(axis=0)]).astype(float)
 
@@ -108,15 +137,13 @@ class ParticleFilter:
             exponent += rise
             weights = relative_weights(log_weights + rise * terms[1])
             chosen = systematic(weights, self.count, rng.random())
-            pivot = everything.positions[rng.integers(len(everything))]
+            pivot = positions[rng.integers(len(positions))]
             states, terms = rejuvenate(
                 states[chosen], terms[:, chosen], log_terms, exponent, pivot, rng
             )
             log_weights = np.zeros(self.count)
-        log_weights = log_weights + (1 - exponent) * terms[1]
-        return replace(
-            belief, particles=states, log_weights=log_weights - log_weights.max(), summary=summary
-        )
+        moved = replace(belief, particles=states, summary=summary)
+        return moved, log_weights + (1 - exponent) * terms[1]
 
     def _bearable_rise(self, log_weights: Array, log_likelihoods: Array, most: float) -> float:
         low, high = _LOG_SMALLEST_RISE, 0.0  # the logarithm of the share of `most`
@@ -128,3 +155,7 @@ class ParticleFilter:
 
     def _is_healthy(self, log_weights: Array) -> bool:
         return effective_count(relative_weights(log_weights)) >= _HEALTHY_SHARE * self.count
+
+
+def _is_search(window: Likelihood | None) -> bool:
+    return window is None or not window.readings.heard.any()

@@ -3,16 +3,21 @@
 A reading's *surprise* is log p(z | the target could be anywhere) - log p(z | the belief), in nats.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
-from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.consistency import noted, scoring_samples
 from sensor_game_planner.estimation.filter import ParticleFilter
+from sensor_game_planner.estimation.likelihood import Independent, Likelihood
+from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.estimation.state import StateSpace
 from sensor_game_planner.sensors.geometry import circle
 from sensor_game_planner.sensors.sensor import Sensor
 
@@ -30,26 +35,49 @@ _ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
 def gated_update(
     particle_filter: ParticleFilter, belief: Belief, readings: Readings, rng: np.random.Generator
 ) -> Belief:
-    """Update the belief. Its `surprise` is a CUSUM of the readings'; a high one restarts it."""
-    model = particle_filter.model
-    readings = readings[model.by_sensor(readings, partial(_is_relevant, belief))]
+    """Update the belief. Its audit holds a CUSUM of the surprises, and a high one restarts it."""
+    model, audit = particle_filter.model, belief.audit
+    readings = readings[_each(model, readings, partial(_is_relevant, belief))]
     if not len(readings):
         return belief
-    fits = model.log_likelihood(belief.particles, readings)
-    anywhere = model.by_sensor(readings, partial(_log_chance_anywhere, model.space.area))
+    offered = likelihood = particle_filter.likelihood(belief, readings)
+    fits: Array | None = offered.log(belief.particles)
+    surprises = _surprises(model, belief, offered, fits)
+    gained = min(surprises.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP)
+    if (surprise := max(0.0, audit.surprise + gained)) > _RESTART:
+        fresh = replace(particle_filter, prior=None).start(rng)
+        audit = replace(audit, surprise=0.0, restarts=audit.restarts + 1)
+        belief = replace(fresh, time=belief.time)
+        offered = likelihood = particle_filter.likelihood(belief, readings)
+        fits = None
+    else:
+        impossible = surprises >= _IMPOSSIBLE
+        audit = replace(audit, surprise=surprise, rejected=audit.rejected + int(impossible.sum()))
+        if impossible.all():
+            likelihood = Independent(model, readings[:0])
+        elif impossible.any():
+            likelihood, fits = particle_filter.likelihood(belief, readings[~impossible]), None
+    belief = particle_filter.update(belief, likelihood, rng, fits)
+    # In a search most readings are misses, and only an unlikely one says anything of the model.
+    telling = readings.heard | (surprises > _MOST_PER_STEP)
+    scores = None if model.space.is_still else offered.scores(scoring_samples(belief))[telling]
+    return replace(belief, audit=noted(audit, readings[telling], scores))
+
+
+def _surprises(model: MeasurementModel, belief: Belief, likelihood: Likelihood, fits: Any) -> Array:
+    readings = likelihood.readings
+    anywhere = _each(model, readings, partial(_log_chance_anywhere, model.space))
     surprises = anywhere - _log_chance(belief, fits)
     if surprises.max() > _SECOND_LOOK:  # perhaps the particles are only sparse beside the noise
-        smoothed = model.by_sensor(readings, partial(_smoothed_log_likelihood, belief))
+        smoothed = _each(model, readings, partial(_smoothed_log_likelihood, belief))
         surprises = np.minimum(surprises, anywhere - _log_chance(belief, smoothed))
-    gained = min(surprises.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP)
-    surprise = max(0.0, belief.surprise + gained)
-    if surprise > _RESTART:
-        fresh = replace(particle_filter, prior=None).start(rng)
-        fresh = replace(fresh, rejected=belief.rejected, restarts=belief.restarts + 1)
-        return particle_filter.update(fresh, readings, rng)
-    possible = surprises < _IMPOSSIBLE
-    belief = replace(belief, surprise=surprise, rejected=belief.rejected + int((~possible).sum()))
-    return particle_filter.update(belief, readings[possible], rng, fits[possible])
+    return surprises
+
+
+def _each(
+    model: MeasurementModel, readings: Readings, rows_for: Callable[[Sensor, Readings], Array]
+) -> Array:
+    return model.by_sensor(readings, lambda sensor, own: rows_for(sensor, readings[own]))
 
 
 def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
@@ -62,12 +90,14 @@ def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     return readings.heard | (outside < _RELEVANT * sensor.max_range)
 
 
-def _log_chance_anywhere(area: Box, sensor: Sensor, readings: Readings) -> Array:
+def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:
     """Take all readings that a target within earshot could give as equally likely."""
-    sides, position = area.high - area.low, readings.positions[:1]
+    sides, position = space.area.high - space.area.low, readings.positions[:1]
     reach = min(sensor.max_range or np.inf, float(np.linalg.norm(sides)))
     heard = sensor.detection_probability * min(1, np.pi * reach**2 / sides.prod())
-    possible = sensor.expect(position, position * [1, 1, 0] + reach * _ROUND_ABOUT).values
+    possible = sensor.expect(
+        position, [*position[0, :2], space.height] + reach * _ROUND_ABOUT
+    ).values
     span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
     return np.where(readings.heard, np.log(heard / span), 0)
 

@@ -1,12 +1,15 @@
-"""The likelihood of a team's readings, each by the sensor of the UAV that made it."""
+"""What a team's sensors would read of a target, each by the model of the UAV that carries it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.estimation.state import StateSpace
+from sensor_game_planner.sensors.noise import Prediction
+from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
 
 _FLOAT32_DEVIATIONS = 2e4  # up to so many from zero, float32 resolves a hundredth of one
@@ -15,36 +18,79 @@ _FLOAT32_DEVIATIONS = 2e4  # up to so many from zero, float32 resolves a hundred
 class MeasurementModel:
     """Relates states of `space` to readings. `sensors` has one per UAV."""
 
-    def __init__(self, space: StateSpace, sensors: Sequence[Sensor]) -> None:
+    def __init__(
+        self,
+        space: StateSpace,
+        sensors: Sequence[Sensor],
+        position_error: PositionError | None = None,
+    ) -> None:
         self.space = space
+        self.position_error = position_error if position_error and position_error.sigma else None
         self.sensors = list(dict.fromkeys(sensors))
         self._sensor_of_uav = np.array([self.sensors.index(sensor) for sensor in sensors])
+        self.is_correlated = bool(
+            self.position_error or space.motion or any(sensor.local_error for sensor in sensors)
+        )
+        """Whether readings still share errors once the target's state is given."""
         extent = np.linalg.norm(np.maximum(-space.area.low, space.area.high))
-        single = all(
+        single = not self.is_correlated and all(
             sensor.max_slope
             and extent * sensor.max_slope < _FLOAT32_DEVIATIONS * sensor.noise.resolution
             for sensor in self.sensors
         )
         self._precision = np.float32 if single else np.float64  # the first is twice as fast
 
-    def by_sensor(self, readings: Readings, rows_for: Callable[[Sensor, Readings], Array]) -> Array:
-        """Call `rows_for` on each sensor's readings, and return its rows in the readings' order."""
+    def groups(self, readings: Readings) -> Iterator[tuple[Sensor, Any]]:
+        """Yield each sensor that made any of the readings, and an index of them."""
         if len(self.sensors) == 1 or not len(readings):
-            return rows_for(self.sensors[0], readings)
+            yield self.sensors[0], slice(None)
+            return
         which = self._sensor_of_uav[readings.uavs]
-        parts = [rows_for(self.sensors[each], readings[which == each]) for each in np.unique(which)]
-        return np.concatenate(parts)[np.argsort(np.argsort(which, kind='stable'))]
+        for each in np.unique(which):
+            yield self.sensors[each], np.flatnonzero(which == each)
+
+    def by_sensor(self, readings: Readings, rows_for: Callable[[Sensor, Any], Array]) -> Array:
+        """Call `rows_for` on each of `groups`, and return its rows in the readings' order."""
+        parts = [(index, rows_for(sensor, index)) for sensor, index in self.groups(readings)]
+        if len(parts) == 1:
+            return parts[0][1]
+        order = np.argsort(np.concatenate([index for index, _ in parts]))
+        return np.concatenate([rows for _, rows in parts])[order]
 
     def log_likelihood(self, states: Array, readings: Readings) -> Array:
-        """Return (readings, states) values of log p(reading | state)."""
-        places = self.space.places(states, self._precision)
-        unknowns = self.space.unknowns_of(states, self._precision)
+        """Return (readings, states) values of log p(reading | state), for independent readings."""
+        precision = self._precision
+        places = self.space.places(states, precision)
+        unknowns = self.space.unknowns_of(states, precision)
+        values, positions = readings.values.astype(precision), readings.positions.astype(precision)
+        weights = readings.weights.astype(precision)[:, None]
         return self.by_sensor(
             readings,
             lambda sensor, own: sensor.log_likelihood(
-                own.values.astype(self._precision),
-                own.positions.astype(self._precision),
-                places,
-                unknowns,
+                values[own], positions[own], places, unknowns, weights[own] if sensor.rate else None
             ),
         )
+
+    def predict(self, states: Array, readings: Readings, now: float) -> Prediction:
+        """Return (readings, states) values for states of the time `now`, each at its reading's time."""
+        space, shape = self.space, (len(readings), len(states))
+        unknowns, edge = (
+            space.unknowns_of(states),
+            self.position_error.sigma if self.position_error else 0,
+        )
+        limited = any(sensor.max_range for sensor in self.sensors)
+        values, in_range = np.empty(shape), np.ones(shape) if limited else None
+
+        def fill(sensor: Sensor, rows: Any, places: Array) -> None:
+            values[rows], chances = sensor.expect(readings.positions[rows], places, unknowns, edge)
+            if in_range is not None and chances is not None:
+                in_range[rows] = chances
+
+        if space.motion:
+            earlier = space.earlier_places(states, now - readings.times)
+            for row, each in enumerate(self._sensor_of_uav[readings.uavs]):
+                fill(self.sensors[each], slice(row, row + 1), earlier[row])
+        else:
+            for sensor, rows in self.groups(readings):
+                fill(sensor, rows, space.places(states))
+        return Prediction(values, in_range)

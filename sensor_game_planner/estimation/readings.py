@@ -16,6 +16,9 @@ class Reading(NamedTuple):
     z: float
     value: float
     uav: int = 0
+    step: int = 0
+    time: float = 0.0  # seconds, on the team's clock
+    weight: float = 1.0  # how many raw readings were averaged into it
 
 
 class Readings:
@@ -35,7 +38,7 @@ class Readings:
 
     @property
     def positions(self) -> Array:
-        """(n, 3): where the sensor was."""
+        """(n, 3): where the vehicle believed it was."""
         return self._table[:, :3]
 
     @property
@@ -49,3 +52,15 @@ class Readings:
     @property
     def uavs(self) -> Array:
         return self._table[:, 4].astype(np.intp)
+
+    @property
+    def steps(self) -> Array:
+        return self._table[:, 5]
+
+    @property
+    def times(self) -> Array:
+        return self._table[:, 6]
+
+    @property
+    def weights(self) -> Array:
+        return self._table[:, 7]

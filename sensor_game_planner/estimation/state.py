@@ -1,4 +1,4 @@
-"""What the columns of a particle mean."""
+"""What the columns of a particle mean, and how they change with time."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,35 +7,93 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.motion import Motion
 from sensor_game_planner.sensors.sensor import Unknowns
 
-_MOST_DEVIATIONS = 4.0
+MOST_DEVIATIONS = 4.0
 
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
-    """A state is a point of `area`, then the sensors' unknowns, whose prior is a standard normal."""
+    """A state is a point of `area`, then columns whose prior is a standard normal.
+
+    Those are the height if it is unknown, the velocity's two if the target has a `motion`, and the
+    sensors' unknowns.
+    """
 
     area: Box  # in x and y, or in z too for a target that may be at any height
     unknowns: tuple[str, ...] = ()
+    height: float = 0.0
+    height_sigma: float = 0.0
+    motion: Motion | None = None
+    wander: float = 0.0  # the deviation of a random walk, per axis and step
 
     @property
     def axes(self) -> int:
         return len(self.area.low)
 
+    @property
+    def normals(self) -> int:
+        return bool(self.height_sigma) + 2 * bool(self.motion) + len(self.unknowns)
+
+    @property
+    def is_still(self) -> bool:
+        return not self.motion and not self.wander
+
     @cached_property
     def support(self) -> Box:
-        limits = np.full(len(self.unknowns), _MOST_DEVIATIONS)
+        limits = np.full(self.normals, MOST_DEVIATIONS)
         return Box(np.append(self.area.low, -limits), np.append(self.area.high, limits))
 
     def places(self, states: Array, precision: type = float) -> Array:
         """Return (M, 3) positions, stored axis by axis since sensors read them so."""
-        places: Array = np.zeros((3, len(states)), precision)
+        places: Array = np.full((3, len(states)), self.height, precision)
         places[: self.axes] = states[:, : self.axes].T
+        if self.height_sigma:
+            places[2] += self.height_sigma * states[:, self.axes]
         return places.T
 
+    def earlier_places(self, states: Array, lags: Array) -> Array:
+        """Return (lags, M, 3): where each target was so many seconds ago, if it held its course."""
+        assert self.motion
+        places = np.repeat(self.places(states).T[None], len(lags), axis=0)
+        coasting = self.motion.coasting(lags)[:, None]
+        for axis, velocity in enumerate(self.velocities(states).T):
+            along, low, high = places[:, axis], self.area.low[axis], self.area.high[axis]
+            along -= coasting * velocity
+            if (outside := (along < low) | (along > high)).any():  # it has bounced since
+                along[outside] = Box(low, high).reflect(along[outside])
+        return places.transpose(0, 2, 1)
+
+    def velocities(self, states: Array) -> Array:
+        """Return (M, 2), in metres a second."""
+        if not self.motion:
+            return np.zeros((len(states), 2))
+        return self.motion.sigma * states[:, self._velocity_columns]
+
     def unknowns_of(self, states: Array, precision: type = float) -> Unknowns:
+        first = states.shape[1] - len(self.unknowns)
         return {
             name: states[:, column].astype(precision)
-            for column, name in enumerate(self.unknowns, self.axes)
+            for column, name in enumerate(self.unknowns, first)
         }
+
+    def moved(self, states: Array, steps: int, seconds: float, rng: np.random.Generator) -> Array:
+        """Draw the states so much later. A target bounces off the edges of the area."""
+        states, area = states.copy(), self.area
+        if self.wander and steps:
+            walk = self.wander * steps**0.5
+            states[:, : self.axes] = area.reflect(rng.normal(states[:, : self.axes], walk))
+        if self.motion and seconds > 0:
+            displacements, velocities = self.motion.advance(self.velocities(states), seconds, rng)
+            free = states[:, :2] + displacements
+            bounces = np.floor((free - area.low) / (area.high - area.low))
+            velocities *= (1 - 2 * (bounces % 2)) / self.motion.sigma
+            states[:, :2] = area.reflect(free)
+            states[:, self._velocity_columns] = velocities.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
+        return states
+
+    @property
+    def _velocity_columns(self) -> slice:
+        first = self.axes + bool(self.height_sigma)
+        return slice(first, first + 2)

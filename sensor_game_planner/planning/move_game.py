@@ -7,11 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.objective import Objective
+from sensor_game_planner.planning.objective import Objective, Outlook
 from sensor_game_planner.sensors.sensor import Sensor
 
 NEIGHBOURS = 12
@@ -34,20 +33,20 @@ class MoveGame(Game):
 
     def __init__(
         self,
-        clouds: Sequence[Cloud],
+        outlook: Outlook,
         sensors: Sequence[Sensor],
         paths: Array,
         options: Sequence[Sequence[int]],
         neighbours: int = NEIGHBOURS,
     ) -> None:
-        """There is a cloud per target, and a sensor per agent.
+        """There is a sensor per agent.
 
         `paths` is (agents, actions, waypoints, 3), with hovering as the last action.
         """
         self.agents = len(paths)
         self.max_jumps = 2 if 2 <= self.agents <= _MAX_JUMPING_TEAM else 0
         self.is_crowded = self.agents > NEIGHBOURS + 1
-        self._clouds, self._sensors, self._paths = clouds, sensors, paths
+        self._outlook, self._sensors, self._paths = outlook, sensors, paths
         self._options, self._neighbours = [list(own) for own in options], neighbours
         self._everyone = tuple(range(self.agents))
         self._groups: dict[int, tuple[int, ...]] = {}
@@ -134,5 +133,5 @@ class MoveGame(Game):
     def _objective(self, group: tuple[int, ...]) -> Objective:
         if group not in self._objectives:
             sensors = [self._sensors[agent] for agent in group]
-            self._objectives[group] = Objective(self._clouds, sensors, self._paths[list(group)])
+            self._objectives[group] = Objective(self._outlook, sensors, self._paths[list(group)])
         return self._objectives[group]

@@ -4,7 +4,7 @@ import hashlib
 import struct
 
 from sensor_game_planner.protocol.messages import Base, Measurement
-from sensor_game_planner.protocol.wire import MAX_WHOLE
+from sensor_game_planner.protocol.reader import MAX_WHOLE
 
 WINDOW = 200  # steps for which a measurement is kept, at least
 _LIVES_PER_STEP = 4
@@ -54,9 +54,12 @@ class Ledger:
         later = sum(map(self.digest_of, range(max(step, self.base.step), self._newest + 1)))
         return (self._total - later) & MAX_WHOLE
 
+    def size_through(self, step: int) -> int:
+        """Return the number of measurements up to and including `step`."""
+        return self.base.size + sum(len(known) for own, known in self._steps.items() if own <= step)
+
     def base_at(self, step: int) -> Base:
-        size = sum(len(known) for earlier, known in self._steps.items() if earlier < step)
-        return Base(step, self.base.size + size, self.digest_before(step))
+        return Base(step, self.size_through(step - 1), self.digest_before(step))
 
     def rebase(self, base: Base) -> None:
         """Let `base` stand for everything before its step."""

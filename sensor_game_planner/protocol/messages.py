@@ -1,4 +1,4 @@
-"""What UAVs tell each other. No message carries a time, so clocks need not agree."""
+"""What UAVs tell each other. No message carries a computer's time, so clocks need not agree."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -6,6 +6,8 @@ from typing import NamedTuple
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.density import Mixture
 from sensor_game_planner.game.players import Turn
+
+MOST_SAMPLES = 6  # per target, in one measurement
 
 
 class Phase(IntEnum):
@@ -28,6 +30,16 @@ class Header(NamedTuple):
     serial: int  # counts this life's messages
 
 
+class Sample(NamedTuple):
+    """A reading with its own time and place, or the mean of `weight` such readings."""
+
+    target: int
+    time: float  # on the team's clock
+    position: Point
+    value: float
+    weight: float
+
+
 class Measurement(NamedTuple):
     """One UAV's readings at one step. The first three fields identify it."""
 
@@ -36,6 +48,8 @@ class Measurement(NamedTuple):
     life: int
     position: Point
     readings: tuple[float, ...]  # per target; NaN where the sensor gave none
+    track: tuple[Sample, ...] = ()
+    """In a timed scenario the filters use these, and `readings` are only for onlookers."""
 
 
 class Play(NamedTuple):
@@ -73,6 +87,7 @@ class Status(NamedTuple):
     play: Play
     order: Order
     grants: tuple[Grant, ...]
+    time: float = 0.0  # the sender's team clock, in a timed scenario
 
     @property
     def step(self) -> int:
@@ -107,6 +122,7 @@ class Summary(NamedTuple):
 
     base: Base
     mixtures: tuple[Mixture, ...]  # per target
+    times: tuple[float | None, ...] = ()  # to which each refers, in a timed scenario
 
 
 Message = Status | Request | Repair | Summary

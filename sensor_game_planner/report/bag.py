@@ -44,8 +44,8 @@ class BagWriter:
                 )
             estimate = new(
                 'geometry_msgs/PoseWithCovariance',
-                pose=self._pose(*np.append(report.estimates[target], 0)),
-                covariance=np.pad(report.covariances[target], (0, 4)).ravel(),
+                pose=self._pose(*report.answers[target].position),
+                covariance=np.pad(report.answers[target].covariance, (0, 3)).ravel(),
             )
             messages[for_target(target, 'estimate')] = new(
                 'geometry_msgs/PoseWithCovarianceStamped', header=header, pose=estimate

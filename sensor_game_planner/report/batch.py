@@ -19,13 +19,19 @@ Job = TypeVar('Job')
 Result = TypeVar('Result')
 
 
-def record_flight(recorder: Recorder) -> Iterator[Document]:
-    """Simulate the recorder's scenario, and yield each step as it ends."""
+def record_flight(
+    recorder: Recorder, warn: Callable[[str], None] | None = None
+) -> Iterator[Document]:
+    """Simulate the recorder's scenario, and yield each step as it ends. `warn` hears the UAVs."""
     flight = Flight(recorder.scenario)
-    for report in flight.run():
-        recorder.last_seen = flight.world.positions.tolist()
-        recorder.add(report, flight.now)
-        yield from recorder.take_finished_steps(recorder.newest)
+    for reports in flight.ticks():
+        for report in reports:
+            recorder.last_seen = flight.world.believed_positions.tolist()
+            recorder.add(report, flight.now)
+            yield from recorder.take_finished_steps(recorder.newest)
+        if warn:
+            for warning in flight.take_warnings():
+                warn(warning)
     yield from recorder.take_finished_steps(recorder.newest + 1)
 
 

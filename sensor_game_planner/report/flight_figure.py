@@ -11,7 +11,7 @@ from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import ellipse, errors, spreads
+from sensor_game_planner.report.measures import ellipse, errors, final_step, spreads
 from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import reach_on_ground
@@ -23,7 +23,7 @@ def save_flight_figure(
     """Map the first run, whose particles are `clouds`, and chart the error of all."""
     figure = Figure(figsize=(11, 5.4), constrained_layout=True)
     map_axes, error_axes = figure.subplots(1, 2)
-    draw_flight(map_axes, scenario, runs[0]['steps'], clouds)
+    draw_flight(map_axes, scenario, runs[0]['steps'], clouds, final_step(runs[0]))
     map_axes.set_title(
         plain_label(scenario.name or f'{scenario.planner.strategy}, seed {runs[0]["seed"]}', 60)
     )
@@ -35,9 +35,14 @@ def save_flight_figure(
 
 
 def draw_flight(
-    axes: Axes, scenario: Scenario, steps: Sequence[Document], clouds: Sequence[Array]
+    axes: Axes,
+    scenario: Scenario,
+    steps: Sequence[Document],
+    clouds: Sequence[Array],
+    result: Document | None = None,
 ) -> None:
-    last = steps[-1]
+    """The ellipses are those of `result`, or else of the last step."""
+    last, answer = steps[-1], result or steps[-1]
     for index, zone in enumerate(scenario.no_fly):
         axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
     for index, patch in enumerate(scenario.prior_outlines):
@@ -56,13 +61,22 @@ def draw_flight(
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
         if reach := scenario.sensors[uav].reach:
-            radius = reach_on_ground(reach, z[-1])
+            radius = reach_on_ground(reach, z[-1] - scenario.ground)
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )
-    for target, estimate in enumerate(last['estimates']):
-        outline = ellipse(np.array(estimate), np.array(last['covariances'][target]))
+    for target, estimate in enumerate(answer['estimates']):
+        outline = ellipse(np.array(estimate), np.array(answer['covariances'][target]))
         axes.plot(*outline.T, color='black', lw=1, label=None if target else '95% ellipse')
+        if not answer['consistent'][target]:
+            axes.annotate(
+                'do not trust',
+                estimate,
+                (6, -12),
+                textcoords='offset points',
+                color=palette.TRUTH,
+                weight='bold',
+            )
     if last['truth'] is not None:
         truth = np.array([step['truth'] for step in steps])
         axes.plot(truth[..., 0], truth[..., 1], color=palette.TRUTH, lw=0.6)

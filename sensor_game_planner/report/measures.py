@@ -11,6 +11,17 @@ from sensor_game_planner.sensors.geometry import circle
 CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
 
 
+def final_step(run: Document) -> Document:
+    """Return a run's result under the keys of a step, which the measures below take."""
+    keys = {
+        'estimates': 'position',
+        'covariances': 'covariance',
+        'consistent': 'consistent',
+        'truth': 'truth',
+    }
+    return {key: [result[own] for result in run['result']] for key, own in keys.items()}
+
+
 def errors(step: Document) -> Array:
     return np.linalg.norm(np.subtract(step['estimates'], step['truth']), axis=-1)
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ import numpy as np
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.simulation.targets import true_paths
+from sensor_game_planner.simulation.targets import Truth
+from sensor_game_planner.team.answer import Answer
 from sensor_game_planner.team.step_report import StepReport
 
 _NO_CLOUDS = np.empty((0, 0, 2))
@@ -21,17 +22,23 @@ class Recorder:
 
     def __init__(self, scenario: Scenario, simulated: bool) -> None:
         self.scenario = scenario
-        self.truth = true_paths(scenario) if simulated else None
+        self.truth = Truth(scenario) if simulated else None
         self.last_seen = [scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)]
         self.listeners: list[Callable[[StepReport, float], None]] = []
         self.finishers: set[int] = set()
         self._reports: dict[int, dict[int, StepReport]] = {}
         self._stand_ins: dict[int, list[Point]] = {}  # for UAVs that never report on a step
+        self._times: dict[tuple[int, int], float] = {}  # by step and UAV
+        self._latest: dict[int, tuple[StepReport, float]] = {}  # by UAV, with its time
         self._announced = self.newest = -1
 
-    def add(self, report: StepReport, seconds: float) -> None:
+    def add(self, report: StepReport, time: float, stamp: float | None = None) -> None:
+        """`time` is in seconds since the start, on the simulator's clock if there is one."""
         for listener in self.listeners:
-            listener(report, seconds)
+            listener(report, time if stamp is None else stamp)
+        if report.uav not in self._latest or _rank(report) >= _rank(self._latest[report.uav][0]):
+            self._latest[report.uav] = report, time
+        self._times.setdefault((report.step, report.uav), time)
         if report.final:
             self.finishers.add(report.uav)
         self.last_seen[report.uav] = report.position
@@ -39,13 +46,13 @@ class Recorder:
         self._stand_ins.setdefault(report.step, list(self.last_seen))
         reports = self._reports.setdefault(report.step, {})
         reports.setdefault(report.uav, report)
-        for uav in sorted(reports)[1:]:  # only the first live UAV's particles are ever drawn
-            if reports[uav].clouds.size:
-                reports[uav] = reports[uav]._replace(clouds=_NO_CLOUDS)
+        for other in self.reports(report.step)[1:]:  # only the first one's particles are ever drawn
+            if other.clouds.size:
+                reports[other.uav] = other._replace(clouds=_NO_CLOUDS)
 
     def reports(self, step: int) -> list[StepReport]:
-        """Return the reports on a step, the first live UAV's first."""
-        return [report for _, report in sorted(self._reports.get(step, {}).items())]
+        """Return the reports on a step, the best-informed first."""
+        return sorted(self._reports.get(step, {}).values(), key=_rank, reverse=True)
 
     def is_complete(self, step: int) -> bool:
         return len(self._reports.get(step, ())) == self.scenario.uavs.count
@@ -72,14 +79,17 @@ class Recorder:
             ranges[report.uav] = [
                 None if value is None else sensor.metres(value) for value in heard
             ]
+        time = self._times[step, reports[0].uav]
         return {
             'step': step,
+            'time': round(time, 3),
             'positions': positions,
             'readings': readings,
             'ranges': ranges,
-            'truth': None if self.truth is None else self.truth[step].tolist(),
+            'truth': None if self.truth is None else self.truth.at(step, time)[:, :2].tolist(),
             'estimates': reports[0].estimates.tolist(),
             'covariances': reports[0].covariances.tolist(),
+            'consistent': [not suspicion for suspicion in _suspicions(reports)],
             'information': sum(report.decision.information for report in reports),
             'stages': max(report.decision.stages for report in reports),
             'converged': all(report.decision.converged for report in reports),
@@ -88,11 +98,63 @@ class Recorder:
 
     def run(self) -> Document:
         steps = [self.step(step) for step in sorted(self._reports)]
-        return {'seed': self.scenario.seed, 'finished': bool(self.finishers), 'steps': steps}
+        run = {'seed': self.scenario.seed, 'finished': bool(self.finishers)}
+        return {**run, 'result': self.result(), 'steps': steps}
+
+    def result(self) -> list[Document]:
+        """Return each target's answer, from the UAV that ended with the most measurements."""
+        if not self._latest:
+            return []
+        report, time = max(self._latest.values(), key=lambda entry: _rank(entry[0]))
+        truths = self.truth.at(report.step, time).tolist() if self.truth else None
+        suspicions = _suspicions(self.reports(report.step))
+        source = {
+            'uav': self.scenario.uavs.names[report.uav],
+            'step': report.step,
+            'time': round(time, 3),
+        }
+        return [
+            {
+                **_answer_document(
+                    answer._replace(suspicion=answer.suspicion or suspicions[target])
+                ),
+                **source,
+                'truth': truths and truths[target][:2],
+                'true_height': truths and truths[target][2],
+            }
+            for target, answer in enumerate(report.answers)
+        ]
 
     def clouds(self) -> list[Array]:
         """Return (targets, points, 2) particles for each step of `run`."""
         return [self.reports(step)[0].clouds for step in sorted(self._reports)]
+
+
+def _rank(report: StepReport) -> tuple[int, int]:
+    return report.measurements, -report.uav
+
+
+def _suspicions(reports: Sequence[StepReport]) -> list[str]:
+    """Of UAVs that hold the same measurements, only one may know that its own pose has jumped."""
+    alike = [report for report in reports if report.measurements == reports[0].measurements]
+    answers = zip(*(report.answers for report in alike), strict=True)
+    return [max(answer.suspicion for answer in own) for own in answers]
+
+
+def _answer_document(answer: Answer) -> Document:
+    moves = answer.velocity_covariance.any()
+    return {
+        'position': answer.position[:2].tolist(),
+        'covariance': answer.covariance[:2, :2].tolist(),
+        'radius': answer.radius,
+        'height': round(float(answer.position[2]), 9),
+        'height_sigma': round(abs(float(answer.covariance[2, 2])) ** 0.5, 9),
+        'velocity': answer.velocity.tolist() if moves else None,
+        'velocity_covariance': answer.velocity_covariance.tolist() if moves else None,
+        'heard': answer.heard,
+        'consistent': answer.is_consistent,
+        'suspicion': answer.suspicion or None,
+    }
 
 
 def flight_document(scenario: Scenario, runs: list[Document]) -> Document:

@@ -73,6 +73,8 @@ function drawMap(index) {
   now.estimates.forEach((mean, target) => {
     const scaled = now.covariances[target].map((row) => row.map((value) => value * CHI_SQUARE_95));
     trace(context, ring(mean, scaled).map(onMap), '#000', 2);
+    const [x, y] = onMap(mean);
+    if (!now.consistent[target]) label(context, 'do not trust', [x + 14, y + 32], RED, 'left');
   });
   for (const [x, y] of (now.truth ?? []).map(onMap)) {
     trace(context, [[x - 12, y], [x + 12, y]], RED, 4);

@@ -26,7 +26,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
         'reach': [
-            reach_on_ground(sensor.reach or 0, z)
+            reach_on_ground(sensor.reach or 0, z - scenario.ground)
             for sensor, (*_, z) in zip(scenario.sensors, run['steps'][0]['positions'], strict=True)
         ],
         'names': scenario.uavs.names,
@@ -40,7 +40,14 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
                 'error': None if step['truth'] is None else errors(step).max(),
                 **{
                     key: step[key]
-                    for key in ('truth', 'estimates', 'covariances', 'information', 'stages')
+                    for key in (
+                        'truth',
+                        'consistent',
+                        'estimates',
+                        'covariances',
+                        'information',
+                        'stages',
+                    )
                 },
             }
             for step, cloud in zip(run['steps'], clouds, strict=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensor_game_planner.report.measures import covered, errors, rmse, spreads
+from sensor_game_planner.report.measures import covered, errors, final_step, rmse, spreads
 from sensor_game_planner.report.output import Document
 
 
@@ -20,15 +20,40 @@ def step_line(step: Document) -> str:
         parts.append(f'{step["information"]:5.2f} nats in {step["stages"]:2d} stages')
     if not step['converged']:
         parts.append('not converged')
+    if not all(step['consistent']):
+        parts.append('INCONSISTENT')
     return '  '.join(parts)
 
 
+def result_lines(run: Document) -> list[str]:
+    """Return each target's answer: where it is, how surely, and whether to trust that."""
+    lines = []
+    for number, result in enumerate(run['result'], 1):
+        parts = [
+            '({:.2f}, {:.2f})'.format(*result['position']),
+            f'95% within {result["radius"]:.2f} m',
+        ]
+        if result['height_sigma']:
+            parts.append(f'height {result["height"]:.1f} +/- {2 * result["height_sigma"]:.1f} m')
+        if result['velocity']:
+            parts.append('velocity ({:.2f}, {:.2f}) m/s'.format(*result['velocity']))
+        if not result['consistent']:
+            verdict = f'DO NOT TRUST THIS: {result["suspicion"]}'
+        elif not result['heard']:
+            verdict = 'NOT FOUND: it was never heard, so this is only where it may still be'
+        else:
+            verdict = 'The readings agree with the assumed errors'
+        lines.append(f'target {number}: {", ".join(parts)}. {verdict}.')
+    return lines
+
+
 def runs_line(runs: Sequence[Document]) -> str:
-    finals = [run['steps'][-1] for run in runs if run['steps']]
+    finals = [final_step(run) for run in runs if run['result']]
     if not finals:
         return f'{len(runs)} runs: no UAV lived to take a step'
     coverage = np.mean([covered(step) for step in finals])
+    flagged = 1 - np.mean([step['consistent'] for step in finals])
     return (
         f'{len(runs)} runs: final RMSE {rmse(finals):.3f} m; '
-        f'the 95% ellipse holds the truth in {coverage:.0%}'
+        f'the 95% ellipse holds the truth in {coverage:.0%}; {flagged:.0%} are flagged inconsistent'
     )

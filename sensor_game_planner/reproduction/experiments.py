@@ -11,6 +11,7 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.planning.forecast import Seat
 from sensor_game_planner.planning.information import FINE_SAMPLES, Information
 from sensor_game_planner.planning.move_game import MoveGame
+from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
@@ -65,7 +66,10 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
             ]
             table = _all_moves(Information(belief.cloud, seats, FINE_SAMPLES), moves.count)
             game = MoveGame(
-                [belief.cloud], scenario.sensors, moves.paths(positions), [range(moves.count)] * 3
+                Outlook([belief.cloud]),
+                scenario.sensors,
+                moves.paths(positions),
+                [range(moves.count)] * 3,
             )
             step = {}
             for name, planner in PLANNERS.items():

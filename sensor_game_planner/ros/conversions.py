@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.team.answer import Answer
 
 
 def message_class(name: str) -> Any:
@@ -62,12 +63,18 @@ def pose_message(position: Sequence[float], stamp: Any, yaw: float = 0.0) -> Pos
     return message
 
 
-def estimate_message(mean: Array, covariance: Array, stamp: Any) -> PoseWithCovarianceStamped:
+def estimate_message(answer: Answer, stamp: Any) -> PoseWithCovarianceStamped:
     message = PoseWithCovarianceStamped(header=header(stamp))
-    message.pose.pose = pose_message([*mean, 0], stamp).pose
-    full = np.zeros((6, 6))
-    full[:2, :2] = covariance
-    message.pose.covariance = full.ravel()
+    message.pose.pose = pose_message(answer.position.tolist(), stamp).pose
+    message.pose.covariance = np.pad(answer.covariance, (0, 3)).ravel()
+    return message
+
+
+def velocity_message(answer: Answer, stamp: Any) -> TwistWithCovarianceStamped:
+    message = TwistWithCovarianceStamped(header=header(stamp))
+    linear = message.twist.twist.linear
+    linear.x, linear.y = answer.velocity.tolist()
+    message.twist.covariance = np.pad(answer.velocity_covariance, (0, 4)).ravel()
     return message
 
 

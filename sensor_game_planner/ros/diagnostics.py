@@ -17,12 +17,15 @@ def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
         name for other, name in enumerate(names) if other not in heard and other != uav.index
     ]:
         troubles.append(f'not hearing {", ".join(missing)}')
+    answers = uav.reporter.answers
+    troubles += dict.fromkeys(answer.suspicion for answer in answers if answer.suspicion)
     values = {
         'phase': uav.phase.name.lower(),
         'paused': uav.link.order.paused,
         'step': uav.step,
         'teammates heard': len(heard),
         'measurements': len(uav.estimator.ledger),
+        'consistent': all(answer.is_consistent for answer in answers),
         'stages': uav.decision.stages,
         'decision time': f'{uav.decision.seconds:.4f}',
         'missed deadlines': counts['missed deadline'],

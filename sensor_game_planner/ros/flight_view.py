@@ -10,10 +10,13 @@ from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.sensors.geometry import circle, reach_on_ground
 
+_VELOCITY_SECONDS = 10  # the line shows how far a target gets in this time
 _TRAIL_POINTS = 2000  # over the whole team
 
 
-def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]) -> None:
+def draw_flight(
+    drawing: Drawing, recorder: Recorder, team: Mapping[int, Status], time: float
+) -> None:
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
@@ -39,19 +42,29 @@ def draw_flight(drawing: Drawing, recorder: Recorder, team: Mapping[int, Status]
         sensor = scenario.sensors[uav]
         for reading in filter(math.isfinite, status.measurement.readings):
             radius = min(sensor.max_range or diagonal, diagonal)
-            contour = sensor.contour(status.measurement.position, reading, radius, 0)
+            contour = sensor.contour(status.measurement.position, reading, radius, scenario.ground)
             if len(contour) > 1:
                 drawing.line(sensor.contour_name, contour, colour, unit / 2, alpha=0.6)
         if sensor.reach and sensor.reach < diagonal:
-            ring = (x, y) + reach_on_ground(sensor.reach, z) * circle(64)
+            ring = (x, y) + reach_on_ground(sensor.reach, z - scenario.ground) * circle(64)
             drawing.line('radio reach', ring, colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:
         drawing.dots('particles', report.clouds.reshape(-1, 2), palette.BELIEF, 1.5 * unit)
-        drawing.dots('estimate', report.estimates, 'black', 4 * unit)
-        for mean, covariance in zip(report.estimates, report.covariances, strict=True):
-            drawing.line('estimate', ellipse(mean, covariance), 'black', unit)
-    if recorder.truth is not None:
         drawing.dots(
-            'true target', recorder.truth[max(recorder.newest, 0)], palette.TRUTH, 6 * unit
+            'estimate', [answer.position.tolist() for answer in report.answers], 'black', 4 * unit
         )
+        for answer in report.answers:
+            x, y, z = answer.position
+            ring = ellipse(answer.position[:2], answer.covariance[:2, :2])
+            drawing.line('estimate', [(*point, z) for point in ring], 'black', unit)
+            if answer.velocity.any():
+                ahead = answer.position[:2] + _VELOCITY_SECONDS * answer.velocity
+                drawing.line('velocity', [(x, y, z), (*ahead, z)], 'black', unit)
+            if not answer.is_consistent:
+                drawing.label(
+                    'estimate', (x, y - 14 * unit, z), 'do not trust', palette.TRUTH, 9 * unit
+                )
+    if recorder.truth:
+        places = recorder.truth.at(max(recorder.newest, 0), time)
+        drawing.dots('true target', places, palette.TRUTH, 6 * unit)

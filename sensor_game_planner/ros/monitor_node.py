@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections import deque
 
-from std_msgs.msg import Float64MultiArray, String
+from std_msgs.msg import Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.protocol import wire
@@ -13,7 +13,7 @@ from sensor_game_planner.protocol.roster import Roster
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.recorder import Recorder
-from sensor_game_planner.report.terminal import step_line
+from sensor_game_planner.report.terminal import result_lines, step_line
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.flight_view import draw_flight
 from sensor_game_planner.ros.markers import Drawing
@@ -23,6 +23,7 @@ from sensor_game_planner.team.step_report import parse_report
 from sensor_game_planner.team.timing import timing_for
 
 _PERIOD = 0.2
+_LONGEST_SIMULATION = 1e6  # seconds
 
 
 class MonitorNode(BaseNode):
@@ -51,6 +52,11 @@ class MonitorNode(BaseNode):
         )
         channel = topics.team_channel(count)
         self.create_subscription(Float64MultiArray, topics.MESSAGES, self._on_packet, channel)
+        self._start: float | None = None
+        if self._sim:
+            self.create_subscription(
+                Float64, topics.SIMULATOR_TIME, self._on_simulator_time, topics.STREAM
+            )
         self.every(_PERIOD, self._tick)
 
     def close(self) -> None:
@@ -62,8 +68,19 @@ class MonitorNode(BaseNode):
         if report is None:
             self.get_logger().warning('dropped a malformed report', throttle_duration_sec=10)
             return
-        self._recorder.add(report, self.get_clock().now().nanoseconds * 1e-9)
+        if self._start is None:
+            self._start = self.seconds() - report.age
+        stamp = self.get_clock().now().nanoseconds * 1e-9 - report.age
+        self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
         self._last_activity, self._saved = self.seconds(), False
+
+    def _on_simulator_time(self, message: Float64) -> None:
+        if 0 <= message.data <= _LONGEST_SIMULATION:
+            self._start = self.seconds() - message.data
+
+    def _time(self) -> float:
+        """Return the seconds since the simulator started, or else since the first report."""
+        return 0.0 if self._start is None else self.seconds() - self._start
 
     def _on_packet(self, message: Float64MultiArray) -> None:
         with contextlib.suppress(wire.BadMessage):  # the UAVs report these
@@ -81,7 +98,7 @@ class MonitorNode(BaseNode):
             _say(*map(step_line, steps))
         if self._markers.get_subscription_count():
             drawing = Drawing(self.stamp())
-            draw_flight(drawing, self._recorder, self._roster.live(self.seconds()))
+            draw_flight(drawing, self._recorder, self._roster.live(self.seconds()), self._time())
             self._markers.publish(drawing.message)
         if self._is_over() and not self._saved:
             self._save()
@@ -101,7 +118,7 @@ class MonitorNode(BaseNode):
 
     def _save(self) -> None:
         lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))
-        _say(*lines, *self._files.finish())
+        _say(*lines, *result_lines(self._recorder.run()), *self._files.finish())
         self._saved = True
 
 

@@ -16,6 +16,7 @@ from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
@@ -66,8 +67,9 @@ class BaseNode(Node):
     def every(self, period: float, callback: Callable[[], None]) -> None:
         self.create_timer(period, callback, clock=self._steady_clock)
 
-    def stamp(self) -> Any:
-        return self.get_clock().now().to_msg()
+    def stamp(self, seconds_ago: float = 0.0) -> Any:
+        nanoseconds = max(self.get_clock().now().nanoseconds - round(1e9 * seconds_ago), 0)
+        return Time(nanoseconds=nanoseconds).to_msg()
 
     def close(self) -> None:
         """Called once, as the process ends for whatever reason."""

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
 
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
@@ -18,9 +18,10 @@ from sensor_game_planner.ros.conversions import (
 )
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.simulation.flight import TICK
 from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.step_report import parse_report
+
+_LONGEST_TICK = 0.5  # seconds; if the process was held up for longer, so is the world
 
 
 class SimulatorNode(BaseNode):
@@ -51,7 +52,8 @@ class SimulatorNode(BaseNode):
         if any(target.wander for target in scenario.targets):
             self.create_subscription(String, topics.REPORTS, self._on_report, topics.latched(10))
         self._time = self.seconds()
-        self.every(TICK, self._tick)
+        self._clock_topic = self.create_publisher(Float64, topics.SIMULATOR_TIME, topics.STREAM)
+        self.every(self._world.period, self._tick)
 
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
         if all(map(math.isfinite, position_of(message))):
@@ -63,7 +65,8 @@ class SimulatorNode(BaseNode):
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
-        self._world.advance(min(self._time - before, 10 * TICK))
+        self._world.advance(min(self._time - before, _LONGEST_TICK))
+        self._clock_topic.publish(Float64(data=self._world.time))
         stamp, poses = self.stamp(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], stamp))

@@ -5,9 +5,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 MESSAGES = 'team/messages'
 REPORTS = 'team/reports'
 MARKERS = 'markers'
+SIMULATOR_TIME = 'simulator/time'
 
 # A best-effort subscription hears publishers of either kind, and only the newest value matters.
 STREAM = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Where every reading counts, those that come while the planner is busy must wait for it.
+QUEUE = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10)
 
 

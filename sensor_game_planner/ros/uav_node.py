@@ -1,6 +1,5 @@
 """One UAV's planner as a node. It only carries messages to and from a `Uav`."""
 
-import math
 import secrets
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.protocol.names import for_target
-from sensor_game_planner.protocol.wire import MAX_WHOLE
+from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
     attitude_of,
@@ -28,16 +27,15 @@ from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
+from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.encodings import BadReading, Quaternion
+from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
 
 if TYPE_CHECKING:
     from sensor_game_planner.simulation.host import Host
-
-_SAME_CLOCK = 1.0  # stamps further apart than this many seconds are not compared
 
 
 class UavNode(BaseNode):
@@ -63,7 +61,6 @@ class UavNode(BaseNode):
         else:
             self._driver = Uav(scenario, index, new_life())
         self._sensor = scenario.sensors[index]
-        self._attitude: Quaternion | None = None
         origin = self.setting(
             'origin',
             list(scenario.uavs.origin_of(self.uav.index)),
@@ -71,23 +68,25 @@ class UavNode(BaseNode):
         )
         x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
         self._origin = x, y, z
-        self._arrival_stamp = -math.inf
-        self._unpublished: list[tuple[StepReport, list[Belief]]] = []
+        self._unpublished: list[tuple[StepReport, list[Belief], float]] = []
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
-        self._outputs = UavOutputs(self, team, len(scenario.targets))
+        self._outputs = UavOutputs(self, team, scenario.targets)
         self._waypoints = WaypointStream(self, self._origin)
-        self.create_subscription(PoseStamped, 'pose', self._on_pose, topics.STREAM)
+        streams = topics.QUEUE if self._sensor.rate else topics.STREAM
+        self.create_subscription(PoseStamped, 'pose', self._on_pose, streams)
         for target in range(len(scenario.targets)):
             topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
             kind = message_class(self._sensor.encoding.message_type)
-            self.create_subscription(kind, topic, hear, topics.STREAM)
+            self.create_subscription(kind, topic, hear, streams)
         self.create_subscription(
             Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
         )
         for service, paused in (('start', False), ('pause', True), ('resume', False)):
             self.create_service(Trigger, service, partial(self._on_order, paused))
+        for caution in cautions(scenario):
+            self.get_logger().warning(caution)
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
         self.every(1.0, self._report_health)
@@ -104,29 +103,26 @@ class UavNode(BaseNode):
         self._waypoints.close()
 
     def _on_pose(self, message: PoseStamped) -> None:
-        if self.uav.phase != Phase.SENSING:
-            self._arrival_stamp = stamp_seconds(message)
         if self.uav.phase == Phase.JOINING:
             self._waypoints.yaw = yaw_of(message)  # the planner has no reason to turn a vehicle
-        self._attitude = attitude_of(message)
         x, y, z = (sum(parts) for parts in zip(position_of(message), self._origin, strict=True))
-        self._driver.on_pose((x, y, z), self.seconds())
+        self._driver.on_pose(
+            (x, y, z), self.seconds(), stamp_seconds(message), attitude_of(message)
+        )
         self._advance()
 
     def _on_reading(self, target: int, message: Any) -> None:
-        # Topics keep no order among them, so a reading from before the arrival may come after it.
-        early = 0 < self._arrival_stamp - stamp_seconds(message) < _SAME_CLOCK
-        sensing, now = self.uav.phase == Phase.SENSING, self.seconds()
-        encoding = self._sensor.encoding
+        uav, encoding = self.uav, self._sensor.encoding
+        stamp, now = stamp_seconds(message), self.seconds()
         if warning := encoding.warning(message):
-            self.uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)
+            uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)
         try:
-            if not (sensing and early):
-                value = encoding.read(message, self._attitude)
-                self.uav.on_reading(target, value, now, encoding.limits(message))
-        except BadReading as reason:
-            self.uav.receiver.drop(str(reason), now)
-        if sensing:
+            value = encoding.read(message, uav.attitude_at(stamp, now))
+        except BadReading as fault:
+            uav.receiver.drop(fault, now)
+        else:
+            uav.on_reading(target, value, now, encoding.limits(message), stamp)
+        if uav.phase == Phase.SENSING:
             self._advance()
 
     def _on_packet(self, message: Float64MultiArray) -> None:
@@ -152,14 +148,15 @@ class UavNode(BaseNode):
     def _advance(self) -> None:
         busy = True
         while busy:
-            packets, reports, busy = self._driver.advance(self.seconds())
+            packets, reports, busy = self._driver.advance(now := self.seconds())
             self._waypoints.set(self._driver.waypoint)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
-            self._unpublished += [(r, self.uav.estimator.beliefs(r.step)) for r in reports]
+            self._unpublished += [(report, self.uav.reporter.beliefs, now) for report in reports]
         # Teammates and the vehicle are waiting on the game; onlookers can wait for its end.
         while self._unpublished and self.uav.phase != Phase.PLAYING:
-            self._outputs.publish(*self._unpublished.pop(0))
+            report, beliefs, made = self._unpublished.pop(0)
+            self._outputs.publish(report._replace(age=self.seconds() - made), beliefs)
         for warning in self.uav.incidents.take_warnings():
             self.get_logger().warning(warning)
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
@@ -12,6 +12,7 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
+from sensor_game_planner.scenario.targets import Target
 from sensor_game_planner.team.step_report import StepReport
 
 _PATH_STEPS = 200
@@ -21,7 +22,7 @@ _CLOUD_POINTS = 2000
 class UavOutputs:
     """A UAV node's publishers of its report, path, estimates and particles."""
 
-    def __init__(self, node: BaseNode, team: str, targets: int) -> None:
+    def __init__(self, node: BaseNode, team: str, targets: Sequence[Target]) -> None:
         self._node = node
         latest = topics.latched(1)
         self._reports = node.create_publisher(String, team + topics.REPORTS, topics.latched(50))
@@ -32,15 +33,24 @@ class UavOutputs:
                 node.create_publisher(PoseWithCovarianceStamped, for_target(t, 'estimate'), latest),
                 node.create_publisher(PointCloud2, for_target(t, 'particles'), latest),
             )
-            for t in range(targets)
+            for t in range(len(targets))
         ]
+        self._velocities = {
+            t: node.create_publisher(
+                TwistWithCovarianceStamped, for_target(t, 'estimate/velocity'), latest
+            )
+            for t, target in enumerate(targets)
+            if target.speed
+        }
 
     def publish(self, report: StepReport, beliefs: Sequence[Belief]) -> None:
-        stamp = self._node.stamp()
+        stamp = self._node.stamp(report.age)
         self._reports.publish(String(data=report.to_json()))
         self._poses.append(conversions.pose_message(report.position, stamp))
         self._path.publish(Path(header=conversions.header(stamp), poses=list(self._poses)))
-        for belief, (estimate, particles) in zip(beliefs, self._per_target, strict=True):
-            estimate.publish(conversions.estimate_message(*belief.estimate, stamp))
-            places = belief.cloud.thinned(_CLOUD_POINTS).places
+        for target, velocity in self._velocities.items():
+            velocity.publish(conversions.velocity_message(report.answers[target], stamp))
+        for target, (estimate, particles) in enumerate(self._per_target):
+            estimate.publish(conversions.estimate_message(report.answers[target], stamp))
+            places = beliefs[target].cloud.thinned(_CLOUD_POINTS).places
             particles.publish(conversions.cloud_message(places, stamp))

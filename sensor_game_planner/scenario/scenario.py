@@ -65,12 +65,20 @@ class Scenario:
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
-        """The simulated radio is the assumed one, except for the keys that say otherwise."""
-        simulation = given.get('simulation')
-        if not isinstance(simulation, dict) or simulation.get('sensor') is None:
+        """The simulated world is the assumed one, except for the keys that say otherwise."""
+        simulation, uavs = given.get('simulation'), given.get('uavs')
+        if not isinstance(simulation, dict):
             return given
-        actual = simulated_keys(given.get('sensor'), simulation['sensor'])
-        return {**given, 'simulation': {**simulation, 'sensor': actual}}
+        assumed = {
+            'sensor': given.get('sensor'),
+            'position_error': uavs.get('position_error') if isinstance(uavs, dict) else None,
+        }
+        filled = {
+            key: simulated_keys(assumed[key], simulation[key])
+            for key in assumed
+            if simulation.get(key) is not None
+        }
+        return {**given, 'simulation': {**simulation, **filled}}
 
     @cached_property
     def sensors(self) -> list[Sensor]:
@@ -106,16 +114,43 @@ class Scenario:
     @cached_property
     def filters(self) -> list[ParticleFilter]:
         box = self.area.box
-        unknowns = dict.fromkeys(u.name for sensor in self.sensors for u in sensor.unknowns)
-        model = MeasurementModel(StateSpace(box, tuple(unknowns)), self.sensors)
-        return [
-            ParticleFilter(
-                model,
-                self.filter.particles,
-                PriorDensity(prior, box) if prior else None,
-                target.wander,
+        unknowns = tuple(dict.fromkeys(u.name for sensor in self.sensors for u in sensor.unknowns))
+        filters = []
+        for target, prior in zip(self.targets, self.priors, strict=True):
+            space = StateSpace(
+                box, unknowns, target.height, target.height_sigma, target.motion, target.wander
             )
-            for target, prior in zip(self.targets, self.priors, strict=True)
+            model = MeasurementModel(space, self.sensors, self.uavs.position_error)
+            density = PriorDensity(prior, box) if prior else None
+            filters.append(ParticleFilter(model, self.filter.particles, density))
+        return filters
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether the team's messages must say when and where each reading was made."""
+        sensing_in_flight = any(sensor.rate for sensor in self.sensors)
+        return bool(
+            sensing_in_flight or self.uavs.position_error or any(t.speed for t in self.targets)
+        )
+
+    @cached_property
+    def target_heights(self) -> tuple[float, float]:
+        lows, highs = zip(*(target.heights for target in self.targets), strict=True)
+        return min(lows), max(highs)
+
+    @property
+    def ground(self) -> float:
+        """The height at which to draw what the sensors reach."""
+        return sum(target.height for target in self.targets) / len(self.targets)
+
+    def deaf_uavs(self) -> list[int]:
+        """Return the UAVs whose `max_range` does not reach down to any height of any target."""
+        low, high = self.target_heights
+        altitudes = [self.uavs.altitude_of(uav) for uav in range(self.uavs.count)]
+        return [
+            uav
+            for uav, (sensor, z) in enumerate(zip(self.sensors, altitudes, strict=True))
+            if z is not None and sensor.max_range and sensor.max_range <= max(z - high, low - z)
         ]
 
     @cached_property
@@ -123,7 +158,9 @@ class Scenario:
         """A checksum of all that teammates must agree on."""
         shared = dataclasses.replace(
             self,
-            targets=tuple(dataclasses.replace(target, position=None) for target in self.targets),
+            targets=tuple(
+                dataclasses.replace(target, position=None, velocity=None) for target in self.targets
+            ),
             simulation=Simulation(),
             network=Network(),
             faults=(),
@@ -133,6 +170,9 @@ class Scenario:
         return fingerprint(shared)
 
     def problems(self) -> Iterator[str]:
+        if in_degrees := list(self.area.problems_with(self.uavs.step)):
+            yield from in_degrees
+            return
         places = [('uavs.start', start) for start in self.uavs.start]
         places += [(f'targets[{i}].position', t.position or ()) for i, t in enumerate(self.targets)]
         for key, place in places:
@@ -142,6 +182,11 @@ class Scenario:
         yield from sensor_problems(self.sensor, self.simulation.sensor, self.uavs.count)
         if self.simulation.errors and any(s.metres(1) is None for s in self.sensors):
             yield 'simulation.errors: a table of range errors needs sensors that measure ranges'
+        if len(self.deaf_uavs()) == self.uavs.count:
+            yield (
+                'sensor.max_range: it is measured from the UAV, and does not reach down from the '
+                'altitude in uavs.start, so no target could ever be heard'
+            )
         priors = {f'targets[{i}].prior': target.prior for i, target in enumerate(self.targets)}
         for key, prior in {'prior': self.prior, **priors}.items():
             yield from (

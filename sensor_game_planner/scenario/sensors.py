@@ -26,7 +26,7 @@ def per_uav(sensors: Sensors, count: int) -> list[Sensor]:
 
 
 def simulated_keys(assumed: Any, actual: Any) -> Any:
-    """Fill in `simulation.sensor` from `sensor`. Either may be a list, or not yet checked."""
+    """Fill in a section of `simulation` from the assumed one. Either may be a list, or malformed."""
     if lengths := {len(given) for given in (assumed, actual) if isinstance(given, list)}:
         count = max(lengths)
         both = [given if isinstance(given, list) else [given] for given in (assumed, actual)]
@@ -37,10 +37,11 @@ def simulated_keys(assumed: Any, actual: Any) -> Any:
     if not isinstance(assumed, dict) or not isinstance(actual, dict) or 'calibration' in actual:
         return assumed if actual is None else actual
     # A value that the simulator is given, such as the power, is not drawn about that value.
-    return {
-        **{k: v for k, v in assumed.items() if str(k).removesuffix('_sigma') not in actual},
-        **actual,
+    inherited = {k: v for k, v in assumed.items() if str(k).removesuffix('_sigma') not in actual}
+    nested = {
+        k: simulated_keys(assumed.get(k), v) for k, v in actual.items() if isinstance(v, dict)
     }
+    return {**inherited, **actual, **nested}
 
 
 def sensor_problems(assumed: Sensors, simulated: Sensors | None, count: int) -> Iterator[str]:

@@ -9,6 +9,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, probability, setting
 from sensor_game_planner.scenario.sensors import Sensors, read_sensors
 from sensor_game_planner.sensors.calibration import read_calibration
+from sensor_game_planner.sensors.persistent import PositionError
 
 _seconds = schema.number(0, 100_000)
 
@@ -30,6 +31,7 @@ class Simulation:
         (0.0, 0.0, 0.0), schema.sequence(schema.number(-15, 15), 3, 3)
     )
     position_noise: float = setting(0.0, schema.non_negative)
+    position_error: PositionError | None = setting(None, optional(schema.section(PositionError)))
 
     def problems(self) -> Iterator[str]:
         if self.sensor and self.errors:

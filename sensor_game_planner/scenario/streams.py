@@ -14,7 +14,9 @@ class Stream(IntEnum):
     RADIOS = 4
     TARGETS = 5
     NETWORK = 6
-    UNKNOWNS = 7
+    PERSISTENT_ERRORS = 7
+    COURSES = 8
+    FORECAST = 9
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

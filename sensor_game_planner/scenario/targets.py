@@ -2,16 +2,37 @@
 
 from dataclasses import dataclass
 
+from sensor_game_planner.estimation.motion import Motion
 from sensor_game_planner.estimation.prior import Prior
+from sensor_game_planner.estimation.state import MOST_DEVIATIONS
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, setting
 from sensor_game_planner.scenario.uavs import Coordinates
 
+_FASTEST = 1000  # metres a second
+
 
 @dataclass(frozen=True)
 class Target:
-    """What is known of one target. Only the simulator is told its `position`."""
+    """What is known of one target. Only the simulator is told its `position` and `velocity`."""
 
-    position: Coordinates | None = setting(None, optional(schema.pair))
+    position: Coordinates | None = setting(None, optional(schema.sequence(schema.number(), 2, 3)))
     wander: float = setting(0.0, schema.non_negative)
     prior: Prior | None = setting(None, optional(schema.section(Prior)))
+    height: float = setting(0.0, schema.number(-1e6, 1e6))
+    height_sigma: float = setting(0.0, schema.number(0, 1e5))
+    speed: float = setting(0.0, schema.number(0, _FASTEST))
+    turn_seconds: float = setting(30.0, schema.number(0.1, 1e5))
+    velocity: Coordinates | None = setting(
+        None, optional(schema.sequence(schema.number(-_FASTEST, _FASTEST), 2, 2))
+    )
+
+    @property
+    def motion(self) -> Motion | None:
+        return Motion(self.speed, self.turn_seconds) if self.speed else None
+
+    @property
+    def heights(self) -> tuple[float, float]:
+        """The least and the greatest height that the filter allows."""
+        spread = MOST_DEVIATIONS * self.height_sigma
+        return self.height - spread, self.height + spread

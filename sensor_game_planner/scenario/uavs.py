@@ -13,6 +13,7 @@ from sensor_game_planner.inputs.schema import non_negative, positive, setting
 from sensor_game_planner.planning.decision import MAX_UAVS
 from sensor_game_planner.planning.moves import Moves, heading_count
 from sensor_game_planner.safety.geometry import ROUNDING
+from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
 
@@ -43,6 +44,9 @@ class Uavs:
     separation: float = setting(0.0, non_negative)
     margin: float = setting(0.0, non_negative)
     origin: tuple[Coordinates, ...] = setting(((0.0, 0.0, 0.0),), _read_places)
+    position_error: PositionError | None = setting(
+        None, schema.optional(schema.section(PositionError))
+    )
 
     @cached_property
     def moves(self) -> Moves:

@@ -26,6 +26,7 @@ class BearingSensor(Sensor):
 
     sigma: float = schema.setting(10.0, deviation)
 
+    bias_keys: ClassVar[tuple[str, ...]] = ()
     encoding: ClassVar[Encoding] = BearingEncoding()
     contour_name: ClassVar[str] = 'bearing lines'
 
@@ -39,20 +40,31 @@ class BearingSensor(Sensor):
         return replace(super().noise, period=_FULL_TURN)
 
     def log_likelihood(
-        self, readings: Array, positions: Array, targets: Array, unknowns: Unknowns | None = None
+        self,
+        readings: Array,
+        positions: Array,
+        targets: Array,
+        unknowns: Unknowns | None = None,
+        weights: Array | None = None,
     ) -> Array:
-        logs = super().log_likelihood(readings, positions, targets)
+        logs = super().log_likelihood(readings, positions, targets, unknowns, weights)
         if (overhead := _is_overhead(positions, targets)).any():
             flat = self._aimless.log_likelihood(readings[:, None], self.expect(positions, targets))
             return np.where(overhead, flat, logs)
         return logs
 
-    def draw(self, positions: Array, targets: Array, unknowns: Unknowns, uniforms: Array) -> Array:
-        prediction = self.expect(positions, targets)
+    def draw(
+        self,
+        positions: Array,
+        targets: Array,
+        unknowns: Unknowns,
+        uniforms: Array,
+        errors: Array | float = 0,
+    ) -> Array:
         return np.where(
             _is_overhead(positions, targets),
-            self._aimless.draw(prediction, uniforms),
-            self.noise.draw(prediction, uniforms),
+            self._aimless.draw(self.expect(positions, targets), uniforms),
+            super().draw(positions, targets, unknowns, uniforms, errors),
         )
 
     def contour(self, position: Point, reading: float, radius: float, ground: float) -> Array:

@@ -19,7 +19,11 @@ _VERTICAL = 1e-6  # a vector whose horizontal part is a smaller share of it has 
 
 
 class BadReading(Exception):
-    """Its text is the reason, from a small fixed set."""
+    """A reading to drop. The `reason` is from a small fixed set, since each is counted."""
+
+    def __init__(self, reason: str, detail: str = '') -> None:
+        super().__init__(reason)
+        self.reason, self.detail = reason, detail
 
 
 class Encoding:

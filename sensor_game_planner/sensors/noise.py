@@ -1,6 +1,7 @@
 """How a reading scatters about its prediction, and when there is none."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from sensor_game_planner.arrays import Array
 
 NOTHING_HEARD = math.inf  # the reading of any kind of sensor that listened in vain
 _NEVER = 1e-5  # neither hearing nor missing a target is ever quite ruled out
+_UNLIKELY = 1e-3
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _WRAPS_ROUND = 0.7  # radians: a wider Gaussian overlaps itself on a circle
 _HARMONICS = 6  # of a wrapped Gaussian's Fourier series; the next is under 1e-5
@@ -29,7 +31,7 @@ class Prediction(NamedTuple):
     """What a sensor would read without noise. The arrays have one shape."""
 
     values: Array
-    in_range: Array | None  # None: the sensor has no maximum range
+    in_range: Array | None  # true or false, or a chance; None if there is no maximum range
 
     def pick(self, index: Any) -> 'Prediction':
         return Prediction(
@@ -117,49 +119,106 @@ class Noise:
             return deviations * self.resolution
         return self.zero + np.expm1(self.growth * deviations) * (self.resolution / self.growth)
 
-    def log_likelihood(self, readings: Array, prediction: Prediction) -> Array:
-        """Return log p(reading | prediction), for readings that may be `NOTHING_HEARD`."""
+    def moments(self, predicted: Any) -> tuple[float, Any]:
+        """Return the mean and the variance of the error."""
+        widening = self.widening(predicted)
+        bias = sum(probability * mean for probability, mean, _ in self.components)
+        return bias, sum(
+            probability * ((mean - bias) ** 2 + (sigma + widening) ** 2)
+            for probability, mean, sigma in self.components
+        )
+
+    def log_likelihood(
+        self, readings: Array, prediction: Prediction, weights: Any = None, extra: Any = None
+    ) -> Array:
+        """Return log p(reading | prediction), for readings that may be `NOTHING_HEARD`.
+
+        A reading may be the mean of `weights` readings, and have the variance `extra` added to it.
+        """
         if not self.can_miss:
-            return self.log_density(readings, prediction.values)
+            return self.log_density(readings, prediction.values, weights, extra)
         heard = np.isfinite(readings)
-        logs = self.log_detection(heard, prediction)
+        logs = self.log_detection(heard, prediction, extra)
         if not heard.any():
             return logs
-        return logs + heard * self.log_density(np.where(heard, readings, 0), prediction.values)
+        values = np.where(heard, readings, 0)
+        return logs + heard * self.log_density(values, prediction.values, weights, extra)
 
-    def log_density(self, readings: Array, predicted: Array) -> Array:
+    def log_density(
+        self, readings: Array, predicted: Array, weights: Any = None, extra: Any = None
+    ) -> Array:
         """Return the log density of readings that were heard."""
-        errors, widening = readings - predicted, self.widening(predicted)
-        terms = []
-        for probability, mean, sigma in self.components:
+        errors, terms = readings - predicted, []
+        for probability, mean, width in self._widened(predicted, weights, extra):
             offsets = self.wrapped(errors - mean if mean else errors)
-            if self.period and 2 * math.pi * sigma > _WRAPS_ROUND * self.period:
-                term = _log_wrapped_gaussian(offsets, sigma, self.period) + math.log(probability)
+            if self.period and 2 * math.pi * np.min(width) > _WRAPS_ROUND * self.period:
+                term = _log_wrapped_gaussian(offsets, width, self.period) + math.log(probability)
             else:
-                width = sigma + widening if self.growth else errors.dtype.type(sigma)
                 term = np.square(offsets)
                 term *= -0.5 / width**2
                 term += math.log(probability) - _LOG_ROOT_TWO_PI - np.log(width)
             terms.append(term)
         return reduce(_log_add, terms)
 
-    def log_detection(self, heard: Array, prediction: Prediction) -> Array:
+    def log_detection(self, heard: Array, prediction: Prediction, extra: Any = None) -> Array:
         """Return the log chance of a miss, or of the detection that a heard reading needs."""
         values, in_range = prediction
         chance = np.full((1,) * values.ndim, self.detection_probability, values.dtype)
         chance = chance if in_range is None else chance * in_range
-        missed = 1 - chance * self.above_floor(values)
+        missed = 1 - chance * self.above_floor(values, extra)
         logs = np.log(np.maximum(np.where(heard, chance, missed), _NEVER))
         return np.broadcast_to(logs, np.broadcast_shapes(logs.shape, values.shape))
 
-    def above_floor(self, predicted: Array) -> Any:
+    def above_floor(self, predicted: Array, extra: Any = None) -> Any:
         """Return the chance that a reading is strong enough to be heard."""
         if self.floor is None:
             return 1.0
-        return sum(
-            probability * ndtr((predicted + (mean - self.floor)) / sigma)
-            for probability, mean, sigma in self.components
+        return self._exceeds(self.floor - predicted, predicted, None, extra)
+
+    def scores(
+        self, readings: Array, prediction: Prediction, weights: Any = None, extra: Any = None
+    ) -> Array:
+        """Map errors to standard normals, through their distribution function.
+
+        A miss scores zero. But a miss or a detection that should not have happened scores infinity.
+        """
+        predicted, heard = prediction.values, np.isfinite(readings)
+        errors = np.where(heard, readings, 0) - predicted if self.can_miss else readings - predicted
+        if self.period:  # cut the circle opposite the middle of the components
+            middle = sum(self.limits(0)) / 2
+            errors = middle + self.wrapped(errors - middle)
+        if self.is_gaussian and self.floor is None:
+            scores = errors / next(self._widened(predicted, weights, extra))[2]
+        else:
+            beyond = self._exceeds(errors, predicted, weights, extra)
+            if self.floor is not None and extra is None:  # only what reached it was heard
+                beyond /= self._exceeds(self.floor - predicted, predicted, weights, None) + 1e-300
+            scores = -ndtri(beyond.clip(0, 1))
+        if not self.can_miss:
+            return scores
+        unlikely = self.log_detection(heard, prediction, extra) < math.log(_UNLIKELY)
+        return np.where(unlikely, np.inf, np.where(heard, scores, 0))
+
+    def _exceeds(self, errors: Array, predicted: Array, weights: Any, extra: Any) -> Array:
+        """Return the chance of a greater error."""
+        return reduce(
+            np.add,
+            (
+                p * ndtr((mean - errors) / width)
+                for p, mean, width in self._widened(predicted, weights, extra)
+            ),
         )
+
+    def _widened(
+        self, predicted: Array, weights: Any, extra: Any
+    ) -> Iterator[tuple[float, float, Any]]:
+        """Yield the components, each with sqrt((sigma + growth)^2 / weights + extra) for its sigma."""
+        widening = self.widening(predicted)
+        for probability, mean, sigma in self.components:
+            width = sigma + widening if self.growth else predicted.dtype.type(sigma)
+            if weights is not None:
+                width = width / np.sqrt(weights)
+            yield probability, mean, width if extra is None else np.sqrt(width**2 + extra)
 
     def draw(self, prediction: Prediction, uniforms: Array) -> Array:
         """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
@@ -180,11 +239,11 @@ class Noise:
         return np.where(heard, readings % self.period if self.period else readings, NOTHING_HEARD)
 
 
-def _log_wrapped_gaussian(errors: Array, sigma: float, period: float) -> Array:
+def _log_wrapped_gaussian(errors: Array, sigma: Any, period: float) -> Array:
     """(1 + 2 sum_k exp(-(k s)^2 / 2) cos(k e)) / period, with s and e in radians."""
     radians = 2 * math.pi / period
     series = sum(
-        2 * math.exp(-0.5 * (k * radians * sigma) ** 2) * np.cos(k * radians * errors)
+        2 * np.exp(-0.5 * (k * radians * sigma) ** 2) * np.cos(k * radians * errors)
         for k in range(1, _HARMONICS + 1)
     )
     return np.log((1 + series) / period)

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.inputs import schema
@@ -18,6 +19,7 @@ from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.sensors.encodings import Encoding
 from sensor_game_planner.sensors.geometry import circle, slant_ranges
 from sensor_game_planner.sensors.noise import Component, Noise, Prediction
+from sensor_game_planner.sensors.persistent import LocalError, read_local_error
 
 deviation = schema.number(1e-6, 1e6)
 Unknowns = Mapping[str, Array]  # by name, a (T,) value per target, in prior deviations
@@ -65,7 +67,8 @@ class Sensor(ABC):
 
     The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
     (probability, mean, sigma), takes its place with that probability. A target is heard with
-    `detection_probability` within `max_range` metres, and never beyond.
+    `detection_probability` within `max_range` metres, and never beyond. In flight, `rate` readings
+    a second are used, and `local_error` is the part of the error that repeats nearby.
 
     A new kind writes `predict`, and nothing else. The other methods are the package's own.
     """
@@ -77,7 +80,11 @@ class Sensor(ABC):
     tails: tuple[Component, ...] = schema.setting((), _read_tails)
     max_range: float | None = schema.setting(None, schema.optional(schema.number(1e-3)))
     detection_probability: float = schema.setting(1.0, schema.number(0, 1, above=True))
+    rate: float | None = schema.setting(None, schema.optional(schema.number(1e-3, 1e4)))
+    local_error: LocalError | None = schema.setting(None, read_local_error)
 
+    bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma',)
+    """Keys that allow for a lasting error of this kind's readings, beside those for every kind."""
     encoding: ClassVar[Encoding] = Encoding()
     contour_name: ClassVar[str] = 'contours'
 
@@ -109,27 +116,44 @@ class Sensor(ABC):
         return ()
 
     def expect(
-        self, positions: Array, targets: Array, unknowns: Unknowns | None = None
+        self, positions: Array, targets: Array, unknowns: Unknowns | None = None, edge: float = 0
     ) -> Prediction:
-        """Return `predict` with the unknowns' effects, and which targets are in range."""
+        """Return `predict` with the unknowns' effects, and which targets are in range.
+
+        If positions are uncertain by `edge` metres, being in range is a chance.
+        """
         values = plain = self._checked_prediction(positions, targets)
         for unknown in self.unknowns:
             if unknowns and unknown.name in unknowns:
                 values = values + unknown.effect(plain) * unknowns[unknown.name]
         if self.max_range is None:
             return Prediction(values, None)
-        return Prediction(values, slant_ranges(positions, targets) <= self.max_range)
+        spare = self.max_range - slant_ranges(positions, targets)
+        return Prediction(values, ndtr(spare / edge) if edge else spare >= 0)
 
     def log_likelihood(
-        self, readings: Array, positions: Array, targets: Array, unknowns: Unknowns | None = None
+        self,
+        readings: Array,
+        positions: Array,
+        targets: Array,
+        unknowns: Unknowns | None = None,
+        weights: Array | None = None,
     ) -> Array:
-        """Return (P, T) values of log p(reading | target), for (P,) readings."""
+        """Return (P, T) values of log p(reading | target), for (P,) means of (P, 1) `weights` readings."""
         prediction = self.expect(positions, targets, unknowns)
-        return self.noise.log_likelihood(readings[:, None], prediction)
+        return self.noise.log_likelihood(readings[:, None], prediction, weights)
 
-    def draw(self, positions: Array, targets: Array, unknowns: Unknowns, uniforms: Array) -> Array:
-        """Return (P, T) simulated readings, one from each number in (0, 1)."""
-        return self.noise.draw(self.expect(positions, targets, unknowns), uniforms)
+    def draw(
+        self,
+        positions: Array,
+        targets: Array,
+        unknowns: Unknowns,
+        uniforms: Array,
+        errors: Array | float = 0,
+    ) -> Array:
+        """Return (P, T) simulated readings with `errors` in them, one from each number in (0, 1)."""
+        values, in_range = self.expect(positions, targets, unknowns)
+        return self.noise.draw(Prediction(values + errors, in_range), uniforms)
 
     # What planning needs to know of it.
 

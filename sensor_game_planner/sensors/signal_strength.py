@@ -34,6 +34,7 @@ class SignalStrengthSensor(Sensor):
     exponent_sigma: float = schema.setting(0.0, schema.number(0, 3))
     floor: float | None = schema.setting(None, schema.optional(_decibels))
 
+    bias_keys: ClassVar[tuple[str, ...]] = ('sensor.power_sigma', 'sensor.exponent_sigma')
     contour_name: ClassVar[str] = 'signal rings'
 
     def predict(self, positions: Array, targets: Array) -> Array:

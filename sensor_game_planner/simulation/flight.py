@@ -11,7 +11,7 @@ from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.uav import UNSAFE_START, Uav
 
-TICK = 0.05
+_PATIENCE = 60  # seconds for which an unsafe start is waited out
 
 
 class Flight:
@@ -23,21 +23,37 @@ class Flight:
         lives = itertools.count()
         self.hosts = [Host(scenario, uav, lives.__next__) for uav in range(scenario.uavs.count)]
         self.clock_errors = [0.0] * len(self.hosts)
-        self.now = 0.0
         self.bytes_sent = 0
+
+    @property
+    def now(self) -> float:
+        return self.world.time
 
     @property
     def uavs(self) -> list[Uav]:
         return [host.uav for host in self.hosts]
 
     def run(self) -> Iterator[StepReport]:
+        return itertools.chain.from_iterable(self.ticks())
+
+    def ticks(self) -> Iterator[list[StepReport]]:
         while not self._is_over():
-            yield from self.tick()
+            yield self.tick()
+
+    def take_warnings(self) -> list[str]:
+        """Return the UAVs' new warnings. One that several give at once is given once."""
+        speakers: dict[str, list[str]] = {}
+        for uav in self.uavs:
+            for warning in uav.incidents.take_warnings():
+                speakers.setdefault(warning, []).append(uav.scenario.uavs.names[uav.index])
+        return [
+            f'{"all UAVs" if len(names) == len(self.hosts) > 1 else ", ".join(names)}: {warning}'
+            for warning, names in speakers.items()
+        ]
 
     def tick(self) -> list[StepReport]:
         """Stream a pose and readings to each UAV, and let the team talk until it falls quiet."""
-        self.now += TICK
-        self.world.advance(TICK)
+        self.world.advance(self.world.period)
         timed = self._timed_hosts()
         streams = zip(
             timed, self.world.poses().tolist(), self.world.readings().tolist(), strict=True
@@ -74,7 +90,9 @@ class Flight:
     def _refuses_to_start(self) -> bool:
         """A vehicle that wind or noise has put somewhere unsafe waits for an operator, in vain."""
         waiting = [uav for uav in self.uavs if uav.phase == Phase.JOINING]
-        return all(uav.incidents.counts[UNSAFE_START] > 60 / TICK for uav in waiting)
+        return all(
+            uav.incidents.counts[UNSAFE_START] > _PATIENCE / self.world.period for uav in waiting
+        )
 
     def _is_over(self) -> bool:
         if phases := {host.uav.phase for host in self.hosts if host.is_up}:

@@ -10,62 +10,81 @@ from sensor_game_planner.scenario.streams import Stream, generator
 from sensor_game_planner.sensors.calibration import read_calibration
 from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
-from sensor_game_planner.simulation.targets import true_paths
+from sensor_game_planner.simulation.errors import Drift, LocalField
+from sensor_game_planner.simulation.targets import Truth
 from sensor_game_planner.simulation.vehicles import make_vehicles
+
+_SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 
 
 class World:
-    """The truth that the UAVs fly in. It need not be what they assume."""
+    """The truth that the UAVs fly in. It does not wait for them, and need not be what they assume."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._vehicles = make_vehicles(scenario)
-        self.waypoints = self.positions.copy()
-        self._paths = true_paths(scenario)
-        self._step = 0
+        self._scenario, self.truth = scenario, Truth(scenario)
+        self._vehicles = make_vehicles(scenario)  # they steer by where they believe they are
+        self.waypoints = self._vehicles.positions.copy()
+        self.time, self._step = 0.0, 0
         self._rng = generator(scenario.seed, Stream.RADIOS)
+
+        rng, targets = generator(scenario.seed, Stream.PERSISTENT_ERRORS), len(scenario.targets)
         self._carriers: dict[Sensor, list[int]] = {}
         for uav, sensor in enumerate(scenario.simulated_sensors):
             self._carriers.setdefault(sensor, []).append(uav)
-        traits = sorted(
-            {u.name for sensor in self._carriers for u in sensor.unknowns if u.of_target}
-        )
-        draws = generator(scenario.seed, Stream.UNKNOWNS).standard_normal(
-            (len(traits), len(scenario.targets))
-        )
-        self._unknowns = dict(zip(traits, draws, strict=True))
+        traits = {u.name: u for sensor in self._carriers for u in sensor.unknowns if u.of_target}
+        self._unknowns = {name: rng.standard_normal(targets) for name in traits}
+        self._fields = {
+            (sensor.kind, sensor.local_error.metres): LocalField(
+                sensor.local_error.metres, targets, rng
+            )
+            for sensor in self._carriers
+            if sensor.local_error
+        }
+        error = scenario.simulation.position_error or scenario.uavs.position_error
+        self._drift = Drift(error, scenario.uavs.count, rng) if error else None
         self._errors = None
         if scenario.simulation.errors:
             distances, ranges = read_calibration(Path(scenario.simulation.errors))
             self._errors = ranges - distances
+        rate = max(_SLOWEST_RATE, *(sensor.rate or 0 for sensor in self._carriers))
+        self.period = 1 / min(rate, _FASTEST_RATE)
 
     @property
     def positions(self) -> Array:
+        """Where the vehicles truly are."""
+        believed = self.believed_positions
+        return believed - self._drift.offsets if self._drift else believed
+
+    @property
+    def believed_positions(self) -> Array:
         return self._vehicles.positions
 
     def advance(self, seconds: float) -> None:
+        self.time += seconds
         self._vehicles.advance(self.waypoints, seconds)
+        if self._drift:
+            self._drift.advance(seconds)
 
     def note_step(self, step: int) -> None:
-        """Targets move once a step, as soon as any UAV has finished measuring it."""
+        """Targets wander once a step, as soon as any UAV has finished measuring it."""
         self._step = min(max(self._step, step + 1), self._scenario.steps)
 
     def poses(self) -> Array:
-        """Return the positions as the vehicles believe them."""
-        noise = self._scenario.simulation.position_noise
-        return self._rng.normal(self.positions, noise) if noise else self.positions
+        """Return the positions as the vehicles report them."""
+        believed, noise = self.believed_positions, self._scenario.simulation.position_noise
+        return self._rng.normal(believed, noise) if noise else believed
 
     def readings(self) -> Array:
         """Return fresh (UAVs, targets) readings."""
-        targets = self._paths[self._step] @ np.eye(2, 3)
-        readings = self._rng.random((len(self.positions), len(targets)))
+        positions, targets = self.positions, self.truth.at(self._step, self.time)
+        uniforms = self._rng.random((len(positions), len(targets)))
+        readings, local = np.empty_like(uniforms), np.zeros_like(uniforms)
         for sensor, uavs in self._carriers.items():
-            readings[uavs] = sensor.draw(
-                self.positions[uavs], targets, self._unknowns, readings[uavs]
-            )
+            own = positions[uavs]
+            if error := sensor.local_error:
+                local[uavs] = error.sigma * self._fields[sensor.kind, error.metres].at(own)
+            readings[uavs] = sensor.draw(own, targets, self._unknowns, uniforms[uavs], local[uavs])
         if self._errors is None:
             return readings
-        errors = self._rng.choice(self._errors, readings.shape)
-        return np.where(
-            np.isinf(readings), readings, slant_ranges(self.positions, targets) + errors
-        )
+        errors = local + self._rng.choice(self._errors, readings.shape)
+        return np.where(np.isinf(readings), readings, slant_ranges(positions, targets) + errors)

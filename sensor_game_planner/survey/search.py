@@ -36,4 +36,5 @@ def search(rows: Array, spatial: bool) -> Belief:
     space = StateSpace(area, tuple(unknown.name for unknown in sensor.unknowns))
     particle_filter = ParticleFilter(MeasurementModel(space, [sensor]), _PARTICLES)
     readings = Readings([Reading(*row) for row in thinned(rows, WINDOW // 2) * [1, 1, spatial, 1]])
-    return particle_filter.update(particle_filter.start(rng), readings, rng)
+    prior = particle_filter.start(rng)
+    return particle_filter.update(prior, particle_filter.likelihood(prior, readings), rng)

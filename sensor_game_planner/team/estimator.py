@@ -4,7 +4,9 @@ A late measurement rewinds the filters to a checkpoint, from which they run agai
 depend on the step alone, so UAVs that hold the same measurements hold the same particles.
 """
 
+import itertools
 import math
+from dataclasses import replace
 
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.density import fit_mixture
@@ -54,29 +56,46 @@ class Estimator:
             self.ledger.rebase(self.ledger.base_at(base))
             self._checkpoints = {s: kept for s, kept in self._checkpoints.items() if s >= base}
 
+    def later(self, step: int, time: float) -> list[Belief]:
+        """Return the beliefs after `step`, with moving targets carried on to the team's `time`."""
+        return [
+            each.predict(
+                belief, generator(self._scenario.seed, Stream.FORECAST, step, target), 0, time
+            )
+            if each.space.motion
+            else belief
+            for target, (each, belief) in enumerate(
+                zip(self._filters, self.beliefs(step), strict=True)
+            )
+        ]
+
     def summary(self) -> Summary:
         beliefs = self._checkpoints[self.ledger.base.step]
-        return Summary(
-            self.ledger.base, tuple(fit_mixture(b.particles, b.weights) for b in beliefs)
-        )
+        mixtures = tuple(fit_mixture(belief.particles, belief.weights) for belief in beliefs)
+        return Summary(self.ledger.base, mixtures, tuple(belief.time for belief in beliefs))
 
     def adopt(self, summary: Summary) -> None:
         """Replace the base by one with more in it. Merging the two could count something twice."""
         if summary.base.step == self.ledger.base.step > 0 and summary.base > self.ledger.base:
             self.ledger.rebase(summary.base)
             rng = generator(self._scenario.seed, Stream.PRIOR)
-            pairs = zip(self._filters, summary.mixtures, strict=True)
-            self._checkpoints = {summary.base.step: [f.start(rng, prior) for f, prior in pairs]}
+            parts = itertools.zip_longest(self._filters, summary.mixtures, summary.times)
+            beliefs = [replace(each.start(rng, prior), time=time) for each, prior, time in parts]
+            self._checkpoints = {summary.base.step: beliefs}
 
     def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
-        measurements, advanced = self.ledger.at(step), []
+        rows: list[list[Reading]] = [[] for _ in beliefs]
+        for _, uav, _, position, values, track in self.ledger.at(step):
+            for sample in track:
+                row = Reading(*sample.position, sample.value, uav, step, sample.time, sample.weight)
+                rows[sample.target].append(row)
+            for target, value in enumerate(() if self._scenario.is_timed else values):
+                if not math.isnan(value):
+                    rows[target].append(Reading(*position, value, uav, step))
+        advanced = []
         for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
-            rows = [
-                Reading(*measurement.position, value, measurement.uav)
-                for measurement in measurements
-                if not math.isnan(value := measurement.readings[target])
-            ]
             rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            belief = each.predict(belief, rng) if step else belief
-            advanced.append(gated_update(each, belief, Readings(rows), rng))
+            time = max((row.time for row in rows[target]), default=None)
+            belief = each.predict(belief, rng, min(step, 1), time)
+            advanced.append(gated_update(each, belief, Readings(rows[target]), rng))
         return advanced

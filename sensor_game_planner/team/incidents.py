@@ -26,8 +26,10 @@ class Incidents:
     def note_rejections(self, beliefs: Sequence[Belief], noun: str, now: float) -> None:
         """Beliefs carry their own tallies, since a rewind runs the same steps again."""
         tallies = {
-            f'{noun} contradicts the belief': sum(belief.rejected for belief in beliefs),
-            f'filter restarted, as {noun}s kept contradicting it': sum(b.restarts for b in beliefs),
+            f'{noun} contradicts the belief': sum(belief.audit.rejected for belief in beliefs),
+            f'filter restarted, as {noun}s kept contradicting it': sum(
+                b.audit.restarts for b in beliefs
+            ),
         }
         for kind, tally in tallies.items():
             for _ in range(tally - self.counts[kind]):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from sensor_game_planner.protocol import wire
+from sensor_game_planner.protocol.clock import TeamClock
 from sensor_game_planner.protocol.messages import (
     Header,
     Message,
@@ -43,6 +44,7 @@ class Link:
         self._estimator, self._incidents = estimator, incidents
         self._vote = vote
         self.order = Order(0, paused=not scenario.autostart)
+        self.clock = TeamClock()
         self._decoder = wire.Decoder(scenario)
         self._counted: dict[int, tuple[int, int, int]] = {}
         self._serial = 0
@@ -68,6 +70,8 @@ class Link:
             if is_news and len(self._vote.layer) > 1:
                 self._vote.hear(message)
             self.order = max(self.order, message.order)
+            if message.time:
+                self.clock.hear(message.time, now)
             key = message.measurement[:3]  # every stage repeats it
             if key != self._counted.get(header.sender) and self._estimator.add(message.measurement):
                 self._counted[header.sender] = key

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.protocol.messages import Phase, Play, Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import game_seed
@@ -37,7 +37,7 @@ class NetworkedGame:
         scenario: Scenario,
         uav: int,
         step: int,
-        clouds: Sequence[Cloud],
+        outlook: Outlook,
         origins: Mapping[int, Point],
         navigator: Navigator,
         position: Point,
@@ -49,15 +49,18 @@ class NetworkedGame:
         options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
         if scenario.planner.strategy == 'optimal':
             options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
-        clouds = navigator.audible(clouds, origins)
-        options[self._agent] = navigator.options(position, origins, clouds)
+        outlook = outlook._replace(
+            clouds=navigator.audible(outlook.clouds, origins),
+            last_clouds=outlook.last_clouds and navigator.audible(outlook.last_clouds, origins),
+        )
+        options[self._agent] = navigator.options(position, origins, outlook.clouds)
         paths = scenario.uavs.moves.paths(
             np.array([origins[o] for o in seated]), scenario.planner.horizon
         )
         paths[:, :, 1:, :2] = paths[:, :, 1:, :2].clip(
             scenario.area.box.low, scenario.area.box.high
         )
-        self._game = MoveGame(clouds, [scenario.sensors[o] for o in seated], paths, options)
+        self._game = MoveGame(outlook, [scenario.sensors[o] for o in seated], paths, options)
         planner = scenario.planner
         self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))
         self._max_stages = planner.max_stages(len(seated))

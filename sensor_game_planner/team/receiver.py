@@ -1,61 +1,154 @@
-"""Picking each step's readings out of a sensor's streams, and screening them."""
+"""Picking each step's readings out of a sensor's streams, each with the pose at its own moment."""
 
-import itertools
 import math
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.protocol.messages import Sample
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.encodings import reading_fault
-from sensor_game_planner.sensors.noise import NOTHING_HEARD
+from sensor_game_planner.sensors.encodings import BadReading
+from sensor_game_planner.team.condensing import condense
 from sensor_game_planner.team.incidents import Incidents
+from sensor_game_planner.team.poses import PoseHistory
+from sensor_game_planner.team.screening import Screen
+
+_MOST_PER_LEG = 4096  # readings of one target; older ones give way
+_NOTABLE_LAG = 1.0  # seconds
+_ROUNDING = 1e-6  # seconds
+
+
+class Heard(NamedTuple):
+    """A reading that passed the screen."""
+
+    moment: float  # on the poses' clock
+    value: float
+
+
+class Taken(NamedTuple):
+    """One step's readings, as a `Measurement` holds them."""
+
+    position: Point
+    readings: tuple[float, ...]
+    track: tuple[Sample, ...]
 
 
 class Receiver:
-    """Holds the first good reading of each target since the UAV began to listen."""
+    """Holds each target's first reading at the waypoint and, with a `rate`, those made on the way."""
 
-    def __init__(self, scenario: Scenario, uav: int, incidents: Incidents) -> None:
-        self._scenario, self._incidents = scenario, incidents
+    def __init__(
+        self, scenario: Scenario, uav: int, poses: PoseHistory, incidents: Incidents
+    ) -> None:
+        self._scenario, self._poses, self._incidents = scenario, poses, incidents
         self._sensor = scenario.sensors[uav]
         self._targets = range(len(scenario.targets))
-        self._readings: dict[int, float] = {}
         self._expected = set(self._targets)
-        self.listen(scenario.uavs.start_of(uav))
+        self._screen = Screen(scenario, self._sensor, scenario.uavs.start_of(uav))
+        self.lag = 0.0
+        """How long the latest reading took to arrive, beside a pose."""
+        self.forget()
 
-    def listen(self, position: Point) -> None:
-        """Forget what came before: it was not measured at this waypoint."""
-        self._readings = {}
-        area, step = self._scenario.area, self._scenario.uavs.step
-        corners = itertools.product(area.x, area.y, [0])
-        farthest = max(math.dist(position, corner) for corner in corners) + step
-        farthest = min(farthest, self._sensor.max_range or farthest)
-        self._plausible = self._sensor.plausible(max(abs(position[2]) - step, 0), farthest)
+    def forget(self) -> None:
+        """Drop all that was heard so far."""
+        self._at_waypoint: dict[int, Heard] = {}
+        self._on_the_way = [deque[Heard](maxlen=_MOST_PER_LEG) for _ in self._targets]
+        self._next_due = [-math.inf] * len(self._targets)
+        self._since = -math.inf
 
-    def hear(self, target: int, value: float, limits: tuple[float, float], now: float) -> None:
-        noise, (least, most) = self._sensor.noise, self._plausible
-        if value != NOTHING_HEARD or not noise.can_miss:
-            fault, hint = reading_fault(value, *limits), ''
-            if value == NOTHING_HEARD:
-                hint = 'if that is "heard nothing", set sensor.max_range or .detection_probability'
-            elif not least <= value <= most and math.isfinite(value):
-                reason, hint = self._sensor.implausibility(value, self._plausible)
-                fault = fault or reason
-            if fault:
-                self.drop(fault, now, f'{value:g}{hint and "; "}{hint}')
-                return
-        too_weak = noise.floor is not None and value < noise.floor
-        self._readings.setdefault(target, NOTHING_HEARD if too_weak else value)
+    def listen(self) -> None:
+        """The vehicle is at its waypoint, as of its newest pose. Earlier readings were not made there."""
+        assert self._poses.newest
+        self._since, position, _ = self._poses.newest
+        self._at_waypoint, self._screen = {}, Screen(self._scenario, self._sensor, position)
+
+    def hear(
+        self, target: int, value: float, limits: tuple[float, float], stamp: float, now: float
+    ) -> None:
+        try:
+            value = self._screen.checked(value, limits)
+        except BadReading as fault:
+            self.drop(fault, now)
+            return
         self._expected.add(target)
+        if not self._poses.newest:
+            return
+        moment = self._poses.moment(stamp, now)
+        if stamp:
+            self._check_stamp(stamp, self._poses.newest.stamp, now)
+        if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
+            self._at_waypoint[target] = Heard(moment, value)
+        if rate := self._sensor.rate:
+            kept, due = self._on_the_way[target], self._next_due[target]
+            if moment >= due - _ROUNDING and (not kept or moment > kept[-1].moment):
+                kept.append(Heard(moment, value))
+                # Half a period of credit lets a stream of just this rate through, despite jitter.
+                self._next_due[target] = max(due, moment - 0.5 / rate) + 1 / rate
 
-    def drop(self, reason: str, now: float, detail: str = '') -> None:
-        self._incidents.note(f'dropped {self._sensor.noun}: {reason}', now, detail)
+    def drop(self, fault: BadReading, now: float) -> None:
+        self._incidents.note(f'dropped {self._sensor.noun}: {fault.reason}', now, fault.detail)
 
     @property
     def complete(self) -> bool:
         """A stream that let a UAV wait in vain is not waited for until it speaks again."""
-        return self._expected <= self._readings.keys()
+        return self._expected <= self._at_waypoint.keys()
 
-    def take(self, now: float) -> tuple[float, ...]:
-        if len(self._readings) < len(self._targets):
+    def take(self, now: float, team_time: Callable[[float], float]) -> Taken:
+        """Return what was heard since the last call. `team_time` converts from the node's time."""
+        assert self._poses.newest
+        paired = {
+            target: (heard.value, pose.position)
+            for target, heard in self._at_waypoint.items()
+            if (pose := self._poses.at(heard.moment))
+        }
+        if len(paired) < len(self._targets):
             self._incidents.note(f'step without a {self._sensor.noun}', now)
-        self._expected = set(self._readings)
-        return tuple(self._readings.get(target, math.nan) for target in self._targets)
+        self._expected = set(paired)
+        # The readings were made within the arrival tolerance of each other, so one place serves all.
+        position = max(paired.values(), default=(0, self._poses.newest.position))[1]
+        readings = tuple(paired[t][0] if t in paired else math.nan for t in self._targets)
+        track = [
+            Sample(
+                target, max(team_time(self._poses.node_time(moment)), 0), (x, y, z), value, weight
+            )
+            for target in (self._targets if self._scenario.is_timed else ())
+            for moment, x, y, z, value, weight in self._samples(target)
+        ]
+        return Taken(position, readings, tuple(track))
+
+    def _samples(self, target: int) -> list[list[float]]:
+        assert self._poses.newest
+        waiting, heard = self._on_the_way[target], []
+        while waiting and waiting[0].moment <= self._poses.newest.stamp:  # the rest await a pose
+            heard.append(waiting.popleft())
+        if not heard and (first := self._at_waypoint.get(target)):
+            heard = [first]
+            if first in waiting:
+                waiting.remove(first)
+        rows = [
+            (moment, *pose.position, value)
+            for moment, value in heard
+            if (pose := self._poses.at(moment))
+        ]
+        if not rows:
+            return []
+        drift, seconds = self._scenario.uavs.position_error, rows[-1][0] - rows[0][0]
+        drifted = drift.sigma * min(2 * seconds / drift.seconds, 1) ** 0.5 if drift else 0
+        speed = self._scenario.targets[target].speed
+        return condense(np.array(rows), self._sensor, speed, drifted).tolist()
+
+    def _check_stamp(self, stamp: float, newest_pose: float, now: float) -> None:
+        noun, lag = self._sensor.noun, newest_pose - stamp
+        shared = self._poses.shares_clock(stamp)
+        self.lag = max(lag, 0) if shared else 0
+        if not shared and self._sensor.rate:
+            detail = 'each is paired with the pose at its arrival; stamp both by one clock'
+            self._incidents.note(f"{noun}s are not on the poses' clock", now, detail)
+        elif shared and abs(lag) > _NOTABLE_LAG:
+            detail = (
+                f'{abs(lag):.1f} s {"behind" if lag > 0 else "ahead of"} the poses; each is paired '
+                'with the pose at its stamp, which is wrong if the two clocks differ'
+            )
+            self._incidents.note(f'{noun}s are out of step', now, detail)

@@ -4,6 +4,7 @@ import random
 from collections.abc import Mapping
 
 from sensor_game_planner.protocol.messages import Measurement, Message, Repair, Request, Status
+from sensor_game_planner.protocol.wire import size_of
 from sensor_game_planner.team.estimator import Estimator
 
 _RECENT_STEPS = 12
@@ -53,7 +54,7 @@ class Repairer:
         found: list[Measurement] = []
         while steps and len(found) < _MEASUREMENTS_PER_ANSWER:
             found += self._ledger.at(steps.pop())
-        size = _NUMBERS_PER_PACKET // (6 + len(found[0].readings)) if found else 1
+        size = max(_NUMBERS_PER_PACKET // max(map(size_of, found), default=1), 1)
         answers: list[Message] = [
             Repair(tuple(found[start : start + size])) for start in range(0, len(found), size)
         ]

@@ -3,20 +3,21 @@
 import json
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.inputs.numeric import finite_array
-from sensor_game_planner.inputs.schema import boolean, integer, number
-from sensor_game_planner.protocol.messages import Measurement
+from sensor_game_planner.inputs.schema import boolean, integer, non_negative, number, sequence
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.answer import Answer
 from sensor_game_planner.team.networked_game import Decision
 
 FORMAT = 2
-_CLOUD_POINTS = 400  # over all targets
+_CLOUD_POINTS, _FEWEST_POINTS = 400, 60  # over all targets, and per target
+_LONGEST_TEXT = 500
 
 
 class StepReport(NamedTuple):
@@ -28,38 +29,33 @@ class StepReport(NamedTuple):
     waypoint: Point
     readings: tuple[float, ...]
     decision: Decision  # the one that led here
-    estimates: Array  # (targets, 2)
-    covariances: Array  # (targets, 2, 2)
+    answers: tuple[Answer, ...]  # per target
     clouds: Array  # (targets, points, 2)
+    measurements: int  # that the answers rest on, of the whole team
     final: bool
+    age: float = 0.0  # seconds for which it was held back
+
+    @property
+    def estimates(self) -> Array:
+        """(targets, 2)."""
+        return np.array([answer.position[:2] for answer in self.answers])
+
+    @property
+    def covariances(self) -> Array:
+        """(targets, 2, 2)."""
+        return np.array([answer.covariance[:2, :2] for answer in self.answers])
 
     def to_json(self) -> str:
         rounded = self._replace(clouds=self.clouds.round(3))._asdict()
         rounded['readings'] = [str(value) for value in self.readings]  # JSON has no NaN or infinity
         rounded['decision'] = self.decision._asdict()
+        rounded['answers'] = [answer._asdict() for answer in self.answers]
         return json.dumps({'format': FORMAT, **rounded}, default=np.ndarray.tolist)
 
 
-def report_on(
-    measurement: Measurement,
-    waypoint: Point,
-    decision: Decision,
-    beliefs: Sequence[Belief],
-    final: bool,
-) -> StepReport:
-    points = max(60, math.ceil(_CLOUD_POINTS / len(beliefs)))
-    return StepReport(
-        measurement.uav,
-        measurement.step,
-        measurement.position,
-        waypoint,
-        measurement.readings,
-        decision,
-        np.array([belief.estimate[0] for belief in beliefs]),
-        np.array([belief.estimate[1] for belief in beliefs]),
-        np.array([belief.cloud.thinned(points).places[:, :2] for belief in beliefs]),
-        final,
-    )
+def clouds_to_draw(beliefs: Sequence[Belief]) -> Array:
+    points = max(_FEWEST_POINTS, math.ceil(_CLOUD_POINTS / len(beliefs)))
+    return np.array([belief.cloud.thinned(points).places[:, :2] for belief in beliefs])
 
 
 def parse_report(text: str, scenario: Scenario) -> StepReport | None:
@@ -68,16 +64,12 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
     try:
         given = json.loads(text)
         decision = given['decision']
-
-        def array(key: str, *shape: int) -> Array:
-            return finite_array(given[key], key).reshape(shape)
-
         integer(FORMAT, FORMAT)(given['format'], '')
         return StepReport(
             integer(0, scenario.uavs.count - 1)(given['uav'], ''),
             integer(0, scenario.steps)(given['step'], ''),
-            tuple(array('position', 3).tolist()),
-            tuple(array('waypoint', 3).tolist()),
+            tuple(_array(given['position'], 3).tolist()),
+            tuple(_array(given['waypoint'], 3).tolist()),
             tuple(np.array(given['readings'], float).reshape(targets).tolist()),
             Decision(
                 integer(-1)(decision['action'], ''),
@@ -86,10 +78,29 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
                 number()(decision['information'], ''),
                 number()(decision['seconds'], ''),
             ),
-            array('estimates', targets, 2),
-            array('covariances', targets, 2, 2),
-            array('clouds', targets, -1, 2),
+            sequence(_read_answer, targets, targets)(given['answers'], ''),
+            _array(given['clouds'], targets, -1, 2),
+            integer(0)(given['measurements'], ''),
             boolean(given['final'], ''),
+            non_negative(given['age'], ''),
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return None
+
+
+def _read_answer(given: Any, key: str) -> Answer:
+    return Answer(
+        _array(given['position'], 3),
+        _array(given['covariance'], 3, 3),
+        _array(given['velocity'], 2),
+        _array(given['velocity_covariance'], 2, 2),
+        non_negative(given['radius'], key),
+        integer(0)(given['heard'], key),
+        ''.join(
+            filter(str.isprintable, given['suspicion'][:_LONGEST_TEXT])
+        ),  # it goes to a terminal
+    )
+
+
+def _array(values: Any, *shape: int) -> Array:
+    return finite_array(values, '').reshape(shape)

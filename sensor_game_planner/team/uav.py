@@ -16,14 +16,17 @@ from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.protocol.messages import Grant, Measurement, Phase, Status
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.encodings import Quaternion
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.link import Link
 from sensor_game_planner.team.navigator import Navigator
 from sensor_game_planner.team.networked_game import NO_PLAY, Decision, NetworkedGame
+from sensor_game_planner.team.outlook import outlook
 from sensor_game_planner.team.receiver import Receiver
+from sensor_game_planner.team.reporter import Reporter
 from sensor_game_planner.team.separation import SeparationVote
-from sensor_game_planner.team.step_report import StepReport, report_on
+from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
 
@@ -54,7 +57,8 @@ class Uav:
         self.decision = Decision()
         self._timing = timing_for(scenario)
         self._vehicle = Vehicle(scenario, index)
-        self.receiver = Receiver(scenario, index, self.incidents)
+        self.receiver = Receiver(scenario, index, self._vehicle.poses, self.incidents)
+        self.reporter = Reporter(scenario, self.estimator, self.incidents)
         self._navigator = Navigator(scenario, index, self._vote)
         self._measurement = Measurement(
             -1, index, life, NOWHERE, (math.nan,) * len(scenario.targets)
@@ -75,18 +79,39 @@ class Uav:
         """Where the vehicle should be. There is none until it has said where it is."""
         return self._vehicle.waypoint if self._vehicle.is_known else None
 
-    def on_pose(self, position: Point, now: float) -> None:
+    def on_pose(
+        self, position: Point, now: float, stamp: float = 0.0, attitude: Quaternion | None = None
+    ) -> None:
+        """`stamp` is in seconds on the vehicle's clock, and zero if there is none."""
         if not all(abs(value) <= LARGEST for value in position):
             self.incidents.note('dropped pose: not finite', now)
             return
-        self._vehicle.observe(position, now, self.phase == Phase.JOINING)
-        if self.phase == Phase.JOINING:
-            self._origin, self._phase_start = self._vehicle.waypoint, min(self._phase_start, now)
+        vehicle, joining = self._vehicle, self.phase == Phase.JOINING
+        jump = 0 if joining else vehicle.jump_to(position, stamp, now)
+        vehicle.observe(position, now, joining)
+        if not vehicle.poses.add(position, attitude, stamp, now) or jump:
+            vehicle.poses.forget()
+            self.receiver.forget()
+        if jump:
+            self.reporter.note_jump(jump, now)
+        if joining:
+            self._origin, self._phase_start = vehicle.waypoint, min(self._phase_start, now)
+
+    def attitude_at(self, stamp: float, now: float) -> Quaternion | None:
+        """Return the vehicle's attitude when a reading with this stamp was made."""
+        poses = self._vehicle.poses
+        pose = poses.at(poses.moment(stamp, now)) if poses.newest else None
+        return pose.attitude if pose else None
 
     def on_reading(
-        self, target: int, value: float, now: float, limits: tuple[float, float] = (0, 0)
+        self,
+        target: int,
+        value: float,
+        now: float,
+        limits: tuple[float, float] = (0, 0),
+        stamp: float = 0.0,
     ) -> None:
-        self.receiver.hear(target, value, limits, now)
+        self.receiver.hear(target, value, limits, stamp, now)
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         self.link.receive(numbers, now)
@@ -100,7 +125,8 @@ class Uav:
             self._grants = self._vote.cast(self._status())
         if self._must_hold(now):
             self._phase_start = now if self.phase != Phase.JOINING else self._phase_start
-            self.receiver.listen(self._vehicle.position)
+            self.receiver.forget()
+            self.receiver.listen()
         elif self.phase != Phase.DONE:
             _HANDLERS[self.phase](self, teammates, now)
         busy = before != self._news()
@@ -109,7 +135,7 @@ class Uav:
         pause = self._timing.resend if self.phase in _AWAITED else self._timing.heartbeat
         if (busy and self.phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
-            messages.append(self._status())
+            messages.append(self._status()._replace(time=self.link.clock.time(now)))
         reports, self._reports = self._reports, []
         return Output(self.link.send(messages, now), reports, busy)
 
@@ -130,6 +156,8 @@ class Uav:
         if everyone or under_way or now - self._phase_start >= self._timing.join:
             self._vote.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
             self._vehicle.climb()
+            self.link.clock.start(now)
+            self.receiver.forget()
             self._enter(Phase.FLYING, now)
 
     def _fly(self, teammates: Teammates, now: float) -> None:
@@ -145,17 +173,17 @@ class Uav:
             self.incidents.note('waypoint not reached in time', now, objection or '')
             if not objection:  # otherwise the waypoint is the way out
                 self._vehicle.give_up_leg()
-        self.receiver.listen(self._vehicle.position)
+        self.receiver.listen()
         self._enter(Phase.SENSING, now)
 
     def _sense(self, teammates: Teammates, now: float) -> None:
-        if not self.receiver.complete and now - self._phase_start < self._timing.range:
+        patience = self._timing.range + self.receiver.lag
+        if not self.receiver.complete and now - self._phase_start < patience:
             return
         step = max([self.step + 1, *(status.step for status in teammates.values())])
         self._catching_up = step > self.step + 1
-        self._measurement = self._measurement._replace(
-            step=step, position=self._vehicle.position, readings=self.receiver.take(now)
-        )
+        taken = self.receiver.take(now, self.link.clock.time)
+        self._measurement = self._measurement._replace(step=step, **taken._asdict())
         self._origin, self._game = self._vehicle.waypoint, None
         self.estimator.forget_old(step)
         self.estimator.add(self._measurement)
@@ -164,14 +192,10 @@ class Uav:
     def _gather(self, teammates: Teammates, now: float) -> None:
         if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
             return
-        beliefs, wanted = self.estimator.beliefs(self.step), self.scenario.stop_within
-        self.incidents.note_rejections(beliefs, self.scenario.reading_noun, now)
-        tight = wanted is not None and all(belief.spread < wanted for belief in beliefs)
-        final = tight or self.step == self.scenario.steps
-        self._reports.append(
-            report_on(self._measurement, self._origin, self.decision, beliefs, final)
-        )
-        if final:
+        time = self.link.clock.time(now)
+        report = self.reporter.report(self._measurement, self._origin, self.decision, time, now)
+        self._reports.append(report)
+        if report.final:
             self._enter(Phase.DONE, now)
             return
         origins = {
@@ -184,7 +208,7 @@ class Uav:
             self.scenario,
             self.index,
             self.step,
-            [belief.cloud for belief in beliefs],
+            outlook(self.scenario, self.estimator, self.step, time),
             origins,
             self._navigator,
             self._vehicle.position,

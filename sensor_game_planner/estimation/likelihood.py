@@ -1,0 +1,199 @@
+"""The likelihood of some readings as a function of the state, given all that was read before.
+
+Where errors persist, a reading is judged by its *innovation*: its residual, less the part that
+earlier residuals predict. Conditioning on only the most relevant earlier readings (Vecchia's
+approximation) bounds the work.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.correlation import (
+    error_covariance,
+    local_covariance,
+    relevance,
+)
+from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.sensors.noise import Prediction
+
+CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
+_MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
+_IRRELEVANT = 0.02
+_WILD = 4.0  # deviations, beyond which a reading is not used to predict the errors of others
+_DISTRUST = 1e6  # the factor on such a reading's variance
+_JITTER = 1e-9
+
+
+class Likelihood(Protocol):
+    """Of `readings`, one factor each."""
+
+    @property
+    def readings(self) -> Readings: ...
+
+    def log(self, states: Array) -> Array:
+        """Return (readings, states) values."""
+
+    def scores(self, states: Array) -> Array:
+        """Return (readings, states) errors that are standard normal if a state is the true one."""
+
+    def __add__(self, later: Any) -> 'Likelihood':
+        """Return the likelihood of these readings and then of the `later` ones, of the same type."""
+
+
+@dataclass(frozen=True, eq=False)
+class Independent:
+    """The likelihood of readings that share no error."""
+
+    model: MeasurementModel
+    readings: Readings
+
+    def log(self, states: Array) -> Array:
+        return self.model.log_likelihood(states, self.readings)
+
+    def scores(self, states: Array) -> Array:
+        readings, prediction = self.readings, self.model.predict(states, self.readings, 0)
+        values, weights = readings.values[:, None], readings.weights[:, None]
+        return self.model.by_sensor(
+            readings, lambda s, own: s.noise.scores(values[own], prediction.pick(own), weights[own])
+        )
+
+    def __add__(self, later: 'Independent') -> 'Independent':
+        return Independent(self.model, self.readings + later.readings)
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """The likelihood of the last n of N rows, each given those before it.
+
+    With r the (N,) residuals of a state, the i-th has its sensor's own noise about
+    `predictor[i] . (r - bias)`, widened by the variance `unpredicted[i]`.
+    """
+
+    model: MeasurementModel
+    rows: Readings
+    serials: Array  # (N,): each row's place among all the target's readings
+    now: float
+    bias: Array  # (N,)
+    predictor: Array  # (n, N)
+    unpredicted: Array  # (n,)
+    exponents: Array  # (n,): below one for a miss that mostly repeats earlier ones
+
+    @property
+    def readings(self) -> Readings:
+        return self.rows[self._own]
+
+    def log(self, states: Array) -> Array:
+        return self.exponents[:, None] * self._judged(states, 'log_likelihood')
+
+    def scores(self, states: Array) -> Array:
+        return self._judged(states, 'scores')
+
+    def __add__(self, later: 'Conditioned') -> 'Conditioned':
+        serials, first = np.unique(np.append(later.serials, self.serials), return_index=True)
+        predictor = np.zeros((len(self.predictor) + len(later.predictor), len(serials)))
+        predictor[: len(self.predictor), np.searchsorted(serials, self.serials)] = self.predictor
+        predictor[len(self.predictor) :, np.searchsorted(serials, later.serials)] = later.predictor
+        return replace(
+            later,
+            rows=(later.rows + self.rows)[first],
+            serials=serials,
+            bias=np.append(later.bias, self.bias)[first],
+            predictor=predictor,
+            unpredicted=np.append(self.unpredicted, later.unpredicted),
+            exponents=np.append(self.exponents, later.exponents),
+        )
+
+    @property
+    def _own(self) -> slice:
+        return slice(len(self.rows) - len(self.predictor), None)
+
+    def _judged(self, states: Array, method: str) -> Array:
+        model, readings = self.model, self.readings
+        prediction = model.predict(states, self.rows, self.now)
+        residuals = _residuals(model, self.rows, prediction)
+        values = readings.values[:, None] - self.predictor @ (residuals - self.bias[:, None])
+        own, weights = prediction.pick(self._own), readings.weights[:, None]
+        return model.by_sensor(
+            readings,
+            lambda sensor, rows: getattr(sensor.noise, method)(
+                values[rows], own.pick(rows), weights[rows], self.unpredicted[rows, None]
+            ),
+        )
+
+
+def conditioned(
+    model: MeasurementModel,
+    readings: Readings,
+    samples: Array,
+    now: float,
+    history: Readings | None = None,
+    counted: int = 0,
+) -> Conditioned:
+    """`samples` are a few states of the belief. `history` ends the `counted` earlier readings."""
+    history = history or Readings()
+    chosen = _context(model, history, readings, samples, now)
+    rows, own = history[chosen] + readings, slice(len(chosen), None)
+    serials = counted + np.append(chosen - len(history), np.arange(len(readings)))
+
+    prediction = model.predict(samples, rows, now)
+    persistent, noise, bias = error_covariance(model, samples, rows, now, prediction.values)
+    errors = _residuals(model, rows, prediction) - bias[:, None]
+    spread = np.diag(persistent) + noise
+    wild = np.square(errors.mean(axis=1)) > _WILD**2 * (spread + errors.var(axis=1))
+    noise = np.where(wild, _DISTRUST * spread, noise) + _JITTER * spread
+
+    # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.
+    heard = rows.heard
+    root = cholesky(
+        persistent * np.outer(heard, heard) + np.diag(noise), lower=True, check_finite=False
+    )
+    unit = np.eye(len(rows))[own]
+    whitener = solve_triangular(root, unit.T, trans='T', lower=True, check_finite=False).T
+    deviations = np.diag(root)[own]
+    unpredicted = np.where(readings.heard, deviations**2 - noise[own], np.diag(persistent)[own])
+    predictor = unit - deviations[:, None] * whitener
+    exponents = _miss_exponents(model, history, readings)
+    return Conditioned(model, rows, serials, now, bias, predictor, unpredicted.clip(0), exponents)
+
+
+def _context(
+    model: MeasurementModel, history: Readings, readings: Readings, samples: Array, now: float
+) -> Array:
+    """Return the places in `history` of the readings to condition on, in order."""
+    if not len(history) or not readings.heard.any():
+        return np.empty(0, np.intp)
+    shared = history.heard * relevance(model, history, readings[readings.heard], samples, now)
+    # A large team needs a few readings of each vehicle.
+    most = max(_MOVING_CONTEXT if model.space.motion else CONTEXT, 2 * int(readings.heard.sum()))
+    best = np.argsort(shared, kind='stable')[-most:]
+    return np.sort(best[shared[best] > _IRRELEVANT])
+
+
+def _residuals(model: MeasurementModel, rows: Readings, prediction: Prediction) -> Array:
+    """Return (rows, states) readings less predictions, and zero for a miss."""
+    residuals = rows.values[:, None] - prediction.values
+    residuals[~rows.heard] = 0
+    for sensor, own in model.groups(rows):
+        if sensor.noise.period:
+            residuals[own] = sensor.noise.wrapped(residuals[own])
+    return residuals
+
+
+def _miss_exponents(model: MeasurementModel, history: Readings, readings: Readings) -> Array:
+    """A signal that shadowing keeps under the floor is missed again and again, for one reason."""
+    exponents = np.ones(len(readings))
+    for sensor, own in model.groups(readings):
+        missed = np.arange(len(readings))[own][~readings.heard[own]]
+        if sensor.local_error and sensor.noise.floor is not None and len(missed):
+            misses = history[~history.heard] + readings[~readings.heard]
+            repeats = (
+                local_covariance(model, readings[missed], misses, correlation=True).sum(axis=1) - 1
+            )
+            share = sensor.local_error.sigma**2 / (sensor.local_error.sigma**2 + sensor.sigma**2)
+            exponents[missed] = 1 / (1 + share * repeats) ** 2
+    return exponents

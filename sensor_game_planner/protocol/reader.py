@@ -1,0 +1,150 @@
+"""Reading the parts of a team message, with a check of every number."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.estimation.density import MAX_COMPONENTS, Mixture
+from sensor_game_planner.game.players import Stance, Turn
+from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.protocol.messages import (
+    MOST_SAMPLES,
+    Base,
+    Grant,
+    Measurement,
+    Order,
+    Phase,
+    Play,
+    Repair,
+    Request,
+    Sample,
+    Summary,
+)
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.noise import NOTHING_HEARD
+
+MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
+VERSION = 1
+SAMPLE_SIZE = 7
+NO_TIME = -1.0
+_MOST_WEIGHT = 1e4
+_PHASES, _STANCES = tuple(Phase), tuple(Stance)
+
+
+class BadMessage(Exception):
+    """Its text is the reason, from a small fixed set."""
+
+
+class Reader:
+    """Takes the parts of a message from its numbers. It raises `StopIteration` if they run out."""
+
+    def __init__(self, scenario: Scenario, numbers: Sequence[float]) -> None:
+        self.scenario, self.numbers = scenario, iter(numbers)
+
+    def whole(self, low: int = 0, high: int = MAX_WHOLE, otherwise: str = 'malformed') -> int:
+        value = next(self.numbers)
+        if not low <= value <= high or value % 1:
+            raise BadMessage(otherwise)
+        return int(value)
+
+    def reals(self, count: int, largest: float = LARGEST) -> list[float]:
+        values = list(islice(self.numbers, count))
+        if len(values) < count or not all(abs(value) <= largest for value in values):
+            raise BadMessage('malformed')
+        return values
+
+    def point(self) -> Point:
+        x, y, z = self.reals(3)
+        return x, y, z
+
+    def uav(self) -> int:
+        return self.whole(0, self.scenario.uavs.count - 1, 'outside the roster')
+
+    def identity(self) -> tuple[int, int]:
+        self.whole(VERSION, VERSION, 'unknown version')
+        self.whole(self.scenario.fingerprint, self.scenario.fingerprint, 'another scenario')
+        return self.uav(), self.whole()
+
+    def measurement(self, earliest: int) -> Measurement:
+        step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
+        position = self.point()
+        readings = [self.reading(uav) for _ in self.scenario.targets]
+        return Measurement(step, uav, life, position, tuple(readings))
+
+    def reading(self, uav: int) -> float:
+        value = next(self.numbers)
+        missed = value == NOTHING_HEARD and self.scenario.sensors[uav].noise.can_miss
+        if abs(value) > LARGEST and not missed:
+            raise BadMessage('malformed')
+        return value
+
+    def track(self, uav: int) -> tuple[Sample, ...]:
+        targets, samples = len(self.scenario.targets), []
+        for _ in range(self.whole(0, MOST_SAMPLES * targets)):
+            sample = Sample(
+                self.whole(0, targets - 1),
+                self.reals(1)[0],
+                self.point(),
+                self.reading(uav),
+                self.reals(1)[0],
+            )
+            if (
+                sample.time < 0
+                or math.isnan(sample.value)
+                or not 0.5 <= sample.weight <= _MOST_WEIGHT
+            ):
+                raise BadMessage('malformed')
+            samples.append(sample)
+        return tuple(samples)
+
+    def turn(self) -> Turn:
+        action = self.whole(-1, self.scenario.uavs.moves.count - 1)
+        stance = _STANCES[self.whole(0, len(_STANCES) - 1)]
+        scores = self.whole(0, 64)
+        return Turn(action, stance, tuple(self.reals(scores)) if scores else ())
+
+    def base(self) -> Base:
+        return Base(self.whole(0, self.scenario.steps), self.whole(), self.whole())
+
+    def state(self) -> tuple[Phase, Point, Point, Point, int, Measurement]:
+        phase = _PHASES[self.whole(0, len(_PHASES) - 1)]
+        return phase, self.point(), self.point(), self.point(), self.whole(), self.measurement(-1)
+
+    def game(self) -> tuple[Play, Order, tuple[Grant, ...]]:
+        play = Play(self.whole(-1), self.turn(), self.turn())
+        order = Order(self.whole(), bool(self.whole(0, 1)))
+        grants = [Grant(self.whole(), self.uav(), self.whole()) for _ in range(self.whole())]
+        return play, order, tuple(grants)
+
+    def request(self) -> Request:
+        to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
+        return Request(to, base, first_step, tuple([self.whole() for _ in range(self.whole())]))
+
+    def repair(self) -> Repair:
+        measurements = []
+        for _ in range(self.whole()):
+            measurement = self.measurement(0)
+            track = self.track(measurement.uav) if self.scenario.is_timed else ()
+            measurements.append(measurement._replace(track=track))
+        return Repair(tuple(measurements))
+
+    def summary(self) -> Summary:
+        base = self.base()
+        mixtures = [self.mixture(len(each.space.support.low)) for each in self.scenario.filters]
+        times = self.reals(len(mixtures)) if self.scenario.is_timed else []
+        if any(time < 0 and time != NO_TIME for time in times):
+            raise BadMessage('malformed')
+        return Summary(base, tuple(mixtures), tuple(None if t == NO_TIME else t for t in times))
+
+    def mixture(self, width: int) -> Mixture:
+        size = self.whole(1, MAX_COMPONENTS)
+        weights = np.array(self.reals(size, 2))
+        means = np.reshape(self.reals(size * width), (size, width))
+        covariances = np.reshape(self.reals(size * width**2, 4 * LARGEST**2), (size, width, width))
+        roots = np.einsum('jii->ji', np.linalg.cholesky(covariances))
+        if weights.min() < 1e-100 or roots.min() < 1e-10:
+            raise BadMessage('malformed')
+        return Mixture(weights, means, covariances)

@@ -1,0 +1,65 @@
+"""What a UAV says of one target: where it is, how surely, and whether to believe that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.consistency import Finding
+from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.estimation.resampling import stratified
+from sensor_game_planner.scenario.scenario import Scenario
+
+_AT_THE_EDGE = 3.0  # spreads
+
+
+class Answer(NamedTuple):
+    """One belief in a few numbers."""
+
+    position: Array  # (3,)
+    covariance: Array  # (3, 3)
+    velocity: Array  # (2,); zero for a target with no `speed`
+    velocity_covariance: Array  # (2, 2)
+    radius: float  # about the position and along the ground, holding 95% of the probability
+    heard: int  # readings of the target, where a leg's condensed ones count as one each
+    suspicion: str  # why the readings contradict the assumed errors; empty if they do not
+
+    @property
+    def is_consistent(self) -> bool:
+        return not self.suspicion
+
+
+def answer_for(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> Answer:
+    places, weights = belief.cloud.places, belief.weights
+    position, covariance = moments(places, weights)
+    velocity = np.zeros(2), np.zeros((2, 2))
+    if belief.space.motion:
+        velocity = moments(belief.space.velocities(belief.particles), weights)
+    squares = np.square(places[:, 0] - position[0]) + np.square(places[:, 1] - position[1])
+    order = np.argsort(squares)
+    radius = float(np.sqrt(squares[order[stratified(weights[order], np.array(0.95))]]))
+    suspicion = (
+        '' if finding == Finding.CONSISTENT else _suspicion(scenario, target, belief, finding)
+    )
+    return Answer(position, covariance, *velocity, radius, belief.audit.heard, suspicion)
+
+
+def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> str:
+    """Name the keys that most likely need setting, or raising."""
+    keys, area, mean = [], belief.space.area, belief.estimate[0]
+    if scenario.priors[target] and not belief.audit.restarts:
+        keys.append('prior')
+    if (
+        min(*(mean - area.low), *(area.high - mean))
+        < _AT_THE_EDGE * belief.spread
+        < np.min(area.high - area.low) / 10
+    ):
+        keys.append('area')
+    lasting = [key for sensor in scenario.sensors for key in sensor.bias_keys]
+    lasting += ['uavs.position_error', 'sensor.local_error', 'targets[].speed']
+    if finding == Finding.PERSISTENT:
+        how, keys = 'have errors that persist', [*keys, *lasting]
+    else:
+        how, keys = 'scatter more than assumed', [*keys, 'sensor.sigma', 'sensor.tails']
+    return f'the {scenario.reading_noun}s {how}; check {", ".join(dict.fromkeys(keys))}'

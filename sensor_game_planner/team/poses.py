@@ -1,0 +1,84 @@
+"""A vehicle's recent poses, so that each reading can be paired with the pose at its own stamp."""
+
+import bisect
+from collections import deque
+from typing import NamedTuple
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.sensors.encodings import Quaternion
+
+MEMORY = 60.0  # seconds; a stamp further than this from the poses' is on another clock
+_MOST_POSES = 20_000
+_REORDERED = 1.0  # seconds; a stamp that goes back further shows a clock that was reset
+_DELAYS = 40
+
+
+class Pose(NamedTuple):
+    """One pose as it was received."""
+
+    stamp: float
+    position: Point
+    attitude: Quaternion | None
+
+
+class PoseHistory:
+    """Times here are on the poses' clock: their stamps, or their arrivals if they have none."""
+
+    def __init__(self, longest_gap: float) -> None:
+        self._longest_gap = longest_gap
+        self._poses: list[Pose] = []
+        self._delays: deque[float] = deque(maxlen=_DELAYS)  # the node's time less the stamp
+        self._are_stamped = False
+
+    @property
+    def newest(self) -> Pose | None:
+        return self._poses[-1] if self._poses else None
+
+    def add(self, position: Point, attitude: Quaternion | None, stamp: float, now: float) -> bool:
+        """Return false if the poses' clock has started again, so that earlier times mean nothing."""
+        self._are_stamped, stamp, poses = stamp > 0, stamp or now, self._poses
+        behind = poses[-1].stamp - stamp if poses else -_REORDERED
+        if not (is_continuous := -MEMORY < behind <= _REORDERED):
+            self._delays.clear()
+            poses.clear()
+        elif behind > 0:
+            return True
+        elif behind == 0:
+            poses.pop()
+        poses.append(Pose(stamp, position, attitude))
+        self._delays.append(now - stamp)
+        if stamp - poses[0].stamp > 2 * MEMORY or len(poses) > _MOST_POSES:
+            del poses[: len(poses) // 2]
+        return is_continuous
+
+    def forget(self) -> None:
+        """Keep only the newest pose, so that nothing is paired across a jump."""
+        del self._poses[:-1]
+
+    def moment(self, stamp: float, now: float) -> float:
+        """Return when a reading was made: at its stamp, or on arrival if that cannot be compared."""
+        return stamp if self.shares_clock(stamp) else now - self._delays[-1]
+
+    def shares_clock(self, stamp: float) -> bool:
+        return self._are_stamped and stamp > 0 and abs(stamp - self._poses[-1].stamp) < MEMORY
+
+    def node_time(self, moment: float) -> float:
+        """The pose that was quickest to arrive shows best how the two clocks differ."""
+        return moment + min(self._delays)
+
+    def at(self, moment: float) -> Pose | None:
+        """Return the pose between its neighbours, or the newest if none is later; None in a gap."""
+        poses = self._poses
+        index = bisect.bisect_left(poses, moment, key=lambda pose: pose.stamp)
+        if index == len(poses):
+            return self.newest
+        after = poses[index]
+        if after.stamp == moment:
+            return after
+        if not index or after.stamp - (before := poses[index - 1]).stamp > self._longest_gap:
+            return None
+        share = (moment - before.stamp) / (after.stamp - before.stamp)
+        x, y, z = (
+            a + share * (b - a) for a, b in zip(before.position, after.position, strict=True)
+        )
+        return Pose(moment, (x, y, z), (before, after)[share > 0.5].attitude)
