@@ -8,11 +8,11 @@ from scipy.stats import norm
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.strategy import STRATEGIES
-from sensor_game_planner.planning.forecast import Seat
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
 from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.seat import Seat
 
 
 def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():

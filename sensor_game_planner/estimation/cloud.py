@@ -1,8 +1,9 @@
 """Where a target may be, in the terms that a sensor takes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,14 @@ from sensor_game_planner.estimation.resampling import systematic
 from sensor_game_planner.sensors.sensor import Unknowns
 
 
+class Innovation(NamedTuple):
+    """What earlier readings do to the worth of one UAV's next, per action. See `innovation`."""
+
+    shared: Callable[[Array, str | None], Array]
+    """From (K, D) states to (actions, K) predicted errors, with any named unknown greater by one."""
+    variances: Array  # (actions,): of the persistent errors that they leave unpredicted
+
+
 @dataclass(frozen=True, eq=False)
 class Cloud:
     """Weighted hypotheses about one target. This is all that the planner sees of a belief."""
@@ -19,6 +28,9 @@ class Cloud:
     places: Array  # (M, 3)
     weights: Array  # (M,), summing to one
     unknowns: Unknowns = field(default_factory=dict)
+    innovations: Callable[[Sequence[int], Array], list[Innovation]] | None = None
+    """If errors persist: from some UAVs and their moves' (UAVs, actions, 3) ends."""
+    states: Array | None = None  # (M, D), for `Innovation.shared`
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -42,7 +54,10 @@ class Cloud:
         """Return some of the hypotheses, with their own weights or with these."""
         weights = self.weights[index] if weights is None else weights
         unknowns = {name: values[index] for name, values in self.unknowns.items()}
-        return Cloud(self.places[index], weights / weights.sum(), unknowns)
+        states = None if self.states is None else self.states[index]
+        return Cloud(
+            self.places[index], weights / weights.sum(), unknowns, self.innovations, states
+        )
 
     def thinned(self, count: int) -> 'Cloud':
         """Return at most `count` hypotheses of equal weight."""

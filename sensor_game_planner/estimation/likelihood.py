@@ -23,6 +23,7 @@ from sensor_game_planner.sensors.noise import Prediction
 
 CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
 _MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
+_PER_UAV = 6
 _IRRELEVANT = 0.02
 _WILD = 4.0  # deviations, beyond which a reading is not used to predict the errors of others
 _DISTRUST = 1e6  # the factor on such a reading's variance
@@ -93,6 +94,10 @@ class Conditioned:
     def scores(self, states: Array) -> Array:
         return self._judged(states, 'scores')
 
+    def shared_errors(self, states: Array) -> Array:
+        """Return (readings, states): the part of each error that the rows before it predict."""
+        return self._shared(self.model.predict(states, self.rows, self.now))
+
     def __add__(self, later: 'Conditioned') -> 'Conditioned':
         serials, first = np.unique(np.append(later.serials, self.serials), return_index=True)
         predictor = np.zeros((len(self.predictor) + len(later.predictor), len(serials)))
@@ -112,11 +117,13 @@ class Conditioned:
     def _own(self) -> slice:
         return slice(len(self.rows) - len(self.predictor), None)
 
+    def _shared(self, prediction: Prediction) -> Array:
+        return self.predictor @ (_residuals(self.model, self.rows, prediction) - self.bias[:, None])
+
     def _judged(self, states: Array, method: str) -> Array:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
-        residuals = _residuals(model, self.rows, prediction)
-        values = readings.values[:, None] - self.predictor @ (residuals - self.bias[:, None])
+        values = readings.values[:, None] - self._shared(prediction)
         own, weights = prediction.pick(self._own), readings.weights[:, None]
         return model.by_sensor(
             readings,
@@ -133,10 +140,18 @@ def conditioned(
     now: float,
     history: Readings | None = None,
     counted: int = 0,
+    are_made: bool = True,
 ) -> Conditioned:
-    """`samples` are a few states of the belief. `history` ends the `counted` earlier readings."""
+    """`samples` are a few states of the belief. `history` ends the `counted` earlier readings.
+
+    Readings that are not made yet have no values, and none predicts another.
+    """
     history = history or Readings()
-    chosen = _context(model, history, readings, samples, now)
+    # A large team needs a few earlier readings of each vehicle.
+    most = max(
+        _MOVING_CONTEXT if model.space.motion else CONTEXT, _PER_UAV * len(set(readings.uavs))
+    )
+    chosen = _context(model, history, readings, samples, now, most)
     rows, own = history[chosen] + readings, slice(len(chosen), None)
     serials = counted + np.append(chosen - len(history), np.arange(len(readings)))
 
@@ -145,6 +160,7 @@ def conditioned(
     errors = _residuals(model, rows, prediction) - bias[:, None]
     spread = np.diag(persistent) + noise
     wild = np.square(errors.mean(axis=1)) > _WILD**2 * (spread + errors.var(axis=1))
+    wild[own] |= not are_made
     noise = np.where(wild, _DISTRUST * spread, noise) + _JITTER * spread
 
     # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.
@@ -162,14 +178,17 @@ def conditioned(
 
 
 def _context(
-    model: MeasurementModel, history: Readings, readings: Readings, samples: Array, now: float
+    model: MeasurementModel,
+    history: Readings,
+    readings: Readings,
+    samples: Array,
+    now: float,
+    most: int,
 ) -> Array:
     """Return the places in `history` of the readings to condition on, in order."""
     if not len(history) or not readings.heard.any():
         return np.empty(0, np.intp)
     shared = history.heard * relevance(model, history, readings[readings.heard], samples, now)
-    # A large team needs a few readings of each vehicle.
-    most = max(_MOVING_CONTEXT if model.space.motion else CONTEXT, 2 * int(readings.heard.sum()))
     best = np.argsort(shared, kind='stable')[-most:]
     return np.sort(best[shared[best] > _IRRELEVANT])
 

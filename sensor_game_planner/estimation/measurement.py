@@ -28,9 +28,10 @@ class MeasurementModel:
         self.position_error = position_error if position_error and position_error.sigma else None
         self.sensors = list(dict.fromkeys(sensors))
         self._sensor_of_uav = np.array([self.sensors.index(sensor) for sensor in sensors])
-        self.is_correlated = bool(
-            self.position_error or space.motion or any(sensor.local_error for sensor in sensors)
+        self.has_persistent_errors = bool(
+            self.position_error or any(s.local_error for s in sensors)
         )
+        self.is_correlated = self.has_persistent_errors or bool(space.motion)
         """Whether readings still share errors once the target's state is given."""
         extent = np.linalg.norm(np.maximum(-space.area.low, space.area.high))
         single = not self.is_correlated and all(

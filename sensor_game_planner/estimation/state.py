@@ -78,6 +78,12 @@ class StateSpace:
             for column, name in enumerate(self.unknowns, first)
         }
 
+    def nudged(self, states: Array, unknown: str) -> Array:
+        """Return the states with that unknown greater by one."""
+        states = states.copy()
+        states[:, self.unknowns.index(unknown) - len(self.unknowns)] += 1
+        return states
+
     def moved(self, states: Array, steps: int, seconds: float, rng: np.random.Generator) -> Array:
         """Draw the states so much later. A target bounces off the edges of the area."""
         states, area = states.copy(), self.area

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import entr
@@ -12,8 +11,8 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.hypotheses import merge, numbered
 from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.planning.seat import Seat
 from sensor_game_planner.sensors.noise import Noise, Prediction
-from sensor_game_planner.sensors.sensor import Sensor
 
 _CELL = 0.8  # deviations of a reading, across one hypothesis
 _CELLS_PER_SPREAD = 3  # at least, so that a belief narrower than the noise keeps its shape
@@ -22,39 +21,31 @@ _MOST_DISTINCT = 160  # readings that a game tells apart
 _PROBES, _PROBED_PARTICLES = 8, 64
 
 
-class Seat(NamedTuple):
-    """One UAV in a game."""
-
-    sensor: Sensor
-    noise: Noise  # what the game takes its readings' noise to be
-    ends: Array  # (actions, 3): where each move ends, with hovering last
-
-
 class Forecast:
     """Predictions are made on first use, so a UAV pays only for the teammates that it heeds."""
 
     def __init__(self, hypotheses: Cloud, seats: Sequence[Seat]) -> None:
         self.hypotheses, self.seats = hypotheses, seats
-        self._first_at: dict[tuple[int, bytes], int] = {}
+        self._first_at: dict[tuple[int, int, bytes], int] = {}
         self._predictions: dict[int, Prediction] = {}
 
     def prediction(self, agent: int) -> Prediction:
         """Return the agent's (actions, hypotheses) readings."""
         agent = self.twin(agent)
         if agent not in self._predictions:
-            (sensor, _, ends), cloud = self.seats[agent], self.hypotheses
-            self._predictions[agent] = sensor.expect(ends, cloud.places, cloud.unknowns)
+            self._predictions[agent] = self.seats[agent].predict(self.hypotheses)
         return self._predictions[agent]
 
     def twin(self, agent: int) -> int:
         """Return the first agent seen with this one's sensor and place. They share their tables."""
-        sensor, _, ends = self.seats[agent]
-        return self._first_at.setdefault((id(sensor), ends[HOVER].tobytes()), agent)
+        seat = self.seats[agent]
+        key = id(seat.sensor), id(seat.innovation), seat.ends[HOVER].tobytes()
+        return self._first_at.setdefault(key, agent)
 
     def only(self, actions: Sequence[int]) -> 'Forecast':
         """Return the forecast in which each agent has just this action. Being last, it is `HOVER`."""
         pairs = zip(self.seats, actions, strict=True)
-        return Forecast(self.hypotheses, [s._replace(ends=s.ends[[action]]) for s, action in pairs])
+        return Forecast(self.hypotheses, [seat.only(action) for seat, action in pairs])
 
 
 class Forecaster:
@@ -98,7 +89,7 @@ class _Probe:
 
     def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
         self._cloud, self._seats = cloud, seats
-        self._sensor, self._noise, _ = seats[0]
+        self._sensor, self._noise = seats[0].sensor, seats[0].noise
 
     @property
     def is_wide(self) -> bool:

@@ -1,6 +1,7 @@
 """Shrinking a particle cloud to the few hypotheses that the sensors can tell apart."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -32,6 +33,9 @@ def merge(cloud: Cloud, cell: float, unknown_cells: dict[str, float] | None = No
     order = np.argsort(_hilbert_ranks()[column, row], kind='stable')
     centres = centres[:, order]
     merged = Cloud(centres[:3].T, mass[order], dict(zip(unknown_cells, centres[3:], strict=True)))
+    if cloud.states is not None:
+        sums = [np.bincount(groups, cloud.weights * column) for column in cloud.states.T]
+        merged = replace(merged, states=(sums / mass).T[order])
     return merged.thinned(_MOST_HYPOTHESES) if len(merged) > _MOST_HYPOTHESES else merged
 
 

@@ -9,11 +9,13 @@ from scipy.special import entr
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.channel import Channel
-from sensor_game_planner.planning.forecast import Forecast, Forecaster, Seat
+from sensor_game_planner.planning.forecast import Forecast, Forecaster
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.nuisance import NuisanceInformation
 from sensor_game_planner.planning.sampled_readings import SampledReadings, sample_readings
+from sensor_game_planner.planning.seat import Seat
 from sensor_game_planner.sensors.geometry import slant_ranges
+from sensor_game_planner.sensors.sensor import Sensor
 
 SAMPLES = 32  # ranking actions needs few, since all actions share them
 FINE_SAMPLES = 128  # for a value that is reported
@@ -23,15 +25,6 @@ _UNGRIDDED_SAMPLES = 1024
 _NEGLIGIBLE = 1e-7  # of the greatest weight
 
 
-def target_information(
-    cloud: Cloud, seats: Sequence[Seat], samples: int = SAMPLES
-) -> 'Information | None':
-    """Return None if all particles would read alike, as with most targets of a large team."""
-    matter = cloud.weights > _NEGLIGIBLE * cloud.weights.max()
-    cloud = _within_reach(cloud if matter.all() else cloud.pick(matter), seats)
-    return Information(cloud, seats, samples) if len(cloud) > 1 else None
-
-
 class Information:
     """I(V; Z_agent | Z_others) for a target's place V, in nats, at a cost linear in the team.
 
@@ -39,7 +32,7 @@ class Information:
     hold the target's unknowns U, whose part is taken off: I(V; Z) = I(V, U; Z) - I(U; Z | V).
     """
 
-    def __init__(self, cloud: Cloud, seats: Sequence[Seat], samples: int) -> None:
+    def __init__(self, cloud: Cloud, seats: Sequence[Seat], samples: int = SAMPLES) -> None:
         self._cloud, self._forecaster = cloud, Forecaster(cloud, seats)
         self._forecast = forecast = self._forecaster.coarse()
         self._prior = forecast.hypotheses.weights[None].astype(np.float32)
@@ -155,12 +148,13 @@ def _ungridded_total(chosen: Forecast, agents: Sequence[int]) -> float:
     return float(-np.log(posteriors.sum(axis=1) * chosen.hypotheses.weights.max()).mean())
 
 
-def _within_reach(cloud: Cloud, seats: Sequence[Seat]) -> Cloud:
-    """Particles that no move could hear are all alike, so one of them stands for the rest."""
-    ranges = [seat.sensor.max_range for seat in seats]
+def within_reach(cloud: Cloud, sensors: Sequence[Sensor], ends: Array) -> Cloud:
+    """Leave out negligible particles. Of those that no move could hear, one stands for all."""
+    matter = cloud.weights > _NEGLIGIBLE * cloud.weights.max()
+    cloud = cloud if matter.all() else cloud.pick(matter)
+    ranges = [sensor.max_range for sensor in sensors]
     if None in ranges:
         return cloud
-    ends = np.array([seat.ends for seat in seats])
     longest_move = np.linalg.norm(ends - ends[:, HOVER, None], axis=2).max()
     distances = slant_ranges(ends[:, HOVER], cloud.places)
     near = (distances <= np.array(ranges)[:, None] + longest_move).any(axis=0)

@@ -133,5 +133,7 @@ class MoveGame(Game):
     def _objective(self, group: tuple[int, ...]) -> Objective:
         if group not in self._objectives:
             sensors = [self._sensors[agent] for agent in group]
-            self._objectives[group] = Objective(self._outlook, sensors, self._paths[list(group)])
+            uavs = self._outlook.uavs or self._everyone
+            outlook = self._outlook._replace(uavs=[uavs[agent] for agent in group])
+            self._objectives[group] = Objective(outlook, sensors, self._paths[list(group)])
         return self._objectives[group]

@@ -55,23 +55,18 @@ class NuisanceInformation:
     def _slopes(self, agent: int) -> Array:
         """Return (actions, samples, unknowns) values of g / sigma on that scale; zero if unheard."""
         if agent not in self._known_slopes:
-            (sensor, noise, ends), samples = self._seats[agent], self._samples
-            plain = sensor.expect(ends, samples.places).values
-            slopes = np.zeros((*plain.shape, len(self._names)))
-            for unknown in sensor.unknowns:
-                if unknown.of_target:
-                    slopes[..., self._names.index(unknown.name)] = unknown.effect(plain)
-            prediction = sensor.expect(ends, samples.places, samples.unknowns)
-            heard = np.isfinite(noise.draw(prediction, self._uniforms[agent]))
-            weight = np.sqrt(noise.fisher_information)
+            seat, samples = self._seats[agent], self._samples
+            slopes = seat.unknown_slopes(samples, self._names)
+            heard = np.isfinite(seat.noise.draw(seat.predict(samples), self._uniforms[agent]))
+            weight = np.sqrt(seat.noise.fisher_information)
             self._known_slopes[agent] = (weight * heard)[..., None] * (slopes @ self._root)
         return self._known_slopes[agent]
 
     def _covariance_given_place(self, cloud: Cloud) -> Array:
         """Regress the unknowns on the place and on what it predicts, and keep what is left over."""
         predicted = [
-            sensor.expect(ends[-1:], cloud.places).values[0]
-            for sensor, _, ends in self._seats[:_REGRESSORS]
+            seat.sensor.expect(seat.ends[-1:], cloud.places).values[0]
+            for seat in self._seats[:_REGRESSORS]
         ]
         columns = np.column_stack(
             [cloud.places, *predicted, *(cloud.unknowns[n] for n in self._names)]

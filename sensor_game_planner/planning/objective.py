@@ -8,10 +8,9 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.planning.forecast import Seat
-from sensor_game_planner.planning.information import Information, target_information
+from sensor_game_planner.planning.information import Information, within_reach
 from sensor_game_planner.planning.search_reward import SearchReward
-from sensor_game_planner.sensors.noise import Noise
+from sensor_game_planner.planning.seat import seats_for
 from sensor_game_planner.sensors.sensor import Sensor
 
 
@@ -20,8 +19,8 @@ class Outlook(NamedTuple):
 
     clouds: Sequence[Cloud]  # per target, at the end of the move
     last_clouds: Sequence[Cloud] | None = None  # at the end of the look-ahead, if targets move
-    noises: Mapping[Sensor, Noise] | None = None  # of a whole leg's readings, if not a sensor's own
-    visited: Array | None = None  # (n, 3) places of earlier readings, if errors repeat nearby
+    uavs: Sequence[int] | None = None  # which UAV each agent is, if not in order
+    readings: Mapping[Sensor, float] | None = None  # that a leg gives, if not one
 
 
 class Objective:
@@ -60,10 +59,13 @@ class Objective:
         return [*(first[t] for t in first if self._clouds[t].spread < max(reaches)), *search]
 
     def _readings_at(self, waypoint: int, clouds: Sequence[Cloud]) -> dict[int, Information]:
-        noises = self._outlook.noises
-        seats = [
-            Seat(sensor, noises[sensor] if noises else sensor.noise, ends)
-            for sensor, ends in zip(self._sensors, self._paths[:, :, waypoint], strict=True)
-        ]
-        terms = (target_information(cloud, seats) for cloud in clouds)
+        sensors, per_leg = list(self._sensors), self._outlook.readings
+        readings = [per_leg[sensor] if per_leg else 1 for sensor in sensors]
+        uavs, ends = list(self._outlook.uavs or range(len(sensors))), self._paths[:, :, waypoint]
+        terms = (
+            Information(near, seats_for(cloud, uavs, sensors, readings, ends))
+            if len(near := within_reach(cloud, sensors, ends)) > 1
+            else None  # as with most targets, for most UAVs of a large team
+            for cloud in clouds
+        )
         return {target: term for target, term in enumerate(terms) if term}

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+from matplotlib.ticker import FormatStrFormatter, LogFormatter, MaxNLocator
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
@@ -106,5 +106,6 @@ def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
     axes.set_title(f'Root mean square over {over}' if several else 'Error over time')
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
+    axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.5)))
     axes.grid(alpha=0.3, which='both')
     axes.legend()

@@ -8,10 +8,10 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
-from sensor_game_planner.planning.forecast import Seat
 from sensor_game_planner.planning.information import FINE_SAMPLES, Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.seat import Seat
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document

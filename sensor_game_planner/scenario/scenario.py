@@ -85,6 +85,10 @@ class Scenario:
         """Each UAV's sensor, as the team assumes it."""
         return per_uav(self.sensor, self.uavs.count)
 
+    @cached_property
+    def distinct_sensors(self) -> list[Sensor]:
+        return list(dict.fromkeys(self.sensors))
+
     @property
     def is_mixed(self) -> bool:
         return len({sensor.kind for sensor in self.sensors}) > 1

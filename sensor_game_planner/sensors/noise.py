@@ -102,6 +102,13 @@ class Noise:
         wider = tuple(c._replace(sigma=max(c.sigma, finest)) for c in self.components)
         return replace(self, components=wider)
 
+    def averaged(self, count: float, lasting: float) -> 'Noise':
+        """Return the noise of the mean of so many readings, which also share a variance `lasting`."""
+        if count == 1 and not lasting:
+            return self
+        parts = [c._replace(sigma=(c.sigma**2 / count + lasting) ** 0.5) for c in self.components]
+        return replace(self, components=tuple(parts), growth=self.growth / count**0.5)
+
     def wrapped(self, differences: Array) -> Array:
         """Return differences of readings the short way round."""
         if self.period is None:

@@ -50,6 +50,7 @@ class NetworkedGame:
         if scenario.planner.strategy == 'optimal':
             options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
         outlook = outlook._replace(
+            uavs=seated,
             clouds=navigator.audible(outlook.clouds, origins),
             last_clouds=outlook.last_clouds and navigator.audible(outlook.last_clouds, origins),
         )
