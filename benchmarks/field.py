@@ -1,6 +1,6 @@
 """The field case in worlds with slopes, drift, shadowing and a walking target.
 
-scripts/benchmark field [RUNS [PART...]], where a part is declared, undeclared, shadowing or cpu.
+scripts/benchmark field [RUNS [PART...]], where a part is declared, undeclared, shadowing or combined.
 """
 
 import dataclasses
@@ -55,10 +55,6 @@ UNDECLARED: dict[str, Callable[[int], Scenario]] = {
     'drift of 1.5 m over 60 s': lambda _: field_case(simulation={'position_error': DRIFT}),
 }
 SHADOWED: dict[str, Callable[[int], Scenario]] = {
-    'multipath of 0.3 m over 10 m, at 5 Hz': lambda _: field_case(
-        sensor={'rate': 5, 'local_error': {'sigma': 0.3, 'metres': 10}},
-        targets=[{'height_sigma': 10}],
-    ),
     'shadowing, declared': lambda _: scenario(
         **WIDE_CASE, sensor={**TAG, 'local_error': SHADOWING}
     ),
@@ -66,7 +62,25 @@ SHADOWED: dict[str, Callable[[int], Scenario]] = {
         **WIDE_CASE, sensor=TAG, simulation={'sensor': {'local_error': SHADOWING}}
     ),
 }
-WORLDS = {**DECLARED, **UNDECLARED, **SHADOWED}
+
+
+def everything(sensor: dict[str, Any], **target: float) -> Callable[[int], Scenario]:
+    """Drift, an unknown height and readings at 5 Hz, with this sensor."""
+    return lambda _: field_case(
+        {'position_error': DRIFT}, {'rate': 5, **sensor}, targets=[{'height_sigma': 10, **target}]
+    )
+
+
+MULTIPATH = {'local_error': {'sigma': 0.3, 'metres': 10}}
+COMBINED = {
+    'ranges with multipath': everything(MULTIPATH),
+    'that, and a target that turns': everything(MULTIPATH, speed=1.4),
+    'ranges with outliers': everything({'tails': [[0.2, 0.5, 0.5], [0.03, 0, 10]]}),
+    'bearings with multipath': everything(
+        {'kind': 'bearing', 'sigma': 3, 'local_error': {'sigma': 3}}
+    ),
+}
+WORLDS = {**DECLARED, **UNDECLARED, **SHADOWED, **COMBINED}
 
 
 def fly(job: tuple[str, str, int]) -> dict[str, Any]:
@@ -75,7 +89,7 @@ def fly(job: tuple[str, str, int]) -> dict[str, Any]:
     flight, recorder, readings = Flight(settings), Recorder(settings, simulated=True), []
     if PATTERNS[pattern]:
         field_baselines.impose(flight, PATTERNS[pattern])
-    rate = settings.sensor.rate
+    rate, start = settings.sensor.rate, time.process_time()
     for tick, reports in enumerate(flight.ticks()):
         for report in reports:
             recorder.add(report, flight.now)
@@ -85,6 +99,7 @@ def fly(job: tuple[str, str, int]) -> dict[str, Any]:
     run = recorder.run()
     final, steps = measures.final_step(run), run['steps']
     result = {
+        'ms': 1000 * (time.process_time() - start) / settings.steps / settings.uavs.count,
         'error': measures.errors(final)[0],
         'spread': measures.spreads(final)[0],
         'held': measures.covered(final)[0],
@@ -120,13 +135,24 @@ def summarise(results: dict[str, dict[str, np.ndarray]]) -> None:
             'Truth in the 95% ellipse',
             'Flagged at the end',
             'At any step',
+            'CPU per UAV and step (ms)',
         ]
     ]
     for name, runs in results.items():
         least = f'{np.median(runs["bound"][:, -1]):.3f}' if 'bound' in runs else ''
         error, spread = (f'{np.median(runs[key]):.3f}' for key in ('error', 'spread'))
         flagged = (f'{runs[key].mean():.0%}' for key in ('flagged', 'ever flagged'))
-        rows.append([name, error, least, spread, f'{share_interval(runs["held"]):.0%}', *flagged])
+        rows.append(
+            [
+                name,
+                error,
+                least,
+                spread,
+                f'{share_interval(runs["held"]):.0%}',
+                *flagged,
+                f'{runs["ms"].mean():.0f}',
+            ]
+        )
     print(table(rows), end='\n\n', flush=True)
 
 
@@ -154,27 +180,11 @@ def declared(runs: int) -> None:
     print(table(rows), end='\n\n', flush=True)
 
 
-def cpu(runs: int) -> None:
-    """All of it on at once. The time includes the messages, and the simulator's share."""
-    sensor = {'rate': 10, 'local_error': {'sigma': 0.3, 'metres': 10}}
-    for name, target in {'still': {}, 'walking': {'speed': 1.4}}.items():
-        settings = field_case(
-            {'position_error': DRIFT}, sensor, targets=[{'height_sigma': 10, **target}]
-        )
-        start = time.process_time()
-        finals = [
-            measures.final_step(batch.simulate(each))
-            for each in batch.reseeded(settings, max(runs // 10, 1))
-        ]
-        each = (time.process_time() - start) / len(finals) / settings.steps / settings.uavs.count
-        print(f'everything declared, a {name} target: {1000 * each:.0f} ms of CPU per UAV and step')
-
-
 PARTS: dict[str, Callable[[int], None]] = {
     'declared': declared,
     'undeclared': lambda runs: summarise({w: flights(w, 'jsfp', runs) for w in UNDECLARED}),
     'shadowing': lambda runs: summarise({w: flights(w, 'jsfp', runs) for w in SHADOWED}),
-    'cpu': cpu,
+    'combined': lambda runs: summarise({w: flights(w, 'jsfp', runs // 2) for w in COMBINED}),
 }
 
 if __name__ == '__main__':

@@ -12,6 +12,7 @@ from sensor_game_planner.report import batch, measures
 from sensor_game_planner.report.statistics import share_interval, table
 
 BELIEFS, RUNS = 24, 100
+FAST = 200  # m/s; it changes no decision, and saves simulating the time between them
 FLOWN = {
     'signal strength': {'kind': 'signal_strength', 'sigma': 4, 'exponent': 2.5, 'power_sigma': 10},
     'bearing': {'kind': 'bearing', 'sigma': 10},
@@ -41,7 +42,8 @@ def searches() -> None:
     rows = [['Sensor', 'Strategy', 'Median error (m)', 'RMSE (m)', 'Truth in the 95% ellipse']]
     for name, sensor in FLOWN.items():
         for strategy in ('jsfp', 'sequential-greedy', 'random'):
-            settings = scenario(**WIDE_CASE, sensor=sensor, planner={'strategy': strategy})
+            keys = {**WIDE_CASE, 'uavs': {**WIDE_CASE['uavs'], 'speed': FAST}}
+            settings = scenario(**keys, sensor=sensor, planner={'strategy': strategy})
             runs = batch.in_parallel(batch.simulate, batch.reseeded(settings, RUNS), strategy)
             finals = [run['steps'][-1] for run in runs]
             median = np.median([measures.errors(step) for step in finals])

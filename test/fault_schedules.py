@@ -40,6 +40,9 @@ def random_scenario(rng, seed):
         'filter': {'particles': 100},
         'planner': {'strategy': strategy},
     }
+    if seed % 3 == 2:  # readings in flight, with times of their own
+        keys.update(sensor={'rate': 5}, targets=[{'speed': 0.3 * (seed % 2)}])
+        keys['uavs']['position_error'] = {'sigma': 0.2}
     return scenario(seed=seed, steps=STEPS, network=network, faults=faults, **keys)
 
 
@@ -73,6 +76,9 @@ def violations(seed):
     places = {(each.step, each.uav, each.position) for each in measurements}
     if any(not taken[uav] <= places for uav in live):
         found.append('lost measurement')
+    samples = [(each.uav, each.life, s.time) for each in measurements for s in each.track]
+    if len(set(samples)) < len(samples):
+        found.append('a reading in two measurements')
     once = Estimator(settings)
     for measurement in {each[:3]: each for each in measurements}.values():
         once.add(measurement)

@@ -1,11 +1,12 @@
 import array
 import contextlib
+import json
 import math
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import scenario
+from support import ROOT, scenario
 
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.messages import Base, Header, Phase, Repair, Request
@@ -13,51 +14,66 @@ from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.uav import Uav
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})
+TIMED = scenario(
+    steps=300,
+    filter={'particles': 50},
+    uavs={'position_error': {'sigma': 0.5}},
+    sensor={'rate': 10},
+    targets=[{'speed': 1}],
+)
 
 
-def decode(numbers):
-    return wire.Decoder(SCENARIO).decode(array.array('d', numbers))
+def decode(numbers, settings=SCENARIO):
+    return wire.Decoder(settings).decode(array.array('d', numbers))
 
 
-def real_packets():
-    flight = Flight(SCENARIO)
+def real_packets(settings):
+    flight = Flight(settings)
     for _ in range(30):
         flight.tick()
     uav = flight.uavs[1]
     repair, request = (
-        Repair(tuple(uav.estimator.ledger.at(0))),
+        Repair(tuple(uav.estimator.ledger.at(1))),
         Request(0, Base(0, 0, 0), 0, (1, 2)),
     )
     messages = uav._status(), request, repair, uav.estimator.summary()
-    return [wire.encode(SCENARIO, Header(1, 1, 5), message) for message in messages]
+    return [wire.encode(settings, Header(1, 1, 5), message) for message in messages]
 
 
-PACKETS = real_packets()
+PACKETS = real_packets(SCENARIO)
+BOTH_KINDS = [(SCENARIO, p) for p in PACKETS] + [(TIMED, p) for p in real_packets(TIMED)]
 numbers = st.floats() | st.integers(-2, 310).map(float)
 
 
-@pytest.mark.parametrize('packet', PACKETS, ids=['status', 'request', 'repair', 'summary'])
-def test_messages_survive_the_wire_and_no_part_of_one_does(packet):
-    assert wire.encode(SCENARIO, *decode(packet)) == packet
+@pytest.mark.parametrize(('own', 'packet'), BOTH_KINDS, ids=range(8))
+def test_messages_survive_the_wire_and_no_part_of_one_does(own, packet):
+    assert wire.encode(own, *decode(packet, own)) == packet
     for broken in [packet + packet[:1], *(packet[:length] for length in range(len(packet)))]:
         with pytest.raises(wire.BadMessage):
-            decode(broken)
+            decode(broken, own)
+
+
+def test_messages_of_version_1_are_read_and_written_as_they_were():
+    frozen = json.loads((ROOT / 'test/formats/team_messages_1.json').read_text())
+    assert [list(wire.encode(SCENARIO, *decode(packet))) for packet in frozen] == frozen
+    assert [packet[5] for _, packet in BOTH_KINDS] == [0, 1, 2, 3, 4, 1, 5, 6]
 
 
 @settings(max_examples=300)
-@given(st.integers(0, 6), st.sampled_from(PACKETS), st.lists(numbers, max_size=60))
-def test_any_array_is_refused_or_means_what_it_says(kept, packet, rest):
-    given = [*packet[:kept], *rest]
+@given(st.integers(0, 8), st.sampled_from(BOTH_KINDS), st.lists(numbers, max_size=60))
+def test_any_array_is_refused_or_means_what_it_says(kept, case, rest):
+    own, given = case[0], [*case[1][:kept], *rest]
     with contextlib.suppress(wire.BadMessage):
-        assert list(wire.encode(SCENARIO, *decode(given))) == pytest.approx(given, nan_ok=True)
+        assert list(wire.encode(own, *decode(given, own))) == pytest.approx(given, nan_ok=True)
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(
-    st.sampled_from(PACKETS), st.dictionaries(st.integers(5, 45), numbers, min_size=1, max_size=2)
+    st.sampled_from(BOTH_KINDS),
+    st.dictionaries(st.integers(5, 60), numbers, min_size=1, max_size=2),
 )
-def test_no_damaged_message_stops_a_uav(packet, damage):
-    uav = Uav(SCENARIO, 0, life=0)
+def test_no_damaged_message_stops_a_uav(case, damage):
+    uav, packet = Uav(case[0], 0, life=0), case[1]
     damaged = array.array('d', [damage.get(index, value) for index, value in enumerate(packet)])
     for now in range(0, 40, 1):
         uav.on_pose(uav.waypoint or (20, 20, 0), now)

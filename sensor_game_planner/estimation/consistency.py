@@ -2,18 +2,20 @@
 
 At a state drawn from a correct posterior, the readings' scores are independent standard normals.
 Two chi-square tests ask whether they are: one of the scores, and one of the sums over runs of each
-UAV's, which an error that persists inflates sooner.
+UAV's, which an error that persists inflates sooner. A third test is of the height alone.
 """
 
 from dataclasses import replace
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Audit, Belief
-from sensor_game_planner.estimation.likelihood import Independent, Likelihood, conditioned
+from sensor_game_planner.estimation.height_check import HeightCheck, check_height
+from sensor_game_planner.estimation.likelihood import Independent, conditioned
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 
@@ -36,6 +38,13 @@ class Finding(Enum):
     PERSISTENT = 'persistent'  # wider, and alike from one reading to the next
 
 
+class Verdict(NamedTuple):
+    """A finding, and `HeightCheck.hidden_shift` if the readings are consistent."""
+
+    finding: Finding
+    hidden_shift: float = 0.0
+
+
 def noted(audit: Audit, readings: Readings, scores: Array | None) -> Audit:
     """Keep readings for later tests. A moving target's come with their (n, S) scores."""
     if not len(readings):
@@ -52,27 +61,31 @@ def scoring_samples(belief: Belief) -> Array:
     return belief.samples[:: len(belief.samples) // _SAMPLES]
 
 
-def check_residuals(model: MeasurementModel, belief: Belief) -> Finding:
-    readings, scores = belief.audit.readings, belief.audit.scores
+def check_residuals(model: MeasurementModel, belief: Belief) -> Verdict:
+    readings, scores, height = belief.audit.readings, belief.audit.scores, HeightCheck()
+    is_surprised = belief.audit.surprise > _SURPRISED
     if not len(readings):
-        return Finding.SCATTERED if belief.audit.surprise > _SURPRISED else Finding.CONSISTENT
-    if belief.space.is_still:  # so old readings can be held against what is known now
-        likelihood: Likelihood = Independent(model, readings)
-        if model.is_correlated:
-            likelihood = conditioned(model, readings, belief.samples, belief.time or 0)
+        return Verdict(Finding.PERSISTENT if is_surprised else Finding.CONSISTENT)
+    # Old readings of a still target can be held against what is known now.
+    if belief.space.is_still and model.is_correlated:
+        likelihood = conditioned(model, readings, belief.samples, belief.time or 0)
         scores = _moments(likelihood.scores(scoring_samples(belief)))
+    elif belief.space.is_still:
+        scores = _moments(Independent(model, readings).scores(scoring_samples(belief)))
+        height = check_height(model, belief, readings, scores[:, 0])
+
     by_uav = np.argsort(readings.uavs, kind='stable')
     uavs, means = readings.uavs[by_uav], scores[by_uav, 0]
     starts = np.flatnonzero((np.arange(len(uavs)) - np.searchsorted(uavs, uavs)) % _RUN == 0)
     runs = np.square(np.add.reduceat(means, starts)) / np.diff(starts, append=len(uavs))
-    runs = runs.clip(max=_WORST_SCORE**2)
-    chances = chdtrc([len(scores), len(runs)], [scores[:, 1].sum(), runs.sum()])
-    if chances.min() > _FALSE_ALARM and belief.audit.surprise <= _SURPRISED:
-        return Finding.CONSISTENT
+    sums = scores[:, 1].sum(), np.minimum(runs, _WORST_SCORE**2).sum()
+    chance = chdtrc([len(scores), len(runs)], sums).min()
+    if min(chance, height.chance) > _FALSE_ALARM and not is_surprised:
+        return Verdict(Finding.CONSISTENT, height.hidden_shift)
     pairs = uavs[1:] == uavs[:-1]
-    lagged = means[1:][pairs] @ means[:-1][pairs]
-    persists = lagged >= _PERSISTENT * means[1:][pairs] @ means[1:][pairs]
-    return Finding.PERSISTENT if persists else Finding.SCATTERED
+    later, earlier = means[1:][pairs], means[:-1][pairs]
+    persists = height.chance < chance or later @ earlier >= _PERSISTENT * later @ later
+    return Verdict(Finding.PERSISTENT if persists else Finding.SCATTERED)
 
 
 def _moments(scores: Array) -> Array:

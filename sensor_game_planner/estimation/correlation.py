@@ -3,13 +3,11 @@
 Given the target, a vehicle's drift moves a reading by its slope g times the drift, which is linear.
 So it is integrated out and not sampled, and so are the local error and the target's swerves:
 
-    Cov(a, b) = noise_a [a = b]  +  drift(t_a - t_b) E[g_a . g_b] [same UAV]
+    Cov(a, b) = drift(t_a - t_b) E[g_a . g_b] [same UAV]
                 + local(p_a - p_b) [same field]  +  swerve(t_a, t_b) E[g_a . g_b, along the ground]
 
 E is the mean over the belief, so that one matrix serves every particle.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -17,45 +15,53 @@ from scipy.spatial.distance import cdist
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.sensors.geometry import circle
+from sensor_game_planner.sensors.sensor import Sensor
 
 _SHORTEST_SECANT = 0.05  # metres
+_DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 1)))
+_BEND_REACH = 3.0  # deviations of the displacement, within which bends are alike
+_SLIGHT_BEND = 0.1
 _LINEAR = 0.15  # of the distance to the target: how far it may have swerved since a useful reading
 
 
-class ErrorCovariance(NamedTuple):
-    """Of n readings. The whole covariance is `persistent` with `noise` added to its diagonal."""
+def persistent_covariance(
+    model: MeasurementModel, samples: Array, readings: Readings, now: float
+) -> Array:
+    """Return (n, n), without the readings' own noise. `samples` are (S, D) states at `now`."""
+    space, drift = model.space, model.position_error
+    covariance = local_covariance(model, readings, readings)
+    if not drift and space.is_still:
+        return covariance
+    places, positions = space.places(samples), readings.positions.copy()
+    if space.motion:  # moving each sensor on is much like moving all targets back
+        velocity = space.velocities(samples).mean(axis=0)
+        positions[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
 
-    persistent: Array  # (n, n)
-    noise: Array  # (n,): each reading's own variance
-    bias: Array  # (n,): the mean of its own noise
+    # Secants as long as the drift stay finite above a target.
+    metres = max(drift.sigma if drift else 0, _SHORTEST_SECANT)
+    slopes = model.by_sensor(
+        readings, lambda sensor, own: sensor.slopes(positions[own], places, metres).swapaxes(0, 1)
+    ) / np.sqrt(len(samples))
+    level = slopes[:, :2].reshape(len(readings), -1)
+    displacement = 0.0 if space.is_still else _swerves(model, readings, now)
+    if drift:
+        drifted = drift.sigma**2 * _drift(model, readings, readings)
+        covariance += drifted * (slopes[:, 2] @ slopes[:, 2].T)
+        displacement = displacement + drifted
+    covariance += displacement * (level @ level.T)
 
-
-def error_covariance(
-    model: MeasurementModel, samples: Array, readings: Readings, now: float, predicted: Array
-) -> ErrorCovariance:
-    """`samples` are a few (S, D) states of the belief at `now`, and `predicted` their (n, S) readings."""
-    count, space, drift = len(readings), model.space, model.position_error
-    persistent, noise, bias = (
-        local_covariance(model, readings, readings),
-        np.empty(count),
-        np.empty(count),
+    # What is not linear in the displacement matters near a target, above all for a bearing.
+    deviations = np.sqrt(np.diag(displacement)) + 1e-12
+    bends = model.by_sensor(
+        readings, lambda sensor, own: _bends(sensor, positions[own], places, deviations[own])
     )
-    for sensor, rows in model.groups(readings):
-        bias[rows], variance = sensor.noise.moments(predicted[rows].mean(axis=1))
-        noise[rows] = variance / readings.weights[rows]
-    if drift or not space.is_still:
-        slopes = _slopes(model, samples, readings, now) / np.sqrt(len(samples))
-        level = slopes[:, :2].reshape(count, -1)
-        along_ground = level @ level.T
-        if drift:
-            persistent += (
-                drift.sigma**2
-                * _drift(model, readings, readings)
-                * (along_ground + slopes[:, 2] @ slopes[:, 2].T)
-            )
-        if not space.is_still:
-            persistent += _swerves(model, readings, now) * along_ground
-    return ErrorCovariance(persistent, noise, bias)
+    # The signal bends just as much, and that must not pass for information. So a reading that bends
+    # by a good share of its linear part is all but left out.
+    linear = deviations * np.sqrt(np.square(slopes).sum(axis=(1, 2))) + 1e-30
+    bends *= 1 + np.square(np.minimum(bends / linear, 1) / _SLIGHT_BEND)
+    nearness = np.exp(-cdist(positions, positions) / (_BEND_REACH * deviations.max()))
+    return covariance + np.outer(bends / deviations, bends / deviations) * displacement * nearness
 
 
 def relevance(
@@ -107,14 +113,10 @@ def _swerves(model: MeasurementModel, readings: Readings, now: float) -> Array:
     return walk + space.motion.swerving(lags[:, None], lags) if space.motion else walk
 
 
-def _slopes(model: MeasurementModel, samples: Array, readings: Readings, now: float) -> Array:
-    """Return (n, 3, S). They are secants as long as the drift, and so stay finite above a target."""
-    space, positions = model.space, readings.positions.copy()
-    if space.motion:  # moving each sensor on is much like moving all targets back
-        velocity = space.velocities(samples).mean(axis=0)
-        positions[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
-    metres = max(model.position_error.sigma if model.position_error else 0, _SHORTEST_SECANT)
-    places = space.places(samples)
-    return model.by_sensor(
-        readings, lambda sensor, rows: sensor.slopes(positions[rows], places, metres).swapaxes(0, 1)
-    )
+def _bends(sensor: Sensor, positions: Array, places: Array, deviations: Array) -> Array:
+    """Return (n,): how far a reading departs from linear, for displacements of these deviations."""
+    shifts = np.sqrt(2) * deviations[:, None] * _DIRECTIONS[:, None]  # (directions, n, 3)
+    moved = np.concatenate([positions[None], positions + shifts, positions - shifts])
+    values = sensor.expect(moved.reshape(-1, 3), places).values.reshape(*moved.shape[:2], -1)
+    forth, back = np.split(sensor.noise.wrapped(values[1:] - values[0]), 2)
+    return np.sqrt(np.square(forth + back).mean(axis=(0, 2)))

@@ -28,6 +28,7 @@ WINDOW = 96  # readings
 _SEARCH_WINDOW = 600  # while all of them heard nothing
 _SEARCH_DETAIL = 1 / 6  # of a sensor's reach: how far a target may wander before a search is stale
 _HISTORY = 3000  # readings whose errors later ones may share
+_RELINEARISE = 1 / 3  # of its spread, under which a belief has outgrown its linearisation
 _HEALTHY_SHARE = 0.5  # of the particles, that must stay effective
 _MAX_TEMPERING_STAGES = 60
 _BISECTIONS, _LOG_SMALLEST_RISE = 9, -40.0
@@ -74,14 +75,17 @@ class ParticleFilter:
             return replace(belief, particles=particles, wandered=wandered)
         return replace(belief, particles=particles, summary=None, window=None, wandered=0.0)
 
-    def likelihood(self, belief: Belief, readings: Readings) -> Likelihood:
-        """Return the likelihood of new readings, given those that the belief has counted."""
+    def likelihood(
+        self, belief: Belief, readings: Readings, samples: Array | None = None
+    ) -> Likelihood:
+        """Return the likelihood of new readings, given those that the belief has counted.
+
+        Errors that persist are linearised about `samples`, by default the belief's.
+        """
         if not self.model.is_correlated:
             return Independent(self.model, readings)
-        now = belief.time or 0
-        return conditioned(
-            self.model, readings, belief.samples, now, belief.history, belief.counted
-        )
+        samples, now = belief.samples if samples is None else samples, belief.time or 0
+        return conditioned(self.model, readings, samples, now, belief.history, belief.counted)
 
     def update(
         self,
@@ -91,9 +95,16 @@ class ParticleFilter:
         fits: Array | None = None,
     ) -> Belief:
         """`fits` is the likelihood's `log` at the particles, if the caller already has it."""
+        updated = self._update(belief, likelihood, rng, fits)
+        if self.model.is_correlated and updated.spread < _RELINEARISE * belief.spread:
+            closer = self.likelihood(belief, likelihood.readings, updated.samples)
+            return self._update(belief, closer, rng, None)
+        return updated
+
+    def _update(
+        self, belief: Belief, likelihood: Likelihood, rng: np.random.Generator, fits: Array | None
+    ) -> Belief:
         readings = likelihood.readings
-        if not len(readings):
-            return belief
         fits = likelihood.log(belief.particles) if fits is None else fits
         window = belief.window + likelihood if belief.window else likelihood
         log_weights = belief.log_weights + fits.sum(axis=0, dtype=float)

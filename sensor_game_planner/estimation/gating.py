@@ -6,7 +6,6 @@ A reading's *surprise* is log p(z | the target could be anywhere) - log p(z | th
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.consistency import noted, scoring_samples
 from sensor_game_planner.estimation.filter import ParticleFilter
-from sensor_game_planner.estimation.likelihood import Independent, Likelihood
+from sensor_game_planner.estimation.likelihood import Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.estimation.state import StateSpace
@@ -40,31 +39,32 @@ def gated_update(
     readings = readings[_each(model, readings, partial(_is_relevant, belief))]
     if not len(readings):
         return belief
-    offered = likelihood = particle_filter.likelihood(belief, readings)
-    fits: Array | None = offered.log(belief.particles)
+    offered = particle_filter.likelihood(belief, readings)
+    fits = offered.log(belief.particles)
     surprises = _surprises(model, belief, offered, fits)
     gained = min(surprises.clip(max=_MOST_PER_STEP).sum(), _MOST_PER_STEP)
+    possible = surprises < _IMPOSSIBLE
     if (surprise := max(0.0, audit.surprise + gained)) > _RESTART:
-        fresh = replace(particle_filter, prior=None).start(rng)
+        fresh = replace(replace(particle_filter, prior=None).start(rng), time=belief.time)
         audit = replace(audit, surprise=0.0, restarts=audit.restarts + 1)
-        belief = replace(fresh, time=belief.time)
-        offered = likelihood = particle_filter.likelihood(belief, readings)
-        fits = None
+        offered = particle_filter.likelihood(fresh, readings)
+        belief = particle_filter.update(fresh, offered, rng)
     else:
-        impossible = surprises >= _IMPOSSIBLE
-        audit = replace(audit, surprise=surprise, rejected=audit.rejected + int(impossible.sum()))
-        if impossible.all():
-            likelihood = Independent(model, readings[:0])
-        elif impossible.any():
-            likelihood, fits = particle_filter.likelihood(belief, readings[~impossible]), None
-    belief = particle_filter.update(belief, likelihood, rng, fits)
+        audit = replace(audit, surprise=surprise, rejected=audit.rejected + int((~possible).sum()))
+        if possible.all():
+            belief = particle_filter.update(belief, offered, rng, fits)
+        elif possible.any():
+            likelihood = particle_filter.likelihood(belief, readings[possible])
+            belief = particle_filter.update(belief, likelihood, rng)
     # In a search most readings are misses, and only an unlikely one says anything of the model.
     telling = readings.heard | (surprises > _MOST_PER_STEP)
     scores = None if model.space.is_still else offered.scores(scoring_samples(belief))[telling]
     return replace(belief, audit=noted(audit, readings[telling], scores))
 
 
-def _surprises(model: MeasurementModel, belief: Belief, likelihood: Likelihood, fits: Any) -> Array:
+def _surprises(
+    model: MeasurementModel, belief: Belief, likelihood: Likelihood, fits: Array
+) -> Array:
     readings = likelihood.readings
     anywhere = _each(model, readings, partial(_log_chance_anywhere, model.space))
     surprises = anywhere - _log_chance(belief, fits)

@@ -13,11 +13,12 @@ from scipy.linalg import cholesky, solve_triangular
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.correlation import (
-    error_covariance,
     local_covariance,
+    persistent_covariance,
     relevance,
 )
 from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.own_noise import distrusting, own_noise
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.sensors.noise import Prediction
 
@@ -26,8 +27,6 @@ _MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
 _PER_UAV = 6
 _IRRELEVANT = 0.02
 _WILD = 4.0  # deviations, beyond which a reading is not used to predict the errors of others
-_DISTRUST = 1e6  # the factor on such a reading's variance
-_JITTER = 1e-9
 
 
 class Likelihood(Protocol):
@@ -71,17 +70,18 @@ class Independent:
 class Conditioned:
     """The likelihood of the last n of N rows, each given those before it.
 
-    With r the (N,) residuals of a state, the i-th has its sensor's own noise about
-    `predictor[i] . (r - bias)`, widened by the variance `unpredicted[i]`.
+    With r the (N,) residuals of a state, the i-th is Gaussian about `predictor[i] . r - offsets[i]`,
+    with the variance `noise[i] + unpredicted[i]`.
     """
 
     model: MeasurementModel
     rows: Readings
     serials: Array  # (N,): each row's place among all the target's readings
     now: float
-    bias: Array  # (N,)
     predictor: Array  # (n, N)
-    unpredicted: Array  # (n,)
+    offsets: Array  # (n,): for the means of the noises
+    noise: Array  # (n,): the variance of each reading's own
+    unpredicted: Array  # (n,): that of the persistent errors, given the rows before
     exponents: Array  # (n,): below one for a miss that mostly repeats earlier ones
 
     @property
@@ -107,8 +107,9 @@ class Conditioned:
             later,
             rows=(later.rows + self.rows)[first],
             serials=serials,
-            bias=np.append(later.bias, self.bias)[first],
             predictor=predictor,
+            offsets=np.append(self.offsets, later.offsets),
+            noise=np.append(self.noise, later.noise),
             unpredicted=np.append(self.unpredicted, later.unpredicted),
             exponents=np.append(self.exponents, later.exponents),
         )
@@ -118,17 +119,19 @@ class Conditioned:
         return slice(len(self.rows) - len(self.predictor), None)
 
     def _shared(self, prediction: Prediction) -> Array:
-        return self.predictor @ (_residuals(self.model, self.rows, prediction) - self.bias[:, None])
+        return (
+            self.predictor @ _residuals(self.model, self.rows, prediction) - self.offsets[:, None]
+        )
 
     def _judged(self, states: Array, method: str) -> Array:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
         values = readings.values[:, None] - self._shared(prediction)
-        own, weights = prediction.pick(self._own), readings.weights[:, None]
+        own, variances = prediction.pick(self._own), (self.noise + self.unpredicted)[:, None]
         return model.by_sensor(
             readings,
-            lambda sensor, rows: getattr(sensor.noise, method)(
-                values[rows], own.pick(rows), weights[rows], self.unpredicted[rows, None]
+            lambda sensor, rows: getattr(sensor.noise.exact, method)(
+                values[rows], own.pick(rows), None, variances[rows]
             ),
         )
 
@@ -155,26 +158,38 @@ def conditioned(
     rows, own = history[chosen] + readings, slice(len(chosen), None)
     serials = counted + np.append(chosen - len(history), np.arange(len(readings)))
 
-    prediction = model.predict(samples, rows, now)
-    persistent, noise, bias = error_covariance(model, samples, rows, now, prediction.values)
-    errors = _residuals(model, rows, prediction) - bias[:, None]
-    spread = np.diag(persistent) + noise
-    wild = np.square(errors.mean(axis=1)) > _WILD**2 * (spread + errors.var(axis=1))
-    wild[own] |= not are_made
-    noise = np.where(wild, _DISTRUST * spread, noise) + _JITTER * spread
+    prediction, heard = model.predict(samples, rows, now), rows.heard
+    residuals, persistent = (
+        _residuals(model, rows, prediction),
+        persistent_covariance(model, samples, rows, now),
+    )
+    lasting = np.diag(persistent)
+    is_used = heard.copy()
+    is_used[own] &= are_made
+    shared = persistent * np.outer(heard, heard)
+    bias, noise = own_noise(model, rows, prediction.values, residuals, shared, is_used)
+    errors = residuals - bias[:, None]
+    is_used &= np.square(errors.mean(axis=1)) < _WILD**2 * (lasting + noise + errors.var(axis=1))
+    trusted = distrusting(noise, lasting, is_used)
 
     # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.
-    heard = rows.heard
-    root = cholesky(
-        persistent * np.outer(heard, heard) + np.diag(noise), lower=True, check_finite=False
-    )
-    unit = np.eye(len(rows))[own]
+    root = cholesky(shared + np.diag(trusted), lower=True, check_finite=False)
+    unit, deviations = np.eye(len(rows))[own], np.diag(root)[own]
     whitener = solve_triangular(root, unit.T, trans='T', lower=True, check_finite=False).T
-    deviations = np.diag(root)[own]
-    unpredicted = np.where(readings.heard, deviations**2 - noise[own], np.diag(persistent)[own])
     predictor = unit - deviations[:, None] * whitener
+    unpredicted = np.where(heard[own], deviations**2 - trusted[own], lasting[own]).clip(0)
     exponents = _miss_exponents(model, history, readings)
-    return Conditioned(model, rows, serials, now, bias, predictor, unpredicted.clip(0), exponents)
+    return Conditioned(
+        model,
+        rows,
+        serials,
+        now,
+        predictor,
+        predictor @ bias - bias[own],
+        noise[own],
+        unpredicted,
+        exponents,
+    )
 
 
 def _context(

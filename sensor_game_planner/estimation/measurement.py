@@ -12,6 +12,7 @@ from sensor_game_planner.sensors.noise import Prediction
 from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
 
+_EDGE_DEVIATIONS = 3.0
 _FLOAT32_DEVIATIONS = 2e4  # up to so many from zero, float32 resolves a hundredth of one
 
 
@@ -75,17 +76,19 @@ class MeasurementModel:
     def predict(self, states: Array, readings: Readings, now: float) -> Prediction:
         """Return (readings, states) values for states of the time `now`, each at its reading's time."""
         space, shape = self.space, (len(readings), len(states))
-        unknowns, edge = (
-            space.unknowns_of(states),
-            self.position_error.sigma if self.position_error else 0,
-        )
+        unknowns = space.unknowns_of(states)
         limited = any(sensor.max_range for sensor in self.sensors)
-        values, in_range = np.empty(shape), np.ones(shape) if limited else None
+        values, in_range = np.empty(shape), np.ones(shape, bool) if limited else None
+        # Drift moves the edge of the range for many readings at once, so each gets the benefit of it.
+        drift = _EDGE_DEVIATIONS * self.position_error.sigma if self.position_error else 0
+        slack = np.where(readings.heard, drift, -drift)[:, None]
 
         def fill(sensor: Sensor, rows: Any, places: Array) -> None:
-            values[rows], chances = sensor.expect(readings.positions[rows], places, unknowns, edge)
-            if in_range is not None and chances is not None:
-                in_range[rows] = chances
+            values[rows], near = sensor.expect(
+                readings.positions[rows], places, unknowns, slack[rows]
+            )
+            if in_range is not None and near is not None:
+                in_range[rows] = near
 
         if space.motion:
             earlier = space.earlier_places(states, now - readings.times)

@@ -154,6 +154,7 @@ def _answer_document(answer: Answer) -> Document:
         'heard': answer.heard,
         'consistent': answer.is_consistent,
         'suspicion': answer.suspicion or None,
+        'hidden_shift': answer.hidden_shift,
     }
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from sensor_game_planner.report.measures import covered, errors, final_step, rmse, spreads
 from sensor_game_planner.report.output import Document
 
+_NOTABLE_RADII, _NOTABLE_METRES = 3.0, 0.5
+
 
 def step_line(step: Document) -> str:
     parts = [f'step {step["step"]:3d}']
@@ -41,6 +43,11 @@ def result_lines(run: Document) -> list[str]:
             verdict = f'DO NOT TRUST THIS: {result["suspicion"]}'
         elif not result['heard']:
             verdict = 'NOT FOUND: it was never heard, so this is only where it may still be'
+        elif result['hidden_shift'] > max(_NOTABLE_RADII * result['radius'], _NOTABLE_METRES):
+            verdict = (
+                'TRUST THIS ONLY IF the target is at the assumed height: a wrong one could move it by '
+                f'{result["hidden_shift"]:.1f} m unnoticed. If unsure, set targets[].height_sigma'
+            )
         else:
             verdict = 'The readings agree with the assumed errors'
         lines.append(f'target {number}: {", ".join(parts)}. {verdict}.')

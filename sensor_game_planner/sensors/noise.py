@@ -31,7 +31,7 @@ class Prediction(NamedTuple):
     """What a sensor would read without noise. The arrays have one shape."""
 
     values: Array
-    in_range: Array | None  # true or false, or a chance; None if there is no maximum range
+    in_range: Array | None  # None: the sensor has no maximum range
 
     def pick(self, index: Any) -> 'Prediction':
         return Prediction(
@@ -81,6 +81,11 @@ class Noise:
         nudge = self.resolution / 1000
         logs = self.log_density(self.zero + errors + [[0], [nudge]], np.array(self.zero))
         return float(((logs[1] - logs[0]) / nudge) ** 2 * np.exp(logs[0]) @ np.gradient(errors))
+
+    @cached_property
+    def exact(self) -> 'Noise':
+        """The same detection, floor and period with no error, to which a caller adds its own."""
+        return replace(self, components=(Component(1.0, 0.0, 0.0),), growth=0.0)
 
     def limits(self, deviations: float, predicted: float = -math.inf) -> tuple[float, float]:
         """Return the least and the greatest error within so many deviations of any component."""

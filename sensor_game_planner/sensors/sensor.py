@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.inputs import schema
@@ -116,20 +115,20 @@ class Sensor(ABC):
         return ()
 
     def expect(
-        self, positions: Array, targets: Array, unknowns: Unknowns | None = None, edge: float = 0
+        self,
+        positions: Array,
+        targets: Array,
+        unknowns: Unknowns | None = None,
+        slack: Array | float = 0,
     ) -> Prediction:
-        """Return `predict` with the unknowns' effects, and which targets are in range.
-
-        If positions are uncertain by `edge` metres, being in range is a chance.
-        """
+        """Return `predict` with the unknowns' effects, and what is within `max_range` plus `slack`."""
         values = plain = self._checked_prediction(positions, targets)
         for unknown in self.unknowns:
             if unknowns and unknown.name in unknowns:
                 values = values + unknown.effect(plain) * unknowns[unknown.name]
         if self.max_range is None:
             return Prediction(values, None)
-        spare = self.max_range - slant_ranges(positions, targets)
-        return Prediction(values, ndtr(spare / edge) if edge else spare >= 0)
+        return Prediction(values, slant_ranges(positions, targets) <= self.max_range + slack)
 
     def log_likelihood(
         self,

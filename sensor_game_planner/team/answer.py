@@ -6,7 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
-from sensor_game_planner.estimation.consistency import Finding
+from sensor_game_planner.estimation.consistency import Finding, Verdict
 from sensor_game_planner.estimation.density import moments
 from sensor_game_planner.estimation.resampling import stratified
 from sensor_game_planner.scenario.scenario import Scenario
@@ -24,13 +24,15 @@ class Answer(NamedTuple):
     radius: float  # about the position and along the ground, holding 95% of the probability
     heard: int  # readings of the target, where a leg's condensed ones count as one each
     suspicion: str  # why the readings contradict the assumed errors; empty if they do not
+    hidden_shift: float  # metres by which a wrong height could move it, unnoticed
 
     @property
     def is_consistent(self) -> bool:
         return not self.suspicion
 
 
-def answer_for(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> Answer:
+def answer_for(scenario: Scenario, target: int, belief: Belief, verdict: Verdict) -> Answer:
+    finding, hidden_shift = verdict
     places, weights = belief.cloud.places, belief.weights
     position, covariance = moments(places, weights)
     velocity = np.zeros(2), np.zeros((2, 2))
@@ -42,7 +44,9 @@ def answer_for(scenario: Scenario, target: int, belief: Belief, finding: Finding
     suspicion = (
         '' if finding == Finding.CONSISTENT else _suspicion(scenario, target, belief, finding)
     )
-    return Answer(position, covariance, *velocity, radius, belief.audit.heard, suspicion)
+    return Answer(
+        position, covariance, *velocity, radius, belief.audit.heard, suspicion, hidden_shift
+    )
 
 
 def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> str:

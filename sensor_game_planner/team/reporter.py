@@ -40,8 +40,8 @@ class Reporter:
         self.beliefs, self.answers = estimator.later(step, time), []
         self._incidents.note_rejections(self.beliefs, scenario.reading_noun, now)
         for target, belief in enumerate(self.beliefs):
-            finding = check_residuals(scenario.filters[target].model, belief)
-            answer = answer_for(scenario, target, belief, finding)
+            verdict = check_residuals(scenario.filters[target].model, belief)
+            answer = answer_for(scenario, target, belief, verdict)
             if answer.suspicion:
                 self._incidents.note(_INCONSISTENT, now, f'target {target + 1}: {answer.suspicion}')
             self.answers.append(answer._replace(suspicion=self._jump or answer.suspicion))

@@ -99,6 +99,7 @@ def _read_answer(given: Any, key: str) -> Answer:
         ''.join(
             filter(str.isprintable, given['suspicion'][:_LONGEST_TEXT])
         ),  # it goes to a terminal
+        non_negative(given['hidden_shift'], key),
     )
 
 

@@ -87,8 +87,7 @@ class Uav:
             self.incidents.note('dropped pose: not finite', now)
             return
         vehicle, joining = self._vehicle, self.phase == Phase.JOINING
-        jump = 0 if joining else vehicle.jump_to(position, stamp, now)
-        vehicle.observe(position, now, joining)
+        jump = vehicle.observe(position, stamp, now, joining)
         if not vehicle.poses.add(position, attitude, stamp, now) or jump:
             vehicle.poses.forget()
             self.receiver.forget()

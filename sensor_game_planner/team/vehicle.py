@@ -2,16 +2,12 @@
 
 import math
 
-import numpy as np
-
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.jumps import JumpDetector
 from sensor_game_planner.team.poses import PoseHistory
 
 NOWHERE = (0.0, 0.0, 0.0)
-_SMALLEST_JUMP = 2.0  # metres
-_HASTE = 3.0  # times `uavs.speed`, which a vehicle may reach
-_ON_COURSE = 0.1  # of a move's length
 
 
 class Vehicle:
@@ -22,9 +18,7 @@ class Vehicle:
         self.position = self.waypoint = NOWHERE
         self.poses = PoseHistory(self._timeout)
         self._pose_time: float | None = None
-        self._last_move = 0.0
-        drift = self._uavs.position_error.sigma if self._uavs.position_error else 0
-        self._smallest_jump = max(_SMALLEST_JUMP, 3 * drift, 6 * self._uavs.arrival_tolerance)
+        self._jumps = JumpDetector(scenario.uavs)
 
     @property
     def is_known(self) -> bool:
@@ -41,30 +35,18 @@ class Vehicle:
             self._uavs.step / 2, self._uavs.margin
         )
 
-    def jump_to(self, position: Point, stamp: float, now: float) -> float:
-        """Return how far the pose has jumped, or zero if the vehicle can have flown there.
+    def observe(self, position: Point, stamp: float, now: float, before_start: bool) -> float:
+        """Take a pose. Return how far it has jumped, or zero if the vehicle can have flown there.
 
-        A jump is too sudden for its speed, unlike its last move, and not on the way to the waypoint.
+        Before the start, the point to hold follows a vehicle that a pilot moves.
         """
-        distance = math.dist(position, self.position)
-        if distance - self._last_move < self._smallest_jump or self._pose_time is None:
-            return 0.0
-        newest = self.poses.newest
-        seconds = max(now - self._pose_time, stamp - newest.stamp if newest and stamp else 0)
-        if distance < self._smallest_jump + _HASTE * self._uavs.speed * seconds:
-            return 0.0
-        moved, leg = np.subtract([position, self.waypoint], self.position)
-        nearest = leg * np.clip(moved @ leg / max(leg @ leg, 1e-12), 0, 1)
-        return 0.0 if math.dist(moved, nearest) < _ON_COURSE * distance else distance
-
-    def observe(self, position: Point, now: float, before_start: bool) -> None:
-        """Before the start, the point to hold follows a vehicle that a pilot moves."""
+        jump = self._jumps.check(position, self.waypoint, stamp, now)
         if not self.is_known or (
             before_start and math.dist(position, self.waypoint) > 2 * self._uavs.arrival_tolerance
         ):
             self.waypoint = position
-        self._last_move = math.dist(position, self.position) if self.is_known else 0
         self.position, self._pose_time = position, now
+        return 0.0 if before_start else jump
 
     def climb(self) -> None:
         altitude = self._uavs.altitude_of(self._uav)

@@ -1,6 +1,7 @@
 import itertools
 import os
 import subprocess
+from pathlib import Path
 
 import pytest
 from support import COMMAND
@@ -14,6 +15,14 @@ def pytest_pycollect_makemodule(module_path, parent):
     if not os.getenv('SENSOR_GAME_REQUIRE_ROS'):
         return _NeedsRos.from_parent(parent, path=module_path)
     return None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With pytest-xdist, one worker runs all ROS tests: two teams at once would starve each other."""
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.xdist_group('ros'))
 
 
 class _NeedsRos(pytest.Module):

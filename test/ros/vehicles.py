@@ -75,7 +75,7 @@ class Vehicle:
 
     def _tick(self):
         if self.waypoints:
-            self.position += 0.3 * (xyz(self.waypoints[-1].pose) + self.origin - self.position)
+            self.move(xyz(self.waypoints[-1].pose) + self.origin)
         pose = PoseStamped()
         pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), 'map'
         point = pose.pose.position
@@ -83,7 +83,13 @@ class Vehicle:
         turn = pose.pose.orientation
         turn.x, turn.y, turn.z, turn.w = self.attitude.as_quat().tolist()
         self._pose.publish(pose)
-        self._radio.publish(self.reading(pose.header))
+        self.sense(pose.header)
+
+    def move(self, waypoint):
+        self.position += 0.3 * (waypoint - self.position)
+
+    def sense(self, header):
+        self._radio.publish(self.reading(header))
 
     def reading(self, header):
         distance = np.linalg.norm(self.position - self.target)

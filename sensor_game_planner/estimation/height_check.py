@@ -1,0 +1,61 @@
+"""Is a target whose height was taken as known really at that height?
+
+A wrong height is the commonest wrong assumption, and moving the estimate along the ground hides most
+of it. What is left has a known shape, so a test for just that shape notices it soonest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.sensors.sensor import Sensor
+
+_NOTICED = 3.3  # deviations of the test
+_MOST_HIDDEN = 1 / 3  # of the UAVs' altitude: a greater error of height is taken to be obvious
+_SECANT = 0.01  # metres
+
+
+class HeightCheck(NamedTuple):
+    """The outcome of a score test of the height."""
+
+    chance: float = 1.0  # of residuals as telling as these, if the height is right
+    hidden_shift: float = 0.0  # metres by which an error too small to notice would move the answer
+
+
+def check_height(
+    model: MeasurementModel, belief: Belief, readings: Readings, scores: Array
+) -> HeightCheck:
+    """Regress the (n,) scores of a still target's independent readings on their slopes.
+
+    With g the part of the slope in z that the other unknowns cannot mimic, (g . scores) / |g| is a
+    standard normal, and a height error of one metre adds |g| to it.
+    """
+    scores, readings = scores[readings.heard], readings[readings.heard]
+    altitudes = np.abs(readings.positions[:, 2] - model.space.height)
+    if model.space.height_sigma or not altitudes.any():
+        return HeightCheck()
+    place = np.append(belief.estimate[0], model.space.height)[None]
+
+    def slopes(sensor: Sensor, own: Array) -> Array:
+        positions, names = readings.positions[own], model.space.unknowns
+        predicted = sensor.expect(positions, place).values[:, 0]
+        columns = np.zeros((len(positions), 3 + len(names)))
+        columns[:, :3] = sensor.slopes(positions, place, _SECANT)[..., 0].T
+        for unknown in sensor.unknowns:
+            columns[:, 3 + names.index(unknown.name)] = unknown.effect(predicted)
+        deviations = sensor.noise.resolution + sensor.noise.widening(predicted)
+        return columns * (np.sqrt(readings.weights[own]) / deviations)[:, None]
+
+    columns = model.by_sensor(readings, slopes)
+    upwards, others = columns[:, 2], np.delete(columns, 2, axis=1)
+    mimicry = np.linalg.lstsq(others, upwards, rcond=None)[0]
+    left = upwards - others @ mimicry
+    sensitivity = max(float(np.linalg.norm(left)), 1e-9)
+    unnoticed = min(_NOTICED / sensitivity, _MOST_HIDDEN * altitudes.mean())
+    chance = chdtrc(1, (left @ scores / sensitivity) ** 2)
+    return HeightCheck(float(chance), float(unnoticed * np.hypot(*mimicry[:2])))
