@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from support import ROOT, field_case, run_command, scenario, write_yaml
+from support import ROOT, field_case, fly_in_memory, run_command, scenario, write_yaml
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
@@ -257,6 +257,10 @@ def test_a_reach_below_the_altitude_is_refused_or_named():
     with pytest.raises(InputError, match=r'sensor\.max_range: .* does not reach down'):
         field_case(sensor={'max_range': 30})
     assert 'altitude of uav2, uav3' in next(cautions(field_case(sensor={'max_range': 32})))
+    flight, _ = fly_in_memory(
+        steps=0, uavs={'start': [9, 9, 40]}, sensor={'kind': 'signal_strength', 'floor': -70}
+    )
+    assert 'reach does not get down to the targets' in flight.take_warnings()[0]
     assert not list(cautions(field_case(sensor={'max_range': 32}, targets=[{'height': 15}])))
 
 

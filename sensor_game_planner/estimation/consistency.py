@@ -77,7 +77,7 @@ def check_residuals(model: MeasurementModel, belief: Belief) -> Verdict:
     by_uav = np.argsort(readings.uavs, kind='stable')
     uavs, means = readings.uavs[by_uav], scores[by_uav, 0]
     starts = np.flatnonzero((np.arange(len(uavs)) - np.searchsorted(uavs, uavs)) % _RUN == 0)
-    runs = np.square(np.add.reduceat(means, starts)) / np.diff(starts, append=len(uavs))
+    runs = np.square(np.add.reduceat(means, starts)) / np.add.reduceat(np.ones(len(uavs)), starts)
     sums = scores[:, 1].sum(), np.minimum(runs, _WORST_SCORE**2).sum()
     chance = chdtrc([len(scores), len(runs)], sums).min()
     if min(chance, height.chance) > _FALSE_ALARM and not is_surprised:

@@ -35,7 +35,10 @@ class Box:
         return rng.uniform(self.low, self.high, (count, len(self.low)))
 
     def log_density(self, states: Array) -> Array:
-        return np.where(((states >= self.low) & (states <= self.high)).all(axis=1), 0.0, -np.inf)
+        inside = np.ones(len(states), bool)
+        for column, low, high in zip(states.T, self.low, self.high, strict=True):
+            inside &= (column >= low) & (column <= high)  # many times faster than across rows
+        return np.where(inside, 0.0, -np.inf)
 
     def reflect(self, states: Array) -> Array:
         width = self.high - self.low
@@ -56,7 +59,7 @@ class WithNormals:
         )
 
     def log_density(self, states: Array) -> Array:
-        squares = np.square(states[:, self.width :]).sum(axis=1)
+        squares = sum(map(np.square, states.T[self.width :]))
         return self.first.log_density(states[:, : self.width]) - squares / 2
 
 

@@ -150,7 +150,7 @@ class ParticleFilter:
             chosen = systematic(weights, self.count, rng.random())
             pivot = positions[rng.integers(len(positions))]
             states, terms = rejuvenate(
-                states[chosen], terms[:, chosen], log_terms, exponent, pivot, rng
+                states.take(chosen, 0), terms.take(chosen, 1), log_terms, exponent, pivot, rng
             )
             log_weights = np.zeros(self.count)
         moved = replace(belief, particles=states, summary=summary)

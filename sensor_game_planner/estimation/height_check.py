@@ -35,10 +35,10 @@ def check_height(
     With g the part of the slope in z that the other unknowns cannot mimic, (g . scores) / |g| is a
     standard normal, and a height error of one metre adds |g| to it.
     """
-    scores, readings = scores[readings.heard], readings[readings.heard]
-    altitudes = np.abs(readings.positions[:, 2] - model.space.height)
+    altitudes = np.abs(readings.positions[:, 2] - model.space.height)[readings.heard]
     if model.space.height_sigma or not altitudes.any():
         return HeightCheck()
+    scores, readings = scores[readings.heard], readings[readings.heard]
     place = np.append(belief.estimate[0], model.space.height)[None]
 
     def slopes(sensor: Sensor, own: Array) -> Array:

@@ -29,12 +29,13 @@ def rejuvenate(
     for _ in range(_MAX_SWEEPS):
         # Differences between particles have the cloud's shape, whatever that is.
         sizes = scale * np.exp(rng.uniform(-1.5, 1.5, count))
-        steps = states[rng.permutation(count)] - states[rng.permutation(count)]
+        steps = states.take(rng.permutation(count), 0) - states.take(rng.permutation(count), 0)
         proposals = states + sizes[:, None] * (steps + 1e-6 * rng.standard_normal(states.shape))
         # Ranges leave rings and arcs, along which only a turn about the sensor travels far.
         turning = rng.random(count) < _TURNING_SHARE
-        angles = rng.standard_normal(turning.sum()) * np.exp(rng.uniform(-4, 1, turning.sum()))
-        proposals[turning] = _turned(states[turning], pivot, angles)
+        turners = np.flatnonzero(turning)
+        angles = rng.standard_normal(len(turners)) * np.exp(rng.uniform(-4, 1, len(turners)))
+        proposals[turners] = _turned(states.take(turners, 0), pivot, angles)
 
         proposed = log_terms(proposals)
         gain = proposed[0] - terms[0] + exponent * (proposed[1] - terms[1])
@@ -42,7 +43,7 @@ def rejuvenate(
         states = np.where(accepted[:, None], proposals, states)
         terms = np.where(accepted, proposed, terms)
 
-        rate = (accepted & ~turning).mean()
+        rate = np.count_nonzero(accepted & ~turning) / count
         scale *= np.exp(4 * (rate - _WANTED_RATE))
         moved += rate
         if moved >= _WANTED_MOVES:

@@ -25,7 +25,10 @@ class Readings:
     """A table of readings, oldest first. Each property is a column."""
 
     def __init__(self, rows: Iterable[Sequence[float]] | Array = ()) -> None:
-        self._table = np.asarray(rows, float).reshape(-1, len(Reading._fields))
+        is_table = isinstance(rows, np.ndarray)
+        self._table: Any = (
+            rows if is_table else np.array(rows, float).reshape(-1, len(Reading._fields))
+        )
 
     def __len__(self) -> int:
         return len(self._table)

@@ -57,7 +57,9 @@ class Reader:
         return values
 
     def point(self) -> Point:
-        x, y, z = self.reals(3)
+        x, y, z = next(self.numbers), next(self.numbers), next(self.numbers)
+        if not (abs(x) <= LARGEST and abs(y) <= LARGEST and abs(z) <= LARGEST):
+            raise BadMessage('malformed')
         return x, y, z
 
     def uav(self) -> int:

@@ -78,8 +78,9 @@ class World:
         """Return fresh (UAVs, targets) readings."""
         positions, targets = self.positions, self.truth.at(self._step, self.time)
         uniforms = self._rng.random((len(positions), len(targets)))
-        readings, local = np.empty_like(uniforms), np.zeros_like(uniforms)
-        for sensor, uavs in self._carriers.items():
+        readings, local = np.empty_like(uniforms), np.zeros(uniforms.shape)
+        for sensor, carriers in self._carriers.items():
+            uavs = slice(None) if len(self._carriers) == 1 else carriers  # a slice is quicker
             own = positions[uavs]
             if error := sensor.local_error:
                 local[uavs] = error.sigma * self._fields[sensor.kind, error.metres].at(own)

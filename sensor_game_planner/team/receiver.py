@@ -107,7 +107,12 @@ class Receiver:
             self._incidents.note(f'step without a {self._sensor.noun}', now)
         self._expected = set(paired)
         # The readings were made within the arrival tolerance of each other, so one place serves all.
-        position = max(paired.values(), default=(0, self._poses.newest.position))[1]
+        position = next((place for _, place in paired.values()), self._poses.newest.position)
+        if (reach := self._sensor.reach) and position[2] - self._scenario.target_heights[
+            1
+        ] >= reach:
+            detail = f'it is {reach:.3g} m, and the vehicle is at {position[2]:.3g} m'
+            self._incidents.note("the sensor's reach does not get down to the targets", now, detail)
         readings = tuple(paired[t][0] if t in paired else math.nan for t in self._targets)
         track = [
             Sample(

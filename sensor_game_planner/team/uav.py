@@ -134,7 +134,7 @@ class Uav:
         pause = self._timing.resend if self.phase in _AWAITED else self._timing.heartbeat
         if (busy and self.phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
-            messages.append(self._status()._replace(time=self.link.clock.time(now)))
+            messages.append(self._status(self.link.clock.time(now)))
         reports, self._reports = self._reports, []
         return Output(self.link.send(messages, now), reports, busy)
 
@@ -258,7 +258,7 @@ class Uav:
         """What teammates should hear of at once when it changes."""
         return self.phase, self._game and self._game.play, self._grants
 
-    def _status(self) -> Status:
+    def _status(self, time: float = 0.0) -> Status:
         waypoint = self._vehicle.waypoint
         if self.phase == Phase.CLAIMING:
             waypoint = self.scenario.uavs.moves.end(self._origin, self.decision.action)
@@ -272,6 +272,7 @@ class Uav:
             self._game.play if self._game else NO_PLAY,
             self.link.order,
             self._grants,
+            time,
         )
 
 
