@@ -50,12 +50,12 @@ def test_an_unknown_power_makes_one_reading_say_little():
     assert plan_moves(particles, weights, apart, unknown).information > 1
 
 
-@given(st.integers(0, 11))
-def test_bearings_are_worth_the_same_on_either_side_of_the_wrap(turn):
+@given(st.integers(0, 11), st.sampled_from([0.4, 5]))
+def test_bearings_are_worth_the_same_on_either_side_of_the_wrap(turn, sigma):
     particles = np.random.default_rng(0).normal([20, 0], 3, (300, 2))
     cos, sin = math.cos(turn * math.pi / 6), math.sin(turn * math.pi / 6)
     plain, turned = (
-        plan_moves(each, np.ones(300), [[0, 0]], BearingSensor(5))
+        plan_moves(each, np.ones(300), [[0, 0]], BearingSensor(sigma))
         for each in (particles, particles @ [[cos, sin], [-sin, cos]])
     )
     assert turned.information == pytest.approx(plain.information, abs=0.01)

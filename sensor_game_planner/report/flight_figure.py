@@ -14,7 +14,6 @@ from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, errors, final_step, spreads
 from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.geometry import reach_on_ground
 
 
 def save_flight_figure(
@@ -60,8 +59,7 @@ def draw_flight(
         width = 1.3 if len(paths) <= 10 else 0.5
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
-        if reach := scenario.sensors[uav].reach:
-            radius = reach_on_ground(reach, z[-1] - scenario.ground)
+        if radius := scenario.earshot(uav, z[-1]):
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )

@@ -13,7 +13,6 @@ from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.geometry import reach_on_ground
 
 _CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
 
@@ -26,8 +25,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
         'reach': [
-            reach_on_ground(sensor.reach or 0, z - scenario.ground)
-            for sensor, (*_, z) in zip(scenario.sensors, run['steps'][0]['positions'], strict=True)
+            scenario.earshot(uav, p[2]) for uav, p in enumerate(run['steps'][0]['positions'])
         ],
         'names': scenario.uavs.names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],

@@ -8,7 +8,7 @@ from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
-from sensor_game_planner.sensors.geometry import circle, reach_on_ground
+from sensor_game_planner.sensors.geometry import circle
 
 _VELOCITY_SECONDS = 10  # the line shows how far a target gets in this time
 _TRAIL_POINTS = 2000  # over the whole team
@@ -20,7 +20,6 @@ def draw_flight(
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
-    diagonal = math.hypot(east - west, north - south)
     drawing.line('area', scenario.area.outline, palette.BELIEF, unit)
     for outline in scenario.prior_outlines:
         drawing.line('prior', outline, palette.PRIOR, unit)
@@ -41,12 +40,12 @@ def draw_flight(
         drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
         sensor = scenario.sensors[uav]
         for reading in filter(math.isfinite, status.measurement.readings):
-            radius = min(sensor.max_range or diagonal, diagonal)
+            radius = min(sensor.max_range or math.inf, scenario.area.diagonal)
             contour = sensor.contour(status.measurement.position, reading, radius, scenario.ground)
             if len(contour) > 1:
                 drawing.line(sensor.contour_name, contour, colour, unit / 2, alpha=0.6)
-        if sensor.reach and sensor.reach < diagonal:
-            ring = (x, y) + reach_on_ground(sensor.reach, z - scenario.ground) * circle(64)
+        if earshot := scenario.earshot(uav, z):
+            ring = (x, y) + earshot * circle(64)
             drawing.line('radio reach', ring, colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:

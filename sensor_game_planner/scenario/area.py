@@ -1,5 +1,6 @@
 """The scenario's `area` section."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,10 @@ class Area:
     @cached_property
     def box(self) -> Box:
         return Box(*np.array([self.x, self.y]).T)
+
+    @property
+    def diagonal(self) -> float:
+        return math.hypot(self.x[1] - self.x[0], self.y[1] - self.y[0])
 
     @property
     def outline(self) -> list[tuple[float, float]]:

@@ -30,6 +30,7 @@ from sensor_game_planner.scenario.simulation import Fault, Network, Simulation
 from sensor_game_planner.scenario.targets import Target
 from sensor_game_planner.scenario.timeouts import Timeouts
 from sensor_game_planner.scenario.uavs import Uavs
+from sensor_game_planner.sensors.geometry import reach_on_ground
 from sensor_game_planner.sensors.kinds import DEFAULT_SENSOR
 from sensor_game_planner.sensors.sensor import Sensor
 
@@ -144,8 +145,13 @@ class Scenario:
 
     @property
     def ground(self) -> float:
-        """The height at which to draw what the sensors reach."""
+        """The height at which to draw what the sensors read."""
         return sum(target.height for target in self.targets) / len(self.targets)
+
+    def earshot(self, uav: int, altitude: float) -> float:
+        """Return the radius on the ground within which a UAV hears; zero if it hears everywhere."""
+        radius = reach_on_ground(self.sensors[uav].reach or 0, altitude - self.ground)
+        return radius if radius < self.area.diagonal else 0.0
 
     def deaf_uavs(self) -> list[int]:
         """Return the UAVs whose `max_range` does not reach down to any height of any target."""
