@@ -15,6 +15,7 @@ from sensor_game_planner.report.terminal import result_lines
 from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.jumps import JumpDetector
 from sensor_game_planner.team.outlook import outlook
 
 DRIFT = {'sigma': 1.5, 'seconds': 60}
@@ -50,16 +51,36 @@ def test_an_undeclared_error_is_flagged_and_never_ends_a_flight(world):
     assert 'errors that persist; check' in result['suspicion']
 
 
-def test_an_answer_that_rests_on_an_untested_height_says_so():
-    early = batch.simulate(field_case(steps=3, **WORLDS['a slope']))
+@pytest.mark.parametrize(
+    ('sensor', 'target'), [({}, {}), ({'local_error': {'sigma': 0.05}}, {}), ({}, {'wander': 0.01})]
+)
+def test_an_answer_that_rests_on_an_untested_height_says_so(sensor, target):
+    early = batch.simulate(
+        field_case({}, sensor, steps=3, targets=[{'position': [60, 120, 10], **target}])
+    )
     (result,) = early['result']
     assert result['consistent']
     assert result['hidden_shift'] == pytest.approx(miss(result) * result['radius'], rel=0.4)
     assert 'TRUST THIS ONLY IF' in result_lines(early)[0]
+
+
+def test_a_height_that_the_flight_has_tested_needs_no_caveat():
     assert (
         'ONLY IF'
         not in result_lines(batch.simulate(field_case(targets=[{'position': [60, 120]}])))[0]
     )
+
+
+@pytest.mark.parametrize(
+    'keys', [{'floor': -70}, {'floor': -70, 'rate': 10}, {'detection_probability': 0.3}]
+)
+def test_expected_misses_raise_no_alarm(keys):
+    for seed in (1, 3):
+        flight = Flight(
+            field_case({'speed': 20}, {'kind': 'signal_strength', 'sigma': 4, **keys}, seed=seed)
+        )
+        assert all(report.answers[0].is_consistent for report in flight.run())
+        assert not flight.uavs[0].incidents.counts
 
 
 def test_a_sigma_that_is_too_small_is_named():
@@ -211,19 +232,32 @@ def test_readings_stamped_by_another_clock_count_from_their_arrival():
     assert "ranges are not on the poses' clock" in flight.uavs[0].incidents.counts
 
 
-@pytest.mark.parametrize('jump', [[7, 0, 0], [0, 0, -7]])
-def test_a_jump_of_a_vehicles_frame_is_noticed(jump):
-    settings = field_case({'position_error': DRIFT}, steps=8)
-    flight, recorder = Flight(settings), Recorder(settings, simulated=True)
-    for tick, reports in enumerate(flight.ticks()):
-        if tick == 130:  # it believes that it is elsewhere, and is where it was
+@pytest.mark.parametrize(
+    ('jump', 'faults'), [([7, 0, 0], []), ([0, 0, -7], [{'crash': 'uav3', 'at': 9, 'until': 12}])]
+)
+def test_a_jump_of_a_vehicles_frame_is_known_to_the_whole_team(jump, faults):
+    flight = Flight(field_case({'position_error': DRIFT}, steps=8, stop_within=2, faults=faults))
+    for tick, _ in enumerate(flight.ticks()):
+        if tick == 70:  # it believes that it is elsewhere, and is where it was
             flight.world.believed_positions[2] += jump
             flight.world._drift.offsets[2] += jump
-        for report in reports:
-            recorder.add(report, flight.now)
-    assert ['jumped' in str(uav.incidents.counts) for uav in flight.uavs] == [False, False, True]
-    (result,) = recorder.result()
-    assert not result['consistent']
+    for uav in flight.uavs:
+        assert uav.step == 8
+        assert "uav3's position jumped by" in uav.reporter.answers[0].suspicion
+
+
+@pytest.mark.parametrize('hertz', [1, 5, 10, 50])
+@pytest.mark.parametrize('noise', [0, 0.2])
+def test_only_a_jump_is_a_jump(hertz, noise):
+    """The vehicle swings at up to 10 m/s, twice its stated speed."""
+    detector = JumpDetector(schema.load(Scenario, ROOT / 'config/field.yaml').uavs)
+    rng, found = np.random.default_rng(0), []
+    for time in np.arange(1, 40, 1 / hertz):
+        position = rng.normal([20 * math.sin(time / 2), 7 * (time > 30), 30], noise)
+        found.append(
+            detector.check(tuple(position), (100, 0, 30), time, time + rng.uniform(0, 0.01))
+        )
+    assert list(filter(None, found)) == pytest.approx([7] * (hertz > 1), abs=1)
 
 
 def test_the_result_is_the_best_informed_belief():

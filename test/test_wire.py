@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import ROOT, scenario
 
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import Base, Header, Phase, Repair, Request
+from sensor_game_planner.protocol.messages import Base, Header, Jump, Phase, Repair, Request
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.team.uav import Uav
 
@@ -36,7 +36,7 @@ def real_packets(settings):
         Repair(tuple(uav.estimator.ledger.at(1))),
         Request(0, Base(0, 0, 0), 0, (1, 2)),
     )
-    messages = uav._status(), request, repair, uav.estimator.summary()
+    messages = uav._status(), request, repair, uav.estimator.summary(), Jump(2, 7.0)
     return [wire.encode(settings, Header(1, 1, 5), message) for message in messages]
 
 
@@ -45,7 +45,7 @@ BOTH_KINDS = [(SCENARIO, p) for p in PACKETS] + [(TIMED, p) for p in real_packet
 numbers = st.floats() | st.integers(-2, 310).map(float)
 
 
-@pytest.mark.parametrize(('own', 'packet'), BOTH_KINDS, ids=range(8))
+@pytest.mark.parametrize(('own', 'packet'), BOTH_KINDS, ids=range(10))
 def test_messages_survive_the_wire_and_no_part_of_one_does(own, packet):
     assert wire.encode(own, *decode(packet, own)) == packet
     for broken in [packet + packet[:1], *(packet[:length] for length in range(len(packet)))]:
@@ -56,7 +56,7 @@ def test_messages_survive_the_wire_and_no_part_of_one_does(own, packet):
 def test_messages_of_version_1_are_read_and_written_as_they_were():
     frozen = json.loads((ROOT / 'test/formats/team_messages_1.json').read_text())
     assert [list(wire.encode(SCENARIO, *decode(packet))) for packet in frozen] == frozen
-    assert [packet[5] for _, packet in BOTH_KINDS] == [0, 1, 2, 3, 4, 1, 5, 6]
+    assert [packet[5] for _, packet in BOTH_KINDS] == [0, 1, 2, 3, 7, 4, 1, 5, 6, 7]
 
 
 @settings(max_examples=300)

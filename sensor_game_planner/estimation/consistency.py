@@ -14,8 +14,8 @@ from scipy.special import chdtrc
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Audit, Belief
-from sensor_game_planner.estimation.height_check import HeightCheck, check_height
-from sensor_game_planner.estimation.likelihood import Independent, conditioned
+from sensor_game_planner.estimation.height_check import check_height
+from sensor_game_planner.estimation.likelihood import Independent, Likelihood, conditioned
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 
@@ -62,17 +62,20 @@ def scoring_samples(belief: Belief) -> Array:
 
 
 def check_residuals(model: MeasurementModel, belief: Belief) -> Verdict:
-    readings, scores, height = belief.audit.readings, belief.audit.scores, HeightCheck()
+    readings, scores = belief.audit.readings, belief.audit.scores
     is_surprised = belief.audit.surprise > _SURPRISED
     if not len(readings):
         return Verdict(Finding.PERSISTENT if is_surprised else Finding.CONSISTENT)
-    # Old readings of a still target can be held against what is known now.
-    if belief.space.is_still and model.is_correlated:
-        likelihood = conditioned(model, readings, belief.samples, belief.time or 0)
+    likelihood: Likelihood
+    if belief.space.is_still:  # so old readings can be held against what is known now
+        likelihood = Independent(model, readings)
+        if model.is_correlated:
+            likelihood = conditioned(model, readings, belief.samples, belief.time or 0)
         scores = _moments(likelihood.scores(scoring_samples(belief)))
-    elif belief.space.is_still:
-        scores = _moments(Independent(model, readings).scores(scoring_samples(belief)))
-        height = check_height(model, belief, readings, scores[:, 0])
+        height = check_height(model, belief, likelihood, scores[:, 0])
+    else:  # the last step's readings show what a wrong height would do, but are too few to test it
+        likelihood = Independent(model, readings[readings.steps == readings.steps[-1]])
+        height = check_height(model, belief, likelihood, np.zeros(len(likelihood.readings)))
 
     by_uav = np.argsort(readings.uavs, kind='stable')
     uavs, means = readings.uavs[by_uav], scores[by_uav, 0]

@@ -21,7 +21,7 @@ from sensor_game_planner.sensors.sensor import Sensor
 _SHORTEST_SECANT = 0.05  # metres
 _DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 1)))
 _BEND_REACH = 3.0  # deviations of the displacement, within which bends are alike
-_SLIGHT_BEND = 0.1
+_SLIGHT_BEND, _HIDDEN_BEND = 0.1, 0.5  # of the linear part, and of the noise
 _LINEAR = 0.15  # of the distance to the target: how far it may have swerved since a useful reading
 
 
@@ -56,10 +56,16 @@ def persistent_covariance(
     bends = model.by_sensor(
         readings, lambda sensor, own: _bends(sensor, positions[own], places, deviations[own])
     )
-    # The signal bends just as much, and that must not pass for information. So a reading that bends
-    # by a good share of its linear part is all but left out.
+    # The signal bends just as much, and that must not pass for information. So a reading is all but
+    # left out if it bends by a good share of its linear part, and its noise does not hide that.
     linear = deviations * np.sqrt(np.square(slopes).sum(axis=(1, 2))) + 1e-30
-    bends *= 1 + np.square(np.minimum(bends / linear, 1) / _SLIGHT_BEND)
+    noise = model.by_sensor(
+        readings, lambda s, own: s.noise.resolution / np.sqrt(readings.weights[own])
+    )
+    severity = np.minimum(
+        np.minimum(bends / linear, 1) / _SLIGHT_BEND, bends / noise / _HIDDEN_BEND
+    )
+    bends *= 1 + np.square(severity)
     nearness = np.exp(-cdist(positions, positions) / (_BEND_REACH * deviations.max()))
     return covariance + np.outer(bends / deviations, bends / deviations) * displacement * nearness
 

@@ -3,6 +3,7 @@
 A reading's *surprise* is log p(z | the target could be anywhere) - log p(z | the belief), in nats.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -25,6 +26,7 @@ _MOST_PER_STEP = 6.0  # so that no single bad step can cause a restart
 _RESTART = 15.0
 _SECOND_LOOK = 1.0
 _PARTICLE_GAP = 0.15  # of the spread of a reading's predictions
+_RAREST, _SOME_MISSES = 1e-6, 0.1  # the least chances of a hit and of a miss, from anywhere
 _RELEVANT = 1.2  # maximum ranges
 _ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
     (circle(8)[:-1, None] * np.linspace(0, 1, 4)[:, None]).reshape(-1, 2), ((0, 0), (0, 1))
@@ -91,15 +93,21 @@ def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
 
 
 def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:
-    """Take all readings that a target within earshot could give as equally likely."""
+    """Take all readings that a target within earshot could give as equally likely.
+
+    Hits and misses must add up to one, or the surprise would climb under a right model.
+    """
     sides, position = space.area.high - space.area.low, readings.positions[:1]
-    reach = min(sensor.max_range or np.inf, float(np.linalg.norm(sides)))
+    reach = min(sensor.reach or np.inf, float(np.linalg.norm(sides)))
     heard = sensor.detection_probability * min(1, np.pi * reach**2 / sides.prod())
+    if sensor.noise.can_miss:
+        heard = min(max(heard, _RAREST), 1 - _SOME_MISSES)
     possible = sensor.expect(
         position, [*position[0, :2], space.height] + reach * _ROUND_ABOUT
     ).values
     span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
-    return np.where(readings.heard, np.log(heard / span), 0)
+    hit, miss = math.log(heard / span), math.log(max(1 - heard, _SOME_MISSES))
+    return np.where(readings.heard, hit, miss)
 
 
 def _smoothed_log_likelihood(belief: Belief, sensor: Sensor, readings: Readings) -> Array:

@@ -11,8 +11,8 @@ from scipy.special import chdtrc
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.likelihood import Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
-from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.sensors.sensor import Sensor
 
 _NOTICED = 3.3  # deviations of the test
@@ -28,17 +28,17 @@ class HeightCheck(NamedTuple):
 
 
 def check_height(
-    model: MeasurementModel, belief: Belief, readings: Readings, scores: Array
+    model: MeasurementModel, belief: Belief, likelihood: Likelihood, scores: Array
 ) -> HeightCheck:
-    """Regress the (n,) scores of a still target's independent readings on their slopes.
+    """Regress the (n,) scores of readings made while the target stayed put on their slopes.
 
     With g the part of the slope in z that the other unknowns cannot mimic, (g . scores) / |g| is a
     standard normal, and a height error of one metre adds |g| to it.
     """
+    readings = likelihood.readings
     altitudes = np.abs(readings.positions[:, 2] - model.space.height)[readings.heard]
     if model.space.height_sigma or not altitudes.any():
         return HeightCheck()
-    scores, readings = scores[readings.heard], readings[readings.heard]
     place = np.append(belief.estimate[0], model.space.height)[None]
 
     def slopes(sensor: Sensor, own: Array) -> Array:
@@ -48,10 +48,9 @@ def check_height(
         columns[:, :3] = sensor.slopes(positions, place, _SECANT)[..., 0].T
         for unknown in sensor.unknowns:
             columns[:, 3 + names.index(unknown.name)] = unknown.effect(predicted)
-        deviations = sensor.noise.resolution + sensor.noise.widening(predicted)
-        return columns * (np.sqrt(readings.weights[own]) / deviations)[:, None]
+        return columns
 
-    columns = model.by_sensor(readings, slopes)
+    columns = likelihood.standardised(model.by_sensor(readings, slopes) * readings.heard[:, None])
     upwards, others = columns[:, 2], np.delete(columns, 2, axis=1)
     mimicry = np.linalg.lstsq(others, upwards, rcond=None)[0]
     left = upwards - others @ mimicry

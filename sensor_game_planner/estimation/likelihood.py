@@ -41,6 +41,9 @@ class Likelihood(Protocol):
     def scores(self, states: Array) -> Array:
         """Return (readings, states) errors that are standard normal if a state is the true one."""
 
+    def standardised(self, changes: Array) -> Array:
+        """Return what (readings, k) changes of the residuals do to the scores, about."""
+
     def __add__(self, later: Any) -> 'Likelihood':
         """Return the likelihood of these readings and then of the `later` ones, of the same type."""
 
@@ -61,6 +64,16 @@ class Independent:
         return self.model.by_sensor(
             readings, lambda s, own: s.noise.scores(values[own], prediction.pick(own), weights[own])
         )
+
+    def standardised(self, changes: Array) -> Array:
+        values = np.where(self.readings.heard, self.readings.values, 0)
+        deviations = self.model.by_sensor(
+            self.readings,
+            lambda s, own: (
+                np.full_like(values[own], s.noise.resolution) + s.noise.widening(values[own])
+            ),
+        )
+        return changes * (np.sqrt(self.readings.weights) / deviations)[:, None]
 
     def __add__(self, later: 'Independent') -> 'Independent':
         return Independent(self.model, self.readings + later.readings)
@@ -93,6 +106,11 @@ class Conditioned:
 
     def scores(self, states: Array) -> Array:
         return self._judged(states, 'scores')
+
+    def standardised(self, changes: Array) -> Array:
+        """Earlier rows that are not among `readings` are taken not to change."""
+        innovations = changes - self.predictor[:, self._own] @ changes
+        return innovations / np.sqrt(self.noise + self.unpredicted)[:, None]
 
     def shared_errors(self, states: Array) -> Array:
         """Return (readings, states): the part of each error that the rows before it predict."""

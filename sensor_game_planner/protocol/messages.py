@@ -125,4 +125,11 @@ class Summary(NamedTuple):
     times: tuple[float | None, ...] = ()  # to which each refers, in a timed scenario
 
 
-Message = Status | Request | Repair | Summary
+class Jump(NamedTuple):
+    """Says that a vehicle's position has jumped, so that some of the team's readings are misplaced."""
+
+    uav: int
+    metres: float
+
+
+Message = Status | Request | Repair | Summary | Jump

@@ -14,6 +14,7 @@ from sensor_game_planner.protocol.messages import (
     MOST_SAMPLES,
     Base,
     Grant,
+    Jump,
     Measurement,
     Order,
     Phase,
@@ -124,6 +125,9 @@ class Reader:
     def request(self) -> Request:
         to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
         return Request(to, base, first_step, tuple([self.whole() for _ in range(self.whole())]))
+
+    def jump(self) -> Jump:
+        return Jump(self.uav(), *self.reals(1))
 
     def repair(self) -> Repair:
         measurements = []

@@ -10,6 +10,7 @@ import numpy as np
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.protocol.messages import (
     Header,
+    Jump,
     Measurement,
     Message,
     Repair,
@@ -30,8 +31,11 @@ from sensor_game_planner.scenario.scenario import Scenario
 Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
-_KINDS = (Status, Request, Repair, Summary)
-_CODES = {False: (0, 1, 2, 3), True: (4, 1, 5, 6)}  # of the kinds, in a plain and a timed scenario
+_KINDS = (Status, Request, Repair, Summary, Jump)
+_CODES = {
+    False: (0, 1, 2, 3, 7),
+    True: (4, 1, 5, 6, 7),
+}  # of the kinds, in a plain and a timed scenario
 
 
 def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
@@ -48,6 +52,8 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
+    elif isinstance(message, Jump):
+        numbers += message
     elif isinstance(message, Repair):
         numbers.append(len(message.measurements))
         for measurement in message.measurements:
@@ -96,7 +102,7 @@ class Decoder:
             raise BadMessage('malformed')
         header = Header(sender, life, int(serial))
         if kind := self._codes.index(int(code)):
-            body = (Reader.request, Reader.repair, Reader.summary)[kind - 1]
+            body = (Reader.request, Reader.repair, Reader.summary, Reader.jump)[kind - 1]
             return header, self._read(body, numbers[_HEADER:])
         if self._scenario.is_timed:
             status = self._timed_status(sender, numbers)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -89,7 +89,7 @@ class Recorder:
             'truth': None if self.truth is None else self.truth.at(step, time)[:, :2].tolist(),
             'estimates': reports[0].estimates.tolist(),
             'covariances': reports[0].covariances.tolist(),
-            'consistent': [not suspicion for suspicion in _suspicions(reports)],
+            'consistent': [answer.is_consistent for answer in reports[0].answers],
             'information': sum(report.decision.information for report in reports),
             'stages': max(report.decision.stages for report in reports),
             'converged': all(report.decision.converged for report in reports),
@@ -107,7 +107,6 @@ class Recorder:
             return []
         report, time = max(self._latest.values(), key=lambda entry: _rank(entry[0]))
         truths = self.truth.at(report.step, time).tolist() if self.truth else None
-        suspicions = _suspicions(self.reports(report.step))
         source = {
             'uav': self.scenario.uavs.names[report.uav],
             'step': report.step,
@@ -115,9 +114,7 @@ class Recorder:
         }
         return [
             {
-                **_answer_document(
-                    answer._replace(suspicion=answer.suspicion or suspicions[target])
-                ),
+                **_answer_document(answer),
                 **source,
                 'truth': truths and truths[target][:2],
                 'true_height': truths and truths[target][2],
@@ -132,13 +129,6 @@ class Recorder:
 
 def _rank(report: StepReport) -> tuple[int, int]:
     return report.measurements, -report.uav
-
-
-def _suspicions(reports: Sequence[StepReport]) -> list[str]:
-    """Of UAVs that hold the same measurements, only one may know that its own pose has jumped."""
-    alike = [report for report in reports if report.measurements == reports[0].measurements]
-    answers = zip(*(report.answers for report in alike), strict=True)
-    return [max(answer.suspicion for answer in own) for own in answers]
 
 
 def _answer_document(answer: Answer) -> Document:

@@ -68,6 +68,9 @@ class UavNode(BaseNode):
         )
         x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
         self._origin = x, y, z
+        self._use_stamps = self.setting(
+            'use_stamps', True, 'false: pair readings with poses on arrival'
+        )
         self._unpublished: list[tuple[StepReport, list[Belief], float]] = []
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
@@ -113,7 +116,7 @@ class UavNode(BaseNode):
 
     def _on_reading(self, target: int, message: Any) -> None:
         uav, encoding = self.uav, self._sensor.encoding
-        stamp, now = stamp_seconds(message), self.seconds()
+        stamp, now = stamp_seconds(message) if self._use_stamps else 0.0, self.seconds()
         if warning := encoding.warning(message):
             uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)
         try:

@@ -62,6 +62,7 @@ def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding
         keys.append('area')
     lasting = [key for sensor in scenario.sensors for key in sensor.bias_keys]
     lasting += ['uavs.position_error', 'sensor.local_error', 'targets[].speed']
+    lasting += ["the readings' stamps" for sensor in scenario.sensors if sensor.rate]
     if finding == Finding.PERSISTENT:
         how, keys = 'have errors that persist', [*keys, *lasting]
     else:

@@ -2,18 +2,17 @@
 
 import math
 
-import numpy as np
-
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.scenario.uavs import Uavs
 
 _SMALLEST = 2.0  # metres
-_HASTE = 3.0  # times `uavs.speed`, which a vehicle may reach
+_ACCELERATION = 20.0  # metres a second squared, which no vehicle exceeds
+_JITTERS, _JITTER_MEMORY = 5.0, 20  # times the usual surprise of a pose, over so many poses
 _ON_COURSE = 0.1  # of a move's length
 
 
 class JumpDetector:
-    """A jump is too sudden for the vehicle's speed, and much longer than its last move.
+    """A jump is a pose far from where the last two poses led, beyond what a manoeuvre explains.
 
     Some simulated vehicles dash to each waypoint. One that does so from rest is known for that, and
     its moves towards a waypoint are no jumps.
@@ -21,25 +20,42 @@ class JumpDetector:
 
     def __init__(self, uavs: Uavs) -> None:
         drift = uavs.position_error.sigma if uavs.position_error else 0
-        self._smallest = max(_SMALLEST, 3 * drift, 6 * uavs.arrival_tolerance)
-        self._uavs, self._last_move, self._dashes = uavs, 0.0, False
+        self._uavs, self._smallest = uavs, max(_SMALLEST, 2 * drift) + uavs.arrival_tolerance
         self._last: tuple[Point, float, float] | None = None  # position, stamp and arrival
+        self._velocity, self._jitter, self._poses = [0.0] * 3, 0.0, 0
         self._leg: tuple[Point, Point] | None = None
+        self._dashes = False
 
     def check(self, position: Point, waypoint: Point, stamp: float, now: float) -> float:
         """Return the length of the jump to this pose, or zero."""
         before, last_stamp, then = self._last or (position, stamp, now)
+        self._last, self._poses = (position, stamp, now), self._poses + 1
         if not self._leg or self._leg[1] != waypoint:
             self._leg = before, waypoint
-        distance, usual = math.dist(position, before), self._last_move
-        self._last, self._last_move = (position, stamp, now), distance
-        flown = _HASTE * self._uavs.speed * max(now - then, stamp - last_stamp)
-        if distance <= flown + self._uavs.arrival_tolerance:
-            return 0.0
-        moved, ahead = np.subtract([position, waypoint], before)
-        nearest = ahead * np.clip(moved @ ahead / max(ahead @ ahead, 1e-12), 0, 1)
-        if math.dist(moved, nearest) < _ON_COURSE * distance:
-            self._dashes |= math.dist(before, self._leg[0]) <= self._uavs.arrival_tolerance
-            if self._dashes:
+        seconds = stamp - last_stamp if stamp > last_stamp > 0 else now - then
+        moved = [new - old for new, old in zip(position, before, strict=True)]
+        surprise = math.dist(moved, [seconds * speed for speed in self._velocity])
+        manoeuvre = max(2 * self._uavs.speed * seconds, _ACCELERATION * seconds**2)
+        if (distance := math.hypot(*moved)) > manoeuvre + self._uavs.arrival_tolerance:
+            if self._is_dash(before, position, distance):
+                self._velocity = [0.0] * 3
                 return 0.0
-        return distance if distance > self._smallest + max(flown, usual) else 0.0
+            allowed = max(self._smallest, _JITTERS * self._jitter) + manoeuvre
+            if surprise > allowed and distance > self._smallest:
+                return surprise
+        weight = 1 / min(self._poses, _JITTER_MEMORY)
+        self._jitter += weight * (max(surprise - manoeuvre, 0) - self._jitter)
+        if seconds * self._uavs.speed > 1e-3:  # poses that queued up arrive all at once
+            self._velocity = [length / seconds for length in moved]
+        return 0.0
+
+    def _is_dash(self, before: Point, position: Point, distance: float) -> bool:
+        assert self._leg
+        start, waypoint = self._leg
+        ahead = math.dist(before, waypoint)
+        share = min(distance / ahead, 1) if ahead else 0
+        straight = [old + share * (new - old) for new, old in zip(waypoint, before, strict=True)]
+        if math.dist(position, straight) >= _ON_COURSE * distance:
+            return False
+        self._dashes |= math.dist(before, start) <= self._uavs.arrival_tolerance
+        return self._dashes

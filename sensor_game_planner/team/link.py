@@ -1,11 +1,13 @@
 """A UAV's end of the team channel: all that it hears, and all that it says."""
 
+import math
 from collections.abc import Sequence
 
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.clock import TeamClock
 from sensor_game_planner.protocol.messages import (
     Header,
+    Jump,
     Message,
     Order,
     Repair,
@@ -45,6 +47,10 @@ class Link:
         self._vote = vote
         self.order = Order(0, paused=not scenario.autostart)
         self.clock = TeamClock()
+        self.jump: Jump | None = None
+        """The first that this UAV has heard of. Each passes it on, for those that join later."""
+        self._jump_due = -math.inf
+        self._jump_period = timing.teammate / 2
         self._decoder = wire.Decoder(scenario)
         self._counted: dict[int, tuple[int, int, int]] = {}
         self._serial = 0
@@ -83,12 +89,17 @@ class Link:
                 self._estimator.add(measurement)
         elif isinstance(message, Summary):
             self._estimator.adopt(message)
+        elif isinstance(message, Jump):
+            self.jump = self.jump or message
         elif self._should_answer(message):
             self._outbox += self.repairer.answer(message)
 
     def send(self, messages: Sequence[Message], now: float) -> list[Packet]:
         """Return the packets for these messages, and for any answers that are due."""
         queued, self._outbox = [*messages, *self._outbox], []
+        if self.jump and now >= self._jump_due:
+            queued.append(self.jump)
+            self._jump_due = now + self._jump_period
         packets = []
         for message in queued:
             self._serial += 1

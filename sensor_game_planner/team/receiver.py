@@ -154,6 +154,7 @@ class Receiver:
         elif shared and abs(lag) > _NOTABLE_LAG:
             detail = (
                 f'{abs(lag):.1f} s {"behind" if lag > 0 else "ahead of"} the poses; each is paired '
-                'with the pose at its stamp, which is wrong if the two clocks differ'
+                'with the pose at its stamp, which is wrong if the clocks differ; '
+                'in that case set the parameter use_stamps to false'
             )
             self._incidents.note(f'{noun}s are out of step', now, detail)

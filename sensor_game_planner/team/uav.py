@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.protocol.messages import Grant, Measurement, Phase, Status
+from sensor_game_planner.protocol.messages import Grant, Jump, Measurement, Phase, Status
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import Quaternion
@@ -92,7 +92,9 @@ class Uav:
             vehicle.poses.forget()
             self.receiver.forget()
         if jump:
-            self.reporter.note_jump(jump, now)
+            detail = f'by {jump:.1f} m, as when an estimator resets; check uavs.origin'
+            self.incidents.note("the vehicle's position jumped", now, detail)
+            self.link.jump = self.link.jump or Jump(self.index, min(jump, LARGEST))
         if joining:
             self._origin, self._phase_start = vehicle.waypoint, min(self._phase_start, now)
 
@@ -192,7 +194,9 @@ class Uav:
         if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
             return
         time = self.link.clock.time(now)
-        report = self.reporter.report(self._measurement, self._origin, self.decision, time, now)
+        report = self.reporter.report(
+            self._measurement, self._origin, self.decision, self.link.jump, time, now
+        )
         self._reports.append(report)
         if report.final:
             self._enter(Phase.DONE, now)
