@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter
+from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 from support import ROOT, WIDE_CASE, field_case, scenario
 
 from benchmarks import field_baselines
@@ -26,7 +26,7 @@ FIRST_SEED = 1000  # earlier ones were used in development
 DRIFT = {'sigma': 1.5, 'seconds': 60}
 SHADOWING = {'sigma': 6, 'metres': 30}
 TAG = {'kind': 'signal_strength', 'sigma': 4, 'exponent': 2.5, 'power_sigma': 10, 'rate': 5}
-SECONDS = np.arange(2, 52, 2)
+SHOWN_STEPS = 5, 25
 PATTERNS = {'jsfp': None, 'fan': field_baselines.fan, 'orbits': field_baselines.orbit}
 
 
@@ -105,18 +105,15 @@ def fly(job: tuple[str, str, int]) -> dict[str, Any]:
         'held': measures.covered(final)[0],
         'flagged': not final['consistent'][0],
         'ever flagged': not all(step['consistent'][0] for step in steps),
-        'errors': _by_seconds([s['time'] for s in steps], [measures.errors(s)[0] for s in steps]),
+        'errors': [measures.errors(step)[0] for step in steps],
+        'seconds': [step['time'] for step in steps],
     }
     if world in DECLARED:
         roots = np.linalg.cholesky(field_baselines.bound(settings, readings))
         draws = np.linalg.norm(roots @ np.random.default_rng(seed).standard_normal((2, 50)), axis=1)
-        result['bound'] = _by_seconds([reading[0] for reading in readings], draws)
+        times = [time for time, _, _ in readings]
+        result['bound'] = draws[np.searchsorted(times, np.add(result['seconds'], 1e-3)) - 1]
     return result
-
-
-def _by_seconds(times: list[float], values: Any) -> np.ndarray:
-    """Return the latest value at each of `SECONDS`. A step ends just after a whole second."""
-    return np.asarray(values)[np.searchsorted(times, SECONDS + 1.9) - 1]
 
 
 def flights(world: str, pattern: str, runs: int) -> dict[str, np.ndarray]:
@@ -160,19 +157,27 @@ def declared(runs: int) -> None:
     ours = {world: flights(world, 'jsfp', runs) for world in DECLARED}
     summarise(ours)
     figure = Figure(figsize=(10, 7), constrained_layout=True)
-    rows = [['World', *(f'{p} at {s} s' for s in (10, 50) for p in PATTERNS)]]
+    rows = [['World', *(f'{p}, step {s}' for s in SHOWN_STEPS for p in PATTERNS)]]
     for axes, world in zip(figure.subplots(2, 2).flat, DECLARED, strict=True):
         medians = []
         for index, pattern in enumerate(PATTERNS):
             results = flights(world, pattern, runs // 2) if index else ours[world]
             medians.append(np.median(results['errors'], axis=0))
-            axes.semilogy(SECONDS, medians[-1], color=palette.colour(index), label=pattern)
-        least = np.median(ours[world]['bound'], axis=(0, 2))
+            axes.semilogy(
+                np.median(results['seconds'], axis=0)[1:],
+                medians[-1][1:],
+                color=palette.colour(index),
+                label=pattern,
+            )
+        least = np.median(ours[world]['bound'], axis=(0, 2))[1:]
+        seconds = np.median(ours[world]['seconds'], axis=0)[1:]
         axes.semilogy(
-            SECONDS, least, '--', color='black', lw=1, label="the bound for jsfp's readings"
+            seconds, least, '--', color='black', lw=1, label="the bound for jsfp's readings"
         )
         axes.set(title=world, xlabel='seconds of flight', ylabel='median error (m)')
         axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3, which='both')
         rows.append([world, *(f'{m[s == SECONDS][0]:.2f}' for s in (10, 50) for m in medians)])
     figure.axes[0].legend()

@@ -15,7 +15,7 @@ from sensor_game_planner.estimation.likelihood import Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.sensors.sensor import Sensor
 
-_NOTICED = 3.3  # deviations of the test
+_NOTICED = 3.6  # deviations of the test
 _MOST_HIDDEN = 1 / 3  # of the UAVs' altitude: a greater error of height is taken to be obvious
 _SECANT = 0.01  # metres
 

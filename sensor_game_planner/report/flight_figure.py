@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
-from matplotlib.ticker import FormatStrFormatter, LogFormatter, MaxNLocator
+from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
@@ -103,7 +103,8 @@ def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
     axes.set(xlabel='step', ylabel='metres')
     axes.set_title(f'Root mean square over {over}' if several else 'Error over time')
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
-    axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.5)))
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3, which='both')
     axes.legend()
