@@ -179,7 +179,7 @@ def declared(runs: int) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.grid(alpha=0.3, which='both')
-        rows.append([world, *(f'{m[s == SECONDS][0]:.2f}' for s in (10, 50) for m in medians)])
+        rows.append([world, *(f'{m[s]:.3f}' for s in SHOWN_STEPS for m in medians)])
     figure.axes[0].legend()
     figure.savefig(ROOT / 'docs/images/field.png', dpi=90)
     print(table(rows), end='\n\n', flush=True)

@@ -19,9 +19,7 @@ from sensor_game_planner.estimation.likelihood import Independent, Likelihood, c
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 
-_FALSE_ALARM = (
-    1e-3  # per test; the tests of successive steps overlap, so a flight's is not far more
-)
+_FALSE_ALARM = 3e-4  # per test and step, which makes about 1% for a flight
 _MOST_READINGS, _MOST_STEPS = 200, 40  # that are tested
 _SAMPLES = 8
 _WORST_SCORE = 4.0  # so that one wild reading among many, which is left out anyway, is no alarm
