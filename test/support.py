@@ -1,6 +1,7 @@
 """Short ways to build and run what the tests need."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -76,3 +77,16 @@ def fly_in_memory(**keys):
         recorder.add(report, flight.now)
         assert flight.now < 60 + 30 * settings.steps, 'the team is stuck'
     return flight, recorder.run()['steps']
+
+
+def flown(flight, settings):
+    """Fly a flight that a test has tampered with, and return its run."""
+    recorder = Recorder(settings, simulated=True)
+    for report in flight.run():
+        recorder.add(report, flight.now)
+    return recorder.run()
+
+
+def miss(result):
+    """Return the error in units of the 95% radius."""
+    return math.dist(result['position'], result['truth']) / result['radius']
