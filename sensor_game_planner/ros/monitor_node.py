@@ -118,7 +118,8 @@ class MonitorNode(BaseNode):
 
     def _save(self) -> None:
         lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))
-        _say(*lines, *result_lines(self._recorder.run()), *self._files.finish())
+        _say(*lines, *result_lines(self._recorder.run()))
+        _say(*self._files.finish())
         self._saved = True
 
 
