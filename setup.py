@@ -26,6 +26,7 @@ setup(
     install_requires=[
         'matplotlib>=3.5',
         'numpy>=1.21',
+        'pymap3d>=2',
         'PyYAML>=5.3',
         'scipy>=1.8',
         'shapely>=1.8',
@@ -39,6 +40,7 @@ setup(
             'ros-std-srvs==5.5.1',
             *(f'ros-{name}-msgs==5.5.1' for name in MESSAGES),
         ],
+        'terrain': ['rasterio>=1.2'],
         'test': ['hypothesis', 'pytest<9'],  # pytest 9 crashes beside launch_testing
     },
     entry_points={

@@ -16,7 +16,14 @@ _MARKS = {
 
 
 def read_text(path: Path, max_megabytes: int) -> str:
-    """Return the file's text, with Unix line ends and no byte-order mark."""
+    data = read_bytes(path, max_megabytes)
+    try:
+        return decode(data)
+    except InputError as error:
+        raise InputError(f'{path}: {error}') from None
+
+
+def read_bytes(path: Path, max_megabytes: int) -> bytes:
     limit = max_megabytes * 2**20
     try:
         with path.open('rb') as stream:
@@ -26,6 +33,11 @@ def read_text(path: Path, max_megabytes: int) -> str:
         raise InputError(f'{path}: {error.strerror}') from None
     if too_large or len(data) > limit:
         raise InputError(f'{path}: larger than the limit of {max_megabytes} MB')
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Return the text, with Unix line ends and no byte-order mark."""
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -33,7 +45,7 @@ def read_text(path: Path, max_megabytes: int) -> str:
             continue
         if '\0' not in text:
             return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
-    raise InputError(f'{path}: not a text file in UTF-8, UTF-16 or a Windows code page')
+    raise InputError('not a text file in UTF-8, UTF-16 or a Windows code page')
 
 
 def _likely_encodings(data: bytes) -> list[str]:

@@ -1,0 +1,1 @@
+"""Latitude and longitude, map files and terrain."""
