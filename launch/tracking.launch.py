@@ -32,6 +32,7 @@ def generate_launch_description() -> LaunchDescription:
             'out',
             'namespace',
             'mavros',
+            'pose_type',
             'planners',
             'record',
             'use_sim_time',

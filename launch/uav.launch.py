@@ -21,4 +21,6 @@ def _start(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return actions.describe(_start, ['uav', 'scenario', 'namespace', 'mavros', 'use_sim_time'])
+    return actions.describe(
+        _start, ['uav', 'scenario', 'namespace', 'mavros', 'pose_type', 'use_sim_time']
+    )

@@ -35,7 +35,7 @@ def closest_approach(tracks):
 
 
 def enters(tracks, polygon):
-    """Starts are outside, so a track that enters crosses an edge."""
+    """Return whether a track crosses an edge of the polygon."""
     points = tracks[..., 0] + 1j * tracks[..., 1]
     p, q, corners = points[:-1], points[1:], [complex(*corner) for corner in polygon]
 
@@ -50,9 +50,10 @@ def enters(tracks, polygon):
 
 def breaches(settings, tracks):
     low, high = np.transpose([settings.area.x, settings.area.y])
+    outside = ((tracks[..., :2] < low) | (tracks[..., :2] > high)).any()
     found = {
         'separation': closest_approach(tracks) < settings.uavs.separation - 1e-6,
-        'fence': ((tracks[..., :2] < low) | (tracks[..., :2] > high)).any(),
+        'fence': outside or enters(tracks, settings.area.polygon or ()),
         'zone': any(enters(tracks, polygon) for polygon in settings.no_fly),
     }
     return [kind for kind, happened in found.items() if happened]

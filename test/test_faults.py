@@ -10,6 +10,7 @@ from sensor_game_planner.protocol.ledger import WINDOW
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.host import Host
+from sensor_game_planner.team.poses import Pose
 
 FAST = {
     'uavs': {'speed': 20},
@@ -94,7 +95,7 @@ def test_two_nodes_with_one_name_are_reported_by_all():
     twin = Host(settings, 1, lambda: 99)
     for _ in range(120):
         flight.tick()
-        twin.on_pose((20, 20, 0), flight.now)
+        twin.on_pose(Pose((20, 20, 0)), flight.now)
         for packet in twin.advance(flight.now).packets:
             for host in flight.hosts:
                 host.on_packet(packet, flight.now)

@@ -14,6 +14,11 @@ from sensor_game_planner.team.jumps import JumpDetector
 DRIFT = {'sigma': 1.5, 'seconds': 60}
 
 
+def stamping(take):
+    """Stamp each pose, by default on a clock far from the node's."""
+    return lambda pose, now, stamp=None: take(pose._replace(stamp=stamp or 1e9 + now), now)
+
+
 @pytest.mark.parametrize(('delay', 'rate'), [(1.5, None), (1.5, 10), (4, None), (-1.5, 10)])
 def test_late_readings_are_paired_with_the_pose_at_their_stamps(delay, rate):
     """A negative delay makes the poses late."""
@@ -31,7 +36,7 @@ def test_late_readings_are_paired_with_the_pose_at_their_stamps(delay, rate):
         return hold
 
     for host in flight.hosts:
-        host.on_pose = late(host.on_pose, max(-delay, 0))
+        host.on_pose = late(stamping(host.on_pose), max(-delay, 0))
         host.uav.on_reading = late(host.uav.on_reading, max(delay, 0))
     (result,) = flown(flight, settings)['result']
     assert result['consistent']
@@ -44,7 +49,7 @@ def test_readings_stamped_by_another_clock_count_from_their_arrival():
     settings = field_case(sensor={'rate': 5}, steps=5)
     flight = Flight(settings)
     for host in flight.hosts:
-        host.on_pose = lambda position, now, take=host.on_pose: take(position, now, 1e9 + now)
+        host.on_pose = stamping(host.on_pose)
         host.uav.on_reading = lambda t, v, now, take=host.uav.on_reading: take(t, v, now, stamp=now)
     (result,) = flown(flight, settings)['result']
     assert miss(result) < 1.3
@@ -77,3 +82,24 @@ def test_only_a_jump_is_a_jump(hertz, noise):
             detector.check(tuple(position), (100, 0, 30), time, time + rng.uniform(0, 0.01))
         )
     assert list(filter(None, found)) == pytest.approx([7] * (hertz > 1), abs=1)
+
+
+@pytest.mark.parametrize('from_seconds', [0, 3])
+def test_a_stated_position_error_is_used_where_the_scenario_declares_none(from_seconds):
+    keys = {'steps': 12, 'targets': [{'position': [60, 90]}], 'network': {'loss': 0.3}}
+    settings = field_case(simulation={'position_error': DRIFT}, **keys)
+    flight = Flight(settings)
+    for host in flight.hosts:
+        host.on_pose = lambda pose, now, take=host.on_pose: take(
+            pose._replace(stated_error=1.5 * (now >= from_seconds)), now
+        )
+    (result,) = flown(flight, settings)['result']
+    (declared,) = flown(Flight(told := field_case({'position_error': DRIFT}, **keys)), told)[
+        'result'
+    ]
+    assert len({len(uav.estimator.ledger) for uav in flight.uavs}) == 1
+    assert not any('dropped' in kind for uav in flight.uavs for kind in uav.incidents.counts)
+    if not from_seconds:
+        assert result['consistent'] and miss(result) < 1.3
+        assert result['radius'] == pytest.approx(declared['radius'], rel=0.3)
+    assert result['radius'] > 0.5  # with exact positions it would be 0.2

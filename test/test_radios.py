@@ -11,6 +11,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.uav import Uav
 
 TARGET = {'targets': [{'position': [30, 12]}]}
@@ -54,7 +55,7 @@ def test_the_simulator_draws_from_the_density_that_the_filter_uses():
 )
 def test_bad_readings_are_counted_and_the_next_good_one_is_used(value, limits, kind):
     uav = Uav(scenario(uavs={'count': 1}), 0, life=0)
-    uav.on_pose((20, 20, 0), 0)
+    uav.on_pose(Pose((20, 20, 0)), 0)
     while uav.advance(0).busy:
         pass
     uav.on_reading(0, value, 0, limits)

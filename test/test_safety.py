@@ -9,6 +9,7 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.report import measures
 from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.poses import Pose
 
 CUP = [[14, 8], [24, 8], [24, 32], [14, 32], [14, 30], [22, 30], [22, 10], [14, 10]]
 
@@ -139,7 +140,7 @@ def test_a_stale_pose_holds_and_a_waypoint_out_of_reach_is_replanned():
     def stream(position, times):
         for now in times:
             if position:
-                uav.on_pose(position, now)
+                uav.on_pose(Pose(position), now)
             uav.on_reading(0, 10, now)
             uav.advance(now)
 

@@ -17,6 +17,7 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.uav import Uav
 
 HERE, THERE = np.array([[0.0, 0, 30]]), np.array([[0.0, -40, 0]])
@@ -179,7 +180,7 @@ def test_a_contour_passes_through_the_target(sensor):
 )
 def test_bad_readings_are_named_by_their_kind(sensor, value, kept, warning):
     uav = Uav(scenario(uavs={'count': 1}, sensor={'kind': 'signal_strength', **sensor}), 0, life=0)
-    uav.on_pose((20, 20, 0), 0)
+    uav.on_pose(Pose((20, 20, 0)), 0)
     while uav.advance(0).busy:
         pass
     uav.on_reading(0, value, 0)

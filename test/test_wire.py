@@ -11,6 +11,7 @@ from support import ROOT, scenario
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.messages import Base, Header, Jump, Phase, Repair, Request
 from sensor_game_planner.simulation.flight import Flight
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.uav import Uav
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})
@@ -76,7 +77,7 @@ def test_no_damaged_message_stops_a_uav(case, damage):
     uav, packet = Uav(case[0], 0, life=0), case[1]
     damaged = array.array('d', [damage.get(index, value) for index, value in enumerate(packet)])
     for now in range(0, 40, 1):
-        uav.on_pose(uav.waypoint or (20, 20, 0), now)
+        uav.on_pose(Pose(uav.waypoint or (20, 20, 0)), now)
         uav.on_packet(damaged, now)
         uav.advance(now)
         if uav.decision.stages and uav.phase == Phase.FLYING:

@@ -28,6 +28,7 @@ class Audit:
     surprise: float = 0.0  # nats: see `gating`
     rejected: int = 0  # readings that no particle explained
     restarts: int = 0
+    has_stated_errors: bool = False  # whether any vehicle has said how far off it may be
 
 
 @dataclass(frozen=True, eq=False)

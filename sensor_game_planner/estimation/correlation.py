@@ -39,14 +39,15 @@ def persistent_covariance(
         positions[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
 
     # Secants as long as the drift stay finite above a target.
-    metres = max(drift.sigma if drift else 0, _SHORTEST_SECANT)
+    sigmas = model.drift_of(readings)
+    metres = max(float(sigmas.max()), _SHORTEST_SECANT)
     slopes = model.by_sensor(
         readings, lambda sensor, own: sensor.slopes(positions[own], places, metres).swapaxes(0, 1)
     ) / np.sqrt(len(samples))
     level = slopes[:, :2].reshape(len(readings), -1)
     displacement = 0.0 if space.is_still else _swerves(model, readings, now)
     if drift:
-        drifted = drift.sigma**2 * _drift(model, readings, readings)
+        drifted = np.outer(sigmas, sigmas) * _drift(model, readings, readings)
         covariance += drifted * (slopes[:, 2] @ slopes[:, 2].T)
         displacement = displacement + drifted
     covariance += displacement * (level @ level.T)

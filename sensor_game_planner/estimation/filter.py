@@ -48,8 +48,10 @@ class ParticleFilter:
 
     def start(self, rng: np.random.Generator, summary: Density | None = None) -> Belief:
         space = self.space
-        prior = summary or WithNormals(self.prior or space.area, space.axes, space.normals)
+        prior = summary or WithNormals(self.prior or space.anywhere, space.axes, space.normals)
         particles = space.support.reflect(prior.sample(self.count, rng))
+        if summary and space.outline and (inside := space.outline.holds(particles)).any():
+            particles = np.resize(particles[inside], particles.shape)  # a mixture spills over
         return Belief(space, particles, np.zeros(self.count), prior)
 
     def predict(
@@ -136,7 +138,7 @@ class ParticleFilter:
 
         def log_terms(states: Array) -> Array:
             fits = window.log(states)
-            prior = summary.log_density(states) + self.space.support.log_density(states)
+            prior = summary.log_density(states) + self.space.log_support(states)
             return np.stack([prior + fits[:old].sum(axis=0), fits[old:].sum(axis=0)]).astype(float)
 
         states, log_weights, exponent = belief.particles, belief.log_weights, 0.0

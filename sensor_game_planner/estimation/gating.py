@@ -103,7 +103,7 @@ def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) 
     if sensor.noise.can_miss:
         heard = min(max(heard, _RAREST), 1 - _SOME_MISSES)
     possible = sensor.expect(
-        position, [*position[0, :2], space.height] + reach * _ROUND_ABOUT
+        position, [*position[0, :2], space.height_at(*position[0, :2])] + reach * _ROUND_ABOUT
     ).values
     span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
     hit, miss = math.log(heard / span), math.log(max(1 - heard, _SOME_MISSES))

@@ -36,16 +36,19 @@ def check_height(
     standard normal, and a height error of one metre adds |g| to it.
     """
     readings = likelihood.readings
-    altitudes = np.abs(readings.positions[:, 2] - model.space.height)[readings.heard]
+    altitudes = np.abs(readings.positions[:, 2] - belief.cloud.height)[readings.heard]
     if model.space.height_sigma or not altitudes.any():
         return HeightCheck()
-    place = np.append(belief.estimate[0], model.space.height)[None]
+    x, y = belief.estimate[0]
+    place = np.array([[x, y, z := model.space.height_at(x, y)]])
+    incline = (model.space.height_at(*(place[:, :2] + _SECANT * np.eye(2)).T) - z) / _SECANT
 
     def slopes(sensor: Sensor, own: Array) -> Array:
         positions, names = readings.positions[own], model.space.unknowns
         predicted = sensor.expect(positions, place).values[:, 0]
         columns = np.zeros((len(positions), 3 + len(names)))
         columns[:, :3] = sensor.slopes(positions, place, _SECANT)[..., 0].T
+        columns[:, :2] += columns[:, 2:3] * incline  # a target that lies on a slope moves along it
         for unknown in sensor.unknowns:
             columns[:, 3 + names.index(unknown.name)] = unknown.effect(predicted)
         return columns

@@ -42,6 +42,12 @@ class MeasurementModel:
         )
         self._precision = np.float32 if single else np.float64  # the first is twice as fast
 
+    def drift_of(self, readings: Readings) -> Array:
+        """Return each position's deviation per axis: the assumed one, or a greater stated one."""
+        if not self.position_error:
+            return np.zeros(len(readings))
+        return np.maximum(readings.stated_errors, self.position_error.sigma)
+
     def groups(self, readings: Readings) -> Iterator[tuple[Sensor, Any]]:
         """Yield each sensor that made any of the readings, and an index of them."""
         if len(self.sensors) == 1 or not len(readings):
@@ -80,7 +86,7 @@ class MeasurementModel:
         limited = any(sensor.max_range for sensor in self.sensors)
         values, in_range = np.empty(shape), np.ones(shape, bool) if limited else None
         # Drift moves the edge of the range for many readings at once, so each gets the benefit of it.
-        drift = _EDGE_DEVIATIONS * self.position_error.sigma if self.position_error else 0
+        drift = _EDGE_DEVIATIONS * self.drift_of(readings)
         slack = np.where(readings.heard, drift, -drift)[:, None]
 
         def fill(sensor: Sensor, rows: Any, places: Array) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.path import Path
-from shapely.geometry import Polygon, box
+from shapely.geometry import Polygon
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.geo.shapes import Shape, contains
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.polygons import Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, setting
@@ -46,7 +46,7 @@ class Prior:
         ):
             yield 'position: give this and a radius, or polygons'
 
-    def misfits(self, area: Box) -> Iterator[str]:
+    def misfits(self, area: Shape) -> Iterator[str]:
         for index, patch in enumerate(self.patches):
             inside = _inside(patch, area)
             if inside.area <= _THINNEST * inside.envelope.area:
@@ -57,9 +57,8 @@ class Prior:
 class PriorDensity:
     """Each patch has its share of the probability, spread evenly over its part within the area."""
 
-    def __init__(self, prior: Prior, area: Box) -> None:
-        parts = [_inside(patch, area) for patch in prior.patches]
-        self._outlines = [Path([*patch.corners, patch.corners[0]]) for patch in prior.patches]
+    def __init__(self, prior: Prior, area: Shape) -> None:
+        self._parts = parts = [_inside(patch, area) for patch in prior.patches]
         self._bounds = [Box(*np.reshape(part.bounds, (2, 2))) for part in parts]
         weights = np.array([patch.weight for patch in prior.patches])
         self._shares = weights / weights.sum()
@@ -67,20 +66,20 @@ class PriorDensity:
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         drawn = []
-        for wanted, outline, bounds in zip(
-            rng.multinomial(count, self._shares), self._outlines, self._bounds, strict=True
+        for wanted, part, bounds in zip(
+            rng.multinomial(count, self._shares), self._parts, self._bounds, strict=True
         ):
             points = np.empty((0, 2))
             while len(points) < wanted:
                 tries = bounds.sample(2 * wanted + 100, rng)
-                points = np.vstack([points, tries[outline.contains_points(tries)]])
+                points = np.vstack([points, tries[contains(part, tries)]])
             drawn.append(points[:wanted])
         return rng.permutation(np.vstack(drawn))
 
     def log_density(self, states: Array) -> Array:
-        inside = np.array([outline.contains_points(states) for outline in self._outlines])
+        inside = np.array([contains(part, states) for part in self._parts])
         return np.log(self._heights @ inside + 1e-300)
 
 
-def _inside(patch: Patch, area: Box) -> Polygon:
-    return Polygon(patch.corners).intersection(box(*area.low, *area.high))
+def _inside(patch: Patch, area: Shape) -> Shape:
+    return Polygon(patch.corners).intersection(area)

@@ -19,6 +19,7 @@ class Reading(NamedTuple):
     step: int = 0
     time: float = 0.0  # seconds, on the team's clock
     weight: float = 1.0  # how many raw readings were averaged into it
+    stated_error: float = 0.0  # metres per axis: the position's deviation, by its vehicle's word
 
 
 class Readings:
@@ -67,3 +68,7 @@ class Readings:
     @property
     def weights(self) -> Array:
         return self._table[:, 7]
+
+    @property
+    def stated_errors(self) -> Array:
+        return self._table[:, 8]

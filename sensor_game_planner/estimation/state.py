@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.density import Box, Density
 from sensor_game_planner.estimation.motion import Motion
+from sensor_game_planner.geo.outline import Outline
+from sensor_game_planner.geo.terrain import Terrain
 from sensor_game_planner.sensors.sensor import Unknowns
 
 MOST_DEVIATIONS = 4.0
@@ -27,6 +30,8 @@ class StateSpace:
     height_sigma: float = 0.0
     motion: Motion | None = None
     wander: float = 0.0  # the deviation of a random walk, per axis and step
+    outline: Outline | None = None  # of the part of `area` that the target stays in
+    terrain: Terrain | None = None  # above which its height is measured
 
     @property
     def axes(self) -> int:
@@ -45,10 +50,26 @@ class StateSpace:
         limits = np.full(self.normals, MOST_DEVIATIONS)
         return Box(np.append(self.area.low, -limits), np.append(self.area.high, limits))
 
+    @property
+    def anywhere(self) -> Density:
+        """The uniform density over the places where the target can be."""
+        return self.outline or self.area
+
+    def log_support(self, states: Array) -> Array:
+        """Return zero for a state that can be, and minus infinity for any other."""
+        inside = self.support.log_density(states)
+        return inside + self.outline.log_density(states) if self.outline else inside
+
+    def height_at(self, x: Any, y: Any) -> Any:
+        """Return the z that is expected of a target there."""
+        return self.height + self.terrain.at(x, y) if self.terrain else self.height
+
     def places(self, states: Array, precision: type = float) -> Array:
         """Return (M, 3) positions, stored axis by axis since sensors read them so."""
         places: Array = np.full((3, len(states)), self.height, precision)
         places[: self.axes] = states[:, : self.axes].T
+        if self.terrain:
+            places[2] = self.height_at(states[:, 0], states[:, 1])
         if self.height_sigma:
             places[2] += self.height_sigma * states[:, self.axes]
         return places.T
@@ -63,6 +84,9 @@ class StateSpace:
             along -= coasting * velocity
             if (outside := (along < low) | (along > high)).any():  # it has bounced since
                 along[outside] = Box(low, high).reflect(along[outside])
+        if self.terrain:
+            climbed = self.terrain.at(*states.T[:2]) - self.terrain.at(places[:, 0], places[:, 1])
+            places[:, 2] -= climbed
         return places.transpose(0, 2, 1)
 
     def velocities(self, states: Array) -> Array:
@@ -86,18 +110,25 @@ class StateSpace:
 
     def moved(self, states: Array, steps: int, seconds: float, rng: np.random.Generator) -> Array:
         """Draw the states so much later. A target bounces off the edges of the area."""
-        states, area = states.copy(), self.area
+        states = states.copy()
         if self.wander and steps:
-            walk = self.wander * steps**0.5
-            states[:, : self.axes] = area.reflect(rng.normal(states[:, : self.axes], walk))
+            places = states[:, : self.axes]
+            walked = rng.normal(places, self.wander * steps**0.5)
+            places[:] = self.bounce(places, walked, np.zeros_like(places))[0]
         if self.motion and seconds > 0:
             displacements, velocities = self.motion.advance(self.velocities(states), seconds, rng)
-            free = states[:, :2] + displacements
-            bounces = np.floor((free - area.low) / (area.high - area.low))
-            velocities *= (1 - 2 * (bounces % 2)) / self.motion.sigma
-            states[:, :2] = area.reflect(free)
+            places = states[:, :2]
+            places[:], velocities = self.bounce(places, places + displacements, velocities)
+            velocities /= self.motion.sigma
             states[:, self._velocity_columns] = velocities.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
         return states
+
+    def bounce(self, before: Array, after: Array, velocities: Array) -> tuple[Array, Array]:
+        """Return the places and velocities once moves that left the area are mirrored back."""
+        if self.outline:
+            return self.outline.bounce(before, after, velocities)
+        bounces = np.floor((after - self.area.low) / (self.area.high - self.area.low))
+        return self.area.reflect(after), velocities * (1 - 2 * (bounces % 2))
 
     @property
     def _velocity_columns(self) -> slice:

@@ -79,7 +79,8 @@ class SearchReward:
             if paths.shape[1] > 1:
                 chance = np.float32(_CHANCE * sensor.detection_probability * _DISCOUNT**ahead)
                 misses *= 1 - chance * (distances <= sensor.reach)
-        along_ground = np.sqrt(np.maximum(distances**2 - height**2, 0)) if height else distances
+        drops = paths[0, 0, 2] - self._places[:, 2]
+        along_ground = np.sqrt(np.maximum(distances**2 - drops**2, 0)) if drops.any() else distances
         # A power law never quite vanishes, however large the area.
         far = 1 + np.maximum(along_ground - radius / 2, 0) / (_FADING * radius)
         return misses, _AFTERWARDS / far**2

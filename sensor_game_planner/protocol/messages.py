@@ -38,6 +38,7 @@ class Sample(NamedTuple):
     position: Point
     value: float
     weight: float
+    stated_error: float = 0.0  # the deviation per axis that the vehicle gave for its position
 
 
 class Measurement(NamedTuple):
@@ -49,7 +50,7 @@ class Measurement(NamedTuple):
     position: Point
     readings: tuple[float, ...]  # per target; NaN where the sensor gave none
     track: tuple[Sample, ...] = ()
-    """In a timed scenario the filters use these, and `readings` are only for onlookers."""
+    """If there are any, or the scenario is timed, `readings` are only for onlookers."""
 
 
 class Play(NamedTuple):

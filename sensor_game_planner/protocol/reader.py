@@ -29,7 +29,7 @@ from sensor_game_planner.sensors.noise import NOTHING_HEARD
 
 MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
 VERSION = 1
-SAMPLE_SIZE = 7
+SAMPLE_SIZE = 8
 NO_TIME = -1.0
 _MOST_WEIGHT = 1e4
 _PHASES, _STANCES = tuple(Phase), tuple(Stance)
@@ -92,10 +92,10 @@ class Reader:
                 self.reals(1)[0],
                 self.point(),
                 self.reading(uav),
-                self.reals(1)[0],
+                *self.reals(2),
             )
             if (
-                sample.time < 0
+                min(sample.time, sample.stated_error) < 0
                 or math.isnan(sample.value)
                 or not 0.5 <= sample.weight <= _MOST_WEIGHT
             ):
@@ -129,18 +129,18 @@ class Reader:
     def jump(self) -> Jump:
         return Jump(self.uav(), *self.reals(1))
 
-    def repair(self) -> Repair:
+    def repair(self, timed: bool) -> Repair:
         measurements = []
         for _ in range(self.whole()):
             measurement = self.measurement(0)
-            track = self.track(measurement.uav) if self.scenario.is_timed else ()
+            track = self.track(measurement.uav) if timed else ()
             measurements.append(measurement._replace(track=track))
         return Repair(tuple(measurements))
 
-    def summary(self) -> Summary:
+    def summary(self, timed: bool) -> Summary:
         base = self.base()
         mixtures = [self.mixture(len(each.space.support.low)) for each in self.scenario.filters]
-        times = self.reals(len(mixtures)) if self.scenario.is_timed else []
+        times = self.reals(len(mixtures)) if timed else []
         if any(time < 0 and time != NO_TIME for time in times):
             raise BadMessage('malformed')
         return Summary(base, tuple(mixtures), tuple(None if t == NO_TIME else t for t in times))

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,14 +32,11 @@ Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
 _KINDS = (Status, Request, Repair, Summary, Jump)
-_CODES = {
-    False: (0, 1, 2, 3, 7),
-    True: (4, 1, 5, 6, 7),
-}  # of the kinds, in a plain and a timed scenario
+_CODES = {False: (0, 1, 2, 3, 7), True: (4, 1, 5, 6, 7)}  # of the kinds, plain and timed
 
 
 def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
-    timed, kind = scenario.is_timed, _KINDS.index(type(message))
+    timed, kind = scenario.is_timed or _has_track(message), _KINDS.index(type(message))
     numbers: list[float] = [VERSION, scenario.fingerprint, *header, _CODES[timed][kind]]
     if isinstance(message, Status):
         numbers += [message.time, *_flat_track(message.measurement)] if timed else []
@@ -81,7 +78,7 @@ class Decoder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._codes = _CODES[scenario.is_timed]
+        self._codes = {*_CODES[True], *_CODES[scenario.is_timed]}
         remembered = lru_cache(maxsize=2 * scenario.uavs.count + 64)
         self._identity = remembered(lambda data: self._read(Reader.identity, array('d', data)))
         self._track = remembered(
@@ -101,13 +98,14 @@ class Decoder:
         if not 0 <= serial <= MAX_WHOLE or serial % 1:
             raise BadMessage('malformed')
         header = Header(sender, life, int(serial))
-        if kind := self._codes.index(int(code)):
-            body = (Reader.request, Reader.repair, Reader.summary, Reader.jump)[kind - 1]
-            return header, self._read(body, numbers[_HEADER:])
-        if self._scenario.is_timed:
-            status = self._timed_status(sender, numbers)
-        else:
-            status = self._status(numbers, _HEADER)
+        timed = code in _CODES[True]
+        if kind := _CODES[timed].index(int(code)):
+            repair, summary = (
+                partial(part, timed=timed) for part in (Reader.repair, Reader.summary)
+            )
+            bodies: list[Callable[[Reader], Any]] = [Reader.request, repair, summary, Reader.jump]
+            return header, self._read(bodies[kind - 1], numbers[_HEADER:])
+        status = self._timed_status(sender, numbers) if timed else self._status(numbers, _HEADER)
         if status.measurement[1:3] != header[:2]:
             raise BadMessage('malformed')
         return header, status
@@ -141,10 +139,20 @@ def claimed_sender(numbers: Sequence[float]) -> float:
     return numbers[2] if len(numbers) > 2 else -1
 
 
+def _has_track(message: Message) -> bool:
+    """A vehicle that states its position's error sends tracks in any scenario."""
+    if isinstance(message, Repair):
+        return any(measurement.track for measurement in message.measurements)
+    return isinstance(message, Status) and bool(message.measurement.track)
+
+
 def _flat(measurement: Measurement) -> list[float]:
     return [*measurement[:3], *measurement.position, *measurement.readings]
 
 
 def _flat_track(measurement: Measurement) -> list[float]:
-    samples = [(s.target, s.time, *s.position, s.value, s.weight) for s in measurement.track]
+    samples = [
+        (s.target, s.time, *s.position, s.value, s.weight, s.stated_error)
+        for s in measurement.track
+    ]
     return [len(samples), *(number for sample in samples for number in sample)]

@@ -2,18 +2,26 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path as Outline
 from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullFormatter
+from shapely.geometry.polygon import orient
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.shapes import Shape, parts, rings
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse, errors, final_step, spreads
 from sensor_game_planner.report.output import Document, plain_label
 from sensor_game_planner.scenario.scenario import Scenario
+
+_FLAT = 0.01  # metres
+_TERRAIN_NODES = 150
 
 
 def save_flight_figure(
@@ -30,7 +38,7 @@ def save_flight_figure(
         loc='upper center', bbox_to_anchor=(0.5, -0.1), ncol=4, fontsize=8, frameon=False
     )
     _draw_errors(error_axes, runs)
-    figure.savefig(path, dpi=110)
+    figure.savefig(path, dpi=110, bbox_inches='tight')
 
 
 def draw_flight(
@@ -42,12 +50,7 @@ def draw_flight(
 ) -> None:
     """The ellipses are those of `result`, or else of the last step."""
     last, answer = steps[-1], result or steps[-1]
-    for index, zone in enumerate(scenario.no_fly):
-        axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
-    for index, patch in enumerate(scenario.prior_outlines):
-        axes.plot(
-            *np.transpose(patch), ':', color=palette.PRIOR, lw=1, label='' if index else 'prior'
-        )
+    _draw_ground(axes, scenario)
     shown = {0: '#a9b8c4', len(steps) - 1: palette.BELIEF}
     for index, shade in shown.items():
         label = f'particles, step {steps[index]["step"]}'
@@ -59,7 +62,7 @@ def draw_flight(
         width = 1.3 if len(paths) <= 10 else 0.5
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
-        if radius := scenario.earshot(uav, z[-1]):
+        if radius := scenario.earshot(uav, (x[-1], y[-1], z[-1])):
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )
@@ -79,11 +82,43 @@ def draw_flight(
         truth = np.array([step['truth'] for step in steps])
         axes.plot(truth[..., 0], truth[..., 1], color=palette.TRUTH, lw=0.6)
         axes.plot(*truth[-1].T, '+', color=palette.TRUTH, ms=10, mew=1.5, label='target')
-    axes.plot(*np.transpose(scenario.area.outline), color='#bbbbbb', lw=0.8, zorder=0)
+
+
+def _draw_ground(axes: Axes, scenario: Scenario) -> None:
+    if (terrain := scenario.ground.terrain) and np.ptp(terrain.limits) > _FLAT:
+        shades = LinearSegmentedColormap.from_list('terrain', palette.TERRAIN)
+        filled = axes.contourf(*terrain.resampled(_TERRAIN_NODES), cmap=shades, zorder=-2)
+        lines = axes.contour(
+            filled, colors=palette.HIGH_GROUND, linewidths=0.3, linestyles='-', zorder=-1
+        )
+        axes.clabel(lines, fmt='%g m', fontsize=6)
+        for outside in parts(scenario.area.shape.envelope.difference(scenario.area.shape)):
+            axes.add_patch(_patch(outside, color='white', alpha=0.7, lw=0))
+    for index, (uav, shape) in enumerate(scenario.ground.high_ground.items()):
+        patch = _patch(
+            shape, fc=palette.HIGH_GROUND + '30', ec=palette.colour(uav), ls='--', lw=0.7
+        )
+        axes.add_patch(patch).set_label('' if index else 'ground too high')
+    for index, zone in enumerate(scenario.no_fly):
+        axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
+    for index, corners in enumerate(scenario.prior_outlines):
+        axes.plot(
+            *np.transpose(corners), ':', color=palette.PRIOR, lw=1, label='' if index else 'prior'
+        )
+    axes.plot(*np.transpose(scenario.area.outline), color='#777777', lw=1, zorder=1)
     low, high = scenario.area.box.low, scenario.area.box.high
     x_limits, y_limits = np.transpose([low - 0.02 * (high - low), high + 0.02 * (high - low)])
-    axes.set(xlim=x_limits, ylim=y_limits, xlabel='x (m)', ylabel='y (m)')
-    axes.set_aspect('equal')
+    axes.set(xlim=x_limits, ylim=y_limits, xlabel='x (m)', ylabel='y (m)', aspect='equal')
+    if datum := scenario.datum:
+        axes.set_xlabel(f'metres east of longitude {datum.longitude:.5f}')
+        axes.set_ylabel(f'metres north of latitude {datum.latitude:.5f}')
+
+
+def _patch(shape: Shape, **style: Any) -> PathPatch:
+    outlines = [
+        Outline(np.array(ring.coords)) for part in parts(shape) for ring in rings(orient(part))
+    ]
+    return PathPatch(Outline.make_compound_path(*outlines), zorder=0, **style)
 
 
 def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:

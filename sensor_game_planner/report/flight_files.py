@@ -6,6 +6,8 @@ from pathlib import Path
 
 from sensor_game_planner.report.bag import BAG, BagWriter
 from sensor_game_planner.report.flight_figure import save_flight_figure
+from sensor_game_planner.report.flight_map import flight_items
+from sensor_game_planner.report.map_files import MAP_FILES, save_map_files
 from sensor_game_planner.report.output import RECORD, Document, write_record
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.replay import save_replay
@@ -43,6 +45,10 @@ class FlightFiles:
             save_flight_figure(
                 self._folder / files['figure'], recorder.scenario, runs, recorder.clouds()
             )
+            if datum := recorder.scenario.datum:
+                files.update(MAP_FILES)
+                items = flight_items(recorder.scenario, runs[0])
+                save_map_files(self._folder, recorder.scenario.name or 'Flight', datum, items)
         return [f'{kind}: {self._folder / name}' for kind, name in files.items()]
 
     def _write(self, runs: list[Document]) -> None:

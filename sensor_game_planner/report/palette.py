@@ -4,6 +4,8 @@
 COLOURS = ('#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#8c564b', '#9467bd')
 TRUTH = '#d62728'
 NO_FLY = '#f4cccc'
+HIGH_GROUND = '#8c510a'
+TERRAIN = '#f7f9f2', '#d3c4a0'  # the lowest and the highest
 PRIOR = '#7a9a3a'
 BELIEF = '#555555'
 

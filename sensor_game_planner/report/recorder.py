@@ -115,6 +115,7 @@ class Recorder:
         return [
             {
                 **_answer_document(answer),
+                **_on_earth(self.scenario, answer),
                 **source,
                 'truth': truths and truths[target][:2],
                 'true_height': truths and truths[target][2],
@@ -146,6 +147,14 @@ def _answer_document(answer: Answer) -> Document:
         'suspicion': answer.suspicion or None,
         'hidden_shift': answer.hidden_shift,
     }
+
+
+def _on_earth(scenario: Scenario, answer: Answer) -> Document:
+    if not (datum := scenario.datum):
+        return {}
+    latitude, longitude = datum.geographic(answer.position)
+    altitude = datum.altitude + float(answer.position[2]) if scenario.knows_sea_level else None
+    return {'latitude': float(latitude), 'longitude': float(longitude), 'altitude': altitude}
 
 
 def flight_document(scenario: Scenario, runs: list[Document]) -> Document:

@@ -43,9 +43,27 @@ const scale = 1080 / Math.max(east - west, north - south);
 const onMap = ([x, y]) => [80 + (x - west) * scale, 40 + (north - y) * scale];
 element('map').height = 80 + (north - south) * scale;
 
+function terrainPicture({rows}) {
+  const canvas = Object.assign(document.createElement('canvas'), {width: rows[0].length, height: rows.length});
+  const context = canvas.getContext('2d');
+  rows.forEach((row, y) => row.forEach((share, x) => {
+    context.fillStyle = `rgb(${247 - 0.5 * share}, ${249 - 0.7 * share}, ${242 - 1.1 * share})`;
+    context.fillRect(x, y, 1, 1);
+  }));
+  return canvas;
+}
+const terrain = flight.terrain && terrainPicture(flight.terrain);
+
 function drawGround(context) {
+  if (terrain) context.drawImage(terrain, ...onMap([west, north]), (east - west) * scale, (north - south) * scale);
+  for (const [colour, rings] of flight.highGround) {
+    const shape = new Path2D(rings.map((corners) => `M${corners.map(onMap).join('L')}`).join(''));
+    Object.assign(context, {fillStyle: '#8c510a30', strokeStyle: colour, lineWidth: 1});
+    context.fill(shape, 'evenodd');
+    context.stroke(shape);
+  }
   const corners = [[west, south], [east, south], [east, north], [west, north], [west, south]].map(onMap);
-  trace(context, corners, '#888', 2);
+  trace(context, flight.outline.map(onMap), '#777', 3);
   label(context, west, [corners[0][0], corners[0][1] + 30], '#555', 'left');
   label(context, east, [corners[1][0], corners[1][1] + 30], '#555', 'right');
   label(context, south, [corners[0][0] - 8, corners[0][1]], '#555', 'right');

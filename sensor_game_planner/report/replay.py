@@ -9,12 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.shapes import rings
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 
 _CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
+_TERRAIN_NODES = 120
 
 
 def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[Array]) -> None:
@@ -22,11 +24,15 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
     data = {
         'title': scenario.name or f'{scenario.planner.strategy}, seed {run["seed"]}',
         'area': [scenario.area.x, scenario.area.y],
+        'outline': scenario.area.outline,
+        'terrain': _terrain(scenario),
+        'highGround': [
+            [palette.colour(uav), [np.round(ring.coords, 2).tolist() for ring in rings(shape)]]
+            for uav, shape in scenario.ground.high_ground.items()
+        ],
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
-        'reach': [
-            scenario.earshot(uav, p[2]) for uav, p in enumerate(run['steps'][0]['positions'])
-        ],
+        'reach': [scenario.earshot(uav, p) for uav, p in enumerate(run['steps'][0]['positions'])],
         'names': scenario.uavs.names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],
         'steps': [
@@ -58,3 +64,12 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         for name in ('replay.html', 'replay.js')
     )
     path.write_text(page.replace('/*SCRIPT*/', script).replace('/*DATA*/', payload), 'utf-8')
+
+
+def _terrain(scenario: Scenario) -> Document | None:
+    """Return rows of heights from the north, each as a percentage of the way from lowest to highest."""
+    if not (terrain := scenario.ground.terrain):
+        return None
+    (low, high), heights = terrain.limits, terrain.resampled(_TERRAIN_NODES)[2]
+    shares = np.round(100 * (heights[::-1] - low) / max(high - low, 1e-9)).astype(int)
+    return {'low': low, 'high': high, 'rows': shares.tolist()}

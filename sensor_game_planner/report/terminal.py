@@ -31,27 +31,31 @@ def result_lines(run: Document) -> list[str]:
     """Return each target's answer: where it is, how surely, and whether to trust that."""
     lines = []
     for number, result in enumerate(run['result'], 1):
-        parts = [
-            '({:.2f}, {:.2f})'.format(*result['position']),
-            f'95% within {result["radius"]:.2f} m',
-        ]
+        place = '({:.2f}, {:.2f})'.format(*result['position'])
+        if 'latitude' in result:
+            place = (
+                f'latitude {result["latitude"]:.7f}, longitude {result["longitude"]:.7f} {place}'
+            )
+        parts = [place, f'95% within {result["radius"]:.2f} m']
         if result['height_sigma']:
             parts.append(f'height {result["height"]:.1f} +/- {2 * result["height_sigma"]:.1f} m')
         if result['velocity']:
             parts.append('velocity ({:.2f}, {:.2f}) m/s'.format(*result['velocity']))
-        if not result['consistent']:
-            verdict = f'DO NOT TRUST THIS: {result["suspicion"]}'
-        elif not result['heard']:
-            verdict = 'NOT FOUND: it was never heard, so this is only where it may still be'
-        elif result['hidden_shift'] > max(_NOTABLE_RADII * result['radius'], _NOTABLE_METRES):
-            verdict = (
-                'TRUST THIS ONLY IF the target is at the assumed height: a wrong one could move it by '
-                f'{result["hidden_shift"]:.1f} m unnoticed. If unsure, set targets[].height_sigma'
-            )
-        else:
-            verdict = 'The readings agree with the assumed errors'
-        lines.append(f'target {number}: {", ".join(parts)}. {verdict}.')
+        lines.append(f'target {number}: {", ".join(parts)}. {verdict_on(result)}.')
     return lines
+
+
+def verdict_on(result: Document) -> str:
+    if not result['consistent']:
+        return f'DO NOT TRUST THIS: {result["suspicion"]}'
+    if not result['heard']:
+        return 'NOT FOUND: it was never heard, so this is only where it may still be'
+    if result['hidden_shift'] > max(_NOTABLE_RADII * result['radius'], _NOTABLE_METRES):
+        return (
+            'TRUST THIS ONLY IF the target is at the assumed height: a wrong one could move it by '
+            f'{result["hidden_shift"]:.1f} m unnoticed. If unsure, set targets[].height_sigma'
+        )
+    return 'The readings agree with the assumed errors'
 
 
 def runs_line(runs: Sequence[Document]) -> str:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import NavSatFix, NavSatStatus, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.sensors.encodings import Quaternion
 from sensor_game_planner.team.answer import Answer
@@ -48,10 +49,10 @@ def attitude_of(message: Any) -> Quaternion:
     return q.x, q.y, q.z, q.w
 
 
-def yaw_of(message: Any) -> float:
+def yaw_of(attitude: Quaternion) -> float:
     """An orientation that was never set gives zero."""
-    q = message.pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    x, y, z, w = attitude
+    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
     return yaw if math.isfinite(yaw) else 0.0
 
 
@@ -67,6 +68,24 @@ def estimate_message(answer: Answer, stamp: Any) -> PoseWithCovarianceStamped:
     message = PoseWithCovarianceStamped(header=header(stamp))
     message.pose.pose = pose_message(answer.position.tolist(), stamp).pose
     message.pose.covariance = np.pad(answer.covariance, (0, 3)).ravel()
+    return message
+
+
+def fix_message(
+    datum: Datum, position: Any, stamp: Any, covariance: Array | None = None
+) -> NavSatFix:
+    """Its height is above the ellipsoid, so without the geoid there is none."""
+    latitude, longitude = map(float, datum.geographic(position))
+    altitude = (
+        math.nan if datum.geoid is None else datum.altitude + datum.geoid + float(position[2])
+    )
+    message = NavSatFix(
+        header=header(stamp), latitude=latitude, longitude=longitude, altitude=altitude
+    )
+    message.status.status = NavSatStatus.STATUS_FIX
+    if covariance is not None:
+        message.position_covariance = covariance.ravel()
+        message.position_covariance_type = NavSatFix.COVARIANCE_TYPE_KNOWN
     return message
 
 

@@ -13,7 +13,8 @@ FOLLOW_PARENT = 'SENSOR_GAME_FOLLOW_PARENT'
 NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: '1'}
 # Discovery on one machine slows with every process, and stops near 33.
 _MOST_PROCESSES, _GROUPS = 12, 6
-MAVROS = {'pose': 'mavros/local_position/pose', 'waypoint': 'mavros/setpoint_position/local'}
+POSE_TYPES = ('pose', 'odometry', 'fix')
+_MAVROS_POSES = {'pose': 'mavros/local_position/pose', 'odometry': 'mavros/local_position/odom'}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class FlightOptions:
     namespace: str = ''
     mavros: bool = False
     per_process: int = 0  # UAVs; zero chooses
+    pose_type: str = 'pose'
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
@@ -50,16 +52,33 @@ class FlightOptions:
             )
         if self.sim and self.mavros:
             raise InputError('mavros: real vehicles cannot be simulated; add sim:=false')
+        if self.sim and self.pose_type != 'pose':
+            raise InputError(
+                'pose_type: the simulator gives only poses; add sim:=false or --no-sim'
+            )
+        if self.mavros:
+            mavros_topics(self.pose_type)
 
     @property
     def team(self) -> str:
         return self.namespace.strip('/')
 
 
+def mavros_topics(pose_type: str) -> dict[str, str]:
+    if pose_type not in _MAVROS_POSES:
+        raise InputError("pose_type: MAVROS's setpoints are local, so it must be pose or odometry")
+    return {'pose': _MAVROS_POSES[pose_type], 'waypoint': 'mavros/setpoint_position/local'}
+
+
 def uav_node(name: str, options: FlightOptions) -> NodeSpec:
-    parameters = {**_scenario_parameter(options.scenario), 'sim': options.sim}
+    parameters = {
+        **_scenario_parameter(options.scenario),
+        'sim': options.sim,
+        'pose_type': options.pose_type,
+    }
+    remappings = mavros_topics(options.pose_type) if options.mavros else {}
     namespace = f'{options.team}/{name}'.lstrip('/')
-    return NodeSpec('uav_node', 'planner', namespace, parameters, MAVROS if options.mavros else {})
+    return NodeSpec('uav_node', 'planner', namespace, parameters, remappings)
 
 
 def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:

@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
+from shapely.geometry import LineString
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.shapes import rings
 from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import ellipse
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import circle
 
 _VELOCITY_SECONDS = 10  # the line shows how far a target gets in this time
 _TRAIL_POINTS = 2000  # over the whole team
+_TERRAIN_NODES = 24
+_DRAPE_UNITS = 10  # between the points of an outline that follows the terrain
 
 
 def draw_flight(
@@ -20,11 +29,7 @@ def draw_flight(
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
-    drawing.line('area', scenario.area.outline, palette.BELIEF, unit)
-    for outline in scenario.prior_outlines:
-        drawing.line('prior', outline, palette.PRIOR, unit)
-    for zone in scenario.no_fly:
-        drawing.line('no-fly zones', [*zone, zone[0]], palette.TRUTH, 1.5 * unit)
+    _draw_ground(drawing, scenario, unit)
 
     trails: dict[int, list[tuple[float, ...]]] = {uav: [] for uav in team}
     first = max(0, recorder.newest - _TRAIL_POINTS // scenario.uavs.count)
@@ -41,15 +46,20 @@ def draw_flight(
         sensor = scenario.sensors[uav]
         for reading in filter(math.isfinite, status.measurement.readings):
             radius = min(sensor.max_range or math.inf, scenario.area.diagonal)
-            contour = sensor.contour(status.measurement.position, reading, radius, scenario.ground)
+            place = status.measurement.position
+            contour = sensor.contour(place, reading, radius, scenario.target_height_under(place))
             if len(contour) > 1:
-                drawing.line(sensor.contour_name, contour, colour, unit / 2, alpha=0.6)
-        if earshot := scenario.earshot(uav, z):
+                drawing.line(
+                    sensor.contour_name, _draped(scenario, contour), colour, unit / 2, alpha=0.6
+                )
+        if earshot := scenario.earshot(uav, status.position):
             ring = (x, y) + earshot * circle(64)
-            drawing.line('radio reach', ring, colour, 2 * unit, alpha=0.2)
+            drawing.line('radio reach', _draped(scenario, ring), colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:
-        drawing.dots('particles', report.clouds.reshape(-1, 2), palette.BELIEF, 1.5 * unit)
+        drawing.dots(
+            'particles', _draped(scenario, report.clouds.reshape(-1, 2)), palette.BELIEF, 1.5 * unit
+        )
         drawing.dots(
             'estimate', [answer.position.tolist() for answer in report.answers], 'black', 4 * unit
         )
@@ -67,3 +77,32 @@ def draw_flight(
     if recorder.truth:
         places = recorder.truth.at(max(recorder.newest, 0), time)
         drawing.dots('true target', places, palette.TRUTH, 6 * unit)
+
+
+def _draw_ground(drawing: Drawing, scenario: Scenario, unit: float) -> None:
+    def outline(layer: str, corners: Any, colour: str, width: float) -> None:
+        line = LineString(corners).simplify(unit / 2)
+        places = np.array(line.coords)
+        if scenario.ground.terrain:
+            along = np.append(0, np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum())
+            stops = np.union1d(along, np.arange(0, along[-1], _DRAPE_UNITS * unit))
+            places = np.column_stack([np.interp(stops, along, axis) for axis in places.T])
+        drawing.line(layer, _draped(scenario, places), colour, width)
+
+    if terrain := scenario.ground.terrain:
+        x, y, z = terrain.resampled(_TERRAIN_NODES)
+        nodes = np.dstack([*np.meshgrid(x, y), z])
+        for mesh_line in (*nodes, *nodes.swapaxes(0, 1)):
+            drawing.line('terrain', mesh_line, palette.TERRAIN[1], unit / 2)
+    outline('area', scenario.area.outline, palette.BELIEF, unit)
+    for corners in scenario.prior_outlines:
+        outline('prior', corners, palette.PRIOR, unit)
+    for zone in scenario.no_fly:
+        outline('no-fly zones', [*zone, zone[0]], palette.TRUTH, 1.5 * unit)
+    for ring in (ring for shape in scenario.ground.high_ground.values() for ring in rings(shape)):
+        outline('high ground', ring.coords, palette.HIGH_GROUND, unit)
+
+
+def _draped(scenario: Scenario, places: Array) -> Array:
+    """Lay (n, 2) places on the ground."""
+    return np.column_stack([places[:, :2], scenario.ground.at(*places.T[:2])])

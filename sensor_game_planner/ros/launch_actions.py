@@ -14,7 +14,13 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, FlightOptions, NodeSpec
+from sensor_game_planner.ros.description import (
+    NODE_ENVIRONMENT,
+    PACKAGE,
+    POSE_TYPES,
+    FlightOptions,
+    NodeSpec,
+)
 
 _ARGUMENTS = {
     'scenario': ('', "A scenario file. Empty: the paper's case."),
@@ -22,6 +28,7 @@ _ARGUMENTS = {
     'namespace': ('', "The team's namespace, so that several teams can share a network."),
     'uav': (None, 'Which UAV this is: uav1, uav2, ...'),
     'mavros': ('false', "Use MAVROS's topics for poses and waypoints."),
+    'pose_type': ('pose', 'What each `pose` topic carries: pose, odometry or fix.'),
     'planners': ('true', "Start the UAVs' planners. False: only watch them."),
     'per_process': ('0', 'UAV nodes per process. 0: one, or more in a large team.'),
     'record': ('false', 'Also write a ROS 2 bag.'),
@@ -53,7 +60,8 @@ def path_argument(context: Any, name: str) -> Path | None:
 def flight_options(context: Any, path: Path | None, sim: bool) -> FlightOptions:
     namespace = context.launch_configurations['namespace']
     size = schema.integer(0)(context.launch_configurations.get('per_process', 0), 'per_process')
-    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'), size)
+    pose_type = schema.choice(POSE_TYPES)(context.launch_configurations['pose_type'], 'pose_type')
+    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'), size, pose_type)
 
 
 def node_action(context: Any, node: NodeSpec) -> Any:

@@ -2,7 +2,7 @@
 
 from rclpy.parameter import Parameter
 
-from sensor_game_planner.ros.description import MAVROS
+from sensor_game_planner.ros.description import mavros_topics
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_node import UavNode
 
@@ -12,9 +12,12 @@ def _make_nodes() -> list[BaseNode]:
     names = group.setting('uavs', '', 'the UAVs to host, divided by commas').split(',')
     group.setting('scenario', '', "YAML file; empty: the paper's case")
     group.setting('sim', False, "suffer the scenario's `network` and `faults`")
-    remappings = MAVROS if group.setting('mavros', False, "use MAVROS's topics") else {}
+    pose_type = group.setting('pose_type', 'pose', 'what `pose` carries: pose, odometry or fix')
+    remappings = (
+        mavros_topics(pose_type) if group.setting('mavros', False, "use MAVROS's topics") else {}
+    )
     arguments = [word for pair in remappings.items() for word in ('-r', ':='.join(pair))]
-    shared = group.get_parameters(['scenario', 'sim', 'use_sim_time'])
+    shared = group.get_parameters(['scenario', 'sim', 'pose_type', 'use_sim_time'])
     return [
         group,
         *(

@@ -5,7 +5,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
@@ -17,13 +16,12 @@ from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
-    attitude_of,
     message_class,
-    position_of,
     stamp_seconds,
     yaw_of,
 )
 from sensor_game_planner.ros.diagnostics import diagnostics_message
+from sensor_game_planner.ros.pose_sources import POSE_SOURCES, Fixes
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
@@ -67,7 +65,10 @@ class UavNode(BaseNode):
             "the vehicle's zero in the team's frame",
         )
         x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
-        self._origin = x, y, z
+        pose_type = self.setting('pose_type', 'pose', 'what `pose` carries: pose, odometry or fix')
+        self._poses = POSE_SOURCES[schema.choice(POSE_SOURCES)(pose_type, 'pose_type')](
+            scenario, (x, y, z)
+        )
         self._use_stamps = self.setting(
             'use_stamps', True, 'false: pair readings with poses on arrival'
         )
@@ -75,10 +76,12 @@ class UavNode(BaseNode):
 
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
-        self._outputs = UavOutputs(self, team, scenario.targets)
-        self._waypoints = WaypointStream(self, self._origin)
+        self._outputs = UavOutputs(self, team, scenario)
+        self._waypoints = WaypointStream(
+            self, (x, y, z), scenario.datum if isinstance(self._poses, Fixes) else None
+        )
         streams = topics.QUEUE if self._sensor.rate else topics.STREAM
-        self.create_subscription(PoseStamped, 'pose', self._on_pose, streams)
+        self.create_subscription(self._poses.message_type, 'pose', self._on_pose, streams)
         for target in range(len(scenario.targets)):
             topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
             kind = message_class(self._sensor.encoding.message_type)
@@ -105,13 +108,17 @@ class UavNode(BaseNode):
     def close(self) -> None:
         self._waypoints.close()
 
-    def _on_pose(self, message: PoseStamped) -> None:
-        if self.uav.phase == Phase.JOINING:
-            self._waypoints.yaw = yaw_of(message)  # the planner has no reason to turn a vehicle
-        x, y, z = (sum(parts) for parts in zip(position_of(message), self._origin, strict=True))
-        self._driver.on_pose(
-            (x, y, z), self.seconds(), stamp_seconds(message), attitude_of(message)
-        )
+    def _on_pose(self, message: Any) -> None:
+        try:
+            pose = self._poses.read(message)
+        except BadReading as fault:
+            self.uav.incidents.note(f'dropped pose: {fault.reason}', self.seconds(), fault.detail)
+            return
+        if pose.attitude and self.uav.phase == Phase.JOINING:
+            self._waypoints.yaw = yaw_of(
+                pose.attitude
+            )  # the planner has no reason to turn a vehicle
+        self._driver.on_pose(pose, self.seconds())
         self._advance()
 
     def _on_reading(self, target: int, message: Any) -> None:

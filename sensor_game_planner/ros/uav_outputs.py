@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from nav_msgs.msg import Path
-from sensor_msgs.msg import PointCloud2
+from sensor_msgs.msg import NavSatFix, NavSatStatus, PointCloud2
 from std_msgs.msg import String
 
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
-from sensor_game_planner.scenario.targets import Target
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.step_report import StepReport
 
 _PATH_STEPS = 200
@@ -22,8 +22,8 @@ _CLOUD_POINTS = 2000
 class UavOutputs:
     """A UAV node's publishers of its report, path, estimates and particles."""
 
-    def __init__(self, node: BaseNode, team: str, targets: Sequence[Target]) -> None:
-        self._node = node
+    def __init__(self, node: BaseNode, team: str, scenario: Scenario) -> None:
+        self._node, self._datum, targets = node, scenario.datum, scenario.targets
         latest = topics.latched(1)
         self._reports = node.create_publisher(String, team + topics.REPORTS, topics.latched(50))
         self._path = node.create_publisher(Path, 'path', latest)
@@ -34,6 +34,10 @@ class UavOutputs:
                 node.create_publisher(PointCloud2, for_target(t, 'particles'), latest),
             )
             for t in range(len(targets))
+        ]
+        self._fixes = [
+            node.create_publisher(NavSatFix, for_target(t, 'estimate/fix'), latest)
+            for t in range(len(targets) if self._datum else 0)
         ]
         self._velocities = {
             t: node.create_publisher(
@@ -48,6 +52,12 @@ class UavOutputs:
         self._reports.publish(String(data=report.to_json()))
         self._poses.append(conversions.pose_message(report.position, stamp))
         self._path.publish(Path(header=conversions.header(stamp), poses=list(self._poses)))
+        for fixes, answer in zip(self._fixes, report.answers, strict=False):
+            assert self._datum
+            fix = conversions.fix_message(self._datum, answer.position, stamp, answer.covariance)
+            if not answer.is_consistent or not answer.heard:
+                fix.status.status = NavSatStatus.STATUS_NO_FIX
+            fixes.publish(fix)
         for target, velocity in self._velocities.items():
             velocity.publish(conversions.velocity_message(report.answers[target], stamp))
         for target, (estimate, particles) in enumerate(self._per_target):

@@ -1,55 +1,80 @@
 """Where a UAV may fly."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 from shapely.geometry import Polygon
+from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
 
-from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.geo.shapes import ROUNDING, Shape, hull, keeps_clear, parts
 from sensor_game_planner.inputs.polygons import Corners
-from sensor_game_planner.safety.geometry import hull, keeps_clear
 from sensor_game_planner.safety.routes import Place, Routes
 
 _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
+_OUTSIDE = 'outside the area'
+
+
+class Zone(NamedTuple):
+    """Ground that a UAV must not be over."""
+
+    objection: str  # as in 'inside no_fly[0]'
+    shape: Shape
 
 
 class Airspace:
-    """The fence and the no-fly zones, with the margin that a leg keeps from them."""
+    """The fence and the zones, with the margin that a leg keeps from them.
 
-    def __init__(self, area: Box, zones: Sequence[Corners], margin: float, step: float) -> None:
-        (self._west, self._south), (self._east, self._north) = area.low.tolist(), area.high.tolist()
-        self._polygons = [Polygon(corners) for corners in zones]
-        self._zones = unary_union(self._polygons)
+    A concave area is its convex hull less some bays. A leg that ends within the hull stays within
+    it, and the bays are kept out of like zones.
+    """
+
+    def __init__(self, outline: Corners, zones: Sequence[Zone], margin: float, step: float) -> None:
+        self._area = Polygon(outline)
+        corners = np.array(orient(self._area.convex_hull).exterior.coords)
+        inwards = np.diff(corners, axis=0)[:, ::-1] * [-1, 1]
+        self._normals = inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
+        self._offsets = (self._normals * corners[:-1]).sum(axis=1)
+        self._zones = [zone for zone in zones if not zone.shape.is_empty]
+        bays = parts(self._area.convex_hull.difference(self._area))
+        self._walls = unary_union([*bays, *(zone.shape for zone in self._zones)])
+        self._is_open = self._walls.is_empty
         self._margin, self._step = margin, step
-        self.routes = Routes(area, self._zones, margin, step) if zones else None
         self._clearance = max(margin, _LEAST_CLEARANCE)
+
+    @cached_property
+    def routes(self) -> Routes | None:
+        """The ways round the walls, if there are any."""
+        if self._is_open:
+            return None
+        zones = unary_union([zone.shape for zone in self._zones])
+        return Routes(self._area, zones, self._margin, self._step)
 
     def objection(self, place: Place) -> str | None:
         """Return why a UAV must not be here, if it must not."""
-        if self._inset(place) < 0:
-            return 'outside the area'
-        for index, polygon in enumerate(self._polygons):
-            if polygon.intersects(hull(place)):
-                return f'inside no_fly[{index}]'
-        return None
+        if self._inset(place) < -ROUNDING:
+            return _OUTSIDE
+        if self._is_open or not self._walls.intersects(spot := hull(place)):
+            return None
+        return next(
+            (zone.objection for zone in self._zones if zone.shape.intersects(spot)), _OUTSIDE
+        )
 
     def allows(self, position: Place, origin: Place, end: Place) -> bool:
         """The vehicle at `position` is near `origin`, and may cut the corner on its way to `end`."""
         if self._inset(end) < min(self._margin, max(self._inset(origin), 0)):
             return False
-        if not self._polygons:
+        if self._is_open:
             return True
         corner = origin if self.objection(position) else position
         start = hull(corner, origin)
-        return keeps_clear(hull(corner, origin, end), start, self._zones, self._clearance)
+        return keeps_clear(hull(corner, origin, end), start, self._walls, self._clearance)
 
-    def is_near_a_zone(self, place: Place) -> bool:
-        return self._zones.distance(hull(place)) < self._margin + 1.1 * self._step
+    def is_near_a_wall(self, place: Place) -> bool:
+        return self._walls.distance(hull(place)) < self._margin + 1.1 * self._step
 
     def _inset(self, place: Place) -> float:
-        return min(
-            place[0] - self._west,
-            self._east - place[0],
-            place[1] - self._south,
-            self._north - place[1],
-        )
+        """Return how far within the hull a place is."""
+        return min((self._normals @ place[:2] - self._offsets).tolist())

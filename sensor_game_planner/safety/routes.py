@@ -1,36 +1,48 @@
-"""The shortest way round no-fly zones, and what lies too deep inside them to be heard."""
+"""The shortest way round zones and bays, and what lies too deep inside a zone to be heard."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from matplotlib.path import Path
 from scipy.sparse.csgraph import shortest_path
-from shapely.geometry import LineString, box
+from shapely.geometry import LineString
+from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points
 from shapely.prepared import prep
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.density import Box
-from sensor_game_planner.safety.geometry import ROUNDING, Shape, hull
+from sensor_game_planner.geo.shapes import (
+    MITRED,
+    ROUNDING,
+    Shape,
+    contains,
+    corner_count,
+    hull,
+    parts,
+    rings,
+    simplified,
+)
 
 Place = Sequence[float]
-_MITRED = {'join_style': 2, 'mitre_limit': 2}
+_MOST_CORNERS = 404  # beyond which shapes are simplified: the fence inwards, and zones outwards
+_FINEST = 1 / 40  # of a step: the first tolerance that is tried
 
 
 class Routes:
-    """A visibility graph over the zones' corners."""
+    """A visibility graph over the walls' corners. It only guides; `Airspace` judges each leg."""
 
-    def __init__(self, area: Box, zones: Shape, margin: float, step: float) -> None:
+    def __init__(self, area: Shape, zones: Shape, margin: float, step: float) -> None:
         self._zones, self._step = zones, step
+        area, zones = _within_budget(area, zones, _FINEST * step)
         # Moves of a fixed length cannot be counted on to thread a narrow gap, so those are closed.
         gap, self._room = margin + 0.3 * step, margin + step / 8
-        walls = zones.buffer(gap, **_MITRED).buffer(-gap, **_MITRED).union(zones)
-        self._walls = _parts(walls)
-        fence = box(*area.low, *area.high).buffer(-self._room, **_MITRED)
-        self._free = fence.difference(walls.buffer(self._room, **_MITRED))
+        walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
+        self._walls = [
+            prep(wall) for wall in parts(walls) + parts(area.convex_hull.difference(area))
+        ]
+        self._fence = area.buffer(-self._room, **MITRED)
+        self._free = self._fence.difference(walls.buffer(self._room, **MITRED))
 
     def hides(self, place: Place, goal: Place) -> bool:
         """A wall that holds the goal does not hide it: there is no getting round that one."""
@@ -38,9 +50,10 @@ class Routes:
         return any(wall.intersects(sight) and not wall.intersects(spot) for wall in self._walls)
 
     def nearest_free(self, place: Place) -> Place:
-        return (
-            place if self._free.is_empty else nearest_points(self._free, hull(place))[0].coords[0]
-        )
+        return _nearest_in(self._free, place)
+
+    def within_fence(self, place: Place) -> Place:
+        return _nearest_in(self._fence, place)
 
     def lengths(self, places: Sequence[Place], goal: Place) -> Array:
         """Return how far each place is from the goal by way of the walls' corners, or infinity."""
@@ -49,36 +62,64 @@ class Routes:
         onward = (between + direct).min(axis=1, initial=math.inf)
         lengths = []
         for place in places:
-            totals = onward + np.linalg.norm(corners - place[:2], axis=1)
-            seen = (totals[k] for k in np.argsort(totals) if not self.hides(place, corners[k]))
-            lengths.append(
-                next(seen, math.inf) if self.hides(place, goal) else math.dist(place[:2], goal[:2])
-            )
+            # A closed gap or a simplified wall may hold a place that is itself allowed.
+            start = self.nearest_free(place) if self._is_walled_in(place) else place[:2]
+            totals = onward + np.linalg.norm(corners - start, axis=1)
+            seen = (totals[k] for k in np.argsort(totals) if not self.hides(start, corners[k]))
+            rest = next(seen, math.inf) if self.hides(start, goal) else math.dist(start, goal[:2])
+            lengths.append(math.dist(place[:2], start) + rest)
         return np.array(lengths)
 
     def out_of_earshot(self, points: Array, reach: float) -> Array:
-        inside = np.zeros(len(points), bool)
-        for ring in _rings(self._zones.buffer(-max(reach - self._step, reach / 2))):
-            inside ^= Path(np.array(ring.coords)).contains_points(points)
-        return inside
+        return contains(self._zones.buffer(-max(reach - self._step, reach / 2)), points)
+
+    def _is_walled_in(self, place: Place) -> bool:
+        spot = hull(place)
+        return any(wall.intersects(spot) for wall in self._walls)
 
     @cached_property
     def _roadmap(self) -> tuple[Array, Array]:
-        """Return corners a little off the walls, and the shortest routes among them."""
-        corners = np.reshape(
-            [point for ring in _rings(self._free) for point in list(ring.coords)[:-1]], (-1, 2)
-        )
+        """Return corners a little off the walls, and the shortest routes among them.
+
+        A shortest route bends only at corners that jut out, and only grazes the wall there.
+        """
+        corners, incoming, outgoing = _jutting_corners(self._free)
+        ways = corners - corners[:, None]  # from the row's corner to the column's
+        grazes = _cross(incoming[:, None], ways) * _cross(outgoing[:, None], ways) <= 1e-6
         passable = prep(self._free.buffer(self._room / 100 + ROUNDING))
-        edges = np.zeros((len(corners), len(corners)))
-        for a, b in itertools.combinations(range(len(corners)), 2):
-            if passable.covers(LineString([corners[a], corners[b]])):
-                edges[a, b] = math.dist(corners[a], corners[b])
-        return corners, shortest_path(edges, directed=False) if len(corners) else edges
+        places, edges = np.column_stack([corners.real, corners.imag]), np.zeros(ways.shape)
+        for a, b in np.argwhere(np.triu(grazes & grazes.T, 1)):
+            if passable.covers(LineString(places[[a, b]])):
+                edges[a, b] = abs(ways[a, b])
+        return places, shortest_path(edges, directed=False) if len(places) else edges
 
 
-def _parts(shape: Shape) -> list[Shape]:
-    return [part for part in getattr(shape, 'geoms', [shape]) if part.area > 0]
+def _within_budget(area: Shape, zones: Shape, tolerance: float) -> tuple[Shape, Shape]:
+    inner, outer = area, zones
+    while corner_count(inner) + corner_count(outer) > _MOST_CORNERS:
+        if corner_count(inner) > _MOST_CORNERS / 2:
+            inner = simplified(area, -tolerance)
+        if corner_count(outer) > _MOST_CORNERS / 2:
+            outer = simplified(zones, tolerance)
+        tolerance *= 2
+    return inner, outer
 
 
-def _rings(shape: Shape) -> list[Shape]:
-    return [ring for part in _parts(shape) for ring in (part.exterior, *part.interiors)]
+def _jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
+    """Return them, and the edges into and out of each, as complex numbers x + iy."""
+    found = [np.empty((3, 0), complex)]
+    for ring in (ring for part in parts(free) for ring in rings(orient(part))):
+        corners = np.array(ring.coords)[:-1] @ [1, 1j]
+        incoming, outgoing = corners - np.roll(corners, 1), np.roll(corners, -1) - corners
+        # The free side is on the left, so the wall juts out where the ring turns right.
+        found.append(np.array([corners, incoming, outgoing])[:, _cross(incoming, outgoing) < 0])
+    corners, incoming, outgoing = np.hstack(found)
+    return corners, incoming, outgoing
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return (first.conj() * second).imag
+
+
+def _nearest_in(shape: Shape, place: Place) -> Place:
+    return place[:2] if shape.is_empty else nearest_points(shape, hull(place))[0].coords[0]

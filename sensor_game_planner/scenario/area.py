@@ -4,15 +4,21 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from shapely.geometry import Polygon
 
 from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.geo.outline import Outline
+from sensor_game_planner.geo.shapes import Shape, hull
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.polygons import Corners, read_polygon
 from sensor_game_planner.inputs.schema import setting
 from sensor_game_planner.scenario.uavs import Coordinates
 
 _SPECK = 0.5  # metres
+_THINNEST = 1e-4  # the share of its bounds that a polygon must fill, to be sampled
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,26 @@ class Area:
 
     x: tuple[float, float] = setting((0.0, 40.0), schema.interval)
     y: tuple[float, float] = setting((0.0, 40.0), schema.interval)
+    polygon: Corners | None = setting(None, schema.optional(read_polygon))
+
+    @staticmethod
+    def completed(given: dict[str, Any]) -> dict[str, Any]:
+        """With a polygon, `x` and `y` are its bounds."""
+        if given.get('polygon') is None:
+            return given
+        x, y = _bounds(read_polygon(given['polygon'], 'area.polygon'))
+        return {'x': x, 'y': y, **given}
+
+    def problems(self) -> Iterator[str]:
+        if self.polygon and (self.x, self.y) != _bounds(self.polygon):
+            yield 'polygon: give this, or x and y'
+        elif self.shape.area < _THINNEST * self.shape.envelope.area:
+            yield 'polygon: it is hardly more than a line'
+
+    @cached_property
+    def limits(self) -> Outline | None:
+        """What holds the targets in, beside `box`."""
+        return Outline(self.polygon) if self.polygon else None
 
     @cached_property
     def box(self) -> Box:
@@ -31,8 +57,11 @@ class Area:
         return math.hypot(self.x[1] - self.x[0], self.y[1] - self.y[0])
 
     @property
-    def outline(self) -> list[tuple[float, float]]:
-        return [(self.x[i], self.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]
+    def outline(self) -> Corners:
+        """The corners, with the first again at the end."""
+        if self.polygon:
+            return (*self.polygon, self.polygon[0])
+        return tuple((self.x[i], self.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0)))
 
     def problems_with(self, step: float) -> Iterator[str]:
         """Metres that look like degrees: a speck, at a place that a longitude and latitude could name."""
@@ -42,8 +71,17 @@ class Area:
         if is_speck and nearer <= 90 and further <= 360:
             yield (
                 f'area: it is only {side:.3g} m across, and a step is {step:g} m. Is it in degrees? '
-                'Give it, and every other place, in metres east and north of a point of your choice'
+                'Give it in metres, or as a `map`, or as a polygon of {latitude: ..., longitude: ...}'
             )
 
-    def holds(self, point: Coordinates) -> bool:
-        return self.x[0] <= point[0] <= self.x[1] and self.y[0] <= point[1] <= self.y[1]
+    @cached_property
+    def shape(self) -> Shape:
+        return Polygon(self.outline)
+
+    def distance_to(self, point: Coordinates) -> float:
+        """Return zero for a point of the area or its edge."""
+        return self.shape.distance(hull(point))
+
+
+def _bounds(corners: Corners) -> tuple[tuple[float, float], ...]:
+    return tuple((min(axis), max(axis)) for axis in zip(*corners, strict=True))

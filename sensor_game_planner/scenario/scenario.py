@@ -1,42 +1,47 @@
 """The tracking scenario: one file that describes the mission to every node."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.prior import Prior, PriorDensity
 from sensor_game_planner.estimation.state import StateSpace
 from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
-from sensor_game_planner.safety.airspace import Airspace
 from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.fingerprint import fingerprint
+from sensor_game_planner.scenario.geography import in_metres
+from sensor_game_planner.scenario.ground import Ground, open_place
 from sensor_game_planner.scenario.planner import Filter, FlightPlanner
 from sensor_game_planner.scenario.sensors import (
     Sensors,
     per_uav,
     read_sensors,
     sensor_problems,
-    simulated_keys,
 )
-from sensor_game_planner.scenario.simulation import Fault, Network, Simulation
+from sensor_game_planner.scenario.simulation import Fault, Network, Simulation, with_simulated_world
 from sensor_game_planner.scenario.targets import Target
 from sensor_game_planner.scenario.timeouts import Timeouts
 from sensor_game_planner.scenario.uavs import Uavs
 from sensor_game_planner.sensors.geometry import reach_on_ground
 from sensor_game_planner.sensors.kinds import DEFAULT_SENSOR
+from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
 
 MAX_STEPS = 100_000
 MAX_TARGETS = 32
 MAX_PARTICLES = 2_000_000  # per UAV, over all targets
+_LEAST_DRIFT = 1e-3  # metres
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,11 @@ class Scenario:
     autostart: bool = setting(True, schema.boolean)
     area: Area = subsection(Area)
     no_fly: tuple[Corners, ...] = setting((), schema.sequence(read_polygon, 0, MAX_CORNERS))
+    no_fly_names: tuple[str, ...] = setting((), schema.sequence(schema.text, 0, MAX_CORNERS))
+    datum: Datum | None = setting(None, optional(schema.section(Datum)))
+    map: None = setting(None, optional(schema.file_path))
+    """Once read, it is in `area` and `no_fly`."""
+    terrain: str | None = setting(None, optional(schema.file_path))
     uavs: Uavs = subsection(Uavs)
     targets: tuple[Target, ...] = setting(
         (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
@@ -66,20 +76,7 @@ class Scenario:
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
-        """The simulated world is the assumed one, except for the keys that say otherwise."""
-        simulation, uavs = given.get('simulation'), given.get('uavs')
-        if not isinstance(simulation, dict):
-            return given
-        assumed = {
-            'sensor': given.get('sensor'),
-            'position_error': uavs.get('position_error') if isinstance(uavs, dict) else None,
-        }
-        filled = {
-            key: simulated_keys(assumed[key], simulation[key])
-            for key in assumed
-            if simulation.get(key) is not None
-        }
-        return {**given, 'simulation': {**simulation, **filled}}
+        return with_simulated_world(_with_start(in_metres(given)))
 
     @cached_property
     def sensors(self) -> list[Sensor]:
@@ -104,8 +101,18 @@ class Scenario:
         return per_uav(self.simulation.sensor or self.sensor, self.uavs.count)
 
     @cached_property
-    def airspace(self) -> Airspace:
-        return Airspace(self.area.box, self.no_fly, self.uavs.margin, self.uavs.step)
+    def ground(self) -> Ground:
+        names = [*self.no_fly_names]
+        names += [f'no_fly[{index}]' for index in range(len(names), len(self.no_fly))]
+        zones = tuple(zip(names, self.no_fly, strict=False))
+        return Ground(self.area, zones, self.uavs, self.datum, self.terrain)
+
+    @property
+    def knows_sea_level(self) -> bool:
+        """Whether z can be turned into an altitude. A datum's default of zero says that it cannot."""
+        return bool(
+            self.datum and (self.datum.altitude or self.datum.geoid is not None or self.terrain)
+        )
 
     @cached_property
     def priors(self) -> list[Prior | None]:
@@ -118,15 +125,30 @@ class Scenario:
 
     @cached_property
     def filters(self) -> list[ParticleFilter]:
-        box = self.area.box
+        return self._filters_with(self.uavs.position_error)
+
+    @cached_property
+    def filters_for_stated_errors(self) -> list[ParticleFilter]:
+        """The filters to use once a vehicle has said how far off its position may be."""
+        error = self.uavs.position_error or PositionError(0.0)
+        return self._filters_with(dataclasses.replace(error, sigma=max(error.sigma, _LEAST_DRIFT)))
+
+    def _filters_with(self, position_error: PositionError | None) -> list[ParticleFilter]:
+        area, filters = self.area, []
         unknowns = tuple(dict.fromkeys(u.name for sensor in self.sensors for u in sensor.unknowns))
-        filters = []
         for target, prior in zip(self.targets, self.priors, strict=True):
             space = StateSpace(
-                box, unknowns, target.height, target.height_sigma, target.motion, target.wander
+                area.box,
+                unknowns,
+                target.height,
+                target.height_sigma,
+                target.motion,
+                target.wander,
+                area.limits,
+                self.ground.terrain,
             )
-            model = MeasurementModel(space, self.sensors, self.uavs.position_error)
-            density = PriorDensity(prior, box) if prior else None
+            model = MeasurementModel(space, self.sensors, position_error)
+            density = PriorDensity(prior, area.shape) if prior else None
             filters.append(ParticleFilter(model, self.filter.particles, density))
         return filters
 
@@ -141,16 +163,18 @@ class Scenario:
     @cached_property
     def target_heights(self) -> tuple[float, float]:
         lows, highs = zip(*(target.heights for target in self.targets), strict=True)
-        return min(lows), max(highs)
+        return min(lows) + self.ground.limits[0], max(highs) + self.ground.limits[1]
 
-    @property
-    def ground(self) -> float:
-        """The height at which to draw what the sensors read."""
-        return sum(target.height for target in self.targets) / len(self.targets)
+    def target_height_under(self, place: Point) -> float:
+        """Return the z at which to draw what a sensor reads from there."""
+        above = sum(target.height for target in self.targets) / len(self.targets)
+        return above + float(self.ground.at(*place[:2]))
 
-    def earshot(self, uav: int, altitude: float) -> float:
+    def earshot(self, uav: int, place: Point) -> float:
         """Return the radius on the ground within which a UAV hears; zero if it hears everywhere."""
-        radius = reach_on_ground(self.sensors[uav].reach or 0, altitude - self.ground)
+        radius = reach_on_ground(
+            self.sensors[uav].reach or 0, place[2] - self.target_height_under(place)
+        )
         return radius if radius < self.area.diagonal else 0.0
 
     def deaf_uavs(self) -> list[int]:
@@ -175,6 +199,8 @@ class Scenario:
             network=Network(),
             faults=(),
             name=None,
+            no_fly_names=(),
+            terrain=str(terrain.checksum) if (terrain := self.ground.terrain) else None,
             uavs=dataclasses.replace(self.uavs, origin=()),
         )
         return fingerprint(shared)
@@ -186,9 +212,10 @@ class Scenario:
         places = [('uavs.start', start) for start in self.uavs.start]
         places += [(f'targets[{i}].position', t.position or ()) for i, t in enumerate(self.targets)]
         for key, place in places:
-            if place and not self.area.holds(place):
-                x, y = list(self.area.x), list(self.area.y)
-                yield f'{key}: {list(place)} is outside the area, x {x} and y {y}'
+            if place and (distance := self.area.distance_to(place)):
+                yield f'{key}: {list(place)} is outside the area, {self._how_far(distance)}'
+        if len(self.no_fly_names) > len(self.no_fly):
+            yield f'no_fly_names: {len(self.no_fly_names)} names for {len(self.no_fly)} zones'
         yield from sensor_problems(self.sensor, self.simulation.sensor, self.uavs.count)
         if self.simulation.errors and any(s.metres(1) is None for s in self.sensors):
             yield 'simulation.errors: a table of range errors needs sensors that measure ranges'
@@ -200,15 +227,13 @@ class Scenario:
         priors = {f'targets[{i}].prior': target.prior for i, target in enumerate(self.targets)}
         for key, prior in {'prior': self.prior, **priors}.items():
             yield from (
-                f'{key}.{misfit}' for misfit in (prior.misfits(self.area.box) if prior else ())
+                f'{key}.{misfit}' for misfit in (prior.misfits(self.area.shape) if prior else ())
             )
         if self.filter.particles * len(self.targets) > MAX_PARTICLES:
             yield f'filter.particles: over all targets, more than the limit of {MAX_PARTICLES:,}'
         if sum(map(len, self.no_fly)) > MAX_CORNERS:
-            yield f'no_fly: more corners than the limit of {MAX_CORNERS}'
-        for start in filter(self.area.holds, self.uavs.start):
-            if objection := self.airspace.objection(start):
-                yield f'uavs.start: {list(start)} is {objection}'
+            yield f'no_fly: more corners than the limit of {MAX_CORNERS:,}'
+        yield from self.ground.problems_with_starts()
         if self.simulation.position_noise > self.uavs.arrival_tolerance:
             yield 'simulation.position_noise: beyond uavs.arrival_tolerance, no waypoint is reached'
         for index, fault in enumerate(self.faults):
@@ -220,3 +245,20 @@ class Scenario:
                 refuse_if_hopeless(self.uavs.headings**self.uavs.count)
             except InputError as error:
                 yield f'planner.strategy: {error}'
+
+    def _how_far(self, metres: float) -> str:
+        if not self.datum and not self.area.polygon:
+            return f'x {list(self.area.x)} and y {list(self.area.y)}'
+        return f'by {metres / 1000:.1f} km' if metres >= 1000 else f'by {metres:.3g} m'
+
+
+def _with_start(given: dict[str, Any]) -> dict[str, Any]:
+    """Where the default start lies outside the area, the team starts in the middle of it."""
+    uavs = given.get('uavs') or {}
+    if not given.get('area') or not isinstance(uavs, dict) or 'start' in uavs:
+        return given
+    with contextlib.suppress(InputError):  # these keys' own readers will say what is wrong
+        area = schema.section(Area)(given['area'], 'area')
+        zones = schema.sequence(read_polygon, 0, MAX_CORNERS)(given.get('no_fly', ()), 'no_fly')
+        return {**given, 'uavs': {**uavs, 'start': open_place(area, zones, Uavs.start[0])}}
+    return given

@@ -7,7 +7,7 @@ from typing import Any
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, probability, setting
-from sensor_game_planner.scenario.sensors import Sensors, read_sensors
+from sensor_game_planner.scenario.sensors import Sensors, read_sensors, simulated_keys
 from sensor_game_planner.sensors.calibration import read_calibration
 from sensor_game_planner.sensors.persistent import PositionError
 
@@ -69,3 +69,20 @@ class Fault:
             yield 'crash: give either this, with a UAV, or partition, with a list of them'
         if self.until is not None and self.until <= self.at:
             yield f'until: {self.until:g} must be later than at, {self.at:g}'
+
+
+def with_simulated_world(given: dict[str, Any]) -> dict[str, Any]:
+    """Complete a scenario's keys: its world is the assumed one, except where it says otherwise."""
+    simulation, uavs = given.get('simulation'), given.get('uavs')
+    if not isinstance(simulation, dict):
+        return given
+    assumed = {
+        'sensor': given.get('sensor'),
+        'position_error': uavs.get('position_error') if isinstance(uavs, dict) else None,
+    }
+    filled = {
+        key: simulated_keys(assumed[key], simulation[key])
+        for key in assumed
+        if simulation.get(key) is not None
+    }
+    return {**given, 'simulation': {**simulation, **filled}}

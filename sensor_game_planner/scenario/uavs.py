@@ -8,11 +8,11 @@ from itertools import combinations
 from typing import Any
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import non_negative, positive, setting
 from sensor_game_planner.planning.decision import MAX_UAVS
 from sensor_game_planner.planning.moves import Moves, heading_count
-from sensor_game_planner.safety.geometry import ROUNDING
 from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
@@ -47,6 +47,7 @@ class Uavs:
     position_error: PositionError | None = setting(
         None, schema.optional(schema.section(PositionError))
     )
+    clearance: float = setting(0.0, schema.number(0, 10_000))
 
     @cached_property
     def moves(self) -> Moves:

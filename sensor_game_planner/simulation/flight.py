@@ -8,6 +8,7 @@ from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.uav import UNSAFE_START, Uav
 
@@ -59,7 +60,7 @@ class Flight:
             timed, self.world.poses().tolist(), self.world.readings().tolist(), strict=True
         )
         for (host, now), position, readings in streams:
-            host.on_pose(tuple(position), now)
+            host.on_pose(Pose(tuple(position)), now)
             for target, value in enumerate(readings):
                 host.uav.on_reading(target, value, now)
         reports: list[StepReport] = []

@@ -13,7 +13,7 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.protocol.wire import Packet, claimed_sender
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
-from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.uav import Output, Uav
 
 _MAX_IN_FLIGHT = 100_000
@@ -51,11 +51,9 @@ class Host:
             crash.is_on(now - self._start) and crash.until is None for crash in self._crashes
         )
 
-    def on_pose(
-        self, position: Point, now: float, stamp: float = 0.0, attitude: Quaternion | None = None
-    ) -> None:
+    def on_pose(self, pose: Pose, now: float) -> None:
         self._start = min(self._start, now)
-        self.uav.on_pose(position, now, stamp, attitude)
+        self.uav.on_pose(pose, now)
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         network = self.network

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.motion import Motion
-from sensor_game_planner.estimation.state import MOST_DEVIATIONS
+from sensor_game_planner.estimation.state import MOST_DEVIATIONS, StateSpace
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
+from sensor_game_planner.scenario.uavs import Coordinates
 
 _COURSE_PERIOD = 0.2  # seconds between the drawn points of a course
 
@@ -15,57 +15,77 @@ class Truth:
     """The targets' places. They wander by steps, and hold their courses in real time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._box, self.paths = scenario.area.box, true_paths(scenario)
-        self._heights = np.empty((len(scenario.targets), 1))
+        self._ground, self._space = scenario.ground, scenario.filters[0].space
+        self.paths = true_paths(scenario)
+        self._heights = np.empty(len(scenario.targets))  # above the ground
         self._courses: dict[int, _Course] = {}
-        self._velocities = np.zeros((len(scenario.targets), 2))
         for index, target in enumerate(scenario.targets):
-            rng = generator(scenario.seed, Stream.COURSES, index)
+            rng, start = generator(scenario.seed, Stream.COURSES, index), self.paths[0, index]
             normal = np.clip(rng.standard_normal(), -MOST_DEVIATIONS, MOST_DEVIATIONS)
-            stated = (target.position or ())[2:]
-            self._heights[index] = stated or target.height + target.height_sigma * normal
-            if target.velocity:
-                self._velocities[index] = target.velocity
-            elif target.motion:
-                self._courses[index] = _Course(target.motion, rng)
-        self.moves_in_real_time = bool(self._courses) or self._velocities.any()
+            self._heights[index] = target.height + target.height_sigma * normal
+            for z in (target.position or ())[2:]:
+                self._heights[index] = z - self._ground.at(*start)
+            if target.velocity or target.motion:
+                space = scenario.filters[index].space
+                self._courses[index] = _Course(space, start, target.velocity, rng)
 
     def at(self, step: int, seconds: float) -> Array:
         """Return (targets, 3) positions."""
         places = self.paths[step]
-        if self.moves_in_real_time:
-            places = places + seconds * self._velocities
+        if self._courses:
+            walked, places = places - self.paths[0], self.paths[0].copy()
             for index, course in self._courses.items():
-                places[index] += course.displacement(seconds)
-            places = self._box.reflect(places)
-        return np.concatenate([places, self._heights], axis=1)
+                places[index] = course.at(seconds)
+            places = self._space.bounce(places, places + walked, walked)[0]
+        return np.column_stack([places, self._heights + self._ground.at(*places.T)])
 
 
 class _Course:
-    """A path drawn from the filter's own model of motion, as far as anyone has asked for it."""
+    """A straight path, or one drawn from the filter's own model, as far as anyone has asked for it."""
 
-    def __init__(self, motion: Motion, rng: np.random.Generator) -> None:
-        self._motion, self._rng = motion, rng
-        self._velocity, self._points = rng.normal(0, motion.sigma, 2), [np.zeros(2)]
+    def __init__(
+        self,
+        space: StateSpace,
+        start: Array,
+        velocity: Coordinates | None,
+        rng: np.random.Generator,
+    ) -> None:
+        self._motion, self._outline = None if velocity else space.motion, space.outline
+        self._velocity = (
+            rng.normal(0, self._motion.sigma, 2) if self._motion else np.array(velocity)
+        )
+        self._points, self._rng = [start], rng
 
-    def displacement(self, seconds: float) -> Array:
+    def at(self, seconds: float) -> Array:
+        """A rectangle's edges are left for later: folding a free path into one reflects it."""
         index, share = divmod(seconds / _COURSE_PERIOD, 1)
         while len(self._points) < index + 2:
-            moved, self._velocity = self._motion.advance(self._velocity, _COURSE_PERIOD, self._rng)
-            self._points.append(self._points[-1] + moved)
+            last, moved = self._points[-1], _COURSE_PERIOD * self._velocity
+            if self._motion:
+                moved, self._velocity = self._motion.advance(
+                    self._velocity, _COURSE_PERIOD, self._rng
+                )
+            point = last + moved
+            if self._outline:
+                (point,), (self._velocity,) = self._outline.bounce(
+                    last[None], point[None], self._velocity[None]
+                )
+            self._points.append(point)
         return (1 - share) * self._points[int(index)] + share * self._points[int(index) + 1]
 
 
 def true_paths(scenario: Scenario) -> Array:
     """Return (steps + 1, targets, 2): where each target starts, and its random walk from there."""
     paths = []
-    for index, target in enumerate(scenario.targets):
-        rng = generator(scenario.seed, Stream.TARGETS, index)
-        box = scenario.area.box
-        start = (target.position or (scenario.filters[index].prior or box).sample(1, rng)[0])[:2]
-        # Folding a free walk into the area gives a reflected one.
-        walk = np.cumsum(rng.normal(0, target.wander, (scenario.steps, 2)), axis=0)
-        paths.append(
-            np.vstack([start, box.reflect(start + walk) if target.wander else start + walk])
-        )
+    for index, (target, each) in enumerate(zip(scenario.targets, scenario.filters, strict=True)):
+        rng, space = generator(scenario.seed, Stream.TARGETS, index), each.space
+        start = (target.position or (each.prior or space.anywhere).sample(1, rng)[0])[:2]
+        strides = rng.normal(0, target.wander, (scenario.steps, 2))
+        path = np.vstack([start, start + np.cumsum(strides, axis=0)])
+        if target.wander and space.outline:
+            for step, stride in enumerate(strides[:, None]):
+                path[step + 1] = space.bounce(path[[step]], path[step] + stride, stride)[0]
+        elif target.wander:  # folding a free walk into a rectangle gives a reflected one
+            path[1:] = space.area.reflect(path[1:])
+        paths.append(path)
     return np.stack(paths, axis=1)

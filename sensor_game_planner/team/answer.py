@@ -9,6 +9,7 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.consistency import Finding, Verdict
 from sensor_game_planner.estimation.density import moments
 from sensor_game_planner.estimation.resampling import stratified
+from sensor_game_planner.geo.shapes import hull
 from sensor_game_planner.scenario.scenario import Scenario
 
 _AT_THE_EDGE = 3.0  # spreads
@@ -51,14 +52,11 @@ def answer_for(scenario: Scenario, target: int, belief: Belief, verdict: Verdict
 
 def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> str:
     """Name the keys that most likely need setting, or raising."""
-    keys, area, mean = [], belief.space.area, belief.estimate[0]
+    keys, area = [], scenario.area
     if scenario.priors[target] and not belief.audit.restarts:
         keys.append('prior')
-    if (
-        min(*(mean - area.low), *(area.high - mean))
-        < _AT_THE_EDGE * belief.spread
-        < np.min(area.high - area.low) / 10
-    ):
+    inset = area.shape.exterior.distance(hull(belief.estimate[0].tolist()))
+    if inset < _AT_THE_EDGE * belief.spread < np.min(area.box.high - area.box.low) / 10:
         keys.append('area')
     lasting = [key for sensor in scenario.sensors for key in sensor.bias_keys]
     lasting += ['uavs.position_error', 'sensor.local_error', 'targets[].speed']

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.density import fit_mixture
+from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.gating import gated_update
 from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.protocol.ledger import WINDOW, Ledger
@@ -38,6 +39,10 @@ class Estimator:
             for step in [step for step in self._checkpoints if step > measurement.step]:
                 del self._checkpoints[step]
         return is_new
+
+    def filter_of(self, target: int, belief: Belief) -> ParticleFilter:
+        is_stated = belief.audit.has_stated_errors
+        return (self._scenario.filters_for_stated_errors if is_stated else self._filters)[target]
 
     def beliefs(self, step: int) -> list[Belief]:
         """Return a belief per target, given all measurements up to and including `step`."""
@@ -86,16 +91,25 @@ class Estimator:
     def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
         rows: list[list[Reading]] = [[] for _ in beliefs]
         for _, uav, _, position, values, track in self.ledger.at(step):
-            for sample in track:
-                row = Reading(*sample.position, sample.value, uav, step, sample.time, sample.weight)
-                rows[sample.target].append(row)
-            for target, value in enumerate(() if self._scenario.is_timed else values):
+            for target, time, place, value, weight, error in track:
+                rows[target].append(Reading(*place, value, uav, step, time, weight, error))
+            for target, value in enumerate(() if self._scenario.is_timed or track else values):
                 if not math.isnan(value):
                     rows[target].append(Reading(*position, value, uav, step))
         advanced = []
-        for target, (each, belief) in enumerate(zip(self._filters, beliefs, strict=True)):
+        for target, belief in enumerate(beliefs):
+            if not belief.audit.has_stated_errors and any(row.stated_error for row in rows[target]):
+                belief = _with_stated_errors(belief)
+            each = self.filter_of(target, belief)
             rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            time = max((row.time for row in rows[target]), default=None)
-            belief = each.predict(belief, rng, min(step, 1), time)
+            latest = max((row.time for row in rows[target]), default=None)
+            belief = each.predict(belief, rng, min(step, 1), latest)
             advanced.append(gated_update(each, belief, Readings(rows[target]), rng))
         return advanced
+
+
+def _with_stated_errors(belief: Belief) -> Belief:
+    """Close the window, since its readings were judged by another model than the next will be."""
+    summary = None if belief.window else belief.summary
+    audit = replace(belief.audit, has_stated_errors=True)
+    return replace(belief, summary=summary, window=None, audit=audit)

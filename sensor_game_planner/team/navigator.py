@@ -24,7 +24,7 @@ class Navigator:
 
     def __init__(self, scenario: Scenario, uav: int, vote: SeparationVote) -> None:
         self._scenario, self._uav, self._vote = scenario, uav, vote
-        self._airspace, self._moves = scenario.airspace, scenario.uavs.moves
+        self.airspace, self._moves = scenario.ground.airspace_of(uav), scenario.uavs.moves
         self._sensor = scenario.sensors[uav]
         self._detour: deque[Point] = deque(maxlen=100)  # the places passed on it
         self.refused: set[int] = set()
@@ -45,12 +45,12 @@ class Navigator:
             )
             if gap < uavs.separation - min(uavs.arrival_tolerance, uavs.separation / 4):
                 return f'within the separation of {uavs.names[other]}'
-        return self._airspace.objection(position)
+        return self.airspace.objection(position)
 
-    def allowed(self, position: Point, origin: Point) -> list[int]:
+    def allowed(self, uav: int, position: Point, origin: Point) -> list[int]:
         """Return the moves that keep to the fence and out of the zones."""
-        ends = enumerate(self._moves.ends(origin))
-        return [move for move, end in ends if self._airspace.allows(position, origin, end)]
+        ends, airspace = enumerate(self._moves.ends(origin)), self._scenario.ground.airspace_of(uav)
+        return [move for move, end in ends if airspace.allows(position, origin, end)]
 
     def options(
         self, position: Point, origins: Mapping[int, Point], clouds: Sequence[Cloud]
@@ -58,7 +58,7 @@ class Navigator:
         origin, vote = origins[self._uav], self._vote
         if self._is_astray(position, origin):
             return [HOVER]
-        ends, safe = self._moves.ends(origin), self.allowed(position, origin)
+        ends, safe = self._moves.ends(origin), self.allowed(self._uav, position, origin)
         if len(vote.layer) > 1:
             safe = [
                 move
@@ -73,17 +73,20 @@ class Navigator:
         return self._towards_goal(safe, origin, clouds) or [HOVER]
 
     def audible(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
-        """Leave out what lies so deep in a zone that no UAV could hear it, and would only lure."""
-        routes, sensors = self._airspace.routes, self._scenario.sensors
-        if routes is None or any(sensors[uav].reach is None for uav in origins):
+        """Leave out what lies so deep in a zone or a valley that no UAV could hear it, and would lure."""
+        ground, sensors = self._scenario.ground, self._scenario.sensors
+        routes = ground.airspace_of(max(origins, key=lambda uav: origins[uav][2])).routes
+        reaches = [(sensors[uav].reach or 0, origin[2]) for uav, origin in origins.items()]
+        if not (routes or ground.terrain) or not min(reaches)[0]:
             return clouds
         audible = []
         for cloud in clouds:
-            radius = max(
-                reach_on_ground(sensors[uav].reach or 0, origin[2] - cloud.height)
-                for uav, origin in origins.items()
-            )
-            if (kept := ~routes.out_of_earshot(cloud.places[:, :2], radius)).any():
+            kept = cloud.places[:, 2] > min(z - reach for reach, z in reaches)
+            if routes and kept.any():
+                height = cloud.pick(kept).height
+                radius = max(reach_on_ground(reach, z - height) for reach, z in reaches)
+                kept &= ~routes.out_of_earshot(cloud.places, radius)
+            if kept.any():
                 audible.append(cloud.pick(kept))
         return audible or clouds
 
@@ -93,17 +96,19 @@ class Navigator:
         slack = 2 * uavs.arrival_tolerance + uavs.margin
         off_altitude = uavs.separation > 0 and abs(position[2] - origin[2]) > slack
         return off_altitude or (
-            math.dist(position[:2], origin[:2]) > slack and bool(self._airspace.objection(position))
+            math.dist(position[:2], origin[:2]) > slack and bool(self.airspace.objection(position))
         )
 
     def _towards_goal(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:
         """One step of look-ahead would dither behind a wall, so once stopped by one, go round it."""
-        routes = self._airspace.routes
-        if not routes or not safe or not (self._detour or self._airspace.is_near_a_zone(origin)):
+        routes = self.airspace.routes
+        if not routes or not safe or not (self._detour or self.airspace.is_near_a_wall(origin)):
             return safe
         goal = self._goal(origin, clouds)
-        if goal and self._sensor.gains_from_nearness:
-            goal = routes.nearest_free(goal)
+        if goal:
+            goal = (
+                routes.nearest_free if self._sensor.gains_from_nearness else routes.within_fence
+            )(goal)
         if not goal or not routes.hides(origin, goal):
             self._detour.clear()
             return safe

@@ -48,7 +48,7 @@ class NetworkedGame:
         # Only `optimal` looks at the others' options.
         options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
         if scenario.planner.strategy == 'optimal':
-            options = [navigator.allowed(origins[o], origins[o]) or [HOVER] for o in seated]
+            options = [navigator.allowed(o, origins[o], origins[o]) or [HOVER] for o in seated]
         outlook = outlook._replace(
             uavs=seated,
             clouds=navigator.audible(outlook.clouds, origins),

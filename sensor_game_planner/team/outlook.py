@@ -17,7 +17,8 @@ def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) ->
 
     def clouds(legs: int) -> list[Cloud]:
         arrival = time + legs * leg_time
-        pairs = zip(scenario.filters, estimator.later(step, arrival), strict=True)
+        beliefs = enumerate(estimator.later(step, arrival))
+        pairs = [(estimator.filter_of(target, belief), belief) for target, belief in beliefs]
         return [
             replace(
                 belief.cloud,

@@ -14,11 +14,12 @@ _DELAYS = 40
 
 
 class Pose(NamedTuple):
-    """One pose as it was received."""
+    """One pose, in the team's frame."""
 
-    stamp: float
     position: Point
-    attitude: Quaternion | None
+    stamp: float = 0.0  # seconds on the vehicle's clock; zero if there is none
+    attitude: Quaternion | None = None
+    stated_error: float = 0.0  # metres per axis; zero if the vehicle gave none
 
 
 class PoseHistory:
@@ -34,9 +35,9 @@ class PoseHistory:
     def newest(self) -> Pose | None:
         return self._poses[-1] if self._poses else None
 
-    def add(self, position: Point, attitude: Quaternion | None, stamp: float, now: float) -> bool:
+    def add(self, pose: Pose, now: float) -> bool:
         """Return false if the poses' clock has started again, so that earlier times mean nothing."""
-        self._are_stamped, stamp, poses = stamp > 0, stamp or now, self._poses
+        self._are_stamped, stamp, poses = pose.stamp > 0, pose.stamp or now, self._poses
         behind = poses[-1].stamp - stamp if poses else -_REORDERED
         if not (is_continuous := -MEMORY < behind <= _REORDERED):
             self._delays.clear()
@@ -45,7 +46,7 @@ class PoseHistory:
             return True
         elif behind == 0:
             poses.pop()
-        poses.append(Pose(stamp, position, attitude))
+        poses.append(pose._replace(stamp=stamp))
         self._delays.append(now - stamp)
         if stamp - poses[0].stamp > 2 * MEMORY or len(poses) > _MOST_POSES:
             del poses[: len(poses) // 2]
@@ -81,4 +82,4 @@ class PoseHistory:
         x, y, z = (
             a + share * (b - a) for a, b in zip(before.position, after.position, strict=True)
         )
-        return Pose(moment, (x, y, z), (before, after)[share > 0.5].attitude)
+        return (before, after)[share > 0.5]._replace(position=(x, y, z), stamp=moment)

@@ -11,6 +11,7 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.protocol.messages import Sample
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
+from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.team.condensing import condense
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.poses import PoseHistory
@@ -61,7 +62,7 @@ class Receiver:
     def listen(self) -> None:
         """The vehicle is at its waypoint, as of its newest pose. Earlier readings were not made there."""
         assert self._poses.newest
-        self._since, position, _ = self._poses.newest
+        position, self._since = self._poses.newest[:2]
         self._at_waypoint, self._screen = {}, Screen(self._scenario, self._sensor, position)
 
     def hear(
@@ -108,22 +109,21 @@ class Receiver:
         self._expected = set(paired)
         # The readings were made within the arrival tolerance of each other, so one place serves all.
         position = next((place for _, place in paired.values()), self._poses.newest.position)
-        if (reach := self._sensor.reach) and position[2] - self._scenario.target_heights[
-            1
-        ] >= reach:
+        highest = self._scenario.target_heights[1]
+        if (reach := self._sensor.reach) and position[2] - highest >= reach:
             detail = f'it is {reach:.3g} m, and the vehicle is at {position[2]:.3g} m'
             self._incidents.note("the sensor's reach does not get down to the targets", now, detail)
         readings = tuple(paired[t][0] if t in paired else math.nan for t in self._targets)
+        is_timed = self._scenario.is_timed or self._poses.newest.stated_error > 0
         track = [
-            Sample(
-                target, max(team_time(self._poses.node_time(moment)), 0), (x, y, z), value, weight
-            )
-            for target in (self._targets if self._scenario.is_timed else ())
-            for moment, x, y, z, value, weight in self._samples(target)
+            Sample(target, max(team_time(self._poses.node_time(moment)), 0), (x, y, z), *rest)
+            for target in (self._targets if is_timed else ())
+            for moment, x, y, z, *rest in self._samples(target)
         ]
         return Taken(position, readings, tuple(track))
 
     def _samples(self, target: int) -> list[list[float]]:
+        """Return rows of the moment, x, y, z, value, weight and stated error."""
         assert self._poses.newest
         waiting, heard = self._on_the_way[target], []
         while waiting and waiting[0].moment <= self._poses.newest.stamp:  # the rest await a pose
@@ -132,17 +132,16 @@ class Receiver:
             heard = [first]
             if first in waiting:
                 waiting.remove(first)
-        rows = [
-            (moment, *pose.position, value)
-            for moment, value in heard
-            if (pose := self._poses.at(moment))
-        ]
-        if not rows:
+        paired = [(pose, value) for moment, value in heard if (pose := self._poses.at(moment))]
+        if not paired:
             return []
-        drift, seconds = self._scenario.uavs.position_error, rows[-1][0] - rows[0][0]
-        drifted = drift.sigma * min(2 * seconds / drift.seconds, 1) ** 0.5 if drift else 0
+        rows = np.array([(pose.stamp, *pose.position, value) for pose, value in paired])
+        stated = max(pose.stated_error for pose, _ in paired)
+        drift = self._scenario.uavs.position_error or PositionError(0.0)
+        share = min(2 * (rows[-1, 0] - rows[0, 0]) / drift.seconds, 1) ** 0.5
         speed = self._scenario.targets[target].speed
-        return condense(np.array(rows), self._sensor, speed, drifted).tolist()
+        samples = condense(rows, self._sensor, speed, share * max(drift.sigma, stated))
+        return [[*sample, stated] for sample in samples.tolist()]
 
     def _check_stamp(self, stamp: float, newest_pose: float, now: float) -> None:
         noun, lag = self._sensor.noun, newest_pose - stamp

@@ -43,7 +43,7 @@ class Reporter:
                 f"{name}'s position jumped by {jump.metres:.1f} m, so some readings are misplaced"
             )
         for target, belief in enumerate(self.beliefs):
-            verdict = check_residuals(scenario.filters[target].model, belief)
+            verdict = check_residuals(estimator.filter_of(target, belief).model, belief)
             answer = answer_for(scenario, target, belief, verdict)
             if answer.suspicion:
                 self._incidents.note(_INCONSISTENT, now, f'target {target + 1}: {answer.suspicion}')

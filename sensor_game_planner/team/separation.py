@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.geo.shapes import ROUNDING, Shape, hull, keeps_clear
 from sensor_game_planner.protocol.messages import Grant, Phase, Status
-from sensor_game_planner.safety.geometry import ROUNDING, Shape, hull, keeps_clear
 from sensor_game_planner.scenario.scenario import Scenario
 
 _LIVES_KEPT = 4

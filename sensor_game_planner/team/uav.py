@@ -23,6 +23,7 @@ from sensor_game_planner.team.link import Link
 from sensor_game_planner.team.navigator import Navigator
 from sensor_game_planner.team.networked_game import NO_PLAY, Decision, NetworkedGame
 from sensor_game_planner.team.outlook import outlook
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.receiver import Receiver
 from sensor_game_planner.team.reporter import Reporter
 from sensor_game_planner.team.separation import SeparationVote
@@ -79,16 +80,14 @@ class Uav:
         """Where the vehicle should be. There is none until it has said where it is."""
         return self._vehicle.waypoint if self._vehicle.is_known else None
 
-    def on_pose(
-        self, position: Point, now: float, stamp: float = 0.0, attitude: Quaternion | None = None
-    ) -> None:
-        """`stamp` is in seconds on the vehicle's clock, and zero if there is none."""
+    def on_pose(self, pose: Pose, now: float) -> None:
+        position = pose.position
         if not all(abs(value) <= LARGEST for value in position):
             self.incidents.note('dropped pose: not finite', now)
             return
         vehicle, joining = self._vehicle, self.phase == Phase.JOINING
-        jump = vehicle.observe(position, stamp, now, joining)
-        if not vehicle.poses.add(position, attitude, stamp, now) or jump:
+        jump = vehicle.observe(position, pose.stamp, now, joining)
+        if not vehicle.poses.add(pose, now) or jump:
             vehicle.poses.forget()
             self.receiver.forget()
         if jump:
@@ -170,7 +169,7 @@ class Uav:
             climb = abs(self._vehicle.waypoint[2] - self._origin[2])
             if elapsed < self._timing.leg * max(1, climb / self.scenario.uavs.step):
                 return
-            objection = self.scenario.airspace.objection(self._vehicle.position)
+            objection = self._navigator.airspace.objection(self._vehicle.position)
             self.incidents.note('waypoint not reached in time', now, objection or '')
             if not objection:  # otherwise the waypoint is the way out
                 self._vehicle.give_up_leg()

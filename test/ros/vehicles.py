@@ -56,6 +56,7 @@ class Vehicle:
     """Closes on its waypoint exponentially, and reports in a frame whose zero is at `origin`."""
 
     sensor = Range, 'range'
+    pose_type = PoseStamped
     attitude = Rotation.identity()
 
     def __init__(self, node, name, start, target, origin=(0, 0, 0), topics=('pose', 'waypoint')):
@@ -64,7 +65,7 @@ class Vehicle:
         self.target, self._node = np.array([*target, 0]), node
         self.rng = np.random.default_rng(list(name.encode()))
         qos = qos_profile_sensor_data
-        self._pose = node.create_publisher(PoseStamped, f'{name}/{topics[0]}', qos)
+        self._pose = node.create_publisher(self.pose_type, f'{name}/{topics[0]}', qos)
         self._radio = node.create_publisher(self.sensor[0], f'{name}/{self.sensor[1]}', qos)
         node.create_subscription(PoseStamped, f'{name}/{topics[1]}', self._follow, qos)
         self.timer = node.create_timer(0.03, self._tick)
@@ -82,8 +83,11 @@ class Vehicle:
         point.x, point.y, point.z = (self.position - self.origin).tolist()
         turn = pose.pose.orientation
         turn.x, turn.y, turn.z, turn.w = self.attitude.as_quat().tolist()
-        self._pose.publish(pose)
+        self._pose.publish(self.report(pose))
         self.sense(pose.header)
+
+    def report(self, pose):
+        return pose
 
     def move(self, waypoint):
         self.position += 0.3 * (waypoint - self.position)

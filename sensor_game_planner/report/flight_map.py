@@ -1,0 +1,39 @@
+"""What a flight puts on a map."""
+
+from shapely.geometry import Point, Polygon
+
+from sensor_game_planner.geo.shapes import parts
+from sensor_game_planner.report import palette
+from sensor_game_planner.report.map_files import MapItem, estimate_items, path_item
+from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.terminal import verdict_on
+from sensor_game_planner.scenario.scenario import Scenario
+
+_DETAILS = ('latitude', 'longitude', 'altitude', 'radius', 'consistent')
+
+
+def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
+    names, ground = scenario.uavs.names, scenario.ground
+    items = [MapItem('area', 'area', scenario.area.shape, '#888888', is_filled=False)]
+    items += [
+        MapItem('zone', name, Polygon(corners), palette.TRUTH) for name, corners in ground.zones
+    ]
+    for uav, shape in ground.high_ground.items():
+        name = f'too high for {names[uav]}'
+        items += [MapItem('terrain', name, part, palette.HIGH_GROUND) for part in parts(shape)]
+    for uav, name in enumerate(names):
+        places = [step['positions'][uav] for step in run['steps']]
+        items.append(path_item(name, places, palette.colour(uav)))
+    for number, result in enumerate(run['result'], 1):
+        name, verdict = f'target {number}', verdict_on(result)
+        if warning := verdict.partition(':')[0] * (not result['consistent'] or not result['heard']):
+            name += f' ({warning})'
+        details = {**{key: result[key] for key in _DETAILS}, 'verdict': verdict}
+        items += estimate_items(name, result['position'], result['covariance'], details)
+        if result['truth']:
+            items.append(
+                MapItem(
+                    'truth', f'simulated target {number}', Point(result['truth']), palette.TRUTH
+                )
+            )
+    return items

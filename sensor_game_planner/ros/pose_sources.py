@@ -1,0 +1,87 @@
+"""The kinds of message in which a vehicle may say where it is."""
+
+import math
+from typing import Any, ClassVar
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import NavSatFix, NavSatStatus
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.geo.datum import FARTHEST
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.ros.conversions import attitude_of, position_of, stamp_seconds
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.encodings import BadReading
+from sensor_game_planner.team.poses import Pose
+
+_LOST = 1000.0  # metres; a position that is stated to be worse than this is none
+
+
+class LocalPoses:
+    """Metres east, north and up from the vehicle's own zero, which is at `origin`."""
+
+    message_type: ClassVar[Any] = PoseStamped
+
+    def __init__(self, scenario: Scenario, origin: Point) -> None:
+        self._origin = origin
+
+    def read(self, message: Any) -> Pose:
+        """Return the pose in the team's frame, or raise `BadReading`."""
+        return self._placed(message, stamp_seconds(message))
+
+    def _placed(self, holder: Any, stamp: float) -> Pose:
+        x, y, z = (sum(parts) for parts in zip(position_of(holder), self._origin, strict=True))
+        return Pose((x, y, z), stamp, attitude_of(holder))
+
+
+class OdometryPoses(LocalPoses):
+    """The same, with a covariance."""
+
+    message_type = Odometry
+
+    def read(self, message: Any) -> Pose:
+        error = _stated_error(message.pose.covariance[:15:7])
+        return self._placed(message.pose, stamp_seconds(message))._replace(stated_error=error)
+
+
+class Fixes(LocalPoses):
+    """Latitude, longitude, and the height above the ellipsoid. There is no attitude."""
+
+    message_type = NavSatFix
+
+    def __init__(self, scenario: Scenario, origin: Point) -> None:
+        if not (datum := scenario.datum) or datum.geoid is None:
+            raise InputError(
+                "pose_type: a fix's height is above the ellipsoid, and the scenario's are above sea "
+                'level. Give the scenario a `datum` with its `altitude` and `geoid`, the height of '
+                'sea level above the ellipsoid there'
+            )
+        self._datum, self._zero = datum, datum.altitude + datum.geoid
+
+    def read(self, message: Any) -> Pose:
+        if message.status.status < NavSatStatus.STATUS_FIX:
+            raise BadReading('no fix')
+        latitude, longitude = message.latitude, message.longitude
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360 and math.isfinite(message.altitude)):
+            raise BadReading('a fix with no position or no altitude')
+        if (distance := self._datum.distance(latitude, longitude)) > FARTHEST:
+            raise BadReading('far from the datum', f'by {distance / 1000:,.0f} km')
+        x, y = self._datum.local(latitude, longitude).tolist()
+        is_stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
+        error = _stated_error(message.position_covariance[::4]) if is_stated else 0.0
+        return Pose((x, y, message.altitude - self._zero), stamp_seconds(message), None, error)
+
+
+POSE_SOURCES = {'pose': LocalPoses, 'odometry': OdometryPoses, 'fix': Fixes}
+
+
+def _stated_error(variances: Any) -> float:
+    """Return one deviation for all axes: the worse horizontal one, or their mean if that is more.
+
+    Zero, minus one and NaN all say that it is not known.
+    """
+    east, north, up = (value if value > 0 else 0.0 for value in map(float, variances))
+    if max(east, north) > _LOST**2:
+        raise BadReading('its covariance says that the position is unknown')
+    return math.sqrt(max(east, north, (east + north + (up if up < _LOST**2 else 0)) / 3))

@@ -1,0 +1,130 @@
+"""What a scenario's outline, zones and terrain make of the ground and of the air above it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.geometry import Polygon
+from shapely.ops import polylabel, unary_union
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.datum import Datum
+from sensor_game_planner.geo.geotiff import read_terrain
+from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified
+from sensor_game_planner.inputs.polygons import Corners
+from sensor_game_planner.safety.airspace import Airspace, Zone
+from sensor_game_planner.scenario.area import Area
+from sensor_game_planner.scenario.uavs import Coordinates, Uavs
+
+_HIGH_GROUND = 'over ground that is within uavs.clearance of its altitude'
+
+
+class Ground:
+    """The area's surface, and each UAV's airspace over it. Without terrain it is flat, at z = 0."""
+
+    def __init__(
+        self,
+        area: Area,
+        zones: tuple[tuple[str, Corners], ...],
+        uavs: Uavs,
+        datum: Datum | None,
+        terrain_file: str | None,
+    ) -> None:
+        self._area, self._uavs, self.zones = area, uavs, zones
+        self.terrain = (
+            read_terrain(Path(terrain_file), datum, area.outline)
+            if terrain_file and datum
+            else None
+        )
+        self._airspaces: dict[float | None, Airspace] = {}
+        self._hills: dict[float | None, Shape] = {}
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The lowest and the highest z."""
+        return self.terrain.limits if self.terrain else (0.0, 0.0)
+
+    def at(self, x: Any, y: Any) -> Array:
+        return self.terrain.at(x, y) if self.terrain else np.zeros(np.shape(x))
+
+    def floor_at(self, place: Coordinates) -> float:
+        """Return the least z at which a UAV may fly here."""
+        return (self.terrain.top_at(*place[:2]) if self.terrain else 0) + self._headroom
+
+    def hills_for(self, uav: int) -> Shape:
+        """Return the ground that is too high for this UAV to fly over."""
+        if (altitude := self._level(uav)) not in self._hills:
+            self._hills[altitude] = Polygon()
+            if self.terrain and altitude is not None:
+                cells = self.terrain.above(altitude - self._headroom)
+                self._hills[altitude] = simplified(cells, self.terrain.spacing)
+        return self._hills[altitude]
+
+    @cached_property
+    def high_ground(self) -> dict[int, Shape]:
+        """The parts of the area that the terrain closes, by the first UAV of each altitude."""
+        firsts = {self._level(uav): uav for uav in reversed(range(self._uavs.count))}
+        shapes = {
+            uav: self.hills_for(uav).intersection(self._area.shape)
+            for uav in sorted(firsts.values())
+        }
+        return {uav: shape for uav, shape in shapes.items() if shape.area}
+
+    def airspace_of(self, uav: int) -> Airspace:
+        if (altitude := self._level(uav)) not in self._airspaces:
+            zones = [*self._no_fly, Zone(_HIGH_GROUND, self.hills_for(uav))]
+            uavs = self._uavs
+            self._airspaces[altitude] = Airspace(self._area.outline, zones, uavs.margin, uavs.step)
+        return self._airspaces[altitude]
+
+    def problems_with_starts(self) -> Iterator[str]:
+        uavs = self._uavs
+        if uavs.altitude_of(0) is None and (self.terrain or uavs.clearance):
+            yield 'uavs.start: with terrain or a clearance, give each start its altitude, z'
+            return
+        for uav, start in enumerate(uavs.start):
+            if self._area.distance_to(start):
+                continue
+            if (self.terrain or uavs.clearance) and uavs.start_of(uav)[2] < self.floor_at(start):
+                yield (
+                    f'uavs.start: {list(start)} is too low. z is above the datum, and with the ground '
+                    f'there, uavs.clearance and uavs.margin it must be {self.floor_at(start):.1f} or more'
+                )
+            elif objection := self.airspace_of(uav).objection(start):
+                yield f'uavs.start: {list(start)} is {objection}'
+
+    @property
+    def _headroom(self) -> float:
+        return self._uavs.clearance + (self._uavs.margin if self.terrain else 0)
+
+    def _level(self, uav: int) -> float | None:
+        """UAVs share an airspace unless there is terrain and their altitudes differ."""
+        return self._uavs.altitude_of(uav) if self.terrain else None
+
+    @cached_property
+    def _no_fly(self) -> list[Zone]:
+        return [
+            Zone(
+                f'inside {name}' if name.startswith('no_fly[') else f'inside {name!r}',
+                Polygon(corners),
+            )
+            for name, corners in self.zones
+        ]
+
+
+def open_place(area: Area, zones: tuple[Corners, ...], preferred: Coordinates) -> Coordinates:
+    """Return `preferred` if a UAV may be there, and otherwise the place with the most room."""
+    closed = unary_union([Polygon(corners) for corners in zones])
+    if not area.distance_to(preferred) and not (
+        area.polygon and closed.intersects(hull(preferred))
+    ):
+        return preferred
+    largest = max(
+        parts(area.shape.difference(closed)), key=lambda part: part.area, default=area.shape
+    )
+    middle = largest.centroid
+    if area.polygon or not largest.equals(area.shape):
+        middle = polylabel(largest, area.diagonal / 100)
+    return round(middle.x, 3), round(middle.y, 3)
