@@ -125,12 +125,12 @@ def tick_for(flight, seconds):
 def test_a_pause_given_to_one_uav_holds_the_team_until_another_resumes():
     flight = Flight(scenario(network={'loss': 0.3}))
     tick_for(flight, 3)
-    flight.uavs[0].link.give_order(paused=True)
+    flight.uavs[0].link.give_order('pause', flight.now)
     tick_for(flight, 2)
     held = flight.world.positions.copy()
     assert tick_for(flight, 30) == []
     assert (flight.world.positions == held).all()
-    flight.uavs[2].link.give_order(paused=False)
+    flight.uavs[2].link.give_order('resume', flight.now)
     assert {report.uav for report in tick_for(flight, 3)} == {0, 1, 2}
 
 
@@ -150,9 +150,10 @@ def test_a_stale_pose_holds_and_a_waypoint_out_of_reach_is_replanned():
     first = uav.waypoint
     stream(None, np.arange(1, 60, 0.05))
     assert (uav.waypoint, uav.phase) == (first, Phase.FLYING)
-    stream((20.5, 20, 0), np.arange(60, 75, 0.05))
+    stuck = tuple(np.average([(20, 20, 0), first], axis=0, weights=[7, 3]).tolist())
+    stream(stuck, np.arange(60, 75, 0.05))
     assert uav.step == 1
-    assert math.dist(uav.waypoint, (20.5, 20, 0)) == pytest.approx(2)
+    assert math.dist(uav.waypoint, stuck) == pytest.approx(2)
 
 
 def test_the_team_stops_once_the_estimate_is_tight():

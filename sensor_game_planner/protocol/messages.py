@@ -8,6 +8,7 @@ from sensor_game_planner.estimation.density import Mixture
 from sensor_game_planner.game.players import Turn
 
 MOST_SAMPLES = 6  # per target, in one measurement
+WORDS = ('resume', 'start', 'pause')
 
 
 class Phase(IntEnum):
@@ -20,6 +21,14 @@ class Phase(IntEnum):
     SENSING = 4  # has arrived, and waits for a reading
     DONE = 5
     CLAIMING = 6  # has decided, and waits for its move to be granted
+    PILOTED = 7  # its vehicle is not following its waypoints
+    ASKING = 8  # waits for a manoeuvre to be granted: a move outside the game, such as a climb
+    MANOEUVRING = 9
+    HOME = 10  # is back for good, and no longer votes
+
+
+IN_GAME = frozenset({Phase.GATHERING, Phase.PLAYING, Phase.FLYING, Phase.SENSING, Phase.CLAIMING})
+AT_REST = frozenset({Phase.DONE, Phase.HOME})
 
 
 class Header(NamedTuple):
@@ -56,7 +65,7 @@ class Measurement(NamedTuple):
 class Play(NamedTuple):
     """Teammates are at most one stage apart, so two turns are all that any of them can need."""
 
-    stage: int  # -1 before the first turn
+    stage: int  # -1 before the first turn; while asking, the manoeuvre's number
     turn: Turn
     previous: Turn
 
@@ -64,8 +73,15 @@ class Play(NamedTuple):
 class Order(NamedTuple):
     """The operator's last word. The greater order stands, so a pause wins a tie."""
 
-    number: int
+    number: int  # four times the count of orders, plus the word's place in `WORDS`
     paused: bool
+
+    @property
+    def word(self) -> str:
+        return WORDS[min(self.number % 4, 2)]
+
+    def followed_by(self, word: str) -> 'Order':
+        return Order(4 * (self.number // 4 + 1) + WORDS.index(word), word == 'pause')
 
 
 class Grant(NamedTuple):
@@ -133,4 +149,4 @@ class Jump(NamedTuple):
     metres: float
 
 
-Message = Status | Request | Repair | Summary | Jump
+Message = Status | Request | Repair | Summary | Jump | Order

@@ -118,9 +118,12 @@ class Reader:
 
     def game(self) -> tuple[Play, Order, tuple[Grant, ...]]:
         play = Play(self.whole(-1), self.turn(), self.turn())
-        order = Order(self.whole(), bool(self.whole(0, 1)))
+        order = self.order()
         grants = [Grant(self.whole(), self.uav(), self.whole()) for _ in range(self.whole())]
         return play, order, tuple(grants)
+
+    def order(self) -> Order:
+        return Order(self.whole(), bool(self.whole(0, 1)))
 
     def request(self) -> Request:
         to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)

@@ -37,13 +37,13 @@ class Roster:
             return False
         return True
 
-    def live(self, now: float) -> dict[int, Status]:
+    def live(self, now: float, timeouts: float = 1) -> dict[int, Status]:
         """Return the status of each UAV heard lately; of two lives, the one that appeared last."""
         return {
             uav: life.status
             for uav, lives in self._lives.items()
             for life in lives.values()
-            if now - life.last_heard < self._timeout
+            if now - life.last_heard < timeouts * self._timeout
         }
 
     def is_doubled(self, uav: int, now: float) -> bool:

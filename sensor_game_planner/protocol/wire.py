@@ -13,6 +13,7 @@ from sensor_game_planner.protocol.messages import (
     Jump,
     Measurement,
     Message,
+    Order,
     Repair,
     Request,
     Status,
@@ -31,8 +32,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
-_KINDS = (Status, Request, Repair, Summary, Jump)
-_CODES = {False: (0, 1, 2, 3, 7), True: (4, 1, 5, 6, 7)}  # of the kinds, plain and timed
+_KINDS = (Status, Request, Repair, Summary, Jump, Order)
+_CODES = {False: (0, 1, 2, 3, 7, 8), True: (4, 1, 5, 6, 7, 8)}  # of the kinds, plain and timed
 
 
 def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
@@ -49,7 +50,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
-    elif isinstance(message, Jump):
+    elif isinstance(message, Jump | Order):
         numbers += message
     elif isinstance(message, Repair):
         numbers.append(len(message.measurements))
@@ -103,7 +104,13 @@ class Decoder:
             repair, summary = (
                 partial(part, timed=timed) for part in (Reader.repair, Reader.summary)
             )
-            bodies: list[Callable[[Reader], Any]] = [Reader.request, repair, summary, Reader.jump]
+            bodies: list[Callable[[Reader], Any]] = [
+                Reader.request,
+                repair,
+                summary,
+                Reader.jump,
+                Reader.order,
+            ]
             return header, self._read(bodies[kind - 1], numbers[_HEADER:])
         status = self._timed_status(sender, numbers) if timed else self._status(numbers, _HEADER)
         if status.measurement[1:3] != header[:2]:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from shapely.geometry import Polygon
 from shapely.geometry.polygon import orient
-from shapely.ops import unary_union
+from shapely.ops import nearest_points, unary_union
 
-from sensor_game_planner.geo.shapes import ROUNDING, Shape, hull, keeps_clear, parts
+from sensor_game_planner.geo.shapes import MITRED, ROUNDING, Shape, hull, keeps_clear, parts
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.routes import Place, Routes
 
@@ -71,6 +71,25 @@ class Airspace:
         corner = origin if self.objection(position) else position
         start = hull(corner, origin)
         return keeps_clear(hull(corner, origin, end), start, self._walls, self._clearance)
+
+    def is_clear(self, position: Place, end: Place) -> bool:
+        """Return whether the straight way enters no wall, with no margin. It may leave the one it is in."""
+        if self._is_open:
+            return True
+        way, spot = hull(position, end), hull(position)
+        if not self._walls.intersects(way):
+            return True
+        crossed = way.intersection(self._walls)
+        return all(
+            piece.distance(spot) < ROUNDING for piece in getattr(crossed, 'geoms', [crossed])
+        )
+
+    def way_out(self, place: Place, longest: float) -> Place | None:
+        """Return the nearest place that is a little clear of every wall, if that is within reach."""
+        free = self._area.difference(self._walls).buffer(-self._step / 8, **MITRED)
+        if free.is_empty or free.distance(hull(place)) > longest:
+            return None
+        return nearest_points(free, hull(place))[0].coords[0]
 
     def is_near_a_wall(self, place: Place) -> bool:
         return self._walls.distance(hull(place)) < self._margin + 1.1 * self._step

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -176,6 +177,11 @@ class Scenario:
             self.sensors[uav].reach or 0, place[2] - self.target_height_under(place)
         )
         return radius if radius < self.area.diagonal else 0.0
+
+    def farthest_for(self, uav: int) -> float:
+        """Return the UAV's `max_range`, or else the most that can lie between it and a target."""
+        drop = max(abs(self.uavs.start_of(uav)[2] - z) for z in self.target_heights)
+        return self.simulated_sensors[uav].max_range or math.hypot(self.area.diagonal, drop)
 
     def deaf_uavs(self) -> list[int]:
         """Return the UAVs whose `max_range` does not reach down to any height of any target."""

@@ -47,6 +47,7 @@ class Uavs:
     position_error: PositionError | None = setting(
         None, schema.optional(schema.section(PositionError))
     )
+    low_battery: float = setting(25.0, schema.number(0, 100))  # percent
     clearance: float = setting(0.0, schema.number(0, 10_000))
 
     @cached_property
@@ -71,11 +72,19 @@ class Uavs:
         """Return the altitude to fly at, unless the scenario names none at all."""
         return self.start_of(uav)[2] if any(len(start) == 3 for start in self.start) else None
 
-    def horizontal_separation(self, first: int, second: int) -> float:
-        height = abs(self.start_of(first)[2] - self.start_of(second)[2])
+    @property
+    def level_tolerance(self) -> float:
+        """How far above or below its altitude a vehicle still counts as at it."""
+        return 2 * self.arrival_tolerance + self.margin
+
+    def separation_across(self, height: float) -> float:
+        """Return how far apart along the ground two UAVs must be whose heights differ by so much."""
         return (
             0 if height >= self.separation - ROUNDING else math.sqrt(self.separation**2 - height**2)
         )
+
+    def horizontal_separation(self, first: int, second: int) -> float:
+        return self.separation_across(abs(self.start_of(first)[2] - self.start_of(second)[2]))
 
     def layer_of(self, uav: int) -> list[int]:
         """Return the UAVs that are linked to this one by altitudes closer than the separation."""

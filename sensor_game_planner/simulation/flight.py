@@ -4,15 +4,16 @@ import dataclasses
 import itertools
 from collections.abc import Iterator
 
-from sensor_game_planner.protocol.messages import Phase
+from sensor_game_planner.protocol.messages import AT_REST, IN_GAME, Phase
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
 from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.team.uav import UNSAFE_START, Uav
+from sensor_game_planner.team.timing import timing_for
+from sensor_game_planner.team.uav import Uav
 
-_PATIENCE = 60  # seconds for which an unsafe start is waited out
+_PATIENCE = 60  # seconds for which a team that needs an operator or a pilot is waited for
 
 
 class Flight:
@@ -25,6 +26,7 @@ class Flight:
         self.hosts = [Host(scenario, uav, lives.__next__) for uav in range(scenario.uavs.count)]
         self.clock_errors = [0.0] * len(self.hosts)
         self.bytes_sent = 0
+        self._last_activity, self._patience = 0.0, _PATIENCE + timing_for(scenario).join
 
     @property
     def now(self) -> float:
@@ -80,6 +82,8 @@ class Flight:
         for index, host in enumerate(self.hosts):
             if host.waypoint:
                 self.world.waypoints[index] = host.waypoint
+        if any(_is_active(host, now) for host, now in timed):
+            self._last_activity = self.now
         return reports
 
     def _timed_hosts(self) -> list[tuple[Host, float]]:
@@ -88,16 +92,15 @@ class Flight:
             for host, error in zip(self.hosts, self.clock_errors, strict=True)
         ]
 
-    def _refuses_to_start(self) -> bool:
-        """A vehicle that wind or noise has put somewhere unsafe waits for an operator, in vain."""
-        waiting = [uav for uav in self.uavs if uav.phase == Phase.JOINING]
-        return all(
-            uav.incidents.counts[UNSAFE_START] > _PATIENCE / self.world.period for uav in waiting
-        )
-
     def _is_over(self) -> bool:
-        if phases := {host.uav.phase for host in self.hosts if host.is_up}:
-            return phases <= {Phase.DONE} or (
-                phases <= {Phase.DONE, Phase.JOINING} and self._refuses_to_start()
-            )
+        if phases := {host.uav.public_phase for host in self.hosts if host.is_up}:
+            return phases <= AT_REST or self.now - self._last_activity > self._patience
         return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())
+
+
+def _is_active(host: Host, now: float) -> bool:
+    if not host.is_up:
+        return not host.is_gone_for_good(now)
+    return host.uav.public_phase in IN_GAME or (
+        host.uav.public_phase == Phase.MANOEUVRING and host.uav.vehicle.leg.length > 0
+    )

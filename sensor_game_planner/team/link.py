@@ -46,6 +46,8 @@ class Link:
         self._estimator, self._incidents = estimator, incidents
         self._vote = vote
         self.order = Order(0, paused=not scenario.autostart)
+        self.order_time = -math.inf
+        """When this UAV learnt of the order, unless it may have been given long before."""
         self.clock = TeamClock()
         self.jump: Jump | None = None
         """The first that this UAV has heard of. Each passes it on, for those that join later."""
@@ -56,12 +58,14 @@ class Link:
         self._serial = 0
         self._outbox: list[Message] = []
 
-    def give_order(self, paused: bool) -> None:
+    def give_order(self, word: str, now: float) -> None:
         """It reaches the teammates with the next status, and they pass it on."""
-        self.order = Order(min(self.order.number + 1, wire.MAX_WHOLE), paused)
+        order = self.order.followed_by(word)
+        self.order, self.order_time = order._replace(number=min(order.number, wire.MAX_WHOLE)), now
 
-    def teammates(self, now: float) -> dict[int, Status]:
-        live = self._roster.live(now)
+    def teammates(self, now: float, timeouts: float = 1) -> dict[int, Status]:
+        """Return those heard within so many times `timeouts.teammate`."""
+        live = self._roster.live(now, timeouts)
         live.pop(self._uav, None)
         return live
 
@@ -72,10 +76,12 @@ class Link:
             self._incidents.note(f'dropped message: {reason}', now)
             return
         if isinstance(message, Status):
+            if message.order > self.order:
+                is_old = message.step >= 0 and not self.teammates(now)
+                self.order, self.order_time = message.order, -math.inf if is_old else now
             is_news = self._roster.hear(header, message, now) and header.sender != self._uav
-            if is_news and len(self._vote.layer) > 1:
+            if is_news and self._vote.is_needed:
                 self._vote.hear(message)
-            self.order = max(self.order, message.order)
             if message.time:
                 self.clock.hear(message.time, now)
             key = message.measurement[:3]  # every stage repeats it
@@ -89,6 +95,9 @@ class Link:
                 self._estimator.add(measurement)
         elif isinstance(message, Summary):
             self._estimator.adopt(message)
+        elif isinstance(message, Order):
+            if message > self.order:
+                self.order, self.order_time = message, now
         elif isinstance(message, Jump):
             self.jump = self.jump or message
         elif self._should_answer(message):

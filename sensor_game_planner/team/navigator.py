@@ -39,6 +39,8 @@ class Navigator:
 
         low, high = heights(self._uav, position)
         for other, status in teammates.items():
+            if status.step >= 0:  # it is under way, and will be asked for the climb
+                continue
             bottom, top = heights(other, status.position)  # both may have yet to climb
             gap = math.hypot(
                 math.dist(position[:2], status.position[:2]), max(bottom - high, low - top, 0)
@@ -59,12 +61,12 @@ class Navigator:
         if self._is_astray(position, origin):
             return [HOVER]
         ends, safe = self._moves.ends(origin), self.allowed(self._uav, position, origin)
-        if len(vote.layer) > 1:
+        if vote.is_needed:
             safe = [
                 move
                 for move in safe
                 if vote.is_on_own_side(origin, ends[move], origins)
-                and vote.is_free(self._uav, position, origin, ends[move])
+                and vote.is_free(position, origin, ends[move], room=self._moves.step)
             ]
         if self.refused.issuperset(safe):
             self.refused.clear()
@@ -93,8 +95,15 @@ class Navigator:
     def _is_astray(self, position: Point, origin: Point) -> bool:
         """A vehicle that is not where its next leg starts, or at its layer's altitude, goes there first."""
         uavs = self._scenario.uavs
-        slack = 2 * uavs.arrival_tolerance + uavs.margin
-        off_altitude = uavs.separation > 0 and abs(position[2] - origin[2]) > slack
+        slack, own = uavs.level_tolerance, uavs.start_of(self._uav)[2]
+        others = (
+            uav for uav in range(uavs.count) if uav not in self._vote.layer and uavs.separation
+        )
+        spare = (
+            min((abs(uavs.start_of(uav)[2] - own) for uav in others), default=math.inf)
+            - uavs.separation
+        )
+        off_altitude = abs(position[2] - origin[2]) > max(slack, spare / 2)
         return off_altitude or (
             math.dist(position[:2], origin[:2]) > slack and bool(self.airspace.objection(position))
         )

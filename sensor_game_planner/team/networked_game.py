@@ -10,7 +10,7 @@ from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.objective import Outlook
-from sensor_game_planner.protocol.messages import Phase, Play, Status
+from sensor_game_planner.protocol.messages import IN_GAME, Phase, Play, Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import game_seed
 from sensor_game_planner.team.navigator import Navigator
@@ -73,7 +73,7 @@ class NetworkedGame:
         present = {
             agent: live[uav]
             for agent, uav in self._teammates.items()
-            if uav in live and live[uav].step == self._step
+            if uav in live and live[uav].step == self._step and live[uav].phase in IN_GAME
         }
         complete = all(s.play.stage >= stage or s.phase > Phase.PLAYING for s in present.values())
         if not complete and not out_of_time:

@@ -3,7 +3,8 @@
     JOINING -> FLYING -> SENSING -> GATHERING -> PLAYING -> CLAIMING -> FLYING -> ...
                                         `-> DONE
 
-Each phase is left when its work is done or its time is up, whatever the teammates do.
+Each phase is left when its work is done or its time is up, whatever the teammates do. While the
+`Captain` has the vehicle, the UAV measures whenever its teammates do, and skips the game.
 """
 
 import math
@@ -13,10 +14,11 @@ from typing import NamedTuple
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.protocol.messages import Grant, Jump, Measurement, Phase, Status
+from sensor_game_planner.protocol.messages import IN_GAME, Grant, Jump, Measurement, Phase, Status
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.team.captain import UNSAFE_START, Captain
 from sensor_game_planner.team.estimator import Estimator
 from sensor_game_planner.team.incidents import Incidents
 from sensor_game_planner.team.link import Link
@@ -32,8 +34,10 @@ from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
 
 Teammates = Mapping[int, Status]
-UNSAFE_START = 'unsafe start, so holding'
-_AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING)
+_AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)
+_LONGEST_CLIMB = (
+    60.0  # seconds for which the first step waits for teammates that are on their way up
+)
 
 
 class Output(NamedTuple):
@@ -57,14 +61,14 @@ class Uav:
         self.phase = Phase.JOINING
         self.decision = Decision()
         self._timing = timing_for(scenario)
-        self._vehicle = Vehicle(scenario, index)
-        self.receiver = Receiver(scenario, index, self._vehicle.poses, self.incidents)
+        self.vehicle = Vehicle(scenario, index)
+        self.receiver = Receiver(scenario, index, self.vehicle.poses, self.incidents)
         self.reporter = Reporter(scenario, self.estimator, self.incidents)
         self._navigator = Navigator(scenario, index, self._vote)
         self._measurement = Measurement(
             -1, index, life, NOWHERE, (math.nan,) * len(scenario.targets)
         )
-        self._origin = NOWHERE
+        self.captain = Captain(scenario, index, self.vehicle, self.link, self._vote, self.incidents)
         self._game: NetworkedGame | None = None
         self._grants: tuple[Grant, ...] = ()
         self._phase_start, self._last_spoke = math.inf, -math.inf
@@ -76,17 +80,22 @@ class Uav:
         return self._measurement.step
 
     @property
+    def public_phase(self) -> Phase:
+        """What teammates and the operator are told."""
+        return self.phase if self.captain.phase is None else self.captain.phase
+
+    @property
     def waypoint(self) -> Point | None:
         """Where the vehicle should be. There is none until it has said where it is."""
-        return self._vehicle.waypoint if self._vehicle.is_known else None
+        return self.vehicle.waypoint if self.vehicle.is_known else None
 
     def on_pose(self, pose: Pose, now: float) -> None:
         position = pose.position
         if not all(abs(value) <= LARGEST for value in position):
             self.incidents.note('dropped pose: not finite', now)
             return
-        vehicle, joining = self._vehicle, self.phase == Phase.JOINING
-        jump = vehicle.observe(position, pose.stamp, now, joining)
+        vehicle, joining = self.vehicle, self.phase == Phase.JOINING
+        jump = vehicle.observe(pose, now) * (not joining)
         if not vehicle.poses.add(pose, now) or jump:
             vehicle.poses.forget()
             self.receiver.forget()
@@ -95,11 +104,21 @@ class Uav:
             self.incidents.note("the vehicle's position jumped", now, detail)
             self.link.jump = self.link.jump or Jump(self.index, min(jump, LARGEST))
         if joining:
-            self._origin, self._phase_start = vehicle.waypoint, min(self._phase_start, now)
+            self._phase_start = min(self._phase_start, now)
+        self.captain.on_pose(now)
+
+    def on_engaged(self, engaged: bool, on_ground: bool | None, now: float) -> None:
+        """Take the vehicle's own word on whether it follows its waypoints."""
+        vehicle = self.vehicle
+        if engaged and vehicle.engaged is False:  # from just where it is handed back
+            vehicle.hold_at(vehicle.position, now)
+        vehicle.engaged, vehicle.on_ground = engaged, on_ground
+        if vehicle.is_known and not engaged:
+            self.captain.on_pose(now)
 
     def attitude_at(self, stamp: float, now: float) -> Quaternion | None:
         """Return the vehicle's attitude when a reading with this stamp was made."""
-        poses = self._vehicle.poses
+        poses = self.vehicle.poses
         pose = poses.at(poses.moment(stamp, now)) if poses.newest else None
         return pose.attitude if pose else None
 
@@ -118,11 +137,17 @@ class Uav:
 
     def advance(self, now: float) -> Output:
         """Take one transition, if one is due. Call it after every input, and often besides."""
-        if not self._vehicle.is_known:
-            return Output([], [])
-        teammates, before = self.link.teammates(now), self._news()
-        if len(self._vote.layer) > 1:
-            self._grants = self._vote.cast(self._status())
+        if not self.vehicle.is_known:  # it has no status to give, but an order must get out
+            is_due = self.link.order.number and now - self._last_spoke >= self._timing.heartbeat
+            self._last_spoke = now if is_due else self._last_spoke
+            return Output(self.link.send([self.link.order], now) if is_due else [], [])
+        teammates, before, status = self.link.teammates(now), self._news(), self._status()
+        if self._vote.is_needed:
+            self._grants = self._vote.cast(status)
+        self.captain.advance(status, self.phase != Phase.JOINING, self.phase == Phase.DONE, now)
+        if self.captain.phase is not None and self.phase in (Phase.PLAYING, Phase.CLAIMING):
+            self.decision, self._game = Decision(), None
+            self._enter(Phase.FLYING, now)
         if self._must_hold(now):
             self._phase_start = now if self.phase != Phase.JOINING else self._phase_start
             self.receiver.forget()
@@ -132,8 +157,8 @@ class Uav:
         busy = before != self._news()
 
         messages = self.link.repairer.ask(teammates, self.step, now)
-        pause = self._timing.resend if self.phase in _AWAITED else self._timing.heartbeat
-        if (busy and self.phase != Phase.SENSING) or now - self._last_spoke >= pause:
+        pause = self._timing.resend if self.public_phase in _AWAITED else self._timing.heartbeat
+        if (busy and self.public_phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
             messages.append(self._status(self.link.clock.time(now)))
         reports, self._reports = self._reports, []
@@ -141,10 +166,10 @@ class Uav:
 
     def _must_hold(self, now: float) -> bool:
         """A game that has begun is finished, since teammates depend on it; its move waits."""
-        if stale := self._vehicle.is_stale(now):
+        if stale := self.vehicle.is_stale(now):
             self.incidents.note('stale pose, so holding', now)
         if self.phase == Phase.JOINING:
-            position, teammates = self._vehicle.position, self.link.teammates(now)
+            position, teammates = self.vehicle.position, self.link.teammates(now)
             if objection := self._navigator.objection_to_start(position, teammates):
                 self.incidents.note(UNSAFE_START, now, objection)
                 return True
@@ -152,27 +177,33 @@ class Uav:
 
     def _join(self, teammates: Teammates, now: float) -> None:
         everyone = len(teammates) == self.scenario.uavs.count - 1
-        under_way = any(s.step > 0 or s.play.stage >= 0 for s in teammates.values())
+        under_way = any(
+            s.step > 0 or (s.play.stage >= 0 and s.phase in IN_GAME) for s in teammates.values()
+        )
         if everyone or under_way or now - self._phase_start >= self._timing.join:
-            self._vote.knows_the_past = not under_way and self._vehicle.is_at_scenario_start()
-            self._vehicle.climb()
+            self._vote.knows_the_past = not under_way and self.vehicle.is_at_scenario_start()
             self.link.clock.start(now)
             self.receiver.forget()
             self._enter(Phase.FLYING, now)
 
     def _fly(self, teammates: Teammates, now: float) -> None:
-        elapsed = now - self._phase_start
-        hovering = self.step >= 0 and self.decision.action == HOVER
-        if hovering and elapsed < self.scenario.uavs.leg_time:
-            return
-        if not self._vehicle.has_arrived():
-            climb = abs(self._vehicle.waypoint[2] - self._origin[2])
-            if elapsed < self._timing.leg * max(1, climb / self.scenario.uavs.step):
+        if self.captain.phase is not None:
+            self.decision = Decision()
+            if all(status.step <= self.step for status in teammates.values()):
                 return
-            objection = self._navigator.airspace.objection(self._vehicle.position)
-            self.incidents.note('waypoint not reached in time', now, objection or '')
-            if not objection:  # otherwise the waypoint is the way out
-                self._vehicle.give_up_leg()
+        else:
+            hovering = self.step >= 0 and self.decision.action == HOVER
+            if hovering and now - self._phase_start < self.scenario.uavs.leg_time:
+                return
+            if not self.vehicle.has_arrived(now):
+                return
+            if (
+                self.step < 0
+                and now - self._phase_start < _LONGEST_CLIMB
+                and _are_climbing(teammates)
+            ):
+                return
+            self.captain.command.note_arrival(now)
         self.receiver.listen()
         self._enter(Phase.SENSING, now)
 
@@ -184,28 +215,33 @@ class Uav:
         self._catching_up = step > self.step + 1
         taken = self.receiver.take(now, self.link.clock.time)
         self._measurement = self._measurement._replace(step=step, **taken._asdict())
-        self._origin, self._game = self._vehicle.waypoint, None
+        self._game = None
+        if self.captain.phase is None:
+            self.vehicle.hold_at(self.vehicle.waypoint, now)
         self.estimator.forget_old(step)
         self.estimator.add(self._measurement)
         self._enter(Phase.GATHERING, now)
 
     def _gather(self, teammates: Teammates, now: float) -> None:
-        if now - self._phase_start < self._timing.gather and self._expects_more(teammates):
+        if self._expects_more(teammates, now - self._phase_start):
             return
         time = self.link.clock.time(now)
         report = self.reporter.report(
-            self._measurement, self._origin, self.decision, self.link.jump, time, now
+            self._measurement, self.vehicle.waypoint, self.decision, self.link.jump, time, now
         )
         self._reports.append(report)
         if report.final:
             self._enter(Phase.DONE, now)
             return
+        if self.captain.phase is not None:
+            self._enter(Phase.FLYING, now)
+            return
         origins = {
             uav: status.origin
             for uav, status in teammates.items()
-            if status.step == self.step and status.phase != Phase.DONE
+            if status.step == self.step and status.phase in IN_GAME
         }
-        origins[self.index] = self._origin
+        origins[self.index] = self.vehicle.waypoint
         self._game = NetworkedGame(
             self.scenario,
             self.index,
@@ -213,13 +249,16 @@ class Uav:
             outlook(self.scenario, self.estimator, self.step, time),
             origins,
             self._navigator,
-            self._vehicle.position,
+            self.vehicle.position,
         )
         self._enter(Phase.PLAYING, now)
 
-    def _expects_more(self, teammates: Teammates) -> bool:
+    def _expects_more(self, teammates: Teammates, waited: float) -> bool:
         """A teammate that has fallen two steps behind has stalled, and is not waited for."""
-        if any(s.step == self.step - 1 and s.phase != Phase.DONE for s in teammates.values()):
+        behind = {status.phase for status in teammates.values() if status.step == self.step - 1}
+        if waited >= self._timing.gather:
+            return False
+        if behind & IN_GAME or (self.step == 0 and Phase.JOINING in behind):
             return True
         abreast = [status for status in teammates.values() if status.step >= self.step]
         return self._catching_up and not any(map(self.link.repairer.agrees_with, abreast))
@@ -237,9 +276,9 @@ class Uav:
                 self._claim(teammates, now)
 
     def _claim(self, teammates: Teammates, now: float) -> None:
-        status, alone = self._status(), len(self._vote.layer) == 1
-        if alone or self.decision.action == HOVER or self._vote.is_granted(status):
-            self._vehicle.waypoint = status.waypoint
+        status = self._status()
+        if self.decision.action == HOVER or self._vote.is_granted(status):
+            self.vehicle.fly_to(status.waypoint, now)
             self._navigator.refused.clear()
         elif now - self._phase_start >= self._timing.decision:
             why = (
@@ -259,24 +298,41 @@ class Uav:
 
     def _news(self) -> tuple[object, ...]:
         """What teammates should hear of at once when it changes."""
-        return self.phase, self._game and self._game.play, self._grants
+        return (
+            self.phase,
+            self.captain.phase,
+            self.captain.manoeuvres,
+            self._game and self._game.play,
+            self._grants,
+        )
 
     def _status(self, time: float = 0.0) -> Status:
-        waypoint = self._vehicle.waypoint
-        if self.phase == Phase.CLAIMING:
-            waypoint = self.scenario.uavs.moves.end(self._origin, self.decision.action)
+        phase, leg = self.public_phase, self.vehicle.leg
+        waypoint, play = leg.end, self._game.play if self._game else NO_PLAY
+        if phase == Phase.CLAIMING:
+            waypoint = self.scenario.uavs.moves.end(leg.origin, self.decision.action)
+        elif phase == Phase.ASKING:
+            waypoint, play = self.captain.wanted, NO_PLAY._replace(stage=self.captain.manoeuvres)
         return Status(
-            self.phase,
-            self._vehicle.position,
-            self._origin,
+            phase,
+            self.vehicle.position,
+            leg.origin,
             waypoint,
             self.estimator.ledger.digest_before(self.step),
             self._measurement,
-            self._game.play if self._game else NO_PLAY,
+            play,
             self.link.order,
             self._grants,
             time,
         )
+
+
+def _are_climbing(teammates: Teammates) -> bool:
+    """Return whether some are on their way up, and none has begun the mission."""
+    phases = {status.phase for status in teammates.values()}
+    return all(s.step < 0 for s in teammates.values()) and bool(
+        phases & {Phase.ASKING, Phase.MANOEUVRING}
+    )
 
 
 _HANDLERS = {

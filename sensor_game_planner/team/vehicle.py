@@ -5,52 +5,100 @@ import math
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.jumps import JumpDetector
-from sensor_game_planner.team.poses import PoseHistory
+from sensor_game_planner.team.leg import Leg
+from sensor_game_planner.team.poses import Pose, PoseHistory
 
 NOWHERE = (0.0, 0.0, 0.0)
+_HOLDING_ERROR = 1.5  # metres that noise and wind may put between a vehicle and its waypoint
+_SMOOTHING = 0.3  # seconds
+_AT_REST_METRES, _AT_REST_SECONDS = 0.4, 1.0
+_JUST_OFF_THE_GROUND = 1.0  # metres
 
 
 class Vehicle:
-    """The vehicle's poses, and its waypoint."""
+    """The vehicle's poses, its leg, and its own word on its state."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
-        self.position = self.waypoint = NOWHERE
+        self._ground, self.altitude = scenario.ground, scenario.uavs.altitude_of(uav)
+        self.holding_error = max(_HOLDING_ERROR, 2 * self._uavs.arrival_tolerance)
+        self.position = self.smoothed = self._resting_place = NOWHERE
+        self.leg = Leg(NOWHERE, NOWHERE, 0.0)
         self.poses = PoseHistory(self._timeout)
+        self.engaged: bool | None = None
+        """Whether it follows its waypoints; None if it does not say."""
+        self.on_ground: bool | None = None
         self._pose_time: float | None = None
+        self._moved_time, self._launch_height = 0.0, -math.inf
         self._jumps = JumpDetector(scenario.uavs)
+
+    @property
+    def waypoint(self) -> Point:
+        return self.leg.end
 
     @property
     def is_known(self) -> bool:
         return self._pose_time is not None
 
+    @property
+    def is_grounded(self) -> bool:
+        """Without its word, that is when it is hardly above the ground, or where it was first seen."""
+        if self.on_ground is not None or self.altitude is None:
+            return bool(self.on_ground)
+        x, y, z = self.smoothed
+        if self.altitude - z <= self.holding_error:
+            return False
+        return z - max(float(self._ground.at(x, y)), self._launch_height) < _JUST_OFF_THE_GROUND
+
     def is_stale(self, now: float) -> bool:
         return self._pose_time is None or now - self._pose_time > self._timeout
 
-    def has_arrived(self) -> bool:
-        return math.dist(self.position, self.waypoint) <= self._uavs.arrival_tolerance
+    def is_at_rest(self, now: float) -> bool:
+        return now - self._moved_time >= _AT_REST_SECONDS
 
     def is_at_scenario_start(self) -> bool:
-        return math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2]) <= max(
+        start = self._uavs.start_of(self._uav)
+        return math.dist(self.position[:2], start[:2]) <= max(
             self._uavs.step / 2, self._uavs.margin
         )
 
-    def observe(self, position: Point, stamp: float, now: float, before_start: bool) -> float:
-        """Take a pose. Return how far it has jumped, or zero if the vehicle can have flown there.
+    def has_arrived(self, now: float) -> bool:
+        """One that has stopped a little short has come as near as it will."""
+        leg, tolerance = self.leg, self._uavs.arrival_tolerance
+        if (distance := math.dist(self.position, leg.end)) <= tolerance:
+            return True
+        if distance > self.holding_error or leg.share_flown(self.position) < 0.5:
+            return False
+        is_over_it = not leg.is_vertical and math.dist(self.position[:2], leg.end[:2]) <= tolerance
+        return is_over_it or now - leg.progress_time >= _AT_REST_SECONDS
 
-        Before the start, the point to hold follows a vehicle that a pilot moves.
-        """
-        jump = self._jumps.check(position, self.waypoint, stamp, now)
-        if not self.is_known or (
-            before_start and math.dist(position, self.waypoint) > 2 * self._uavs.arrival_tolerance
+    def observe(self, pose: Pose, now: float) -> float:
+        """Return how far the pose has jumped, or zero if the vehicle can have flown there."""
+        position, jump = (
+            pose.position,
+            self._jumps.check(pose.position, self.waypoint, pose.stamp, now),
+        )
+        if self._pose_time is None:
+            self.smoothed, self._resting_place, self._moved_time = position, position, now
+            self.hold_at(position, now)
+            if self.altitude is not None and self.altitude - position[2] > self.holding_error:
+                self._launch_height = position[2]
+        else:
+            if self.is_stale(now):
+                self.leg.wait(now - max(self._pose_time, self.leg.progress_time))
+            share = 1 - math.exp((self._pose_time - now) / _SMOOTHING)
+            x, y, z = (a + share * (b - a) for a, b in zip(self.smoothed, position, strict=True))
+            self.smoothed = x, y, z
+        if math.dist(self.smoothed, self._resting_place) > max(
+            _AT_REST_METRES, self._uavs.arrival_tolerance
         ):
-            self.waypoint = position
+            self._resting_place, self._moved_time = self.smoothed, now
         self.position, self._pose_time = position, now
-        return 0.0 if before_start else jump
+        self.leg.note(self.smoothed, now)
+        return jump
 
-    def climb(self) -> None:
-        altitude = self._uavs.altitude_of(self._uav)
-        self.waypoint = (*self.waypoint[:2], self.waypoint[2] if altitude is None else altitude)
+    def fly_to(self, end: Point, now: float) -> None:
+        self.leg = Leg(self.waypoint, end, now)
 
-    def give_up_leg(self) -> None:
-        self.waypoint = (*self.position[:2], self.waypoint[2])
+    def hold_at(self, place: Point, now: float) -> None:
+        self.leg = Leg(place, place, now)

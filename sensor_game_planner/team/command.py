@@ -1,0 +1,134 @@
+"""Is the vehicle following its waypoints? And does the waypoint still suit where it really is?"""
+
+import math
+
+from sensor_game_planner.safety.airspace import Airspace
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.team.incidents import Incidents
+from sensor_game_planner.team.separation import SeparationVote
+from sensor_game_planner.team.timing import timing_for
+from sensor_game_planner.team.vehicle import Vehicle
+
+_STRAY_POSES = 3  # in a row, so that noise does not pass for a pilot
+_STALLED = 3.0  # seconds without progress
+_TAKE_OFF = 10.0  # seconds, after which a climb that has not begun is withdrawn
+_ON_THE_LEG = 1e-6  # metres
+_BEGUN = 0.2  # of a leg
+
+
+class Command:
+    """Watches the vehicle, and moves the waypoint to it whenever the old one could surprise."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        airspace: Airspace,
+        vehicle: Vehicle,
+        vote: SeparationVote,
+        incidents: Incidents,
+    ) -> None:
+        self._uavs, self._airspace, self._vehicle = scenario.uavs, airspace, vehicle
+        self._vote, self._incidents, self._leg_seconds = vote, incidents, timing_for(scenario).leg
+        self._strays, self._is_taken = 0, False
+        self.was_stopped = False
+        """Set when a leg is cut short, for whoever gave it to reset."""
+
+    def watch(self, is_waiting: bool, now: float) -> None:
+        """Call this after each pose. `is_waiting` says that the vehicle has not been flown yet."""
+        vehicle, uavs = self._vehicle, self._uavs
+        off_leg = vehicle.leg.distance_from(vehicle.position)
+        if vehicle.engaged is False:
+            if (
+                vehicle.leg.length
+                or off_leg > uavs.arrival_tolerance
+                or not self._is_clear(off_leg)
+            ):
+                vehicle.hold_at(vehicle.position, now)
+            self._is_taken = self._is_taken or not is_waiting or not vehicle.is_grounded
+            return
+        slack = vehicle.holding_error
+        if not self._is_taken and not is_waiting:  # it may overshoot, and cut corners
+            slack = max(slack, uavs.step / 3, uavs.margin)
+        slack += uavs.step if vehicle.engaged else 0
+        self._strays = self._strays + 1 if off_leg > slack else 0
+        if self._strays >= _STRAY_POSES or off_leg > 2 * slack:
+            if not self._is_taken and not is_waiting:
+                detail = f'by {off_leg:.1f} m; if no pilot has it, raise uavs.margin'
+                self._incidents.note(
+                    'the vehicle has left its leg, so holding where it is', now, detail
+                )
+            self._is_taken, self._strays = True, 0
+            vehicle.hold_at(vehicle.position, now)
+        elif not self._is_clear(off_leg):
+            if not self._is_taken and not is_waiting:
+                self._incidents.note('the way to the waypoint is no longer clear, so stopping', now)
+            self._stop(now)
+
+    def is_ours(self, takes_off_itself: bool, now: float) -> bool:
+        """A leg that the vehicle does not fly is left standing, to show when it follows again."""
+        vehicle, leg = self._vehicle, self._vehicle.leg
+        if vehicle.engaged is False or (self._is_taken and not vehicle.is_at_rest(now)):
+            return False
+        self._is_taken = False
+        if vehicle.is_stale(now) or vehicle.has_arrived(now):
+            return True
+        stalled = now - leg.progress_time
+        if leg.end[2] > leg.origin[2] and vehicle.is_grounded:
+            if stalled > _TAKE_OFF and not takes_off_itself:
+                self._incidents.note(
+                    'the vehicle did not climb', now, 'arm it, and call start again'
+                )
+                self._stop(now)
+            return True
+        is_overdue = (stalled if leg.is_vertical else now - leg.start_time) > self._leg_seconds
+        if (
+            is_overdue
+            and leg.share_flown(vehicle.smoothed) > _BEGUN
+            and (stalled > _STALLED or not leg.is_vertical)
+        ):
+            self._incidents.note(
+                'waypoint not reached in time', now, self._shortfall('timeouts.leg')
+            )
+            self._stop(now)
+        elif leg.length and stalled > _STALLED:
+            self._incidents.note(
+                'the vehicle is not following its waypoint', now, self._shortfall('')
+            )
+            return False
+        return True
+
+    def note_arrival(self, now: float) -> None:
+        vehicle, tolerance = self._vehicle, self._uavs.arrival_tolerance
+        if math.dist(vehicle.position, vehicle.waypoint) > tolerance and (
+            vehicle.is_at_rest(now) or abs(vehicle.smoothed[2] - vehicle.waypoint[2]) > tolerance
+        ):
+            self._incidents.note(
+                'the vehicle stops short of its waypoints',
+                now,
+                self._shortfall('uavs.arrival_tolerance'),
+            )
+
+    def _shortfall(self, key: str) -> str:
+        position, waypoint = self._vehicle.position, self._vehicle.waypoint
+        across, up = math.dist(position[:2], waypoint[:2]), abs(position[2] - waypoint[2])
+        return f'it is {across:.2f} m away and {up:.2f} m off in height{key and "; raise "}{key}'
+
+    def _is_clear(self, off_leg: float) -> bool:
+        """The leg was checked from where it starts; this checks it from where the vehicle is."""
+        position, waypoint = self._vehicle.position, self._vehicle.waypoint
+        if position == waypoint:
+            return True
+        if off_leg > _ON_THE_LEG and not self._airspace.is_clear(position, waypoint):
+            return False
+        is_piloted = self._is_taken or self._vehicle.engaged is False
+        if not self._vote.is_needed or not (is_piloted or self._vehicle.leg.length):
+            return True
+        return not self._vote.is_cut_off(position, waypoint, is_piloted)
+
+    def _stop(self, now: float) -> None:
+        """A level leg keeps its height, so that errors of height do not add up."""
+        vehicle, self.was_stopped = self._vehicle, True
+        x, y, z = vehicle.position
+        vehicle.hold_at(
+            (x, y, z if vehicle.leg.is_vertical or self._is_taken else vehicle.waypoint[2]), now
+        )
