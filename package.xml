@@ -2,11 +2,12 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>sensor_game_planner</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Leaderless planning of where a team of UAVs measures next</description>
   <maintainer email="maintainers@users.noreply.sensorgameplanner.example">The sensor_game_planner maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
@@ -26,10 +27,20 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_ros</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- Extras. With SENSOR_GAME_EXTRAS=1, rosdep installs these too. -->
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">mavros_msgs</exec_depend>
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-pymavlink-pip</exec_depend>
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-rasterio</exec_depend>
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-rosbags-pip</exec_depend>
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-serial</exec_depend>
+
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-pil</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>rosgraph_msgs</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -6,10 +6,11 @@ from setuptools import find_packages, setup
 
 NAME = 'sensor_game_planner'
 MESSAGES = ['diagnostic', 'geometry', 'nav', 'sensor', 'std', 'visualization']
+NODES = ['monitor_node', 'simulator_node', 'targeting_node', 'uav_group_node', 'uav_node']
 
 setup(
     name=NAME,
-    version='0.1.0',
+    version='0.2.0',
     description='Leaderless planning of where a team of UAVs measures next',
     license='Apache-2.0',
     maintainer='The sensor_game_planner maintainers',
@@ -35,6 +36,7 @@ setup(
     extras_require={
         'data': ['cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
         'dynamics': ['rotorpy>=3'],
+        'mavlink': ['pymavlink>=2.4.30', 'pyserial'],
         'ros': [
             'ros-rclpy[fastrtps]==9.1.2',
             'ros-std-srvs==5.5.1',
@@ -46,11 +48,7 @@ setup(
     entry_points={
         'console_scripts': [
             f'sensor-game = {NAME}.cli.main:main',
-            f'monitor_node = {NAME}.ros.monitor_node:main',
-            f'simulator_node = {NAME}.ros.simulator_node:main',
-            f'targeting_node = {NAME}.ros.targeting_node:main',
-            f'uav_group_node = {NAME}.ros.uav_group_node:main',
-            f'uav_node = {NAME}.ros.uav_node:main',
+            *(f'{node} = {NAME}.ros.executables:{node}' for node in NODES),
         ],
     },
 )

@@ -33,7 +33,7 @@ def flight(folder: Path, seed: int) -> list[float]:
 
     def stream() -> None:
         for name in names:
-            poses[name].publish(pose_message(places[name], PoseStamped().header.stamp))
+            poses[name].publish(pose_message(places[name], PoseStamped().header))
 
     for name in names:
         bench.create_subscription(

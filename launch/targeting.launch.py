@@ -13,7 +13,8 @@ from sensor_game_planner.targeting.scenario import TargetingScenario
 def _start(context: LaunchContext) -> list[Action]:
     path = actions.path_argument(context, 'scenario')
     schema.load(TargetingScenario, path)  # so that a mistake stops the launch
-    node = targeting_node(path, output_folder(actions.path_argument(context, 'out'), 'target'))
+    out = output_folder(actions.path_argument(context, 'out'), 'target')
+    node = targeting_node(path, out, actions.path_argument(context, 'params_file'))
     return [
         actions.node_action(context, node),
         *actions.rviz(context, 'targeting.rviz', (-50, 50), (-50, 50)),
@@ -21,4 +22,6 @@ def _start(context: LaunchContext) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    return actions.describe(_start, ['scenario', 'rviz', 'out'])
+    return actions.describe(
+        _start, ['scenario', 'rviz', 'out', 'params_file', 'shutdown', 'use_sim_time']
+    )

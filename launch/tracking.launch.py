@@ -7,18 +7,23 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.ros import launch_actions as actions
 from sensor_game_planner.ros.description import tracking_nodes
+from sensor_game_planner.ros.preflight import check_flight
 from sensor_game_planner.scenario.scenario import Scenario
 
 
 def _start(context: LaunchContext) -> list[Action]:
     path = actions.path_argument(context, 'scenario')
     scenario = schema.load(Scenario, path)
-    out = output_folder(actions.path_argument(context, 'out'), 'fly')
     options = actions.flight_options(context, path, actions.flag_argument(context, 'sim'))
-    nodes = tracking_nodes(scenario, options, out, actions.flag_argument(context, 'record'))
+    record = actions.flag_argument(context, 'record')
+    check_flight(scenario, options, record)
+    out = output_folder(actions.path_argument(context, 'out'), 'fly')
+    nodes = tracking_nodes(scenario, options, out, record)
     if not actions.flag_argument(context, 'planners'):
         nodes = [node for node in nodes if not node.is_planner]
-    display = actions.rviz(context, 'tracking.rviz', scenario.area.x, scenario.area.y)
+    display = actions.rviz(
+        context, 'tracking.rviz', scenario.area.x, scenario.area.y, options.team, options.frame
+    )
     return [*(actions.node_action(context, node) for node in nodes), *display]
 
 
@@ -31,6 +36,10 @@ def generate_launch_description() -> LaunchDescription:
             'rviz',
             'out',
             'namespace',
+            'team',
+            'frame',
+            'params_file',
+            'shutdown',
             'mavros',
             'pose_type',
             'planners',

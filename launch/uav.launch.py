@@ -6,6 +6,7 @@ from launch import LaunchContext, LaunchDescription
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.ros import launch_actions as actions
 from sensor_game_planner.ros.description import uav_node
+from sensor_game_planner.ros.preflight import check_flight
 from sensor_game_planner.scenario.scenario import Scenario
 
 
@@ -13,14 +14,11 @@ def _start(context: LaunchContext) -> list[Action]:
     path = actions.path_argument(context, 'scenario')
     scenario = schema.load(Scenario, path)
     name = schema.choice(scenario.uavs.names)(context.launch_configurations['uav'], 'uav')
-    return [
-        actions.node_action(
-            context, uav_node(name, actions.flight_options(context, path, sim=False))
-        )
-    ]
+    options = actions.flight_options(context, path, sim=False, uav=name)
+    check_flight(scenario, options)
+    return [actions.node_action(context, uav_node(name, options))]
 
 
 def generate_launch_description() -> LaunchDescription:
-    return actions.describe(
-        _start, ['uav', 'scenario', 'namespace', 'mavros', 'pose_type', 'use_sim_time']
-    )
+    names = ['uav', 'scenario', 'namespace', 'team', 'mavros', 'mavlink', 'pose_type', 'frame']
+    return actions.describe(_start, [*names, 'params_file', 'use_sim_time'])

@@ -1,7 +1,9 @@
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from xml.etree import ElementTree
 
 from support import ROOT
 
@@ -25,3 +27,21 @@ def test_the_wheel_runs_from_any_folder(tmp_path):
     output = subprocess.check_output([sys.executable, '-c', program], cwd=tmp_path, text=True)
     assert 'step  20' in output
     assert output.splitlines()[-1].startswith(str(site))
+
+
+def test_package_xml_declares_all_that_is_imported():
+    """Only the extras that have no rosdep key are left to pip."""
+    declared = {e.text for e in ElementTree.parse(ROOT / 'package.xml').findall('exec_depend')}
+    known = {key.removeprefix('python3-').removesuffix('-pip') for key in declared}
+    known |= {
+        *sys.stdlib_module_names,
+        'sensor_game_planner',
+        'xarray',
+        'cfgrib',
+        'netCDF4',
+        'rotorpy',
+    }
+    statement = r"^ *(?:from (\w+)\S* import|import (\w+))|import_(?:extra|module)\(\s*f?'(\w+)"
+    for path in [*ROOT.glob('sensor_game_planner/**/*.py'), *ROOT.glob('launch/*.py')]:
+        imported = {''.join(match) for match in re.findall(statement, path.read_text(), re.M)}
+        assert imported <= known, path

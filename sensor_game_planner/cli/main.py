@@ -2,33 +2,43 @@
 
 import argparse
 import contextlib
+import importlib
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from sensor_game_planner.cli import fly, locate, reproduce, simulate, target
+from sensor_game_planner import __version__
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.output import to_json
 
+# Each has a module of its name, which is loaded only when it is run.
 COMMANDS = {
-    'fly': fly,
-    'simulate': simulate,
-    'target': target,
-    'locate': locate,
-    'reproduce': reproduce,
+    'fly': 'Fly the team as ROS 2 nodes, one process each, without needing launch.',
+    'simulate': 'Fly the team in memory, without ROS.',
+    'target': 'Choose where to measure the weather: on Lorenz-95, or on your own ensemble.',
+    'locate': 'Find beacons from recorded ranges: a CSV or TSV table, or a ROS 2 bag.',
+    'reproduce': "Run the paper's experiments, draw its figures and judge its claims.",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors='backslashreplace')
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        for number in (
+            signal.SIGINT,
+            signal.SIGTERM,
+        ):  # an import that is interrupted may fail noisily
+            signal.signal(number, lambda *_: os._exit(130))
+        arguments = _parser(words).parse_args(words)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
         with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
-            document = COMMANDS[arguments.command].run(arguments)
+            document = arguments.run(arguments)
         if arguments.json:
             sys.stdout.write(to_json(document))
     except InputError as error:
@@ -42,14 +52,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog='sensor-game', description='Decide, with no leader, where a team measures next.'
     )
+    parser.add_argument('--version', action='version', version=f'%(prog)s {__version__}')
     commands = parser.add_subparsers(dest='command', required=True)
-    for name, module in COMMANDS.items():
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name not in words[:1]:
+            continue
+        module = importlib.import_module(f'sensor_game_planner.cli.{name}')
         module.add_arguments(command)
+        command.set_defaults(run=module.run)
         command.add_argument(
             '--out', type=Path, metavar='DIR', help='folder for results (default: new, in ./runs)'
         )

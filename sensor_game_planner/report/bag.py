@@ -3,6 +3,7 @@
 import math
 import shutil
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -16,14 +17,19 @@ BAG = 'bag'
 _VERSION = 8  # of rosbag2's metadata
 
 
+def require_bags() -> ModuleType:
+    return import_extra('rosbags.rosbag2', 'data', 'Recording a bag')
+
+
 class BagWriter:
     """Keeps the reports as serialised messages, and writes them out on demand."""
 
     def __init__(self, folder: Path, scenario: Scenario) -> None:
-        self._rosbag2 = import_extra('rosbags.rosbag2', 'data', 'Recording a bag')
+        self._rosbag2 = require_bags()
         typesys = import_extra('rosbags.typesys', 'data', 'Recording a bag')
         self._store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
         self._folder, self._names, self._sensors = folder, scenario.uavs.names, scenario.sensors
+        self._scenario = scenario
         self._messages: list[tuple[str, str, int, bytes]] = []
 
     def add(self, report: StepReport, seconds: float) -> None:
@@ -40,7 +46,7 @@ class BagWriter:
         for target, value in enumerate(report.readings):
             if not math.isnan(value):
                 messages[for_target(target, sensor.kind)] = sensor.encoding.write(
-                    new, header, value
+                    new, header, value, self._scenario.farthest_for(report.uav)
                 )
             estimate = new(
                 'geometry_msgs/PoseWithCovariance',

@@ -13,7 +13,6 @@ from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.sensors.encodings import Quaternion
 from sensor_game_planner.team.answer import Answer
 
@@ -26,10 +25,6 @@ def message_class(name: str) -> Any:
 
 def new_message(name: str, **fields: Any) -> Any:
     return message_class(name)(**fields)
-
-
-def header(stamp: Any) -> Header:
-    return Header(stamp=stamp, frame_id=FRAME)
 
 
 def stamp_seconds(message: Any) -> float:
@@ -56,32 +51,30 @@ def yaw_of(attitude: Quaternion) -> float:
     return yaw if math.isfinite(yaw) else 0.0
 
 
-def pose_message(position: Sequence[float], stamp: Any, yaw: float = 0.0) -> PoseStamped:
-    message = PoseStamped(header=header(stamp))
+def pose_message(position: Sequence[float], header: Header, yaw: float = 0.0) -> PoseStamped:
+    message = PoseStamped(header=header)
     point = message.pose.position
     point.x, point.y, point.z = map(float, position)
     message.pose.orientation.z, message.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     return message
 
 
-def estimate_message(answer: Answer, stamp: Any) -> PoseWithCovarianceStamped:
-    message = PoseWithCovarianceStamped(header=header(stamp))
-    message.pose.pose = pose_message(answer.position.tolist(), stamp).pose
+def estimate_message(answer: Answer, header: Header) -> PoseWithCovarianceStamped:
+    message = PoseWithCovarianceStamped(header=header)
+    message.pose.pose = pose_message(answer.position.tolist(), header).pose
     message.pose.covariance = np.pad(answer.covariance, (0, 3)).ravel()
     return message
 
 
 def fix_message(
-    datum: Datum, position: Any, stamp: Any, covariance: Array | None = None
+    datum: Datum, position: Any, header: Header, covariance: Array | None = None
 ) -> NavSatFix:
     """Its height is above the ellipsoid, so without the geoid there is none."""
     latitude, longitude = map(float, datum.geographic(position))
     altitude = (
         math.nan if datum.geoid is None else datum.altitude + datum.geoid + float(position[2])
     )
-    message = NavSatFix(
-        header=header(stamp), latitude=latitude, longitude=longitude, altitude=altitude
-    )
+    message = NavSatFix(header=header, latitude=latitude, longitude=longitude, altitude=altitude)
     message.status.status = NavSatStatus.STATUS_FIX
     if covariance is not None:
         message.position_covariance = covariance.ravel()
@@ -89,19 +82,19 @@ def fix_message(
     return message
 
 
-def velocity_message(answer: Answer, stamp: Any) -> TwistWithCovarianceStamped:
-    message = TwistWithCovarianceStamped(header=header(stamp))
+def velocity_message(answer: Answer, header: Header) -> TwistWithCovarianceStamped:
+    message = TwistWithCovarianceStamped(header=header)
     linear = message.twist.twist.linear
     linear.x, linear.y = answer.velocity.tolist()
     message.twist.covariance = np.pad(answer.velocity_covariance, (0, 4)).ravel()
     return message
 
 
-def cloud_message(points: Array, stamp: Any) -> PointCloud2:
+def cloud_message(points: Array, header: Header) -> PointCloud2:
     """`points` is (M, 3)."""
     xyz = np.ascontiguousarray(points, '<f4')
     return PointCloud2(
-        header=header(stamp),
+        header=header,
         height=1,
         width=len(xyz),
         fields=[

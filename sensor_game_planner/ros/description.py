@@ -1,10 +1,12 @@
 """Which nodes make up a flight. Launch files and `sensor-game fly` both start these."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.threads import ONE_THREAD
 
@@ -26,6 +28,7 @@ class NodeSpec:
     namespace: str  # with no leading slash
     parameters: dict[str, str | bool]
     remappings: dict[str, str] = field(default_factory=dict)
+    params_file: Path | None = None
     essential: bool = False
     """The flight is over when this node exits."""
 
@@ -44,24 +47,37 @@ class FlightOptions:
     mavros: bool = False
     per_process: int = 0  # UAVs; zero chooses
     pose_type: str = 'pose'
+    mavlink: Mapping[str, str] = field(default_factory=dict)  # where each UAV's autopilot is
+    frame: str = FRAME
+    params_file: Path | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
             raise InputError(
                 f'namespace: {self.namespace!r} must be letters, digits and _, divided by /'
             )
+        _scenario_parameter(self.scenario)
         if self.sim and self.mavros:
             raise InputError('mavros: real vehicles cannot be simulated; add sim:=false')
         if self.sim and self.pose_type != 'pose':
             raise InputError(
                 'pose_type: the simulator gives only poses; add sim:=false or --no-sim'
             )
+        if self.mavlink and (self.sim or self.mavros):
+            raise InputError('mavlink: it takes the place of the simulator and of MAVROS')
+        if self.params_file and not self.params_file.is_file():
+            raise InputError(f'params_file: {self.params_file} is not a file')
         if self.mavros:
             mavros_topics(self.pose_type)
 
     @property
     def team(self) -> str:
         return self.namespace.strip('/')
+
+    @property
+    def shared_parameters(self) -> dict[str, str | bool]:
+        """Those of every node. Defaults are left out, so that `params_file` can set them."""
+        return {**_scenario_parameter(self.scenario), **_unless(FRAME, frame=self.frame)}
 
 
 def mavros_topics(pose_type: str) -> dict[str, str]:
@@ -72,13 +88,14 @@ def mavros_topics(pose_type: str) -> dict[str, str]:
 
 def uav_node(name: str, options: FlightOptions) -> NodeSpec:
     parameters = {
-        **_scenario_parameter(options.scenario),
+        **options.shared_parameters,
         'sim': options.sim,
-        'pose_type': options.pose_type,
+        **_unless('pose', pose_type=options.pose_type),
+        **_unless('', mavlink=options.mavlink.get(name, '')),
     }
     remappings = mavros_topics(options.pose_type) if options.mavros else {}
     namespace = f'{options.team}/{name}'.lstrip('/')
-    return NodeSpec('uav_node', 'planner', namespace, parameters, remappings)
+    return NodeSpec('uav_node', 'planner', namespace, parameters, remappings, options.params_file)
 
 
 def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:
@@ -86,18 +103,21 @@ def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:
         **uav_node(names[0], options).parameters,
         'uavs': ','.join(names),
         'mavros': options.mavros,
+        **_unless('', params_file=str(options.params_file or '')),
     }
     return NodeSpec('uav_group_node', f'group_{names[0]}', options.team, parameters)
 
 
 def monitor_node(options: FlightOptions, out: Path, record: bool = False) -> NodeSpec:
     parameters = {
-        **_scenario_parameter(options.scenario),
+        **options.shared_parameters,
         'sim': options.sim,
         'out': str(out),
         'record': record,
     }
-    return NodeSpec('monitor_node', 'monitor', options.team, parameters, essential=options.sim)
+    return NodeSpec(
+        'monitor_node', 'monitor', options.team, parameters, {}, options.params_file, options.sim
+    )
 
 
 def tracking_nodes(
@@ -105,21 +125,34 @@ def tracking_nodes(
 ) -> list[NodeSpec]:
     nodes = [monitor_node(options, out, record)]
     if options.sim:
-        parameters = _scenario_parameter(options.scenario)
+        parameters = options.shared_parameters
         nodes.append(
-            NodeSpec('simulator_node', 'simulator', options.team, parameters, essential=True)
+            NodeSpec(
+                'simulator_node',
+                'simulator',
+                options.team,
+                parameters,
+                {},
+                options.params_file,
+                True,
+            )
         )
     names = scenario.uavs.names
     size = options.per_process or (
         1 if len(names) <= _MOST_PROCESSES else -(-len(names) // _GROUPS)
     )
+    size = 1 if options.mavlink else size
     groups = [names[start : start + size] for start in range(0, len(names), size)]
     return nodes + [_group_node(g, options) if g[1:] else uav_node(g[0], options) for g in groups]
 
 
-def targeting_node(path: Path | None, out: Path) -> NodeSpec:
+def targeting_node(path: Path | None, out: Path, params_file: Path | None = None) -> NodeSpec:
     parameters = {**_scenario_parameter(path), 'out': str(out)}
-    return NodeSpec('targeting_node', 'targeting', '', parameters, essential=True)
+    return NodeSpec('targeting_node', 'targeting', '', parameters, {}, params_file, essential=True)
+
+
+def _unless(default: str, **parameters: str) -> dict[str, str | bool]:
+    return {name: value for name, value in parameters.items() if value != default}
 
 
 def _scenario_parameter(path: Path | None) -> dict[str, str | bool]:

@@ -2,17 +2,21 @@
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from sensor_game_planner.ros.conversions import header
+from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.ros.runtime import BaseNode
 from sensor_game_planner.team.uav import Uav
 
 
-def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
+def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArray:
+    """`trouble` is why the vehicle cannot be flown, if that is known."""
     now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
     heard = uav.link.teammates(now)
-    troubles = uav.incidents.recent(now)
+    troubles = [*node.silence.complaints(), *uav.incidents.recent(now)]
     if uav.waypoint is None:
         troubles.append('no pose yet')
+    in_command = uav.waypoint is not None and uav.captain.phase != Phase.PILOTED and not trouble
+    if not in_command and uav.captain.phase != Phase.HOME:
+        troubles.append(f'not in command{trouble and ": "}{trouble}')
     if missing := [
         name for other, name in enumerate(names) if other not in heard and other != uav.index
     ]:
@@ -20,7 +24,9 @@ def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
     answers = uav.reporter.answers
     troubles += dict.fromkeys(answer.suspicion for answer in answers if answer.suspicion)
     values = {
-        'phase': uav.phase.name.lower(),
+        'phase': uav.public_phase.name.lower(),
+        'in command': in_command,
+        'returning': uav.captain.reason_to_return or False,
         'paused': uav.link.order.paused,
         'step': uav.step,
         'teammates heard': len(heard),
@@ -44,4 +50,4 @@ def diagnostics_message(node: BaseNode, uav: Uav) -> DiagnosticArray:
         message='; '.join(troubles) or 'OK',
         values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
     )
-    return DiagnosticArray(header=header(node.stamp()), status=[status])
+    return DiagnosticArray(header=node.header(), status=[status])

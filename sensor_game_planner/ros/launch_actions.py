@@ -9,11 +9,13 @@ from typing import Any
 import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import (
     NODE_ENVIRONMENT,
     PACKAGE,
@@ -22,13 +24,21 @@ from sensor_game_planner.ros.description import (
     NodeSpec,
 )
 
-_ARGUMENTS = {
+_ARGUMENTS: dict[str, tuple[Any, str]] = {
     'scenario': ('', "A scenario file. Empty: the paper's case."),
     'sim': ('true', 'Simulate the vehicles and radios.'),
-    'namespace': ('', "The team's namespace, so that several teams can share a network."),
+    'namespace': ('', 'The older name of `team`.'),
+    'team': (
+        LaunchConfiguration('namespace'),
+        "The team's namespace. Give it to ignore a parent's `namespace`.",
+    ),
     'uav': (None, 'Which UAV this is: uav1, uav2, ...'),
     'mavros': ('false', "Use MAVROS's topics for poses and waypoints."),
     'pose_type': ('pose', 'What each `pose` topic carries: pose, odometry or fix.'),
+    'mavlink': ('', "The autopilot's link, such as udpin:0.0.0.0:14540."),
+    'frame': (FRAME, 'The name of the east-north-up frame.'),
+    'params_file': ('', 'ROS parameters for the nodes.'),
+    'shutdown': ('true', 'End the whole launch when the flight ends.'),
     'planners': ('true', "Start the UAVs' planners. False: only watch them."),
     'per_process': ('0', 'UAV nodes per process. 0: one, or more in a large team.'),
     'record': ('false', 'Also write a ROS 2 bag.'),
@@ -45,7 +55,15 @@ def describe(start: Callable[[Any], list[Any]], arguments: Sequence[str]) -> Any
         )
         for name in arguments
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=start)])
+
+    def checked(context: Any) -> list[Any]:
+        """Read every flag first, so that a refused launch has made nothing yet."""
+        for name in arguments:
+            if _ARGUMENTS[name][0] in ('true', 'false'):
+                flag_argument(context, name)
+        return start(context)
+
+    return LaunchDescription([*declared, OpaqueFunction(function=checked)])
 
 
 def flag_argument(context: Any, name: str) -> bool:
@@ -54,14 +72,23 @@ def flag_argument(context: Any, name: str) -> bool:
 
 def path_argument(context: Any, name: str) -> Path | None:
     value = context.launch_configurations[name]
-    return Path(value).expanduser() if value else None
+    return Path(value).expanduser().absolute() if value else None
 
 
-def flight_options(context: Any, path: Path | None, sim: bool) -> FlightOptions:
-    namespace = context.launch_configurations['namespace']
-    size = schema.integer(0)(context.launch_configurations.get('per_process', 0), 'per_process')
-    pose_type = schema.choice(POSE_TYPES)(context.launch_configurations['pose_type'], 'pose_type')
-    return FlightOptions(path, sim, namespace, flag_argument(context, 'mavros'), size, pose_type)
+def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') -> FlightOptions:
+    """Give `uav` if just that one is launched; only then is `mavlink` ours."""
+    given = context.launch_configurations
+    return FlightOptions(
+        path,
+        sim,
+        given['team'],
+        flag_argument(context, 'mavros'),
+        schema.integer(0)(given.get('per_process', 0), 'per_process'),
+        schema.choice(POSE_TYPES)(given['pose_type'], 'pose_type'),
+        {uav: given['mavlink']} if uav and given['mavlink'] else {},
+        given['frame'],
+        path_argument(context, 'params_file'),
+    )
 
 
 def node_action(context: Any, node: NodeSpec) -> Any:
@@ -73,16 +100,23 @@ def node_action(context: Any, node: NodeSpec) -> Any:
         executable=node.executable,
         name=node.name,
         namespace=node.namespace,
-        parameters=[typed],
+        parameters=[typed, *([str(node.params_file)] if node.params_file else [])],
         remappings=list(node.remappings.items()),
         additional_env=NODE_ENVIRONMENT,
         output='screen',
-        on_exit=Shutdown() if node.essential else None,
+        on_exit=Shutdown() if node.essential and flag_argument(context, 'shutdown') else None,
         sigterm_timeout='30',  # time to save the record
     )
 
 
-def rviz(context: Any, config: str, x: Sequence[float], y: Sequence[float]) -> list[Any]:
+def rviz(
+    context: Any,
+    config: str,
+    x: Sequence[float],
+    y: Sequence[float],
+    team: str = '',
+    frame: str = FRAME,
+) -> list[Any]:
     """Start RViz on a shipped config, with its camera over the given extent."""
     if not flag_argument(context, 'rviz'):
         return []
@@ -93,6 +127,7 @@ def rviz(context: Any, config: str, x: Sequence[float], y: Sequence[float]) -> l
     settings = yaml.safe_load(
         Path(get_package_share_directory(PACKAGE), 'config', config).read_text()
     )
+    settings['Visualization Manager']['Global Options']['Fixed Frame'] = frame
     view = settings['Visualization Manager']['Views']['Current']
     view['Focal Point'].update(X=sum(x) / 2, Y=sum(y) / 2)
     view['Distance'] = 1.5 * max(x[1] - x[0], y[1] - y[0])
@@ -102,7 +137,8 @@ def rviz(context: Any, config: str, x: Sequence[float], y: Sequence[float]) -> l
     viewer = Node(
         package='rviz2',
         executable='rviz2',
-        namespace=context.launch_configurations.get('namespace', ''),
+        namespace=team,
+        parameters=[{'use_sim_time': flag_argument(context, 'use_sim_time')}],
         arguments=['-d', path],
         on_exit=lambda *_: Path(path).unlink(missing_ok=True),
     )

@@ -5,10 +5,8 @@ from typing import Any
 
 from geometry_msgs.msg import Point
 from matplotlib.colors import to_rgb
-from std_msgs.msg import ColorRGBA
+from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
-
-from sensor_game_planner.ros.conversions import header
 
 Places = Iterable[Sequence[float]]
 
@@ -21,9 +19,9 @@ def rgba(colour: Any, alpha: float = 1.0) -> ColorRGBA:
 class Drawing:
     """Collects markers in layers, which RViz lists as namespaces that can be switched off."""
 
-    def __init__(self, stamp: Any) -> None:
-        self._stamp = stamp
-        self.message = MarkerArray(markers=[Marker(header=header(stamp), action=Marker.DELETEALL)])
+    def __init__(self, header: Header) -> None:
+        self._header = header
+        self.message = MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL)])
 
     def line(
         self, layer: str, places: Places, colour: Any, width: float, alpha: float = 0.95
@@ -47,7 +45,7 @@ class Drawing:
 
     def _add(self, layer: str, kind: int, colour: ColorRGBA) -> Marker:
         number = len(self.message.markers)
-        marker = Marker(header=header(self._stamp), ns=layer, id=number, type=kind, color=colour)
+        marker = Marker(header=self._header, ns=layer, id=number, type=kind, color=colour)
         marker.pose.orientation.w = 1.0
         self.message.markers.append(marker)
         return marker

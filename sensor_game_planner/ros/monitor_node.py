@@ -8,7 +8,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import Phase, Status
+from sensor_game_planner.protocol.messages import AT_REST, Status
 from sensor_game_planner.protocol.roster import Roster
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
@@ -18,6 +18,7 @@ from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.flight_view import draw_flight
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.ros.transforms import broadcast_origins
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.step_report import parse_report
 from sensor_game_planner.team.timing import timing_for
@@ -57,6 +58,10 @@ class MonitorNode(BaseNode):
             self.create_subscription(
                 Float64, topics.SIMULATOR_TIME, self._on_simulator_time, topics.STREAM
             )
+        origins = dict(
+            zip(scenario.uavs.names, map(scenario.uavs.origin_of, range(count)), strict=True)
+        )
+        self._transforms = broadcast_origins(self, origins)
         self.every(_PERIOD, self._tick)
 
     def close(self) -> None:
@@ -88,7 +93,7 @@ class MonitorNode(BaseNode):
             if isinstance(status, Status):
                 self._roster.hear(header, status, self.seconds())
                 self._recorder.last_seen[header.sender] = status.position
-                if status.phase != Phase.DONE:
+                if status.phase not in AT_REST:
                     self._last_activity = self.seconds()
 
     def _tick(self) -> None:
@@ -97,7 +102,7 @@ class MonitorNode(BaseNode):
             self._files.keep()
             _say(*map(step_line, steps))
         if self._markers.get_subscription_count():
-            drawing = Drawing(self.stamp())
+            drawing = Drawing(self.header())
             draw_flight(drawing, self._recorder, self._roster.live(self.seconds()), self._time())
             self._markers.publish(drawing.message)
         if self._is_over() and not self._saved:

@@ -1,6 +1,7 @@
 """The kinds of message in which a vehicle may say where it is."""
 
 import math
+import re
 from typing import Any, ClassVar
 
 from geometry_msgs.msg import PoseStamped
@@ -16,6 +17,9 @@ from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.team.poses import Pose
 
 _LOST = 1000.0  # metres; a position that is stated to be worse than this is none
+_NOT_EAST_NORTH_UP = re.compile(
+    r'(^|[_/])(ned|frd|nwu|base_link|base_footprint|body|optical|earth|ecef)($|[_/])', re.IGNORECASE
+)
 
 
 class LocalPoses:
@@ -23,16 +27,30 @@ class LocalPoses:
 
     message_type: ClassVar[Any] = PoseStamped
 
-    def __init__(self, scenario: Scenario, origin: Point) -> None:
-        self._origin = origin
+    def __init__(self, scenario: Scenario, origin: Point, frame: str) -> None:
+        if _NOT_EAST_NORTH_UP.search(frame):
+            raise InputError(f'frame: {frame!r} is not east-north-up, which poses must be')
+        self._origin, self._frame = origin, frame
+
+    def doubt_about(self, message: Any) -> str | None:
+        """Return what was assumed of a pose whose frame is not the expected one."""
+        if (frame := message.header.frame_id.lstrip('/')) in ('', self._frame):
+            return None
+        return (
+            f'{frame[:40]!r} is taken to be {self._frame!r}, east-north-up; '
+            'if that is right, set the parameter frame to it'
+        )
 
     def read(self, message: Any) -> Pose:
         """Return the pose in the team's frame, or raise `BadReading`."""
-        return self._placed(message, stamp_seconds(message))
+        return self._placed(message, message)
 
-    def _placed(self, holder: Any, stamp: float) -> Pose:
+    def _placed(self, holder: Any, message: Any) -> Pose:
+        if _NOT_EAST_NORTH_UP.search(frame := message.header.frame_id):
+            detail = f'it is {frame[:40]!r}, and must be {self._frame!r}, east-north-up'
+            raise BadReading('in the wrong frame', detail)
         x, y, z = (sum(parts) for parts in zip(position_of(holder), self._origin, strict=True))
-        return Pose((x, y, z), stamp, attitude_of(holder))
+        return Pose((x, y, z), stamp_seconds(message), attitude_of(holder))
 
 
 class OdometryPoses(LocalPoses):
@@ -42,7 +60,7 @@ class OdometryPoses(LocalPoses):
 
     def read(self, message: Any) -> Pose:
         error = _stated_error(message.pose.covariance[:15:7])
-        return self._placed(message.pose, stamp_seconds(message))._replace(stated_error=error)
+        return self._placed(message.pose, message)._replace(stated_error=error)
 
 
 class Fixes(LocalPoses):
@@ -50,7 +68,7 @@ class Fixes(LocalPoses):
 
     message_type = NavSatFix
 
-    def __init__(self, scenario: Scenario, origin: Point) -> None:
+    def __init__(self, scenario: Scenario, origin: Point, frame: str) -> None:
         if not (datum := scenario.datum) or datum.geoid is None:
             raise InputError(
                 "pose_type: a fix's height is above the ellipsoid, and the scenario's are above sea "
@@ -58,6 +76,10 @@ class Fixes(LocalPoses):
                 'sea level above the ellipsoid there'
             )
         self._datum, self._zero = datum, datum.altitude + datum.geoid
+
+    def doubt_about(self, message: Any) -> str | None:
+        """A fix's frame is only that of its antenna."""
+        return None
 
     def read(self, message: Any) -> Pose:
         if message.status.status < NavSatStatus.STATUS_FIX:

@@ -22,7 +22,7 @@ def command(node: NodeSpec) -> list[str]:
         words += ['-r', f'{topic}:={replacement}']
     for name, value in node.parameters.items():
         words += ['-p', f'{name}:={json.dumps(value, ensure_ascii=False)}']  # JSON is YAML
-    return words
+    return words + (['--params-file', str(node.params_file)] if node.params_file else [])
 
 
 def start(node: NodeSpec) -> 'subprocess.Popen[bytes]':

@@ -1,6 +1,7 @@
 """What all our nodes share: parameters, the clock, and a clean exit."""
 
 import contextlib
+import importlib
 import math
 import os
 import signal
@@ -15,12 +16,16 @@ from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.time import Time
+from std_msgs.msg import Header
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import FOLLOW_PARENT
+from sensor_game_planner.ros.silence import Silence
 
 T = TypeVar('T')
 _PARENT = os.getppid()
@@ -36,10 +41,12 @@ class BaseNode(Node):
         self.finished = False
         # Timeouts must not feel the system clock being set, as it often is after a boot.
         simulated_time = self.get_parameter('use_sim_time').value
-        self._steady_clock = (
-            self.get_clock() if simulated_time else Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._steady_clock = self.get_clock() if simulated_time else self._wall_clock
         self._elapsed, self._last_reading = 0.0, math.inf
+        self.frame = self.setting('frame', FRAME, 'the name of the east-north-up frame').lstrip('/')
+        self.silence = Silence(self, simulated_time)
+        self.every_real(1.0, self.silence.warn)
 
     def setting(self, name: str, default: T, description: str) -> T:
         descriptor = ParameterDescriptor(description=description, read_only=True)
@@ -47,6 +54,42 @@ class BaseNode(Node):
             return self.declare_parameter(name, default, descriptor).value
         except InvalidParameterTypeException as error:
             raise InputError(str(error)) from None
+
+    def numbers_setting(self, name: str, default: Sequence[float], description: str) -> Any:
+        """Read an array that may be written with whole numbers too."""
+        descriptor = ParameterDescriptor(
+            description=description, read_only=True, dynamic_typing=True
+        )
+        value = self.declare_parameter(name, list(default), descriptor).value
+        return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else value
+
+    def expect(
+        self,
+        kind: Any,
+        topic: str,
+        take: Callable[[Any], None],
+        qos: QoSProfile,
+        is_optional: bool = False,
+    ) -> None:
+        """Subscribe, and say so if nothing comes."""
+
+        def hear(message: Any) -> None:
+            self.silence.awaited.pop(topic, None)
+            take(message)
+
+        self.silence.awaited[topic] = kind, is_optional
+        self.create_subscription(kind, topic, hear, qos)
+
+    def subscribe_quietly(
+        self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile
+    ) -> None:
+        """Subscribe without rclpy's warning about publishers whose quality of service is lower."""
+        try:
+            events = importlib.import_module('rclpy.event_handler')
+        except ImportError:  # Humble
+            events = importlib.import_module('rclpy.qos_event')
+        quiet = events.SubscriptionEventCallbacks(use_default_callbacks=False)
+        self.create_subscription(kind, topic, take, qos, event_callbacks=quiet)
 
     def path_setting(self, name: str, description: str) -> Path | None:
         value = self.setting(name, '', description)
@@ -67,9 +110,13 @@ class BaseNode(Node):
     def every(self, period: float, callback: Callable[[], None]) -> None:
         self.create_timer(period, callback, clock=self._steady_clock)
 
-    def stamp(self, seconds_ago: float = 0.0) -> Any:
+    def every_real(self, period: float, callback: Callable[[], None]) -> None:
+        """Like `every`, but also while simulated time stands still."""
+        self.create_timer(period, callback, clock=self._wall_clock)
+
+    def header(self, seconds_ago: float = 0.0) -> Header:
         nanoseconds = max(self.get_clock().now().nanoseconds - round(1e9 * seconds_ago), 0)
-        return Time(nanoseconds=nanoseconds).to_msg()
+        return Header(stamp=Time(nanoseconds=nanoseconds).to_msg(), frame_id=self.frame)
 
     def close(self) -> None:
         """Called once, as the process ends for whatever reason."""
@@ -110,9 +157,9 @@ def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
             executor.shutdown()
             for node in nodes:
                 node.destroy_node()
-    except InputError as error:
+    except (InputError, ChildProcessError) as error:
         print(f'error: {error}', file=sys.stderr)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         rclpy.shutdown()
         for number in _STOP_SIGNALS:  # Python restores the default as it exits

@@ -10,7 +10,6 @@ from std_msgs.msg import Float64, String
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
-    header,
     message_class,
     new_message,
     pose_message,
@@ -67,12 +66,15 @@ class SimulatorNode(BaseNode):
         before, self._time = self._time, self.seconds()
         self._world.advance(min(self._time - before, _LONGEST_TICK))
         self._clock_topic.publish(Float64(data=self._world.time))
-        stamp, poses = self.stamp(), self._world.poses() - self._origins
+        header, poses = self.header(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
-            self._poses[uav].publish(pose_message(poses[uav], stamp))
-            encoding = self._scenario.sensors[uav].encoding
+            self._poses[uav].publish(pose_message(poses[uav], header))
+            encoding, farthest = (
+                self._scenario.sensors[uav].encoding,
+                self._scenario.farthest_for(uav),
+            )
             for publisher, reading in zip(self._streams[uav], readings, strict=True):
-                publisher.publish(encoding.write(new_message, header(stamp), reading))
+                publisher.publish(encoding.write(new_message, header, reading, farthest))
 
 
 def main() -> None:

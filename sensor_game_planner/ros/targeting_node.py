@@ -12,9 +12,10 @@ from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.targeting_files import save_study
 from sensor_game_planner.report.targeting_map import TargetingMap, lay_out, outline
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import header, pose_message
+from sensor_game_planner.ros.conversions import pose_message
 from sensor_game_planner.ros.markers import Drawing, rgba
 from sensor_game_planner.ros.runtime import BaseNode, interruptible, spin
+from sensor_game_planner.ros.transforms import broadcast_origins
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.study import run_study
 
@@ -34,18 +35,20 @@ class TargetingNode(BaseNode):
             study = run_study(scenario)
         print(*save_study(folder, study), sep='\n', flush=True)
 
-        stamp, search = self.stamp(), study.problem.source.search
+        header, search = self.header(), study.problem.source.search
         sites = [site for chosen in study.plan.actions for site in chosen]
         if 'station' in search.coordinates:
             places = [(site, 0, 0) for site in sites]
         else:
             longitudes, latitudes = search.coordinates['longitude'], search.coordinates['latitude']
             places = [(longitudes[site], latitudes[site], 0) for site in sites]
-        drawing = Drawing(stamp)
-        _draw(drawing, lay_out(study))
+        drawing = Drawing(header)
+        drawn = _draw(drawing, lay_out(study))
+        self._transforms = broadcast_origins(self, {'targeting': (0.0, 0.0, 0.0)})
         results = {
-            'sites': PoseArray(
-                header=header(stamp), poses=[pose_message(p, stamp).pose for p in places]
+            'sites': PoseArray(header=header, poses=[pose_message(p, header).pose for p in places]),
+            'site_poses': PoseArray(
+                header=header, poses=[pose_message(p, header).pose for p in drawn]
             ),
             'history': Float64MultiArray(data=study.plan.history),
             'markers': drawing.message,
@@ -54,7 +57,8 @@ class TargetingNode(BaseNode):
             self.create_publisher(type(message), f'~/{topic}', topics.latched(1)).publish(message)
 
 
-def _draw(drawing: Drawing, chart: TargetingMap) -> None:
+def _draw(drawing: Drawing, chart: TargetingMap) -> list[list[float]]:
+    """Return where the sites are drawn."""
     extent = outline(np.vstack([chart.field, chart.verification, *chart.regions]), chart.cell)
     centre, scale = (extent[0] + extent[2]) / 2, _VIEW_WIDTH / np.ptp(extent, axis=0).max()
 
@@ -84,6 +88,7 @@ def _draw(drawing: Drawing, chart: TargetingMap) -> None:
             0.2,
         )
         drawing.dots('sites', placed(sites, _SITE_HEIGHT), palette.colour(agent), 1.5)
+    return placed(np.vstack(chart.sites), _SITE_HEIGHT).tolist()
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 from rclpy.parameter import Parameter
 
+from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import mavros_topics
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.uav_node import UavNode
@@ -17,7 +18,11 @@ def _make_nodes() -> list[BaseNode]:
         mavros_topics(pose_type) if group.setting('mavros', False, "use MAVROS's topics") else {}
     )
     arguments = [word for pair in remappings.items() for word in ('-r', ':='.join(pair))]
-    shared = group.get_parameters(['scenario', 'sim', 'pose_type', 'use_sim_time'])
+    if params_file := group.setting('params_file', '', "parameters for the UAVs' nodes"):
+        arguments += ['--params-file', params_file]
+    defaults = {'pose_type': 'pose', 'frame': FRAME}  # which must not override that file
+    shared = group.get_parameters(['scenario', 'sim', 'use_sim_time', *defaults])
+    shared = [each for each in shared if each.value != defaults.get(each.name)]
     return [
         group,
         *(

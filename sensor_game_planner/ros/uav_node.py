@@ -9,31 +9,34 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from sensor_game_planner.estimation.belief import Belief
-from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.protocol.messages import Phase
+from sensor_game_planner.protocol.messages import WORDS, Phase
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
     message_class,
     stamp_seconds,
-    yaw_of,
 )
 from sensor_game_planner.ros.diagnostics import diagnostics_message
-from sensor_game_planner.ros.pose_sources import POSE_SOURCES, Fixes
+from sensor_game_planner.ros.mavlink_port import check_mavlink
 from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.ros.topic_vehicle import TopicVehicle
 from sensor_game_planner.ros.uav_outputs import UavOutputs
-from sensor_game_planner.ros.waypoint_stream import WaypointStream
 from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
+from sensor_game_planner.team import operator
+from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.step_report import StepReport
 from sensor_game_planner.team.timing import timing_for
 from sensor_game_planner.team.uav import Uav
 
 if TYPE_CHECKING:
+    from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle
     from sensor_game_planner.simulation.host import Host
+
+_POLL = 0.05  # seconds
 
 
 class UavNode(BaseNode):
@@ -59,16 +62,6 @@ class UavNode(BaseNode):
         else:
             self._driver = Uav(scenario, index, new_life())
         self._sensor = scenario.sensors[index]
-        origin = self.setting(
-            'origin',
-            list(scenario.uavs.origin_of(self.uav.index)),
-            "the vehicle's zero in the team's frame",
-        )
-        x, y, z = schema.sequence(schema.number(), 3, 3)(list(origin), 'origin')
-        pose_type = self.setting('pose_type', 'pose', 'what `pose` carries: pose, odometry or fix')
-        self._poses = POSE_SOURCES[schema.choice(POSE_SOURCES)(pose_type, 'pose_type')](
-            scenario, (x, y, z)
-        )
         self._use_stamps = self.setting(
             'use_stamps', True, 'false: pair readings with poses on arrival'
         )
@@ -77,25 +70,22 @@ class UavNode(BaseNode):
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
         self._outputs = UavOutputs(self, team, scenario)
-        self._waypoints = WaypointStream(
-            self, (x, y, z), scenario.datum if isinstance(self._poses, Fixes) else None
-        )
+        self._vehicle = self._connect_vehicle()
         streams = topics.QUEUE if self._sensor.rate else topics.STREAM
-        self.create_subscription(self._poses.message_type, 'pose', self._on_pose, streams)
         for target in range(len(scenario.targets)):
             topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
             kind = message_class(self._sensor.encoding.message_type)
-            self.create_subscription(kind, topic, hear, streams)
+            self.expect(kind, topic, hear, streams)
         self.create_subscription(
             Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
         )
-        for service, paused in (('start', False), ('pause', True), ('resume', False)):
-            self.create_service(Trigger, service, partial(self._on_order, paused))
+        for word in (*WORDS, 'return_home'):
+            self.create_service(Trigger, word, partial(self._on_service, word))
         for caution in cautions(scenario):
             self.get_logger().warning(caution)
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
-        self.every(1.0, self._report_health)
+        self.every_real(1.0, self._report_health)
 
     @property
     def uav(self) -> Uav:
@@ -106,18 +96,19 @@ class UavNode(BaseNode):
         return isinstance(self._driver, Uav) or self._driver.is_up
 
     def close(self) -> None:
-        self._waypoints.close()
+        self._vehicle.close()
 
-    def _on_pose(self, message: Any) -> None:
-        try:
-            pose = self._poses.read(message)
-        except BadReading as fault:
-            self.uav.incidents.note(f'dropped pose: {fault.reason}', self.seconds(), fault.detail)
-            return
-        if pose.attitude and self.uav.phase == Phase.JOINING:
-            self._waypoints.yaw = yaw_of(
-                pose.attitude
-            )  # the planner has no reason to turn a vehicle
+    def _connect_vehicle(self) -> 'TopicVehicle | MavlinkVehicle':
+        url = self.setting('mavlink', '', 'where the autopilot is; empty: use topics')
+        if not url:
+            return TopicVehicle(self, lambda: self.uav, self._on_pose)
+        check_mavlink(url, self.uav.scenario)
+        from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle  # it needs the extra
+
+        self.every_real(_POLL, self._advance)
+        return MavlinkVehicle(self, self.uav, url)
+
+    def _on_pose(self, pose: Pose) -> None:
         self._driver.on_pose(pose, self.seconds())
         self._advance()
 
@@ -139,27 +130,30 @@ class UavNode(BaseNode):
         self._driver.on_packet(message.data, self.seconds())
         self._advance()
 
-    def _on_order(
-        self, paused: bool, _: Trigger.Request, response: Trigger.Response
+    def _on_service(
+        self, word: str, _: Trigger.Request, response: Trigger.Response
     ) -> Trigger.Response:
-        response.success = self._is_up and self.uav.phase != Phase.DONE
-        if response.success:
-            self.uav.link.give_order(paused)
-            heard = len(self.uav.link.teammates(self.seconds()))
-            response.message = f'{"pausing" if paused else "flying"}; {heard} teammates in touch'
+        self._advance()
+        if not self._is_up:
+            reply = operator.Reply(False, 'this UAV is down')
+        elif word in WORDS:
+            reply = operator.give_order(self.uav, word, self._vehicle.trouble, self.seconds())
         else:
-            response.message = 'this flight is over'
+            reply = operator.return_home(self.uav, self.seconds())
+        response.success, response.message = reply
+        self._advance()
         return response
 
     def _report_health(self) -> None:
         if self._is_up:
-            self._health.publish(diagnostics_message(self, self.uav))
+            self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
 
     def _advance(self) -> None:
+        self._vehicle.poll()
         busy = True
         while busy:
             packets, reports, busy = self._driver.advance(now := self.seconds())
-            self._waypoints.set(self._driver.waypoint)
+            self._vehicle.steer(self._driver.waypoint)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
             self._unpublished += [(report, self.uav.reporter.beliefs, now) for report in reports]

@@ -48,19 +48,19 @@ class UavOutputs:
         }
 
     def publish(self, report: StepReport, beliefs: Sequence[Belief]) -> None:
-        stamp = self._node.stamp(report.age)
+        header = self._node.header(report.age)
         self._reports.publish(String(data=report.to_json()))
-        self._poses.append(conversions.pose_message(report.position, stamp))
-        self._path.publish(Path(header=conversions.header(stamp), poses=list(self._poses)))
+        self._poses.append(conversions.pose_message(report.position, header))
+        self._path.publish(Path(header=header, poses=list(self._poses)))
         for fixes, answer in zip(self._fixes, report.answers, strict=False):
             assert self._datum
-            fix = conversions.fix_message(self._datum, answer.position, stamp, answer.covariance)
+            fix = conversions.fix_message(self._datum, answer.position, header, answer.covariance)
             if not answer.is_consistent or not answer.heard:
                 fix.status.status = NavSatStatus.STATUS_NO_FIX
             fixes.publish(fix)
         for target, velocity in self._velocities.items():
-            velocity.publish(conversions.velocity_message(report.answers[target], stamp))
+            velocity.publish(conversions.velocity_message(report.answers[target], header))
         for target, (estimate, particles) in enumerate(self._per_target):
-            estimate.publish(conversions.estimate_message(report.answers[target], stamp))
+            estimate.publish(conversions.estimate_message(report.answers[target], header))
             places = beliefs[target].cloud.thinned(_CLOUD_POINTS).places
-            particles.publish(conversions.cloud_message(places, stamp))
+            particles.publish(conversions.cloud_message(places, header))

@@ -3,7 +3,11 @@
 import threading
 
 from geometry_msgs.msg import PoseStamped
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.geo.datum import Datum
@@ -20,7 +24,7 @@ class WaypointStream:
     def __init__(self, node: BaseNode, origin: Point, datum: Datum | None) -> None:
         """With a datum, each waypoint is also published in degrees."""
         self._node, self._origin, self._datum = node, origin, datum
-        self.yaw = 0.0
+        self.yaw, self._clock = 0.0, node.get_clock()
         self._publisher = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
         self._fixes = datum and node.create_publisher(NavSatFix, 'waypoint/fix', topics.RELIABLE)
         self._waypoint: Point | None = None
@@ -39,13 +43,31 @@ class WaypointStream:
         self._thread.join()
 
     def _repeat(self) -> None:
-        while not self._closing.wait(_PERIOD):
-            self._publish()
+        if not self._node.get_parameter('use_sim_time').value:
+            while not self._closing.wait(_PERIOD):
+                self._publish()
+            return
+        # The planner's node does not hear /clock while it is busy, so the pace is another node's.
+        pacer = Node(
+            f'{self._node.get_name()}_setpoints',
+            namespace=self._node.get_namespace(),
+            use_global_arguments=False,
+            start_parameter_services=False,
+            parameter_overrides=[Parameter('use_sim_time', value=True)],
+        )
+        pacer.create_timer(_PERIOD, self._publish)
+        executor, self._clock = SingleThreadedExecutor(), pacer.get_clock()
+        executor.add_node(pacer)
+        while not self._closing.is_set():
+            executor.spin_once(timeout_sec=_PERIOD)
+        executor.shutdown()
+        pacer.destroy_node()
 
     def _publish(self) -> None:
         with self._lock:
             if waypoint := self._waypoint:
+                header = Header(stamp=self._clock.now().to_msg(), frame_id=self._node.frame)
                 local = [team - own for team, own in zip(waypoint, self._origin, strict=True)]
-                self._publisher.publish(pose_message(local, self._node.stamp(), self.yaw))
+                self._publisher.publish(pose_message(local, header, self.yaw))
                 if self._fixes and self._datum:
-                    self._fixes.publish(fix_message(self._datum, waypoint, self._node.stamp()))
+                    self._fixes.publish(fix_message(self._datum, waypoint, header))

@@ -31,7 +31,8 @@ class Encoding:
 
     message_type = 'std_msgs/Float32'
 
-    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
+    def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
+        """`farthest` is how many metres the sensor reaches."""
         return new(self.message_type, data=-math.inf if reading == NOTHING_HEARD else reading)
 
     def read(self, message: Any, attitude: Quaternion | None) -> float:
@@ -52,8 +53,16 @@ class RangeEncoding(Encoding):
 
     message_type = 'sensor_msgs/Range'
 
-    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
-        return new(self.message_type, header=header, range=reading)
+    def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
+        """Noise can carry a reading past either end, and REP 117 has those outside the limits dropped."""
+        most = reading if farthest < reading < math.inf else farthest
+        return new(
+            self.message_type,
+            header=header,
+            range=reading,
+            min_range=min(reading, 0.0),
+            max_range=most,
+        )
 
     def read(self, message: Any, attitude: Quaternion | None) -> float:
         return message.range
@@ -67,7 +76,7 @@ class BearingEncoding(Encoding):
 
     message_type = 'geometry_msgs/Vector3Stamped'
 
-    def write(self, new: NewMessage, header: Any, reading: float) -> Any:
+    def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
         x = y = 0.0
         if reading != NOTHING_HEARD:
             x, y = math.cos(math.radians(reading)), math.sin(math.radians(reading))

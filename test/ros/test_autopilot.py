@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rosgraph_msgs.msg import Clock
-from std_srvs.srv import Trigger
+from std_msgs.msg import Header
 from support import run_json, write_yaml
 from vehicles import Health, Vehicle, xyz
 
@@ -16,14 +16,6 @@ from sensor_game_planner.ros.description import FlightOptions, uav_node
 MAVROS = 'mavros/local_position/pose', 'mavros/setpoint_position/local'
 ORIGINS = [[14, 20, 0], [20, 17, 1], [26, 20, 0]]
 TARGET = [30, 33]
-
-
-def call(bench, service):
-    client = bench.create_client(Trigger, service)
-    bench.wait_for(client.service_is_ready)
-    answer = client.call_async(Trigger.Request())
-    bench.wait_for(answer.done)
-    return answer.result().success
 
 
 def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_command):
@@ -39,19 +31,16 @@ def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_comma
     vehicles = [Vehicle(bench, f'uav{n + 1}', o, TARGET, o, MAVROS) for n, o in enumerate(ORIGINS)]
     health, estimates = Health(bench), bench.collect(PoseWithCovarianceStamped, 'uav2/estimate')
 
-    def all_say(key, value):
-        return lambda: all(health.of(f'/uav{n}').get(key) == value for n in (1, 2, 3))
-
-    bench.wait_for(all_say('teammates heard', '2'))
+    bench.wait_for(lambda: health.all_say('teammates heard', '2'))
     assert [vehicle.position.tolist() for vehicle in vehicles] == ORIGINS
-    assert call(bench, 'uav1/start')
+    assert bench.call('uav1/start').success
     bench.wait_for(lambda: len(estimates) >= 2)
-    assert call(bench, 'uav2/pause')
-    bench.wait_for(all_say('paused', 'True'))
+    assert bench.call('uav2/pause').success
+    bench.wait_for(lambda: health.all_say('paused', 'True'))
     held = [xyz(vehicle.waypoints[-1].pose).tolist() for vehicle in vehicles]
     bench.pass_time(2)
     assert [xyz(vehicle.waypoints[-1].pose).tolist() for vehicle in vehicles] == held
-    assert call(bench, 'uav3/resume')
+    assert bench.call('uav3/resume').success
     bench.wait_for((tmp_path / 'out/figure.png').exists)
     bench.pass_time(1)
 
@@ -85,7 +74,7 @@ def test_simulated_time_rules_stamps_and_timeouts(tmp_path, bench, children):
     def tick():
         now.clock.sec += 10
         clock.publish(now)
-        poses.publish(pose_message([20, 20, 0], now.clock, yaw=1.0))
+        poses.publish(pose_message([20, 20, 0], Header(stamp=now.clock), yaw=1.0))
 
     bench.create_timer(0.05, tick)
     bench.wait_for(lambda: waypoints and xyz(waypoints[-1].pose).tolist() != [20, 20, 0], 60)

@@ -64,7 +64,7 @@ def test_fixes_go_in_and_come_out(tmp_path, bench, start_command):
 
 def test_heights_above_the_ellipsoid_are_not_taken_for_sea_level():
     with pytest.raises(InputError, match='geoid'):
-        Fixes(scenario(datum={**DATUM, 'geoid': None}), (0, 0, 0))
+        Fixes(scenario(datum={**DATUM, 'geoid': None}), (0, 0, 0), 'map')
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_heights_above_the_ellipsoid_are_not_taken_for_sea_level():
     [([0, 0, 0], 0), ([-1, 0, 0], 0), ([4, 1, 1], 2), ([1, 1, 25], 3), ([1, 1, 1e9], 1)],
 )
 def test_odometry_gives_a_pose_and_its_error(variances, error):
-    message, source = Odometry(), OdometryPoses(scenario(), (10, 20, 0))
+    message, source = Odometry(), OdometryPoses(scenario(), (10, 20, 0), 'map')
     message.pose.pose.position.x = 3.0
     message.pose.covariance = np.diag([*variances, 99.0, 99, 99]).ravel()
     assert source.read(message) == ((13, 20, 0), 0, (0, 0, 0, 1), error)

@@ -14,17 +14,24 @@ def test_a_late_subscriber_gets_the_answer(tmp_path, bench, children):
     children.append(processes.start(targeting_node(path, tmp_path)))
     bench.wait_for((tmp_path / 'figure.png').exists)
     bench.pass_time(1)
-    kinds = {'sites': PoseArray, 'history': Float64MultiArray, 'markers': MarkerArray}
+    kinds = {
+        'sites': PoseArray,
+        'site_poses': PoseArray,
+        'history': Float64MultiArray,
+        'markers': MarkerArray,
+    }
     heard = [
         bench.collect(kind, f'targeting/{name}', topics.latched(1)) for name, kind in kinds.items()
     ]
     bench.wait_for(lambda: all(heard))
-    (sites,), (history,), (drawing,) = heard
+    (sites,), (drawn,), (history,), (drawing,) = heard
     record = json.loads((tmp_path / 'record.json').read_text())
     assert [(pose.position.x, pose.position.y) for pose in sites.poses] == [
         (site['longitude'], site['latitude']) for site in record['sites']
     ]
     assert list(history.data) == record['history']
     assert {marker.ns for marker in drawing.markers} >= {'field', 'regions', 'sites'}
+    dots = [point for marker in drawing.markers if marker.ns == 'sites' for point in marker.points]
+    assert [pose.position for pose in drawn.poses] == dots
     children[0].terminate()
     assert children[0].wait(30) == 0

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Range
+from std_srvs.srv import Trigger
 
 
 def xyz(pose):
@@ -31,6 +32,13 @@ class Bench(Node):
             assert time.monotonic() < deadline, 'timed out'
             rclpy.spin_once(self, timeout_sec=0.02)
 
+    def call(self, service):
+        client = self.create_client(Trigger, service)
+        self.wait_for(client.service_is_ready)
+        answer = client.call_async(Trigger.Request())
+        self.wait_for(answer.done)
+        return answer.result()
+
     def pass_time(self, seconds):
         end = time.monotonic() + seconds
         self.wait_for(lambda: time.monotonic() > end)
@@ -46,6 +54,9 @@ class Health:
     def of(self, namespace):
         return self._latest.get(f'{namespace}/planner', {})
 
+    def all_say(self, key, value):
+        return all(self.of(f'/uav{n}').get(key) == value for n in (1, 2, 3))
+
     def _hear(self, message):
         for status in message.status:
             values = {pair.key: pair.value for pair in status.values}
@@ -56,7 +67,7 @@ class Vehicle:
     """Closes on its waypoint exponentially, and reports in a frame whose zero is at `origin`."""
 
     sensor = Range, 'range'
-    pose_type = PoseStamped
+    pose_type, frame = PoseStamped, 'map'
     attitude = Rotation.identity()
 
     def __init__(self, node, name, start, target, origin=(0, 0, 0), topics=('pose', 'waypoint')):
@@ -78,7 +89,7 @@ class Vehicle:
         if self.waypoints:
             self.move(xyz(self.waypoints[-1].pose) + self.origin)
         pose = PoseStamped()
-        pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), 'map'
+        pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), self.frame
         point = pose.pose.position
         point.x, point.y, point.z = (self.position - self.origin).tolist()
         turn = pose.pose.orientation

@@ -1,0 +1,72 @@
+"""Where PX4 and ArduPilot differ."""
+
+import math
+from dataclasses import dataclass
+
+from pymavlink.dialects.v20 import common as mavlink
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """One firmware's flight modes, as the heartbeat's `custom_mode` gives them, and its habits."""
+
+    name: str
+    follow: int  # the mode in which it obeys setpoints
+    land: int
+    taking_off: frozenset[int]  # the modes that its own take-off passes through
+    streams_always: bool
+    """PX4 enters offboard only while setpoints come. ArduPilot's take-off is cancelled by one."""
+    packs_modes: bool
+    takes_off_to_altitude: bool  # above sea level, and not above home
+
+    def mode_parameters(self, mode: int) -> tuple[float, ...]:
+        """Return those of MAV_CMD_DO_SET_MODE."""
+        custom = (mode >> 16 & 0xFF, mode >> 24) if self.packs_modes else (mode,)
+        return (mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *custom)
+
+    def take_off_parameters(self, height: float, altitude: float) -> tuple[float, ...]:
+        """Return those of MAV_CMD_NAV_TAKEOFF, straight up. To PX4, zero would be a latitude."""
+        if self.takes_off_to_altitude:
+            return (0, 0, 0, math.nan, math.nan, math.nan, altitude + height)
+        return (0, 0, 0, 0, 0, 0, height)
+
+
+def _px4_mode(main: int, sub: int = 0) -> int:
+    return main << 16 | sub << 24
+
+
+_AUTO, _OFFBOARD = 4, 6
+_TAKEOFF, _LOITER, _LAND = 2, 3, 6
+DIALECTS = {
+    mavlink.MAV_AUTOPILOT_PX4: Dialect(
+        'PX4',
+        follow=_px4_mode(_OFFBOARD),
+        land=_px4_mode(_AUTO, _LAND),
+        taking_off=frozenset({_px4_mode(_AUTO, _TAKEOFF), _px4_mode(_AUTO, _LOITER)}),
+        streams_always=True,
+        packs_modes=True,
+        takes_off_to_altitude=True,
+    ),
+    mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: Dialect(
+        'ArduPilot',
+        follow=4,  # GUIDED
+        land=9,
+        taking_off=frozenset(),
+        streams_always=False,
+        packs_modes=False,
+        takes_off_to_altitude=False,
+    ),
+}
+# The modes' numbers mean other things to a plane or a rover.
+MULTIROTORS = frozenset(
+    getattr(mavlink, f'MAV_TYPE_{kind}')
+    for kind in (
+        'QUADROTOR',
+        'HEXAROTOR',
+        'OCTOROTOR',
+        'TRICOPTER',
+        'COAXIAL',
+        'DODECAROTOR',
+        'DECAROTOR',
+    )
+)

@@ -1,0 +1,84 @@
+"""The wire to an autopilot: a serial port, UDP or TCP, reopened whenever it fails."""
+
+import contextlib
+import math
+import re
+from typing import Any
+
+from sensor_game_planner.inputs.errors import InputError, import_extra
+from sensor_game_planner.scenario.scenario import Scenario
+
+_NETWORK = re.compile(r'(tcp|tcpin|udp|udpin|udpout):(?://)?([\w.-]+):(\d{1,5})', re.ASCII)
+_SERIAL = re.compile(r'(/dev/[^,:]+?)(?:[,:](\d+))?', re.ASCII)
+_REOPEN = 1.0  # seconds
+_MOST_READS, _READ_BYTES = 200, 4096  # per call, so that a flood cannot hold up the setpoints
+
+
+def check_mavlink(url: str, scenario: Scenario) -> None:
+    """Refuse what could not fly, before anything is started."""
+    import_extra('pymavlink', 'mavlink', 'Speaking MAVLink')
+    network = _NETWORK.fullmatch(url)
+    if not (network and int(network[3]) < 2**16) and not _SERIAL.fullmatch(url):
+        raise InputError(
+            f'mavlink: {url!r} is not like udpin:0.0.0.0:14540, udpout:HOST:PORT, tcp:HOST:PORT '
+            'or /dev/ttyACM0,921600'
+        )
+    if not scenario.datum:
+        raise InputError(
+            'mavlink: to place the vehicles by GPS, the scenario needs a `map` or a `datum`'
+        )
+    if any(len(start) < 3 for start in scenario.uavs.start):
+        raise InputError('mavlink: give each of uavs.start the altitude to fly at, as its z')
+
+
+class MavlinkPort:
+    """Reads and writes without waiting. `error` says why it is not open."""
+
+    def __init__(self, url: str) -> None:
+        self._url, self._mavutil = (
+            url,
+            import_extra('pymavlink.mavutil', 'mavlink', 'Speaking MAVLink'),
+        )
+        self._port: Any = None
+        self._open_time, self.error = -math.inf, ''
+
+    def read(self, now: float) -> bytes:
+        chunks: list[bytes] = []
+        try:
+            if not self._port and now - self._open_time >= _REOPEN:
+                self._open_time, self._port, self.error = now, self._open(), ''
+            while (
+                self._port and len(chunks) < _MOST_READS and (chunk := self._port.recv(_READ_BYTES))
+            ):
+                chunks.append(chunk)
+        except (OSError, ValueError, ImportError) as error:
+            self._fail(error, now)
+        return b''.join(chunks)
+
+    def write(self, data: bytes, now: float) -> None:
+        try:
+            if self._port and data:
+                self._port.write(data)
+        except OSError as error:
+            self._fail(error, now)
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with contextlib.suppress(OSError):
+                port.close()
+
+    def _fail(self, error: Exception, now: float) -> None:
+        self._open_time, self.error = now, f'{self._url}: {error}'
+        self.close()
+
+    def _open(self) -> Any:
+        if serial := _SERIAL.fullmatch(self._url):
+            return self._mavutil.mavserial(serial[1], int(serial[2] or 115_200))
+        port = self._mavutil.mavlink_connection(self._url.replace('://', ':'), retries=1)
+        port.handle_eof = port.handle_disconnect = _hung_up  # its own only print
+        return port
+
+
+def _hung_up() -> None:
+    raise ConnectionError('the other end hung up')

@@ -1,0 +1,81 @@
+"""A vehicle that a UAV node flies over MAVLink."""
+
+import threading
+import time
+
+from geometry_msgs.msg import PoseStamped
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.autopilot.conversation import Conversation, Event, Notice
+from sensor_game_planner.autopilot.handover import deliver
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.conversions import pose_message
+from sensor_game_planner.ros.mavlink_port import MavlinkPort
+from sensor_game_planner.ros.runtime import BaseNode
+from sensor_game_planner.team.poses import Pose
+from sensor_game_planner.team.uav import Uav
+
+_PERIOD = 0.01  # seconds
+_MOST_EVENTS = 20_000
+
+
+class MavlinkVehicle:
+    """Talks to the autopilot on a thread of its own, since that must never wait for the planner."""
+
+    def __init__(self, node: BaseNode, uav: Uav, url: str) -> None:
+        self._node, self._uav = node, uav
+        self._conversation, self._port = Conversation(uav.scenario, uav.index), MavlinkPort(url)
+        self._poses = node.create_publisher(PoseStamped, 'pose', topics.RELIABLE)
+        self._waypoints = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
+        self._lock, self._closing = threading.Lock(), threading.Event()
+        deliver([self._conversation.standing], uav, node.seconds())
+        self._thread = threading.Thread(target=self._talk, daemon=True)
+        self._thread.start()
+
+    @property
+    def trouble(self) -> str:
+        """Why the vehicle cannot be flown; empty if it can."""
+        return self._port.error or self._conversation.standing.trouble
+
+    def poll(self) -> None:
+        """Give the UAV all that the autopilot has said since the last call."""
+        if not self._thread.is_alive():
+            raise ChildProcessError('the link to the autopilot has failed')
+        with self._lock:
+            events, self._conversation.events = self._conversation.events, []
+        deliver(events, self._uav, self._node.seconds())
+        if poses := [event for event in events if isinstance(event, Pose)]:
+            message = pose_message(poses[-1].position, self._node.header())
+            turn = message.pose.orientation
+            turn.x, turn.y, turn.z, turn.w = poses[-1].attitude or (0.0, 0.0, 0.0, 1.0)
+            self._poses.publish(message)
+            if waypoint := self._uav.waypoint:
+                self._waypoints.publish(pose_message(waypoint, message.header))
+
+    def steer(self, waypoint: Point | None) -> None:
+        with self._lock:
+            self._conversation.steer(waypoint, self._uav.captain.intent)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(timeout=2)  # it may be waiting for a host that does not answer
+
+    def _talk(self) -> None:
+        conversation = self._conversation
+        while not self._closing.wait(_PERIOD):
+            received = self._port.read(time.monotonic())
+            with self._lock:
+                known = len(conversation.events)
+                data = conversation.advance(received, time.monotonic())
+                conversation.events[known:] = map(self._completed, conversation.events[known:])
+                del conversation.events[:-_MOST_EVENTS]
+            self._port.write(data, time.monotonic())
+        self._port.close()
+
+    def _completed(self, event: Event) -> Event:
+        """Readings are stamped by the node's clock, so a pose gets its arrival on that."""
+        if isinstance(event, Pose):
+            return event._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
+        if isinstance(event, Notice) and self._port.error:
+            return event._replace(detail=self._port.error)
+        return event

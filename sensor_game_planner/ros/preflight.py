@@ -1,0 +1,20 @@
+"""What every launcher checks before it starts a flight."""
+
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.report.bag import require_bags
+from sensor_game_planner.ros.description import FlightOptions
+from sensor_game_planner.ros.mavlink_port import check_mavlink
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.simulation.vehicles import require_vehicles
+
+
+def check_flight(scenario: Scenario, options: FlightOptions, record: bool = False) -> None:
+    """Refuse now what would stop a node later, and before a folder is made for the results."""
+    if record:
+        require_bags()
+    if options.sim:
+        require_vehicles(scenario)
+    for url in options.mavlink.values():
+        check_mavlink(url, scenario)
+    if len(set(options.mavlink.values())) < len(options.mavlink):
+        raise InputError('mavlink: each UAV needs a link of its own')

@@ -1,0 +1,126 @@
+"""Three nodes and three simulated autopilots, joined by MAVLink on loopback."""
+
+import contextlib
+import json
+import socket
+import threading
+import time
+
+import numpy as np
+import pytest
+from autopilots import SEA_LEVEL, Autopilot
+from breaches import breaches
+from maps import ZURICH
+from sensor_msgs.msg import Range
+from support import run_command, scenario, write_yaml
+from vehicles import Health
+
+DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
+STARTS, TARGET = [[5, 10, 4], [5, 15, 7], [5, 20, 4]], [18, 25, 0]
+
+
+class Wire:
+    """PX4 sends to a UDP port, and ArduPilot's simulator listens on a TCP one."""
+
+    def __init__(self, firmware):
+        self._is_udp = firmware == 'px4'
+        self._socket = socket.socket(type=socket.SOCK_DGRAM if self._is_udp else socket.SOCK_STREAM)
+        self._socket.bind(('127.0.0.1', 0))
+        self._socket.setblocking(False)
+        self._peer = self._socket if self._is_udp else None
+        if self._is_udp:
+            with socket.socket(type=socket.SOCK_DGRAM) as probe:
+                probe.bind(('127.0.0.1', 0))
+                address = probe.getsockname()
+            self._socket.connect(address)
+        else:
+            self._socket.listen()
+            address = self._socket.getsockname()
+        self.url = f'{"udpin" if self._is_udp else "tcp"}:127.0.0.1:{address[1]}'
+
+    def serve(self, autopilot):
+        received = b''
+        with contextlib.suppress(OSError):
+            self._peer = self._peer or self._socket.accept()[0]
+            while chunk := self._peer.recv(4096, socket.MSG_DONTWAIT):
+                received += chunk
+        data = autopilot.advance(received, time.monotonic())
+        with contextlib.suppress(OSError):
+            if self._peer and data:
+                self._peer.send(data)
+
+
+@contextlib.contextmanager
+def flying(vehicles, wires):
+    tracks, stop = [], threading.Event()
+
+    def run():
+        while not stop.wait(0.02):
+            for vehicle, wire in zip(vehicles, wires, strict=True):
+                wire.serve(vehicle)
+            tracks.append([vehicle.position.copy() for vehicle in vehicles])
+
+    (thread := threading.Thread(target=run)).start()
+    try:
+        yield tracks
+    finally:
+        stop.set()
+        thread.join()
+
+
+@pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
+def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_command, firmware):
+    keys = {
+        'datum': DATUM,
+        'steps': 5,
+        'no_fly': [[[9, 12], [12, 12], [12, 18], [9, 18]]],
+        'uavs': {'start': STARTS, 'separation': 2, 'margin': 0.5, 'speed': 5, 'step': 3},
+        'sensor': {'sigma': 0.2},
+        'timeouts': {'pose': 3},
+    }
+    vehicles = [Autopilot(firmware, start, speed=5, seed=n) for n, start in enumerate(STARTS)]
+    wires, rng, health = [Wire(firmware) for _ in STARTS], np.random.default_rng(0), Health(bench)
+    radios = [bench.create_publisher(Range, f'uav{n}/range', 10) for n in (1, 2, 3)]
+
+    def measure():
+        for radio, vehicle in zip(radios, vehicles, strict=True):
+            radio.publish(Range(range=rng.normal(np.linalg.norm(vehicle.position - TARGET), 0.2)))
+
+    bench.create_timer(0.1, measure)
+    start_command('fly', write_yaml(tmp_path, **keys), *(f'--mavlink={wire.url}' for wire in wires))
+    with flying(vehicles, wires) as tracks:
+        bench.wait_for(
+            lambda: health.all_say('in command', 'True') and health.all_say('teammates heard', '2')
+        )
+        assert not any(vehicle.commands for vehicle in vehicles)
+        assert bench.call('uav2/start').success
+        bench.wait_for(lambda: int(health.of('/uav3')['step']) >= 1)
+        assert bench.call('uav3/return_home').message == 'returning, and will land'
+        bench.wait_for(lambda: not any(vehicle.armed for vehicle in vehicles), 120)
+        bench.wait_for(
+            lambda: health.all_say('phase', 'home') and (tmp_path / 'out/result.kml').exists()
+        )
+
+    tracks = np.array(tracks)
+    assert not breaches(scenario(**keys), tracks)
+    assert tracks[..., 2].max(axis=0) == pytest.approx([4, 7, 4], abs=0.3)
+    assert tracks[-1] == pytest.approx(tracks[0], abs=0.4)
+    assert [vehicle.armings for vehicle in vehicles] == [1, 1, 1]
+    (result,) = json.loads((tmp_path / 'out/record.json').read_text())['runs'][0]['result']
+    assert result['position'] == pytest.approx(TARGET[:2], abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ('keys', 'url', 'cause'),
+    [
+        ({'datum': DATUM}, '/bin/true', 'is not like udpin'),
+        ({}, 'udpin:127.0.0.1:14540', '`datum`'),
+        ({'datum': DATUM}, 'udpin:127.0.0.1:14540', 'the altitude to fly at'),
+    ],
+)
+def test_a_refused_flight_names_the_cause_and_leaves_no_folder(tmp_path, keys, url, cause):
+    result = run_command(
+        tmp_path, 'fly', write_yaml(tmp_path, uavs={'count': 1}, **keys), '--mavlink', url
+    )
+    assert (result.returncode, cause in result.stderr) == (2, True)
+    assert not (tmp_path / 'runs').exists()
