@@ -13,7 +13,7 @@ import numpy as np
 from maps import degrees
 from pymavlink.dialects.v20 import common as mavlink
 
-PX4 = {'pilot': 3 << 16, 'follow': 6 << 16, 'land': 4 << 16 | 6 << 24}
+PX4 = {'pilot': 2 << 16, 'position': 3 << 16, 'follow': 6 << 16, 'land': 4 << 16 | 6 << 24}
 PX4.update(takeoff=4 << 16 | 2 << 24, hold=4 << 16 | 3 << 24)
 ARDUPILOT = {'pilot': 5, 'follow': 4, 'land': 9}
 SEA_LEVEL = 488.0  # of the ground
@@ -88,10 +88,10 @@ class Autopilot:
             self.armings += bool(order.param1) and not self.armed
             self.armed, self._airborne_time = bool(order.param1) or not self.is_landed, self._now
         elif order.command == mavlink.MAV_CMD_NAV_TAKEOFF and self.armed and self.is_landed:
-            if self.is_px4:
+            if self.is_px4 and self.mode != 'follow':
                 assert math.isnan(order.param5), 'it would fly to that latitude'
                 self.mode, self._climb_to = 'takeoff', order.param7 - SEA_LEVEL
-            elif self.mode == 'follow':
+            elif not self.is_px4 and self.mode == 'follow':
                 self._climb_to, self.setpoint = order.param7, None
         return False
 

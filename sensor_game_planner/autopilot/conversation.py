@@ -4,7 +4,7 @@
                     `----------`-----------`--> RELEASED -> FOLLOWING, when a pilot hands it back
 
 An autopilot acknowledges commands that it then ignores, so each is repeated until a heartbeat shows
-its effect. A mode is asked for only just after a heartbeat that shows that no pilot has chosen one.
+its effect.
 """
 
 import math
@@ -14,14 +14,13 @@ from typing import NamedTuple
 from pymavlink.dialects.v20 import common as mavlink
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.autopilot.launch import Launch, Outcome
 from sensor_game_planner.autopilot.sender import Sender
 from sensor_game_planner.autopilot.telemetry import Telemetry
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.captain import Intent
 from sensor_game_planner.team.poses import Pose
 
-_ARMING, _LAUNCH = 10.0, 40.0  # seconds after which each is given up
-_TAKE_OFF_HEIGHT, _AIRBORNE = 2.5, 0.5  # metres; setpoints do the rest of the climb
 _LEAST_CLIMB, _GROUND_ERROR = 1.5, 30.0  # metres
 _REFUSAL = 1.0  # seconds for which a failed launch is shown to the planner
 _PATIENCE = 3.0  # seconds before a lack is worth a warning, or a landed vehicle is disarmed
@@ -69,11 +68,9 @@ class Conversation:
         self.events: list[Event] = []
         self._waypoint: Point | None = None
         self._intent = Intent.FOLLOW
-        self._stage_time, self._next_notice, self._failed_time = 0.0, math.inf, -math.inf
-        self._modes: set[int] = set()  # that a launch may be in without a pilot
-        self._was_armed = self._has_flown = False
-        self._ground_z = self._risen_time = self._airborne_time = 0.0
-        self._highest = 0.0
+        self._next_notice, self._failed_time = math.inf, -math.inf
+        self._launch: Launch | None = None
+        self._has_flown, self._airborne_time = False, 0.0
 
     def steer(self, waypoint: Point | None, intent: Intent) -> None:
         """A waypoint counts only if the planner knew of every change in `standing` when it gave it."""
@@ -106,13 +103,13 @@ class Conversation:
     def _transition(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
         telemetry, dialect = self.telemetry, self.telemetry.dialect
         assert dialect
+        if self.stage == Stage.LAUNCHING:
+            self._advance_launch(has_beaten, is_faulty, now)
+            return
         if not telemetry.is_on_ground:
             self._has_flown, self._airborne_time = True, now
-        if self.stage == Stage.LAUNCHING:
-            self._launch(has_beaten, is_faulty, now)
-            return
         if not telemetry.is_armed:
-            self._enter(Stage.WAITING, now)
+            self.stage = Stage.WAITING
         elif self.stage == Stage.LANDING and (
             telemetry.mode == dialect.land or telemetry.is_on_ground
         ):
@@ -120,88 +117,42 @@ class Conversation:
                 self._sender.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
         elif telemetry.mode != dialect.follow:
             if self.stage in (Stage.FOLLOWING, Stage.LANDING):
-                detail = f'its mode is now {telemetry.mode}; {telemetry.complaint(now)}'.rstrip(
-                    '; '
-                )
-                self.events.append(Notice('a pilot or a failsafe has taken the vehicle', detail))
-            self._enter(Stage.RELEASED, now)
+                self.events.append(Notice(Outcome.TAKEN_OVER.value, telemetry.complaint(now)))
+            self.stage = Stage.RELEASED
         elif telemetry.is_on_ground:
-            self._enter(Stage.WAITING, now)
+            self.stage = Stage.WAITING
         elif self._intent == Intent.LAND:
-            self._enter(Stage.LANDING, now)
+            self.stage = Stage.LANDING
             self._sender.set_mode(dialect.land, now)
         else:
-            self._enter(Stage.FOLLOWING, now)
+            self.stage = Stage.FOLLOWING
         if (
             self.stage == Stage.WAITING
             and self._intent == Intent.TAKE_OFF
             and self.standing.engaged
+            and not self._has_flown
+            and telemetry.position
         ):
-            assert telemetry.position
-            self._modes, self._was_armed = {telemetry.mode, dialect.follow}, False
-            self._ground_z, self._highest, self._risen_time = telemetry.position[2], 0.0, now
-            self._enter(Stage.LAUNCHING, now)
-
-    def _launch(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
-        telemetry, dialect, elapsed = self.telemetry, self.telemetry.dialect, now - self._stage_time
-        assert dialect
-        if telemetry.mode == dialect.follow or telemetry.is_armed:
-            self._modes = {dialect.follow, *(dialect.taking_off if self._was_armed else ())}
-        if telemetry.mode not in self._modes:
-            self._has_flown = True
-            self.events.append(
-                Notice('a pilot or a failsafe has taken the vehicle', 'during the take-off')
+            climb = self._altitude - telemetry.position[2]
+            self.stage, self._launch = (
+                Stage.LAUNCHING,
+                Launch(telemetry, dialect, self._sender, climb, now),
             )
-            self._enter(Stage.RELEASED, now)
-        elif self._was_armed and not telemetry.is_armed:
-            self._fail('the vehicle disarmed before it took off', now)
-        elif (
-            not self._has_flown
-            and (is_faulty or self._intent != Intent.TAKE_OFF)
-            and not self._was_armed
-        ):
-            self._enter(Stage.WAITING, now)
-        elif not telemetry.is_armed and elapsed > _ARMING:
-            has_mode = telemetry.mode == dialect.follow
-            self._fail(
-                f'the autopilot refused {"to arm" if has_mode else "the mode for setpoints"}', now
-            )
-        elif elapsed > _LAUNCH:
-            self._fail('the vehicle did not take off', now)
-        elif telemetry.is_armed:
-            self._was_armed = True
-            self._take_off(has_beaten, now)
-        elif telemetry.mode == dialect.follow:
-            self._sender.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,), now)
-        elif has_beaten:
-            self._sender.set_mode(dialect.follow, now)
 
-    def _take_off(self, has_beaten: bool, now: float) -> None:
-        """Its own take-off ends at the height asked for or, as some ignore that, at a lower one."""
-        telemetry, dialect = self.telemetry, self.telemetry.dialect
-        if not dialect or not telemetry.position:
-            return
-        wanted = min(_TAKE_OFF_HEIGHT, self._altitude - self._ground_z)
-        height = telemetry.position[2] - self._ground_z
-        if height > self._highest + 0.1:
-            self._highest, self._risen_time = height, now
-        if telemetry.is_on_ground or height < _AIRBORNE:
-            if telemetry.is_on_ground and telemetry.mode == dialect.follow:
-                altitude = telemetry.latest['GLOBAL_POSITION_INT'].alt / 1000
-                self._sender.command(
-                    mavlink.MAV_CMD_NAV_TAKEOFF, dialect.take_off_parameters(wanted, altitude), now
-                )
-        elif has_beaten and (height > 0.9 * wanted or now - self._risen_time > _PATIENCE / 2):
-            if telemetry.mode == dialect.follow:
-                self._enter(Stage.FOLLOWING, now)
-            else:
-                self._sender.set_mode(dialect.follow, now)
-
-    def _fail(self, kind: str, now: float) -> None:
-        advice = f'{self.telemetry.complaint(now)}; mend that, and call start again'
-        self.events.append(Notice(kind, advice.lstrip('; ')))
-        self._failed_time = now
-        self._enter(Stage.WAITING if self.telemetry.is_on_ground else Stage.RELEASED, now)
+    def _advance_launch(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
+        assert self._launch
+        is_unwanted = is_faulty or self._intent != Intent.TAKE_OFF
+        if is_unwanted and not self._launch.has_armed and not self.telemetry.is_armed:
+            self.stage = Stage.WAITING
+        elif (outcome := self._launch.advance(has_beaten, now)) == Outcome.AIRBORNE:
+            self.stage, self._has_flown = Stage.FOLLOWING, True
+        elif outcome == Outcome.TAKEN_OVER:
+            self.stage, self._has_flown = Stage.RELEASED, True
+            self.events.append(Notice(outcome.value, 'during the take-off'))
+        elif outcome:
+            self.stage, self._failed_time = Stage.WAITING, now
+            advice = f'{self.telemetry.complaint(now)}; mend that, and call start again'
+            self.events.append(Notice(outcome.value, advice.lstrip('; ')))
 
     def _note_refusal(self, command: int, result: int, now: float) -> None:
         is_refused = result not in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
@@ -232,7 +183,9 @@ class Conversation:
         assert self.telemetry.position
         x, y, z = self.telemetry.position
         if self._has_flown:
-            return 'the vehicle has flown, and will not take off again by itself'
+            return (
+                'the vehicle has been flown, and takes off again only once this node is restarted'
+            )
         if now - self._failed_time < _REFUSAL:
             return 'the take-off failed'
         if self.telemetry.has_low_battery:
@@ -242,7 +195,3 @@ class Conversation:
         if self._altitude - z < _LEAST_CLIMB:
             return 'its altitude in uavs.start is not above the ground where it stands'
         return ''
-
-    def _enter(self, stage: Stage, now: float) -> None:
-        if stage != self.stage:
-            self.stage, self._stage_time = stage, now

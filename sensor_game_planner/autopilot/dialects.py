@@ -13,6 +13,7 @@ class Dialect:
     name: str
     follow: int  # the mode in which it obeys setpoints
     land: int
+    arming: tuple[int, ...]  # the modes to arm in, the best first
     taking_off: frozenset[int]  # the modes that its own take-off passes through
     streams_always: bool
     """PX4 enters offboard only while setpoints come. ArduPilot's take-off is cancelled by one."""
@@ -35,13 +36,15 @@ def _px4_mode(main: int, sub: int = 0) -> int:
     return main << 16 | sub << 24
 
 
-_AUTO, _OFFBOARD = 4, 6
+_POSITION, _AUTO, _OFFBOARD = 3, 4, 6
 _TAKEOFF, _LOITER, _LAND = 2, 3, 6
 DIALECTS = {
     mavlink.MAV_AUTOPILOT_PX4: Dialect(
         'PX4',
         follow=_px4_mode(_OFFBOARD),
         land=_px4_mode(_AUTO, _LAND),
+        # Firmament has no Hold on the ground, and if armed in offboard, ignores the take-off.
+        arming=(_px4_mode(_AUTO, _LOITER), _px4_mode(_POSITION)),
         taking_off=frozenset({_px4_mode(_AUTO, _TAKEOFF), _px4_mode(_AUTO, _LOITER)}),
         streams_always=True,
         packs_modes=True,
@@ -51,6 +54,7 @@ DIALECTS = {
         'ArduPilot',
         follow=4,  # GUIDED
         land=9,
+        arming=(4,),
         taking_off=frozenset(),
         streams_always=False,
         packs_modes=False,

@@ -73,7 +73,9 @@ class Command:
         if vehicle.is_stale(now) or vehicle.has_arrived(now):
             return True
         stalled = now - leg.progress_time
-        if leg.end[2] > leg.origin[2] and vehicle.is_grounded:
+        if leg.end[2] > leg.origin[2] and (
+            vehicle.is_grounded or (takes_off_itself and stalled < _TAKE_OFF)
+        ):
             if stalled > _TAKE_OFF and not takes_off_itself:
                 self._incidents.note(
                     'the vehicle did not climb', now, 'arm it, and call start again'
