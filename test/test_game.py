@@ -44,6 +44,34 @@ def test_jsfp_paper_is_algorithm_1(seed):
     assert solution.profiles == algorithm_1(game, seed, 0.3)[:5000]
 
 
+def fading_play(game, seed, alpha):
+    """The manual's rule: the newest stage weighs at least a half, and a best response is kept."""
+    agents = range(game.agents)
+    rngs = [np.random.default_rng([seed, agent]) for agent in agents]
+    stars = [{agent: int(np.argmax(game.utilities(agent, {}))) for agent in agents}]
+    average, restless = [0] * game.agents, True
+    while restless:
+        last, weight, restless = stars[-1], 1 if len(stars) == 1 else 0.5, False
+        stars.append(dict(last))
+        for i in agents:
+            now = game.utilities(i, {j: a for j, a in last.items() if j != i})
+            average[i] = weight * now + (1 - weight) * average[i]
+            if np.argmax(now) != last[i]:
+                restless = True
+                if rngs[i].random() < alpha:
+                    stars[-1][i] = int(np.argmax(average[i]))
+    return stars
+
+
+@pytest.mark.parametrize('alpha', [None, 0.8])
+def test_jsfp_forgets_old_stages(alpha):
+    for seed in range(60):
+        game = TableGame(np.random.default_rng(seed).random((5, 5, 5)))
+        assert solve(game, Planner('jsfp', alpha), seed).profiles == fading_play(
+            game, seed, alpha or 0.5
+        )
+
+
 @given(seeds, st.sampled_from(['jsfp', 'jsfp-paper']), st.booleans())
 def test_lemma_2_a_converged_result_is_nash_and_stays_put(seed, strategy, ties):
     game = random_game(seed, ties)

@@ -9,6 +9,9 @@ from sensor_game_planner.reproduction.lorenz_case import LorenzCase
 from sensor_game_planner.targeting.covariance import shrinkage_for
 from sensor_game_planner.targeting.lorenz import model as lorenz
 from sensor_game_planner.targeting.lorenz.square_root_filter import assimilate
+from sensor_game_planner.targeting.lorenz.weather import Weather
+from sensor_game_planner.targeting.scenario import TargetingScenario
+from sensor_game_planner.targeting.sources import lorenz_source, with_defaults
 
 
 def papers_equation(_, flat):
@@ -90,3 +93,16 @@ def test_the_ensemble_follows_the_truth_and_jsfp_finds_the_optimum():
         plan = case.plan(topology, Planner())
         assert plan.information >= 0.995 * case.plan(topology, Planner('optimal')).information
         assert plan.stages <= 40
+
+
+def test_the_verification_is_at_the_papers_time():
+    """It senses at t = 0.05 and verifies at t = 0.55, at the ten points east of the sea."""
+    state = Weather(seed=0, members=2)
+    source = lorenz_source(with_defaults(TargetingScenario()), state)
+    later = solve_ivp(papers_equation, (0.05, 0.55), state.ensemble[:, 1], rtol=1e-8, atol=1e-8).y[
+        :, -1
+    ]
+    assert source.verification.values[1] == pytest.approx(
+        later.reshape(36, 9)[24:26, 2:7].ravel(), abs=0.1
+    )
+    assert source.search.values[1] == pytest.approx(state.ensemble[12 * 9 : 24 * 9, 1])

@@ -11,7 +11,7 @@ from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.telemetry import RATES, Telemetry
 
 _SYSTEM = 245  # by custom, neither a vehicle's nor a ground station's
-_RETRY, _STREAM_RETRY, _SETPOINT_PERIOD = 0.3, 2.0, 0.045  # seconds
+_RETRY, _STREAM_RETRY, _SETPOINT_PERIOD = 0.3, 2.0, 0.04  # seconds
 _LOOK_AHEAD_SECONDS, _LEAST_LOOK_AHEAD = 1.0, 2.0
 _POSITION_AND_YAW = 0b1001_1111_1000  # a set bit says to ignore a field
 

@@ -9,7 +9,6 @@ from scipy.spatial.transform import Rotation
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.dialects import DIALECTS, MULTIROTORS, Dialect
-from sensor_game_planner.geo.datum import FARTHEST
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.poses import Pose
 
@@ -141,16 +140,15 @@ class Telemetry:
         gps = self.latest.get('GPS_RAW_INT')
         if not self.dialect or (gps and gps.fix_type < mavlink.GPS_FIX_TYPE_3D_FIX):
             return None
-        if abs(latitude) > 90 or self._datum.distance(latitude, longitude) > FARTHEST:
+        if not (place := self._datum.nearby(latitude, longitude)):
             self._misfit = (
                 f'latitude {latitude:.5f}, longitude {longitude:.5f} is far from the datum'
             )
             return None
-        x, y = self._datum.local(latitude, longitude).tolist()
         z = message.relative_alt / 1000
         if self._scenario.knows_sea_level:
             z = message.alt / 1000 - self._datum.altitude
-        self.position, self._misfit = (x, y, z), ''
+        self.position, self._misfit = (*place, z), ''
         self._align(self.position, message.time_boot_ms)
         return Pose(self.position, 0.0, self._attitude(), gps.h_acc / 1000 if gps else 0.0)
 

@@ -1,5 +1,6 @@
 """Where on Earth the team's frame is."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,6 +43,13 @@ class Datum:
     def local(self, latitudes: Any, longitudes: Any) -> Array:
         """Return (..., 2) values of x and y. They mean something only within `FARTHEST`."""
         return self._east_north_up(latitudes, longitudes)[..., :2]
+
+    def nearby(self, latitude: float, longitude: float) -> tuple[float, float] | None:
+        """Return x and y, unless the place is beyond `FARTHEST` or is none."""
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+            return None
+        offsets = pymap3d.geodetic2enu(latitude, longitude, self.altitude, *self._origin)
+        return (float(offsets[0]), float(offsets[1])) if math.hypot(*offsets) <= FARTHEST else None
 
     def distance(self, latitudes: Any, longitudes: Any) -> Array:
         """Return the straight distances from the datum, for places anywhere on Earth."""

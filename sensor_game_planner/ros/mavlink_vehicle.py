@@ -15,7 +15,7 @@ from sensor_game_planner.ros.runtime import BaseNode
 from sensor_game_planner.team.poses import Pose
 from sensor_game_planner.team.uav import Uav
 
-_PERIOD = 0.01  # seconds
+_PERIOD = 0.025  # seconds
 _MOST_EVENTS = 20_000
 
 

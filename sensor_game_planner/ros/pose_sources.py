@@ -9,7 +9,6 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.geo.datum import FARTHEST
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.ros.conversions import attitude_of, position_of, stamp_seconds
 from sensor_game_planner.scenario.scenario import Scenario
@@ -84,15 +83,15 @@ class Fixes(LocalPoses):
     def read(self, message: Any) -> Pose:
         if message.status.status < NavSatStatus.STATUS_FIX:
             raise BadReading('no fix')
-        latitude, longitude = message.latitude, message.longitude
-        if not (abs(latitude) <= 90 and abs(longitude) <= 360 and math.isfinite(message.altitude)):
+        if not math.isfinite(message.latitude + message.longitude + message.altitude):
             raise BadReading('a fix with no position or no altitude')
-        if (distance := self._datum.distance(latitude, longitude)) > FARTHEST:
-            raise BadReading('far from the datum', f'by {distance / 1000:,.0f} km')
-        x, y = self._datum.local(latitude, longitude).tolist()
+        if not (place := self._datum.nearby(message.latitude, message.longitude)):
+            raise BadReading(
+                'far from the datum', f'at {message.latitude:.5f}, {message.longitude:.5f}'
+            )
         is_stated = message.position_covariance_type != NavSatFix.COVARIANCE_TYPE_UNKNOWN
         error = _stated_error(message.position_covariance[::4]) if is_stated else 0.0
-        return Pose((x, y, message.altitude - self._zero), stamp_seconds(message), None, error)
+        return Pose((*place, message.altitude - self._zero), stamp_seconds(message), None, error)
 
 
 POSE_SOURCES = {'pose': LocalPoses, 'odometry': OdometryPoses, 'fix': Fixes}

@@ -74,7 +74,7 @@ class Command:
             return True
         stalled = now - leg.progress_time
         if leg.end[2] > leg.origin[2] and (
-            vehicle.is_grounded or (takes_off_itself and stalled < _TAKE_OFF)
+            vehicle.is_grounded or (takes_off_itself and stalled < 2 * _TAKE_OFF)
         ):
             if stalled > _TAKE_OFF and not takes_off_itself:
                 self._incidents.note(

@@ -44,7 +44,7 @@ class Move:
     """One UAV's way from `origin` to `end`, starting at `position`."""
 
     def __init__(self, uavs: Uavs, position: Point, origin: Point, end: Point) -> None:
-        self._uavs, self.is_level = uavs, origin[2] == end[2]
+        self._uavs, self.is_level = uavs, abs(origin[2] - end[2]) <= math.dist(origin[:2], end[:2])
         self._start = space_of(uavs, position, origin)
         self._path = space_of(uavs, position, origin, end)
         self._radius = self._path.radius
