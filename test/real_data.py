@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sensor_game_planner.survey.locate import locate
+from sensor_game_planner.survey.ranges.solver import locate
 from sensor_game_planner.survey.readers.bag_log import read_bag_log
 from sensor_game_planner.survey.readers.table_log import read_table_log
 

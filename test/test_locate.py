@@ -7,7 +7,7 @@ from real_data import LOGS, scored
 from support import run_json
 
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.survey.locate import locate
+from sensor_game_planner.survey.ranges.solver import locate
 from sensor_game_planner.survey.readers.bag_log import read_bag_log
 from sensor_game_planner.survey.readers.table_log import read_table_log
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.survey_files import save_survey, survey_document
-from sensor_game_planner.survey.locate import locate
+from sensor_game_planner.survey.ranges.solver import locate
 from sensor_game_planner.survey.readers.bag_log import is_bag, read_bag_log
 from sensor_game_planner.survey.readers.table_log import read_table_log
 

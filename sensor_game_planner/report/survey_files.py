@@ -9,8 +9,8 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.measures import CHI_SQUARE_95, ellipse
 from sensor_game_planner.report.output import RECORD, Document, plain_label, write_record
-from sensor_game_planner.survey.locate import Survey
-from sensor_game_planner.survey.search import thinned
+from sensor_game_planner.survey.ranges.search import thinned
+from sensor_game_planner.survey.ranges.solver import Survey
 
 _OUTLIER = 4  # deviations
 

@@ -10,7 +10,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.calibration import robust_deviation
-from sensor_game_planner.survey.range_log import RangeLog
+from sensor_game_planner.survey.log import RangeLog
 
 RANGE = 3  # the column, after the position's
 _FEWEST_READINGS = 5

@@ -10,7 +10,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError, import_extra
-from sensor_game_planner.survey.range_log import RangeLog
+from sensor_game_planner.survey.log import RangeLog
 from sensor_game_planner.survey.readers.pairing import Pair, pair_topics
 
 _RANGE = 'sensor_msgs/msg/Range'

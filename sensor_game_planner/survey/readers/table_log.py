@@ -9,7 +9,7 @@ from pathlib import Path
 from sensor_game_planner.inputs.cells import NumberColumn
 from sensor_game_planner.inputs.columns import Column, Layout
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.survey.range_log import RangeLog
+from sensor_game_planner.survey.log import RangeLog
 
 
 def _axis(name: str) -> tuple[str, ...]:

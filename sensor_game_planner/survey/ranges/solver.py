@@ -7,11 +7,11 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.sensors.calibration import robust_deviation
-from sensor_game_planner.survey import adjustment
-from sensor_game_planner.survey.adjustment import Fit, Shared, adjust
-from sensor_game_planner.survey.range_log import RangeLog
+from sensor_game_planner.survey.log import RangeLog
+from sensor_game_planner.survey.ranges import adjustment
+from sensor_game_planner.survey.ranges.adjustment import Fit, Shared, adjust
+from sensor_game_planner.survey.ranges.search import search, thinned
 from sensor_game_planner.survey.screening import RANGE, places_of, usable_beacons, without_dwelling
-from sensor_game_planner.survey.search import search, thinned
 
 _FEW_PLACES = 15
 _ROWS_WHILE_SEARCHING = 600

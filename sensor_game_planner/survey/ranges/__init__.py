@@ -1,0 +1,1 @@
+"""Beacons from ranges."""
