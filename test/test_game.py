@@ -1,3 +1,6 @@
+from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.game.strategy import read_planner
+from sensor_game_planner.inputs.errors import InputError
 import numpy as np
 import pytest
 from games import MatchingPennies, NoiseGame, TableGame, all_profiles, is_nash, random_game
@@ -188,3 +191,78 @@ def test_pairs_end_where_no_two_agents_can_gain_and_never_below_sequential_greed
     for profile in all_profiles(game):
         if sum(profile[agent] != solution.actions[agent] for agent in profile) <= 2:
             assert game.value(profile) <= reached + 1e-9
+
+
+@given(seeds)
+def test_the_optimal_players_each_take_their_part_and_stay(seed):
+    game = random_game(seed)
+    team = [Planner('optimal').player(game, agent, 0) for agent in range(game.agents)]
+    played, solved = play(team, 5), solve(game, Planner('optimal'), 0)
+    assert (played.actions, played.converged, solved.converged) == (solved.actions, True, True)
+    assert team[0].respond({}).stance == Stance.SETTLED
+
+
+def test_a_game_that_is_cut_off_takes_each_players_best_so_far():
+    game = TableGame(CROWDING)
+    solution = play([Planner('sequential-greedy').player(game, agent, 0) for agent in (0, 1)], 1)
+    assert (solution.profiles, solution.converged, solution.cycled) == ([{0: 0, 1: 1}], False, False)
+
+
+def test_a_plan_tells_how_the_game_went():
+    game = TableGame(CROWDING)
+    solution = solve(game, Planner('iterative-greedy'), 0)
+    plan = Plan(['a', 'b'], solution, game)
+    assert (plan.actions, plan.stages, plan.converged, plan.cycled) == (['a', 'b'], 4, False, True)
+    assert (plan.evaluations, plan.information) == (solution.evaluations, game.value(solution.actions))
+
+
+def test_settings_and_sizes_are_checked():
+    assert read_planner('random', 0.2) == Planner('random', 0.2)
+    refuse_if_hopeless(9, limit=9)
+    for count, shown in ((1234, '1,234'), (10**40, r'about 10\^40')):
+        with pytest.raises(InputError, match=f'try {shown} joint'):
+            refuse_if_hopeless(count, limit=9)
+
+
+@given(seeds)
+def test_pair_utilities_are_what_two_add_together(seed):
+    game = TableGame(np.random.default_rng(seed).random((3, 4, 3)))
+    expected = [[game.value({0: a, 1: b, 2: 1}) - game.value({2: 1}) for b in range(3)] for a in range(2)]
+    assert game.pair_utilities(0, 1, {2: 1}) == pytest.approx(np.array(expected))
+
+
+def test_pair_moves_alone_climb_a_ridge_and_a_seed_fixes_them():
+    """Each step pays only if two agents take it together, and restarts seldom land on the top."""
+    table = np.zeros((41, 41))
+    table[range(40), range(40)] = 1 + np.arange(40) / 40
+    table[0, -1] = table[-1, 0] = 0.5
+    solution = solve_in_pairs(TableGame(table), None, 0)
+    assert (solution.actions, solution.converged) == ({0: 39, 1: 39}, True)
+    game = TableGame(np.random.default_rng(0).random((6, 6, 6)))
+    assert solve_in_pairs(game, 0.9, 1) == solve_in_pairs(game, 0.9, 1) != solve_in_pairs(game, 0.1, 1)
+
+
+@pytest.mark.parametrize('jumps', [1, 2, 3])
+def test_the_team_jumps_no_more_often_than_it_may_and_never_to_a_closed_move(jumps):
+    class Stairs(TableGame):
+        max_jumps = jumps
+
+        def variations(self, actions):
+            return [{0: -1, 1: 0}, {agent: action + 1 for agent, action in actions.items()}]
+
+    table = np.zeros((7, 7))
+    table[range(5), range(5)] = 2 + np.arange(5)
+    table[0, -1] = table[-1, 5] = 0.5  # the second agent opens with 5, and must switch
+    table[0, 5] = 0.6
+    assert solve(Stairs(table), Planner(), 0).actions == {0: jumps, 1: jumps}
+
+
+def test_agents_that_are_not_in_each_others_way_do_not_score_variations():
+    class Apart(TableGame):
+        max_jumps = 1
+
+        def variations(self, actions):
+            raise AssertionError('it was asked')
+
+    solution = solve(Apart(np.add.outer([1, 2, 0], [3, 1, 0.0])), Planner(), 0)
+    assert (solution.profiles, solution.converged) == ([{0: 1, 1: 0}] * 3, True)

@@ -208,3 +208,55 @@ def test_legs_that_are_granted_in_any_partition_never_conflict(seed):
     ]
     for first, second in itertools.combinations(legs, 2):
         assert np.linalg.norm(first[:, None] - second, axis=2).min() >= 2 - math.ulp(8)
+
+
+@pytest.mark.parametrize(('count', 'separation', 'needed'), [(1, 2, False), (2, 0, False), (2, 0.5, True)])
+def test_only_a_team_with_a_separation_votes(count, separation, needed):
+    uavs = {'count': count, 'start': [[1, 1], [9, 9]][:count], 'separation': separation}
+    vote = SeparationVote(scenario(uavs=uavs), 0)
+    assert (vote.is_needed, vote.may_vote) == (needed, False)
+    assert vote.is_granted(at_home(0, end=(0, 12, 5))) != needed
+
+
+def test_a_voter_that_may_not_vote_does_not_count_itself():
+    votes = voters([5, 5, 5], fresh=False)
+    votes[1].knows_the_past = True
+    assert poll(votes, [at_home(0, end=(0, 12, 5)), at_home(1)]) == []
+
+
+def test_a_level_leg_is_its_layers_business_only_at_the_layers_height():
+    for height, granted in ((9, True), (7, False)):
+        (vote, other), leg = voters([9, 5]), status(0, (0, 10, height), (0, 12, height), Phase.ASKING)
+        vote.cast(leg)
+        other.hear(leg)
+        assert vote.is_granted(leg, teammates=[1]) == granted
+        assert bool(other.cast(at_home(1))) != granted
+
+
+def test_a_claim_that_is_not_granted_reserves_nothing_and_a_waiting_descent_stops_no_granted_leg():
+    vote, _ = voters([5, 5])
+    vote.hear(at_home(1, end=(3, 10, 5)))
+    assert vote.is_free((0, 10, 5), (0, 10, 5), (2, 10, 5))
+    votes = voters([5, 9])
+    descent = status(1, (3, 10, 9), (3, 10, 0), Phase.ASKING, step=0)
+    assert poll(votes, [at_home(0, end=(2, 10, 5)), descent]) == [0]
+
+
+def test_the_whole_of_a_leg_counts_with_the_vehicles_place_and_its_origin():
+    for position, origin in (((9, 12, 5), (5, 20, 5)), ((5, 20, 5), (9, 12, 5))):
+        leg = status(0, origin, (15, 11, 5), position=position)
+        assert poll(voters([5, 5]), [leg, at_home(1)]) == []
+
+
+def test_with_no_altitudes_heights_give_no_separation():
+    team = scenario(uavs={'count': 2, 'start': [[0, 10], [10, 10]], 'separation': 2})
+    vote = SeparationVote(team, 0)
+    vote.hear(at_home(1, 50))
+    assert [vote.is_free((0, 10, 5), (0, 10, 5), (x, 10, 5)) for x in (8, 8.01)] == [True, False]
+
+
+def test_one_just_above_another_may_climb_away_and_not_sink():
+    vote, _ = voters([5, 5])
+    vote.hear(at_home(1))
+    assert [vote.is_free((10, 10, 6), (10, 10, 6), (10, 10, z)) for z in (9, 5.5)] == [True, False]
+    assert not vote.is_free((10, 10, 5), (10, 10, 5), (10, 10, 9))  # in one place, no way is away
