@@ -4,15 +4,14 @@ Two processes take turns, seed by seed, so both see the same machine.
 """
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
 from support import ROOT
 
+from benchmarks.release import FIRST_RELEASE, both_versions, environment_of
 from sensor_game_planner.report import measures
 from sensor_game_planner.report.statistics import rms_interval, table
 
@@ -38,15 +37,14 @@ for line in sys.stdin:
 
 
 def start(folder: Path) -> 'subprocess.Popen[str]':
-    environment = {**os.environ, 'PYTHONPATH': os.pathsep.join([str(folder), str(ROOT / 'test')])}
     pipes = {'stdin': subprocess.PIPE, 'stdout': subprocess.PIPE, 'text': True}
-    return subprocess.Popen([sys.executable, '-c', WORKER], cwd=folder, env=environment, **pipes)
+    return subprocess.Popen(
+        [sys.executable, '-c', WORKER], cwd=folder, env=environment_of(folder), **pipes
+    )
 
 
-def main(commit: str, folder: Path) -> None:
-    archive = subprocess.check_output(['git', 'archive', commit, 'sensor_game_planner'], cwd=ROOT)
-    subprocess.run(['tar', '-x'], input=archive, cwd=folder, check=True)
-    with start(folder) as old, start(ROOT) as new:
+def main(commit: str) -> None:
+    with both_versions(commit) as versions, start(versions[commit]) as old, start(ROOT) as new:
         results = {old: [], new: []}
         for seed in range(RUNS):
             for worker in [old, new][:: 1 - 2 * (seed % 2)]:
@@ -68,5 +66,4 @@ def main(commit: str, folder: Path) -> None:
 
 
 if __name__ == '__main__':
-    with tempfile.TemporaryDirectory() as scratch:
-        main(sys.argv[1] if len(sys.argv) > 1 else '7fc2efa', Path(scratch))
+    main(sys.argv[1] if len(sys.argv) > 1 else FIRST_RELEASE)

@@ -1,34 +1,37 @@
 """`locate` on real logs beside their surveyed beacons, and on a million rows."""
 
-import resource
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from real_data import LOGS, scored
+from real_data import OTHER_LOGS, RANGE_LOGS, scored
 from support import DATA
 
+from benchmarks.release import both_versions, timed_command
 from sensor_game_planner.report.statistics import table
 
 
-def accuracy() -> None:
-    rows, everything = (
-        [['Log', 'Median error (m)', 'In their ellipse', 'Median semi-major axis (m)']],
-        [],
-    )
-    for name in LOGS:
-        everything.append(scored(DATA, name))
-    for name, scores in [*zip(LOGS, everything, strict=True), ('all', np.vstack(everything))]:
+def accuracy(references: dict[str, float | None]) -> None:
+    rows = [
+        [
+            'Log',
+            'Median error (m)',
+            'Reference (m)',
+            'In their ellipse',
+            'Median semi-major axis (m)',
+        ]
+    ]
+    logs = {name: scored(DATA, name) for name in references}
+    for name, scores in {**logs, 'all': np.vstack(list(logs.values()))}.items():
         errors, inside, axes = scores.T
+        held = f'{inside.sum():.0f} of {len(inside)}'
         rows.append(
             [
                 name,
-                f'{np.median(errors):.3f}',
-                f'{inside.sum():.0f} of {len(inside)}',
-                f'{np.median(axes):.2f}',
+                f'{np.median(errors):.3g}',
+                str(references.get(name) or ''),
+                held,
+                f'{np.median(axes):.3g}',
             ]
         )
     print(table(rows))
@@ -50,15 +53,16 @@ def size(folder: Path, count: int) -> None:
         header='time,vehicle,x,y,z,beacon,range',
         comments='',
     )
-    start = time.perf_counter()
-    command = [sys.executable, '-m', 'sensor_game_planner', 'locate', 'log.csv']
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
-    print(f'{count:,} rows: {time.perf_counter() - start:.1f} s, {megabytes} MB')
+    with both_versions() as versions:
+        for name, version in [*versions.items()] * 2:
+            seconds, megabytes = timed_command(
+                version, 'locate', f'{folder}/log.csv', '--out', str(folder)
+            )
+            print(f'{count:,} rows, {name}: {seconds:.1f} s, {megabytes:.0f} MB')
 
 
 if __name__ == '__main__':
-    accuracy()
+    accuracy(RANGE_LOGS)
+    accuracy(OTHER_LOGS)
     with tempfile.TemporaryDirectory() as scratch:
-        for rows in (100_000, 1_000_000):
-            size(Path(scratch), rows)
+        size(Path(scratch), 1_000_000)

@@ -139,8 +139,13 @@ def test_no_allowed_leg_crosses_an_edge(seed):
 
 
 def test_a_slanted_fence_keeps_the_margin_too():
-    space = airspace([(0, 0), (40, 0), (0, 30)], (), margin=1)  # its long side is 0.6 x + 0.8 y = 24
-    assert [space.allows((5, 5), (5, 5), (0.6 * d, 0.8 * d)) for d in (22.99, 23.01)] == [True, False]
+    space = airspace(
+        [(0, 0), (40, 0), (0, 30)], (), margin=1
+    )  # its long side is 0.6 x + 0.8 y = 24
+    assert [space.allows((5, 5), (5, 5), (0.6 * d, 0.8 * d)) for d in (22.99, 23.01)] == [
+        True,
+        False,
+    ]
 
 
 def test_a_leg_is_clear_from_its_origin_and_from_the_vehicle():
@@ -155,5 +160,7 @@ def test_a_leg_is_clear_from_its_origin_and_from_the_vehicle():
 def test_a_route_round_a_wedge_grazes_its_corners():
     routes = airspace(zones=[[(10, 20), (20, 5), (22, 5), (30, 20), (20, 45)]], step=1e-3).routes
     bends = [(11, 30), (10, 20), (20, 5), (22, 5), (30, 20), (29, 30)]
-    assert routes.lengths([bends[0]], bends[-1]) == pytest.approx(sum(map(math.dist, bends, bends[1:])), abs=0.01)
+    assert routes.lengths([bends[0]], bends[-1]) == pytest.approx(
+        sum(map(math.dist, bends, bends[1:])), abs=0.01
+    )
     assert airspace(zones=[SQUARE]).routes.nearest_free((3, 4, 5)) == (3, 4)

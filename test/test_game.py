@@ -1,17 +1,16 @@
-from sensor_game_planner.game.exhaustive import refuse_if_hopeless
-from sensor_game_planner.game.strategy import read_planner
-from sensor_game_planner.inputs.errors import InputError
 import numpy as np
 import pytest
 from games import MatchingPennies, NoiseGame, TableGame, all_profiles, is_nash, random_game
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sensor_game_planner.game.exhaustive import refuse_if_hopeless
 from sensor_game_planner.game.pairs import solve_in_pairs
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.players import Stance
 from sensor_game_planner.game.solver import play, solve
-from sensor_game_planner.game.strategy import STRATEGIES, Planner
+from sensor_game_planner.game.strategy import STRATEGIES, Planner, read_planner
+from sensor_game_planner.inputs.errors import InputError
 
 seeds = st.integers(0, 10**6)
 # Both prefer the same spot, and should take one each.
@@ -205,7 +204,11 @@ def test_the_optimal_players_each_take_their_part_and_stay(seed):
 def test_a_game_that_is_cut_off_takes_each_players_best_so_far():
     game = TableGame(CROWDING)
     solution = play([Planner('sequential-greedy').player(game, agent, 0) for agent in (0, 1)], 1)
-    assert (solution.profiles, solution.converged, solution.cycled) == ([{0: 0, 1: 1}], False, False)
+    assert (solution.profiles, solution.converged, solution.cycled) == (
+        [{0: 0, 1: 1}],
+        False,
+        False,
+    )
 
 
 def test_a_plan_tells_how_the_game_went():
@@ -213,7 +216,10 @@ def test_a_plan_tells_how_the_game_went():
     solution = solve(game, Planner('iterative-greedy'), 0)
     plan = Plan(['a', 'b'], solution, game)
     assert (plan.actions, plan.stages, plan.converged, plan.cycled) == (['a', 'b'], 4, False, True)
-    assert (plan.evaluations, plan.information) == (solution.evaluations, game.value(solution.actions))
+    assert (plan.evaluations, plan.information) == (
+        solution.evaluations,
+        game.value(solution.actions),
+    )
 
 
 def test_settings_and_sizes_are_checked():
@@ -227,7 +233,9 @@ def test_settings_and_sizes_are_checked():
 @given(seeds)
 def test_pair_utilities_are_what_two_add_together(seed):
     game = TableGame(np.random.default_rng(seed).random((3, 4, 3)))
-    expected = [[game.value({0: a, 1: b, 2: 1}) - game.value({2: 1}) for b in range(3)] for a in range(2)]
+    expected = [
+        [game.value({0: a, 1: b, 2: 1}) - game.value({2: 1}) for b in range(3)] for a in range(2)
+    ]
     assert game.pair_utilities(0, 1, {2: 1}) == pytest.approx(np.array(expected))
 
 
@@ -239,7 +247,9 @@ def test_pair_moves_alone_climb_a_ridge_and_a_seed_fixes_them():
     solution = solve_in_pairs(TableGame(table), None, 0)
     assert (solution.actions, solution.converged) == ({0: 39, 1: 39}, True)
     game = TableGame(np.random.default_rng(0).random((6, 6, 6)))
-    assert solve_in_pairs(game, 0.9, 1) == solve_in_pairs(game, 0.9, 1) != solve_in_pairs(game, 0.1, 1)
+    assert (
+        solve_in_pairs(game, 0.9, 1) == solve_in_pairs(game, 0.9, 1) != solve_in_pairs(game, 0.1, 1)
+    )
 
 
 @pytest.mark.parametrize('jumps', [1, 2, 3])

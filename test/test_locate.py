@@ -3,11 +3,11 @@ import datetime
 
 import numpy as np
 import pytest
-from real_data import LOGS, scored
+from real_data import OTHER_LOGS, RANGE_LOGS, scored
 from support import run_json
 
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.survey.ranges.solver import locate
+from sensor_game_planner.survey.locate import locate
 from sensor_game_planner.survey.readers.bag_log import read_bag_log
 from sensor_game_planner.survey.readers.table_log import read_table_log
 
@@ -60,7 +60,7 @@ FORMS = {
 @pytest.mark.parametrize('form', FORMS)
 def test_a_file_as_people_save_it_is_the_clean_file(read, form):
     log = read(FORMS[form])
-    assert log.beacons()['7'] == pytest.approx(ROWS[:, [1, 2, 3, 5]])
+    assert log.rows['7'][:, :4] == pytest.approx(ROWS[:, [1, 2, 3, 5]])
     assert (log.skipped, log.notes) == ({}, [])
 
 
@@ -97,7 +97,7 @@ def test_the_command_reports_position_scale_and_skipped_rows(tmp_path):
     assert (record['sensor']['scale'], record['sensor']['sigma']) == pytest.approx(
         (1.07, 0.05), abs=0.015
     )
-    assert [each['examples'] for each in record['skipped']] == [
+    assert sorted(each['examples'] for each in record['skipped']) == [
         ['line 202'],
         ['line 203'],
         ['line 204'],
@@ -146,20 +146,25 @@ def test_an_mcap_bag_with_poses_at_other_times(tmp_path):
                 radio, second * 10**9 + 25 * 10**7, store.serialize_cdr(reading, radio.msgtype)
             )
     log = read_bag_log(tmp_path / 'bag', ['/uwb=/mocap=A'])
-    assert log.beacons()['A'].tolist() == [[0.25, 2, 3, 5], [1.25, 2, 3, 6]]
+    assert log.rows['A'][:, :4].tolist() == [[0.25, 2, 3, 5], [1.25, 2, 3, 6]]
     assert set(log.skipped) == {'no pose at that time', "range is outside the sensor's limits"}
     with pytest.raises(InputError, match=r'matches no two topics.*/uwb.*/mocap'):
         read_bag_log(tmp_path / 'bag', ['/uwb=/pose'])
 
 
-def test_real_logs(data):
+@pytest.mark.parametrize(
+    ('logs', 'coverage'), [(RANGE_LOGS, 0.85), (OTHER_LOGS, 0.75)], ids=['ranges', 'others']
+)
+def test_real_logs(data, logs, coverage):
     pytest.importorskip('rosbags')
-    scores = {name: scored(data, name) for name in LOGS}
-    for name, (errors, _, _) in ((name, rows.T) for name, rows in scores.items()):
-        assert np.median(errors) <= (0.45 if name == 'tiers_bag' else 0.15)
-    _, inside, axes = np.vstack(list(scores.values())).T
-    assert inside.mean() >= 0.8
-    assert np.median(axes) < 0.75
+    scores = {name: scored(data, name) for name in logs}
+    for name, reference in logs.items():
+        # On starloc_s5 a small offset fits as well as none, and the answer lies between the two.
+        allowed = 1.7 if name == 'starloc_s5' else 1.25
+        assert np.median(scores[name][:, 0]) <= allowed * (reference or np.inf), name
+    errors, inside, axes = np.vstack(list(scores.values())).T
+    assert inside.mean() >= coverage
+    assert np.median(axes) < 6 * np.median(errors)
 
 
 ORBIT = 20 * np.column_stack([np.cos(TIMES / 15), np.sin(TIMES / 15), 0 * TIMES])
@@ -175,9 +180,10 @@ def test_on_an_orbit_the_scale_does_not_pass_for_geometry(read, height, place):
 
 def test_a_parked_vehicle_and_an_altimeter_spoil_nothing(read):
     parked = np.tile(ROWS[0] + np.array([0, 0, 0, 0, 0, 0.1]), (600, 1))
-    altimeter = ROWS * [1, 1, 1, 1, 0, 0] + [0, 0, 0, 0, 8, 2]
+    altimeter = ROWS * [1, 1, 1, 1, 0, 0] + [0, 0, 0, 0, 8, 1]
+    altimeter[:, 5] += np.random.default_rng(0).normal(0, 0.3, 200).round(3)
     survey = locate(read(text_of(np.vstack([parked, ROWS, altimeter]))))
     (beacon,) = survey.beacons
     assert beacon.position == pytest.approx([4, 15], abs=0.1)
-    assert survey.fit.sigma == pytest.approx(0.05, abs=0.015)
+    assert survey.sensor['sigma'] == pytest.approx(0.05, abs=0.015)
     assert list(survey.log.skipped) == ['its ranges fit no fixed place']

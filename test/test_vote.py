@@ -210,7 +210,9 @@ def test_legs_that_are_granted_in_any_partition_never_conflict(seed):
         assert np.linalg.norm(first[:, None] - second, axis=2).min() >= 2 - math.ulp(8)
 
 
-@pytest.mark.parametrize(('count', 'separation', 'needed'), [(1, 2, False), (2, 0, False), (2, 0.5, True)])
+@pytest.mark.parametrize(
+    ('count', 'separation', 'needed'), [(1, 2, False), (2, 0, False), (2, 0.5, True)]
+)
 def test_only_a_team_with_a_separation_votes(count, separation, needed):
     uavs = {'count': count, 'start': [[1, 1], [9, 9]][:count], 'separation': separation}
     vote = SeparationVote(scenario(uavs=uavs), 0)
@@ -226,7 +228,10 @@ def test_a_voter_that_may_not_vote_does_not_count_itself():
 
 def test_a_level_leg_is_its_layers_business_only_at_the_layers_height():
     for height, granted in ((9, True), (7, False)):
-        (vote, other), leg = voters([9, 5]), status(0, (0, 10, height), (0, 12, height), Phase.ASKING)
+        (vote, other), leg = (
+            voters([9, 5]),
+            status(0, (0, 10, height), (0, 12, height), Phase.ASKING),
+        )
         vote.cast(leg)
         other.hear(leg)
         assert vote.is_granted(leg, teammates=[1]) == granted

@@ -19,7 +19,7 @@ COMMANDS = {
     'fly': 'Fly the team as ROS 2 nodes, one process each, without needing launch.',
     'simulate': 'Fly the team in memory, without ROS.',
     'target': 'Choose where to measure the weather: on Lorenz-95, or on your own ensemble.',
-    'locate': 'Find beacons from recorded ranges: a CSV or TSV table, or a ROS 2 bag.',
+    'locate': 'Find beacons from logged ranges, signal strengths or bearings, in a table or a bag.',
     'reproduce': "Run the paper's experiments, draw its figures and judge its claims.",
 }
 

@@ -64,6 +64,17 @@ class Datum:
             up = up - (altitudes - self.altitude)
         return np.asarray(latitudes), np.asarray(longitudes)
 
+    def cartesian(self, latitudes: Array, longitudes: Array, altitudes: Array) -> Array:
+        """Return (n, 3) straight axes east, north and up, in which distances are exact at any depth."""
+        return np.column_stack(
+            pymap3d.geodetic2enu(latitudes, longitudes, altitudes, *self._origin)
+        )
+
+    def from_cartesian(self, place: Any) -> tuple[float, float, float]:
+        """Return the latitude, longitude and altitude."""
+        latitude, longitude, altitude = map(float, pymap3d.enu2geodetic(*place, *self._origin))
+        return latitude, longitude, altitude
+
     def _east_north_up(self, latitudes: Any, longitudes: Any) -> Array:
         latitudes, longitudes = np.array(latitudes, float), np.array(longitudes, float)
         level = np.full_like(latitudes, self.altitude)

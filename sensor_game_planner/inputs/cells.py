@@ -1,10 +1,14 @@
 """Numbers in table cells, with a decimal point or a decimal comma."""
 
+import contextlib
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 
 _MISSING = {'', '-', '\u2013', '\u2014', '?', 'na', 'n/a', '#n/a', 'nan', 'null', 'none'}
@@ -37,14 +41,30 @@ class NumberColumn:
             cell = cell.replace(grouping, '')
         return float(cell.replace(',', '.').replace('_', '?'))
 
+    def read_all(self, cells: Sequence[str]) -> tuple[Array, Array]:
+        """Return the numbers, with NaN for the others, and which cells are neither numbers nor missing."""
+        is_bad = np.zeros(len(cells), bool)
+        if self.decimal_mark == '.' and '_' not in ''.join(cells):
+            with contextlib.suppress(ValueError):
+                return np.fromiter(map(float, cells), float, len(cells)), is_bad
+        values = np.full(len(cells), math.nan)
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = self(cell)
+            except ValueError:
+                is_bad[index] = True
+        return values, is_bad
 
-def column_readers(samples: Mapping[str, list[str]], comma_is_usual: bool) -> list[NumberColumn]:
+
+def column_readers(
+    samples: Sequence[tuple[str, list[str]]], comma_is_usual: bool
+) -> list[NumberColumn]:
     """Find each column's decimal mark from its own cells, or failing that from the others'."""
-    own = {name: _decimal_marks(cells) for name, cells in samples.items()}
-    anywhere = set().union(*own.values())
+    own = [_decimal_marks(cells) for _, cells in samples]
+    anywhere = set().union(*own)
     readers = []
-    for name, cells in samples.items():
-        marks = own[name] or anywhere
+    for (name, cells), own_marks in zip(samples, own, strict=True):
+        marks = own_marks or anywhere
         unclear = [cell for cell in cells if ',' in cell and _AMBIGUOUS.fullmatch(cell)]
         if len(marks) == 1:
             readers.append(NumberColumn(*marks))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.table import Table
 
-_METRES_PER = {
+METRES_PER = {
     word: metres
     for metres, words in {
         1.0: 'm meter meters metre metres',
@@ -22,6 +22,7 @@ _METRES_PER = {
     }.items()
     for word in words.split()
 }
+_OTHER_UNITS = ('s', 'sec', 'ms', 'us', 'ns', 'deg', 'degrees', 'rad', 'radians', 'db', 'dbm')
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
 _MOST_LISTED = 12  # headings in a message
 _BRACKETED = re.compile(r'(.*?)[(\[](.*)[)\]]\W*')
@@ -77,7 +78,7 @@ class Layout:
         self._lengths = list(
             zip(self.length_keys, positions, table.number_readers(positions), units, strict=True)
         )
-        if any(_bare(cell) in _METRES_PER for cell in self._first_row(positions)):
+        if any(bare(cell) in METRES_PER for cell in self._first_row(positions)):
             table.skip_first_row()
 
     def lengths(self, cells: list[str]) -> list[float]:
@@ -96,26 +97,31 @@ class Layout:
 
     def _unit(self, position: int) -> float:
         """The unit is in the heading, or in a row of units below it."""
-        heading, below = self.table.header[position], _bare(self._first_row([position])[0])
-        unit = split_heading(heading)[1] or (below if below in _METRES_PER else 'm')
-        if unit not in _METRES_PER:
+        heading, below = self.table.header[position], bare(self._first_row([position])[0])
+        unit = split_heading(heading)[1] or (below if below in METRES_PER else 'm')
+        if unit not in METRES_PER:
             raise InputError(
                 f"{self.table.path}: the unit of '{heading}' is not m, cm, mm, km, ft or in"
             )
-        return _METRES_PER[unit]
+        return METRES_PER[unit]
 
 
-def _bare(cell: str) -> str:
+def bare(cell: str) -> str:
     return cell.strip('()[] ').lower()
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """Return the name, without spaces or punctuation, and the unit."""
+    words, unit = heading_words(heading)
+    return ''.join(words), unit
+
+
+def heading_words(heading: str) -> tuple[list[str], str]:
     text = unicodedata.normalize('NFKC', heading).casefold().strip()
     bracketed = _BRACKETED.fullmatch(text)
     words = re.findall(r'[^\W_]+', bracketed[1] if bracketed else text)
     unit = bracketed[2].strip().removeprefix('in ') if bracketed else ''
-    if not unit and len(words) > 1 and (words[-1] in _METRES_PER or words[-1] in ('s', 'ms', 'ns')):
+    if not unit and len(words) > 1 and (words[-1] in METRES_PER or words[-1] in _OTHER_UNITS):
         unit = words.pop()
         words = words[:-1] if words[-1] == 'in' else words
-    return ''.join(words), unit
+    return words, unit

@@ -27,12 +27,22 @@ class Table:
         self.path = path
         self._text = read_text(path, MAX_MEGABYTES)
         head = self._text[:_HEADER_CHARACTERS].split('\n')[:_HEADER_WITHIN]
-        best: tuple[int, int] | None = None
+        best: tuple[int, ...] | None = None
         for delimiter in _DELIMITERS:
-            for number, line in enumerate(head, 1):
-                cells = self._header_cells(line, delimiter)
-                # Any title splits at its spaces, so that says nothing for a row.
-                score = sum(map(recognises, cells)), sum(map(bool, cells)) * (delimiter != ' ')
+            rows = [self._header_cells(line, delimiter) for line in head]
+            body = [
+                row for line, row in zip(head, rows, strict=True) if any(row) and line[0] != '#'
+            ]
+            width = len(body[len(body) // 2]) if body else 0
+            for number, (line, cells) in enumerate(zip(head, rows, strict=True), 1):
+                # A comment may name the columns too, and any title splits at its spaces.
+                filled = sum(map(bool, cells)) * (delimiter != ' ')
+                score = (
+                    sum(map(recognises, cells)),
+                    filled,
+                    len(cells) == width,
+                    not line.startswith('#'),
+                )
                 if any(cells) and (best is None or score > best):
                     best, self.header = score, cells
                     self._delimiter, self._header_line = delimiter, number
@@ -66,9 +76,13 @@ class Table:
     def skip_first_row(self) -> None:
         self._header_line, _ = next(self.rows())
 
+    def sample(self) -> list[list[str]]:
+        """Return the first rows."""
+        return [cells for _, cells in islice(self.rows(lambda *_: None), _SAMPLE_ROWS)]
+
     def number_readers(self, columns: list[int]) -> list[NumberColumn]:
-        sample = [cells for _, cells in islice(self.rows(lambda *_: None), _SAMPLE_ROWS)]
-        cells = {self.header[column]: [row[column] for row in sample] for column in columns}
+        sample = self.sample()
+        cells = [(self.header[column], [row[column] for row in sample]) for column in columns]
         try:
             return column_readers(cells, comma_is_usual=self._delimiter == ';')
         except InputError as error:

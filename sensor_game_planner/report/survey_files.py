@@ -1,118 +1,136 @@
-"""What `locate` leaves: lines, a record and a figure."""
+"""What `locate` leaves: lines, a record, a figure and, from a geographic log, map files."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
+from shapely.geometry import MultiPoint, Point
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.report import palette
-from sensor_game_planner.report.measures import CHI_SQUARE_95, ellipse
-from sensor_game_planner.report.output import RECORD, Document, plain_label, write_record
-from sensor_game_planner.survey.ranges.search import thinned
-from sensor_game_planner.survey.ranges.solver import Survey
+from sensor_game_planner.report.map_files import MAP_FILES, MapItem, estimate_items, save_map_files
+from sensor_game_planner.report.measures import CHI_SQUARE_95
+from sensor_game_planner.report.output import RECORD, Document, write_record
+from sensor_game_planner.report.survey_figure import places_visited, save_survey_figure
+from sensor_game_planner.survey.log import SurveyLog
+from sensor_game_planner.survey.result import Beacon, Survey
 
 _OUTLIER = 4  # deviations
+_MOST_LISTED = 8  # columns or topics, in the terminal
+_PLACES_ON_MAP = 500
 
 
 def survey_document(survey: Survey) -> Document:
-    residuals = np.concatenate([beacon.residuals for beacon in survey.beacons])
-    (scale, offset), (scale_sigma, offset_sigma) = (
-        survey.fit.calibration,
-        survey.calibration_deviations,
-    )
+    log, residuals = survey.log, np.concatenate([beacon.residuals for beacon in survey.beacons])
+    datum = log.datum and {'latitude': log.datum.latitude, 'longitude': log.datum.longitude}
     return {
         'format': 1,
         'kind': 'survey',
-        'planar': survey.fit.positions.shape[1] == 2,
-        'beacons': [
-            {
-                'id': beacon.name,
-                'position': beacon.position.tolist(),
-                'covariance': beacon.covariance.tolist(),
-                'mirror': None if beacon.mirror is None else beacon.mirror.tolist(),
-                'readings': len(beacon.rows),
-            }
-            for beacon in survey.beacons
-        ],
-        'sensor': {
-            'scale': scale,
-            'scale_sigma': scale_sigma,
-            'offset': offset,
-            'offset_sigma': offset_sigma,
-            'sigma': survey.fit.sigma,
-        },
-        'outlier_share': np.mean(np.abs(residuals) > _OUTLIER * survey.fit.sigma),
+        'planar': len(survey.beacons[0].position) == 2,
+        'datum': datum,
+        'columns': log.columns,
+        'beacons': [_beacon_document(beacon, log) for beacon in survey.beacons],
+        'lost': [{'id': name, 'reason': reason} for name, reason in log.lost.items()],
+        'sensor': {'kind': log.kind, **survey.sensor},
+        'outlier_share': np.mean(np.abs(residuals) > _OUTLIER * survey.sensor['sigma']),
         'skipped': [
             {'reason': reason, 'count': count, 'examples': examples}
-            for reason, (count, examples) in survey.log.skipped.items()
+            for reason, (count, examples) in log.skipped.items()
         ],
-        'notes': survey.log.notes,
+        'notes': log.notes,
         'warnings': survey.warnings,
     }
 
 
 def save_survey(folder: Path, survey: Survey) -> list[str]:
     """Write the files, and return the lines that tell the result."""
-    document = survey_document(survey)
+    document, files = survey_document(survey), {'record': RECORD, 'figure': 'figure.png'}
     write_record(folder, document)
-    _save_figure(folder / 'figure.png', survey)
-    lines = []
-    for beacon in survey.beacons:
-        reach = np.sqrt(CHI_SQUARE_95 * np.linalg.eigvalsh(beacon.covariance[:2, :2])[-1])
+    save_survey_figure(folder / files['figure'], survey)
+    if datum := survey.log.datum:
+        save_map_files(folder, survey.log.path.name, datum, list(_map_items(survey)))
+        files.update(MAP_FILES)
+    return [
+        *_lines(survey, document),
+        *(f'{kind}: {folder / name}' for kind, name in files.items()),
+    ]
+
+
+def _beacon_document(beacon: Beacon, log: SurveyLog) -> Document:
+    return {
+        'id': beacon.name,
+        'position': beacon.position.tolist(),
+        **(_in_degrees(beacon.position, log.datum, log.has_heights) if log.datum else {}),
+        'covariance': beacon.covariance.tolist(),
+        'radius': float(np.sqrt(CHI_SQUARE_95 * np.linalg.eigvalsh(beacon.covariance[:2, :2])[-1])),
+        'consistent': beacon.is_explained,
+        'mirror': None if beacon.mirror is None else beacon.mirror.tolist(),
+        'readings': len(beacon.rows),
+    }
+
+
+def _in_degrees(position: Array, datum: Datum, has_heights: bool) -> Document:
+    latitude, longitude, altitude = datum.from_cartesian([*position, 0][:3])
+    return {
+        'latitude': latitude,
+        'longitude': longitude,
+        'altitude': altitude if has_heights and len(position) == 3 else None,
+    }
+
+
+def _lines(survey: Survey, document: Document) -> Iterator[str]:
+    log = survey.log
+    taken = [f"{role}: '{heading}'" for role, heading in log.columns.items()]
+    more = f', and {len(taken) - _MOST_LISTED} more' * (len(taken) > _MOST_LISTED)
+    yield f'read {", ".join(taken[:_MOST_LISTED])}{more}'
+    for beacon, entry in zip(survey.beacons, document['beacons'], strict=True):
+        places = [
+            _place(each, log) for each in (beacon.position, beacon.mirror) if each is not None
+        ]
         height = (
             ''
             if document['planar']
             else f' and {1.96 * beacon.covariance[2, 2] ** 0.5:.2f} m in height'
         )
-        other = '' if beacon.mirror is None else f' or {_place(beacon.mirror)}'
-        lines.append(
-            f'beacon {beacon.name}: {_place(beacon.position)}{other}, '
-            f'within {reach:.2f} m horizontally{height} at 95%, '
-            f'from {len(beacon.rows)} readings'
-        )
-    lines.append(
-        'scale {scale:.3f} +- {scale_sigma:.3f}, offset {offset:.2f} +- {offset_sigma:.2f} m, '
-        'noise {sigma:.3f} m, '.format(**document['sensor'])
-        + f'{document["outlier_share"]:.1%} outliers; {"planar" if document["planar"] else "in 3-D"}'
+        reach = f'within {entry["radius"]:.2f} m horizontally{height} at 95%'
+        verdict = reach if beacon.is_explained else 'NOT TO BE TRUSTED'
+        yield f'beacon {beacon.name}: {" or ".join(places)}, {verdict}, from {len(beacon.rows)} readings'
+    space = 'planar' if document['planar'] else 'in 3-D'
+    yield f'{survey.summary}, {document["outlier_share"]:.1%} outliers; {space}'
+    for reason, (count, examples) in log.skipped.items():
+        yield f'skipped {count}: {reason} (first: {", ".join(examples)})'
+    yield from (f'note: {note}' for note in log.notes)
+    yield from (f'warning: {warning}' for warning in survey.warnings)
+
+
+def _place(position: Array, log: SurveyLog) -> str:
+    if not log.datum:
+        return '(' + ', '.join(f'{value + 0:.2f}' for value in position.round(2)) + ')'
+    place = _in_degrees(position, log.datum, log.has_heights)
+    altitude = '' if place['altitude'] is None else f', altitude {place["altitude"]:.2f} m'
+    return f'latitude {place["latitude"]:.7f}, longitude {place["longitude"]:.7f}{altitude}'
+
+
+def _map_items(survey: Survey) -> Iterator[MapItem]:
+    """A log may hold several vehicles, so its places are not joined by a line."""
+    log = survey.log
+    assert log.datum
+    yield MapItem(
+        'readings',
+        'readings',
+        MultiPoint(places_visited(survey, _PLACES_ON_MAP)),
+        palette.colour(0),
     )
-    for reason, (count, examples) in survey.log.skipped.items():
-        lines.append(f'skipped {count}: {reason} (first: {", ".join(examples)})')
-    lines += [f'note: {note}' for note in survey.log.notes]
-    lines += [f'warning: {warning}' for warning in survey.warnings]
-    return [*lines, f'record: {folder / RECORD}', f'figure: {folder / "figure.png"}']
-
-
-def _place(position: Array) -> str:
-    return '(' + ', '.join(f'{value + 0:.2f}' for value in position.round(2)) + ')'
-
-
-def _save_figure(path: Path, survey: Survey) -> None:
-    figure = Figure(figsize=(11, 5), constrained_layout=True)
-    plan, errors = figure.subplots(1, 2)
-    for index, beacon in enumerate(survey.beacons):
-        colour, first = palette.colour(index), index == 0
-        shown = thinned(
-            np.column_stack([beacon.rows, beacon.residuals]), 10_000 // len(survey.beacons)
-        )
-        plan.plot(
-            *shown.T[:2], '.', ms=2, mew=0, color='#999999', label='vehicles' * first, zorder=1
-        )
-        plan.plot(*ellipse(beacon.position[:2], beacon.covariance[:2, :2]).T, color=colour, lw=1)
-        plan.plot(*beacon.position[:2], '+', color=colour, label='beacon, 95% ellipse' * first)
-        plan.annotate(
-            plain_label(beacon.name),
-            beacon.position[:2],
-            (6, 6),
-            textcoords='offset points',
-            color=colour,
-        )
+    for beacon in survey.beacons:
+        entry = _beacon_document(beacon, log)
+        details = {
+            key: entry[key] for key in ('latitude', 'longitude', 'altitude', 'radius', 'consistent')
+        }
+        name = f'beacon {beacon.name}' + ' (not to be trusted)' * (not beacon.is_explained)
+        on_ground = log.datum.local(entry['latitude'], entry['longitude']).ravel()
+        yield from estimate_items(name, on_ground, beacon.covariance, details)
         if beacon.mirror is not None:
-            plan.plot(*beacon.mirror[:2], 'x', color=colour, label='mirror image' * first)
-        errors.plot(shown[:, 3], shown[:, 4], '.', ms=2.5, mew=0, color=colour, alpha=0.6)
-    plan.set(xlabel='x (m)', ylabel='y (m)', title='Beacons')
-    plan.set_aspect('equal', adjustable='datalim')
-    plan.legend(fontsize=8)
-    errors.set_yscale('symlog', linthresh=10 ** np.ceil(np.log10(3 * survey.fit.sigma)))
-    errors.set(xlabel='range (m)', ylabel='range less the fit (m)', title='What the fit leaves')
-    figure.savefig(path, dpi=110)
+            yield MapItem(
+                'mirror', f'{name}: mirror image', Point(beacon.mirror[:2]), palette.BELIEF
+            )

@@ -89,7 +89,7 @@ class BearingEncoding(Encoding):
         if not vector.any():
             return NOTHING_HEARD
         vector /= np.abs(vector).max()
-        if _is_vehicle_frame(message):
+        if is_vehicle_frame(message):
             vector = _rotated(vector, attitude)
         if math.hypot(*vector[:2]) < _VERTICAL:
             raise BadReading('straight up or down')
@@ -97,7 +97,7 @@ class BearingEncoding(Encoding):
 
     def warning(self, message: Any) -> str | None:
         frame = message.header.frame_id
-        if _is_vehicle_frame(message) or frame.rpartition('/')[2] in _WORLD_FRAMES:
+        if is_vehicle_frame(message) or frame.rpartition('/')[2] in _WORLD_FRAMES:
             return None
         return (
             f'the frame {frame!r} is taken as east-north-up; '
@@ -105,7 +105,7 @@ class BearingEncoding(Encoding):
         )
 
 
-def _is_vehicle_frame(message: Any) -> bool:
+def is_vehicle_frame(message: Any) -> bool:
     return message.header.frame_id.endswith('base_link')
 
 

@@ -16,7 +16,7 @@ from sensor_game_planner.sensors.signal_strength import SignalStrengthSensor
 
 GROUP = 'sensor_game_planner.sensors'
 DEFAULT_SENSOR = RangeSensor()
-_BUILT_IN: dict[str, type[Sensor]] = {
+BUILT_IN: dict[str, type[Sensor]] = {
     each.kind: each for each in (RangeSensor, SignalStrengthSensor, BearingSensor)
 }
 _OTHER_TOPICS = ('pose', 'waypoint', 'estimate', 'particles', 'path', 'engaged')
@@ -41,10 +41,10 @@ def read_sensor(value: Any, key: str) -> Sensor:
 def _kind_named(value: Any, key: str) -> tuple[str, type[Sensor]]:
     """Only installed packages can add a kind: a scenario never names code to import."""
     name = re.sub('[ -]', '_', schema.text(value, key).lower())
-    if name in _BUILT_IN:
-        return name, _BUILT_IN[name]
+    if name in BUILT_IN:
+        return name, BUILT_IN[name]
     installed = {point.name.lower(): point for point in entry_points(group=GROUP)}
-    point = installed[schema.choice([*_BUILT_IN, *installed])(name, key)]
+    point = installed[schema.choice([*BUILT_IN, *installed])(name, key)]
     if name in _OTHER_TOPICS or not re.fullmatch('[a-z](_?[a-z0-9])*', name):
         raise InputError(f"{key}: '{name}' cannot be the name of its topic; rename the entry point")
     try:
@@ -60,7 +60,7 @@ def _kind_named(value: Any, key: str) -> tuple[str, type[Sensor]]:
 
 def _refuse_keys_of_other_kinds(given: dict[str, Any], name: str, kind: Any, key: str) -> None:
     for setting in given:
-        for other, other_kind in _BUILT_IN.items():
+        for other, other_kind in BUILT_IN.items():
             if setting in other_kind.__dataclass_fields__.keys() - kind.__dataclass_fields__.keys():
                 raise InputError(
                     f"{key}.{setting}: this is a key of `kind: {other}`, not of '{name}'"

@@ -12,16 +12,9 @@ from sensor_game_planner.estimation.state import StateSpace
 from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.sensors.noise import Component
 from sensor_game_planner.sensors.range import RangeSensor
+from sensor_game_planner.survey.screening import thinned
 
 _PARTICLES = 600
-
-
-def thinned(rows: Array, count: int) -> Array:
-    """Return rows from all along the log. The steps are uneven, so vehicles that take turns all count."""
-    if len(rows) <= count:
-        return rows
-    jitter = np.random.default_rng(0).random(count)
-    return rows[((np.arange(count) + jitter) * (len(rows) / count)).astype(int)]
 
 
 def search(rows: Array, spatial: bool) -> Belief:
@@ -35,6 +28,8 @@ def search(rows: Array, spatial: bool) -> Belief:
     area = Box(places.min(axis=0) - reach, places.max(axis=0) + reach)
     space = StateSpace(area, tuple(unknown.name for unknown in sensor.unknowns))
     particle_filter = ParticleFilter(MeasurementModel(space, [sensor]), _PARTICLES)
-    readings = Readings([Reading(*row) for row in thinned(rows, WINDOW // 2) * [1, 1, spatial, 1]])
+    readings = Readings(
+        [Reading(*row) for row in thinned(rows, WINDOW // 2)[:, :4] * [1, 1, spatial, 1]]
+    )
     prior = particle_filter.start(rng)
     return particle_filter.update(prior, particle_filter.likelihood(prior, readings), rng)

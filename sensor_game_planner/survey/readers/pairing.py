@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sensor_game_planner.inputs.errors import InputError
 
 _PLACEHOLDER = re.compile(r'\{(\w+)\}')
-_USAGE = 'RANGE_TOPIC=POSE_TOPIC[=BEACON]'
+_USAGE = 'READING_TOPIC=POSE_TOPIC[=BEACON]'
 _MOST_LISTED = 8  # topics in a message
 
 
@@ -19,10 +19,10 @@ class Pair(NamedTuple):
 
 
 def pair_topics(
-    ranges: Sequence[str], poses: Sequence[str], given: Sequence[str]
+    ranges: Sequence[str], poses: Sequence[str], given: Sequence[str], kind: str
 ) -> dict[str, Pair]:
-    listing = f'its range topics are {_some(ranges)}, and its pose topics {_some(poses)}'
-    pairs = {} if given else _obvious(ranges, poses)
+    listing = f'its {kind} topics are {_some(ranges)}, and its pose topics {_some(poses)}'
+    pairs = {} if given else _obvious(ranges, poses, kind)
     for text in given:
         matched = {
             topic: pair for topic, pair in _expand(text, ranges).items() if pair.pose in poses
@@ -33,13 +33,13 @@ def pair_topics(
     if not pairs:
         raise InputError(f'say which topics belong together, with --pair {_USAGE}; {listing}')
     if len(set(pairs.values())) < len(pairs):
-        raise InputError(f'two range topics share a pose and a beacon; name the beacons: {_USAGE}')
+        raise InputError(f'two topics share a pose and a beacon; name the beacons: {_USAGE}')
     return pairs
 
 
-def _obvious(ranges: Sequence[str], poses: Sequence[str]) -> dict[str, Pair]:
+def _obvious(ranges: Sequence[str], poses: Sequence[str], kind: str) -> dict[str, Pair]:
     """Our own layout; or a single vehicle, with a beacon per topic."""
-    ours = [re.fullmatch(r'(.*?)(?:/target(\d+))?/range', topic) for topic in ranges]
+    ours = [re.fullmatch(rf'(.*?)(?:/target(\d+))?/{kind}', topic) for topic in ranges]
     pairs = {m[0]: Pair(f'{m[1]}/pose', m[2] or '1') for m in ours if m and f'{m[1]}/pose' in poses}
     if len(pairs) == len(ranges):
         return pairs

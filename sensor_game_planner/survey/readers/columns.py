@@ -1,0 +1,152 @@
+"""A table's chosen columns as arrays, in metres, degrees and seconds."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.cells import NumberColumn
+from sensor_game_planner.inputs.columns import METRES_PER, bare, split_heading
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.table import Table
+from sensor_game_planner.inputs.times import seconds_of
+from sensor_game_planner.survey.log import SurveyLog
+from sensor_game_planner.survey.readers.headings import Headings, is_known
+
+_CHUNK_ROWS = 20_000
+_SECONDS_PER = {'ms': 1e-3, 'us': 1e-6, '\u03bcs': 1e-6, 'ns': 1e-9}
+_DEGREES_PER = {'rad': 180 / math.pi, 'radians': 180 / math.pi, 'deg': 1, 'degrees': 1, '\xb0': 1}
+_MOST_LABELS = 5000  # in a column that may be the beacon's; more show that it is not
+
+
+class Labels:
+    """A column of names, as an index per row."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+        self._chunks: list[Array] = []
+
+    def extend(self, cells: Sequence[str]) -> None:
+        numbers = self._numbers
+        for cell in dict.fromkeys(cells).keys() - numbers.keys():
+            numbers[cell] = min(len(numbers), _MOST_LABELS)
+        self._chunks.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells)))
+        for cell in list(islice(numbers, _MOST_LABELS + 1, None)):
+            del numbers[cell]
+
+    def result(self) -> tuple[Array, list[str]]:
+        """A spreadsheet may have turned 3 into 3.0."""
+        tidy = [re.sub(r'^(\d+)[.,]0+$', r'\1', cell) for cell in self._numbers]
+        names = sorted(set(tidy))
+        return np.searchsorted(names, tidy).astype(np.int32)[np.concatenate(self._chunks)], names
+
+
+class LogTable:
+    """A table with its headings, from which columns are read in one pass."""
+
+    def __init__(self, path: Path, given: Mapping[str, str], log: SurveyLog) -> None:
+        named = {split_heading(heading)[0] for heading in given.values() if heading}
+        self.table = Table(
+            path, lambda heading: is_known(heading) or split_heading(heading)[0] in named
+        )
+        self.header, self._log = self.table.header, log
+        first = (self.table.sample() or [[''] * len(self.header)])[0]
+        known = METRES_PER.keys() | _DEGREES_PER.keys()
+        has_units = any(bare(cell) in known for cell in first) and not any(map(_is_number, first))
+        below = list(map(bare, first)) if has_units else [''] * len(first)
+        self._units = [
+            split_heading(heading)[1] or unit
+            for heading, unit in zip(self.header, below, strict=True)
+        ]
+        if has_units:
+            self.table.skip_first_row()
+        self.sample = list(zip(*self.table.sample(), strict=True)) or [()] * len(self.header)
+        """The first cells of each column."""
+        self.lines = np.empty(0, int)
+        self.numbers: dict[int, Array] = {}
+        self.not_numbers: dict[int, Array] = {}
+        self.labels: dict[int, tuple[Array, list[str]]] = {}
+
+    def sample_numbers(self, column: int) -> Array | None:
+        """Return the column's first numbers, or None if it holds text."""
+        cells = self.sample[column][:200]
+        values, is_bad = NumberColumn(',' if ',' in ''.join(cells) else '.').read_all(cells)
+        return None if is_bad.sum() > len(cells) / 2 else values[np.isfinite(values)]
+
+    def read(self, numbers: list[int], labels: list[int], time: int | None) -> None:
+        readers = dict(zip(numbers, self.table.number_readers(numbers), strict=True))
+        names, wanted = (
+            {column: Labels() for column in labels},
+            [*numbers, *labels, *[time] * (time is not None)],
+        )
+        rows = self.table.rows(lambda line, reason: self._log.skip(reason, f'line {line}'))
+        pick, lines, parts = itemgetter(*wanted), [], []
+        while chunk := [(line, *pick(cells)) for line, cells in islice(rows, _CHUNK_ROWS)]:
+            first, *columns = zip(*chunk, strict=True)
+            cells = dict(zip(wanted, columns, strict=True))
+            lines.append(np.array(first))
+            parts.append(
+                {column: reader.read_all(cells[column]) for column, reader in readers.items()}
+            )
+            if time is not None:
+                parts[-1][time] = _seconds(cells[time])
+            for column, each in names.items():
+                each.extend(cells[column])
+        if not parts:
+            self._log.require_some(0)
+        self.lines, self.labels = (
+            np.concatenate(lines),
+            {column: each.result() for column, each in names.items()},
+        )
+        for column in parts[0]:
+            self.numbers[column], self.not_numbers[column] = (
+                np.concatenate([part[column][k] for part in parts]) for k in (0, 1)
+            )
+
+    def metres(self, column: int) -> Array:
+        if (unit := self._units[column] or 'm') not in METRES_PER:
+            raise InputError(f"the unit of '{self.header[column]}' is not m, cm, mm, km, ft or in")
+        return self.numbers[column] * METRES_PER[unit]
+
+    def degrees(self, column: int) -> Array:
+        """With no unit, angles that all lie within 6.3 of zero are radians."""
+        values, unit = self.numbers[column], self._units[column]
+        finite = values[np.isfinite(values)]
+        if (
+            unit not in _DEGREES_PER
+            and (finite % 1).any()
+            and np.quantile(np.abs(finite), 0.99) < 2.01 * math.pi
+        ):
+            self._log.notes.append(
+                f"'{self.header[column]}' is taken to be in radians; if it is not, add (deg) to its heading"
+            )
+            unit = 'rad'
+        return values * _DEGREES_PER.get(unit, 1)
+
+    def seconds(self, column: int | None) -> Array:
+        if column is None:
+            return np.full(len(self.lines), np.nan)
+        return self.numbers[column] * _SECONDS_PER.get(self._units[column], 1)
+
+    def where(self, row: int) -> str:
+        return f'line {self.lines[row % len(self.lines)]}'
+
+    def describe(self, headings: Headings) -> dict[str, str]:
+        return {role: self.header[column] for role, column in headings.index.items()}
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r'[-+]?[\d.,]+', cell))
+
+
+def _seconds(cells: Sequence[str]) -> tuple[Array, Array]:
+    try:
+        values = np.fromiter(map(float, cells), float, len(cells))
+    except ValueError:
+        values = np.fromiter(map(seconds_of, cells), float, len(cells))
+    return values, np.isnan(values)

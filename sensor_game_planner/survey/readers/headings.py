@@ -1,0 +1,183 @@
+"""Which column of a log is which, by its heading."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+
+from sensor_game_planner.inputs.columns import heading_words, split_heading
+from sensor_game_planner.inputs.errors import InputError, suggestion
+
+READINGS = ('range', 'signal_strength', 'bearing')
+ROLES = ('time', 'x', 'y', 'z', 'latitude', 'longitude', 'beacon', *READINGS, 'yaw')
+
+
+def _axis(name: str) -> str:
+    forms = (
+        'tagpos# antenna# | # | pos# position# #position #pos vehicle# coord# #coord #coordinate '
+        'local# robot# uav# drone# p# pose# poseposition# fieldposeposition#'
+    )
+    return forms.replace('#', name)
+
+
+def _angle(names: str) -> str:
+    return f'{names} | ' + ' '.join(
+        f'{before}{name}'
+        for before in ('gps', 'vehicle', 'field', 'pos', 'position')
+        for name in names.split()
+    )
+
+
+# Without spaces or punctuation. Of those divided by a bar, the earlier are preferred.
+_SPELLINGS = {
+    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime',
+    'x': f'{_axis("x")} | easting east utmx utme utmeasting',
+    'y': f'{_axis("y")} | northing north utmy utmn utmnorthing',
+    'z': f'{_axis("z")} height altitude alt up | relalt relativealt elevation',
+    'latitude': _angle('latitude lat'),
+    'longitude': _angle('longitude lon long lng'),
+    'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder',
+    'range': 'range distance dist | measuredrange measureddistance slantrange rng',
+    'signal_strength': 'signalstrength rssi rss | signal rxpower receivedpower power rsrp dbm level',
+    'bearing': 'bearing azimuth | aoa doa angleofarrival angle az direction',
+    'yaw': 'yaw heading | orientation theta psi hdg',
+    'fix': 'fix fixtype fixquality gpsfix',
+}
+_RANKS = {
+    word: (role, rank)
+    for role, tiers in _SPELLINGS.items()
+    for rank, tier in enumerate(tiers.split('|'))
+    for word in tier.split()
+}
+_READING_WORDS = {
+    **dict.fromkeys(['range', 'distance', 'dist'], 'range'),
+    **dict.fromkeys(['rssi', 'rss', 'rsrp', 'signal', 'strength'], 'signal_strength'),
+    **dict.fromkeys(['bearing', 'azimuth', 'aoa'], 'bearing'),
+}
+_HEIGHT_WORDS = {
+    'alt',
+    'altitude',
+    'height',
+    'elev',
+    'elevation',
+    'agl',
+    'amsl',
+    'msl',
+    'z',
+    'depth',
+    'down',
+}
+_DOWNWARD_WORDS = {'depth', 'down', 'ned'}
+_NO_MEASUREMENT = set(
+    'gt true truth real err error std sigma var variance cov accuracy acc accel vel velocity '
+    'speed rate rot quat q orientation gyro mag bias min max quality status count valid'.split()
+)
+_OF_THE_BEACON = {'beacon', 'anchor', 'target', 'landmark'}
+_MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
+_MOST_LISTED = 12
+
+
+def is_known(heading: str) -> bool:
+    return split_heading(heading)[0] in _RANKS or bool(reading_in(heading))
+
+
+def reading_in(heading: str) -> tuple[str, str] | None:
+    """Return the kind and the beacon of a heading such as 'A1 range (mm)' or 'rssi_3'."""
+    words = heading_words(heading)[0]
+    if len(words) == 1 and (stem := words[0].rstrip('0123456789')) != words[0]:
+        words = [stem, words[0][len(stem) :]]
+    kinds = {_READING_WORDS[word] for word in words if word in _READING_WORDS}
+    rest = [word for word in words if word not in _READING_WORDS and word != 'to']
+    if len(kinds) != 1 or not rest or _NO_MEASUREMENT.intersection(rest):
+        return None
+    folded = heading.casefold()  # the beacon keeps its own spelling
+    start, end = folded.find(rest[0]), folded.find(rest[-1], folded.find(rest[0])) + len(rest[-1])
+    return kinds.pop(), heading[start:end] if start >= 0 else ' '.join(rest)
+
+
+def is_downward(heading: str) -> bool:
+    return bool(_DOWNWARD_WORDS.intersection(heading_words(heading)[0]))
+
+
+class Headings:
+    """Gives each role its column: the one that the user named, or else the best by its heading."""
+
+    def __init__(self, header: Sequence[str], given: Mapping[str, str]) -> None:
+        self._header, self._given = header, given
+        self.index = {
+            role: self._named(role, heading) for role, heading in given.items() if heading
+        }
+        self._candidates: dict[str, list[tuple[int, int]]] = {}
+        for position, heading in enumerate(header):
+            role, rank = _RANKS.get(split_heading(heading)[0], ('', 0))
+            if role and role not in given and position not in self.index.values():
+                self._candidates.setdefault(role, []).append((rank, position))
+
+    @property
+    def unused(self) -> list[int]:
+        return [
+            n for n, heading in enumerate(self._header) if heading and n not in self.index.values()
+        ]
+
+    def offers(self, role: str) -> bool:
+        return role in self.index or role in self._candidates
+
+    def pass_over(self, position: int) -> None:
+        for role, found in list(self._candidates.items()):
+            self._candidates[role] = [entry for entry in found if entry[1] != position]
+            if not self._candidates[role]:
+                del self._candidates[role]
+
+    def take(self, role: str) -> int | None:
+        if found := sorted(self._candidates.pop(role, ())):
+            self._refuse_rivals(role, [position for rank, position in found if rank == found[0][0]])
+            self.index[role] = found[0][1]
+        return self.index.get(role)
+
+    def take_by_word(self, role: str, words: set[str]) -> int | None:
+        """Failing a known heading, take the one that has any of these words."""
+        if self.take(role) is None and role not in self._given:
+            parts = {n: set(heading_words(self._header[n])[0]) for n in self.unused}
+            found = [
+                n
+                for n in parts
+                if parts[n] & words and not parts[n] & (_NO_MEASUREMENT | _OF_THE_BEACON)
+            ]
+            self._refuse_rivals(role, found)
+            self.index.update(dict.fromkeys([role], found[0]) if found else {})
+        return self.index.get(role)
+
+    def take_height(self) -> int | None:
+        return self.take_by_word('z', _HEIGHT_WORDS)
+
+    def check_spelling(self, role: str, is_required: bool = False) -> None:
+        """Stop if a role has no column but a heading nearly names it, or if it cannot do without."""
+        if role in self.index or (role in self._given and not is_required):
+            return
+        others = [self._header[n].lower() for n in self.unused]
+        close = difflib.get_close_matches(role, others, 1, _MISSPELT)
+        if close or is_required:
+            found = (
+                f"is it '{close[0]}'?"
+                if close
+                else f'the headings are {list(self._header[:_MOST_LISTED])}.'
+            )
+            other = ', or likewise signal_strength or bearing' * (role == READINGS[0])
+            raise InputError(
+                f"there is no column '{role}'; {found} Name it with --column {role}=HEADING{other}"
+            )
+
+    def _refuse_rivals(self, role: str, positions: list[int]) -> None:
+        if len(positions) > 1 and role != 'time':  # any clock puts the rows in order
+            first, second = (self._header[n] for n in positions[:2])
+            raise InputError(
+                f"both '{first}' and '{second}' could be the {role} column; "
+                f'choose with --column {role}=HEADING'
+            )
+
+    def _named(self, role: str, heading: str) -> int:
+        for same in (str, str.casefold, split_heading, lambda text: split_heading(text)[0]):
+            if found := [n for n, each in enumerate(self._header) if same(each) == same(heading)]:
+                self._refuse_rivals(role, found)
+                return found[0]
+        raise InputError(
+            f"--column {role}: there is no heading '{heading}'; {suggestion(heading, self._header)}"
+        )
