@@ -27,6 +27,7 @@ setup(
     install_requires=[
         'matplotlib>=3.5',
         'numpy>=1.21',
+        'python-dateutil',
         'pymap3d>=2',
         'PyYAML>=5.3',
         'scipy>=1.8',
@@ -34,7 +35,7 @@ setup(
         'tqdm',
     ],
     extras_require={
-        'data': ['cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
+        'data': ['cf_xarray', 'cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
         'dynamics': ['rotorpy>=3'],
         'mavlink': ['pymavlink>=2.4.30', 'pyserial'],
         'ros': [

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from ensembles import BOXES, places, planted_field, study
 from support import ROOT, run_json, write_yaml
 
 from sensor_game_planner.inputs import schema
@@ -7,32 +8,11 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.targeting_files import save_study, study_document
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.sources import with_defaults
-from sensor_game_planner.targeting.study import run_study
-
-BOXES = {
-    'search': {'latitude': [-15, 15], 'longitude': [-25, 25]},
-    'verification': {'latitude': [25, 35], 'longitude': [85, 95]},
-    'agents': [2, 1],
-}
-
-
-def study(folder, **keys):
-    path = write_yaml(folder, **keys)
-    return run_study(schema.load(TargetingScenario, path))
-
-
-def places(result):
-    return [(s['latitude'], s['longitude'] % 360) for s in study_document(result)['sites']]
 
 
 @pytest.fixture
 def field():
-    """Noise, but for two sites that add up to the value at 30 N, 90 E."""
-    xarray = pytest.importorskip('xarray')
-    coords = {'member': range(300), 'lat': np.arange(-30.0, 31, 10), 'lon': np.arange(0.0, 360, 10)}
-    data = xarray.DataArray(np.random.default_rng(0).normal(size=(300, 7, 36)), coords, name='t')
-    data.loc[:, 30, 90] = data.loc[:, 10, 340] + data.loc[:, -10, 10]
-    return data
+    return planted_field()
 
 
 def masked(data):
@@ -63,7 +43,7 @@ def test_every_layout_of_a_grid_gives_the_planted_sites(tmp_path, field, layout)
     result = study(tmp_path, ensemble={'file': 'f.nc'}, **BOXES)
     assert places(result) == [(10, 340), (-10, 10)]
     assert not result.warnings
-    assert ('3 of 15' in str(save_study(tmp_path, result))) == (layout == 'masks and fills')
+    assert ('2 of 15' in str(save_study(tmp_path, result))) == (layout == 'masks and fills')
 
 
 def test_verification_may_be_another_file_variable_and_level(tmp_path, field):
@@ -129,7 +109,7 @@ def test_a_table_of_stations(tmp_path, save):
     )
     assert [site['station'] for site in study_document(result)['sites']] == ['Bø', '$\\c$']
     assert result.plan.information > 3
-    assert '1 of 61 samples' in save_study(tmp_path, result)[0]
+    assert '1 of 305 values are missing' in str(save_study(tmp_path, result))
 
 
 def test_a_bad_cell_is_named(tmp_path):
@@ -188,7 +168,7 @@ def test_two_tables_are_paired_by_date_and_fills_are_found_per_station(tmp_path)
     keys = {'search': {'stations': [['Aa', 'Bø'], ['$\\c$', 'Pa']]}, 'ensemble': {'file': 's.csv'}}
     result = study(tmp_path, verification={'stations': ['Port'], 'file': 'later.csv'}, **keys)
     assert result.plan.information > 3
-    assert '1 of 60 samples' in result.problem.notes[0]
+    assert '1 of 300 values are missing' in str(result.problem.notes)
 
 
 def test_random_walks_are_not_taken_for_information(tmp_path):

@@ -15,12 +15,18 @@ def test_quick_draws_the_figures_and_its_verdicts_follow_its_data(tmp_path):
         assert worth['optimal'] == pytest.approx(max(worth.values()))
 
     def verdict(claim):
-        return next(each.holds for each in judge(record) if each.claim.startswith(claim))
+        return next(each.verdict for each in judge(record) if each.claim.startswith(claim))
 
-    assert verdict('UAVs leave 120')
+    assert verdict('JSFP is above sequential') != 'does not hold'
+    assert verdict('UAVs leave 120') == verdict('Local greedy') == 'inconclusive'
+    record['closed_loop'] *= 10
+    assert verdict('UAVs leave 120') == verdict('Local greedy') == 'holds'
     for run in record['closed_loop']:
-        run['jsfp-paper']['first_headings'] = [0, 30, 180]
-    assert not verdict('UAVs leave 120')
+        run['jsfp-paper']['first_headings'] = run['local-greedy']['first_headings'] = [0, 30, 180]
+    assert verdict('UAVs leave 120') == verdict('Local greedy') == 'does not hold'
+    for run in record['closed_loop']:
+        run['local-greedy']['first_headings'] = [330, 0, 30]
+    assert verdict('Local greedy') == 'holds'
 
 
 def test_intervals_match_scipy():

@@ -3,7 +3,13 @@
 import argparse
 
 from sensor_game_planner.report.batch import in_parallel
-from sensor_game_planner.report.output import RECORD, Document, output_folder, write_record
+from sensor_game_planner.report.output import (
+    RECORD,
+    Document,
+    output_folder,
+    strategy_label,
+    write_record,
+)
 from sensor_game_planner.report.statistics import table
 from sensor_game_planner.reproduction import experiments
 from sensor_game_planner.reproduction.figures import save_figures
@@ -31,9 +37,12 @@ def run(arguments: argparse.Namespace) -> Document:
     claims = judge(results)
     print(f'{ensembles} ensembles, {flights} random flights, {loops} closed loops; 95% intervals\n')
     for claim in claims:
-        print(f'{claim.claim}: {"holds" if claim.holds else "DOES NOT HOLD"}')
+        print(f'{claim.claim}: {claim.verdict}')
         print(f'  {claim.measure} (holds if {claim.holds_if})')
-        print(*(f'    {name:24}{value}' for name, value in claim.results.items()), sep='\n')
+        print(
+            *(f'    {strategy_label(name):24}{value}' for name, value in claim.results.items()),
+            sep='\n',
+        )
     print(f'\n{table(closed_loop_rows(results["closed_loop"]))}\n')
     document = {
         'format': 1,

@@ -25,6 +25,7 @@ class Table:
 
     def __init__(self, path: Path, recognises: Callable[[str], bool]) -> None:
         self.path = path
+        self._sample: list[list[str]] | None = None
         self._text = read_text(path, MAX_MEGABYTES)
         head = self._text[:_HEADER_CHARACTERS].split('\n')[:_HEADER_WITHIN]
         best: tuple[int, ...] | None = None
@@ -74,11 +75,13 @@ class Table:
             raise InputError(f'{self.path}, after line {line}: {error}; is a quote open?') from None
 
     def skip_first_row(self) -> None:
-        self._header_line, _ = next(self.rows())
+        (self._header_line, _), self._sample = next(self.rows()), None
 
     def sample(self) -> list[list[str]]:
         """Return the first rows."""
-        return [cells for _, cells in islice(self.rows(lambda *_: None), _SAMPLE_ROWS)]
+        if self._sample is None:
+            self._sample = [cells for _, cells in islice(self.rows(lambda *_: None), _SAMPLE_ROWS)]
+        return self._sample
 
     def number_readers(self, columns: list[int]) -> list[NumberColumn]:
         sample = self.sample()

@@ -53,3 +53,8 @@ def _fresh_folder(stem: Path) -> Path:
             continue
         break
     return folder
+
+
+def strategy_label(name: str) -> str:
+    """The paper's own method is `jsfp-paper`."""
+    return f'{name} (our extension)' if name == 'jsfp' else name

@@ -8,10 +8,12 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.targeting.samples import Samples
 from sensor_game_planner.targeting.study import Study
 
+_CELLS_ACROSS_STATIONS = 50
+
 
 @dataclass(frozen=True, eq=False)
 class TargetingMap:
-    """All are (n, 2) arrays of longitude and latitude. Stations lie along a line, by their spread."""
+    """All are (n, 2) arrays of longitude and latitude. Stations with no place lie along a line."""
 
     field: Array
     spread: Array
@@ -20,20 +22,21 @@ class TargetingMap:
     regions: list[Array]
     sites: list[Array]
     cell: Array  # the spacing of the search points
+    is_map: bool
 
 
 def lay_out(study: Study) -> TargetingMap:
     source = study.problem.source
     field = source.backdrop or source.search
-    field = field.at(np.flatnonzero(~np.isnan(field.values).any(axis=0)))
-    if source.backdrop:
-        field = field.at(
-            np.flatnonzero(
-                np.isfinite(field.coordinates['latitude'] + field.coordinates['longitude'])
-            )
-        )
+    is_map = all(_have_places(each).all() for each in (source.search, source.verification))
+    if is_map:
+        field = field.at(np.flatnonzero(_have_places(field) & np.isfinite(field.spread)))
         west, east, _, _ = study.scenario.search.bounds
-        seam = (west + east) / 2 - 180 if study.scenario.search.longitude else _widest_gap(field)
+        seam = (
+            (west + east) / 2 - 180
+            if study.scenario.search.longitude
+            else _widest_gap(field, source.verification)
+        )
 
         def places(samples: Samples) -> Array:
             longitudes = seam + (samples.coordinates['longitude'] - seam) % 360
@@ -42,19 +45,31 @@ def lay_out(study: Study) -> TargetingMap:
         search, verification, backdrop = map(places, (source.search, source.verification, field))
         routine = places(source.routine) if source.routine else search[:0]
     else:
-        spreads = np.hstack([source.search.values, source.verification.values]).std(axis=0, ddof=1)
+        spreads = np.append(source.search.spread, source.verification.spread)
         line = np.column_stack([np.arange(len(spreads)), spreads])
         search, verification = np.split(line, [source.search.values.shape[1]])
         backdrop, routine = search, search[:0]
     gaps = [np.diff(np.unique(axis)) for axis in (search if len(search) > 3 else backdrop).T]
+    cell = np.array([np.median(gap) if len(gap) else 1.0 for gap in gaps])
+    if is_map and not source.backdrop:
+        cell[:] = (
+            np.ptp(np.vstack([search, verification]), axis=0).max() / _CELLS_ACROSS_STATIONS or 1
+        )
     return TargetingMap(
         backdrop,
-        field.values.std(axis=0, ddof=1),
+        field.spread,
         routine,
         verification,
         [search[region] for region in study.problem.regions],
         [search[chosen] for chosen in study.plan.actions],
-        np.array([np.median(gap) if len(gap) else 1.0 for gap in gaps]),
+        cell,
+        is_map,
+    )
+
+
+def _have_places(samples: Samples) -> Array:
+    return np.isfinite(
+        sum(samples.coordinates.get(axis, np.nan) for axis in ('latitude', 'longitude'))
     )
 
 
@@ -66,7 +81,7 @@ def outline(points: Array, cell: Array) -> Array:
     return np.array([(west, south), (east, south), (east, north), (west, north), (west, south)])
 
 
-def _widest_gap(field: Samples) -> float:
-    longitudes = np.unique(field.coordinates['longitude'])
+def _widest_gap(*sets: Samples) -> float:
+    longitudes = np.unique(np.concatenate([each.coordinates['longitude'] for each in sets]))
     gaps = np.diff(longitudes, prepend=longitudes[-1] - 360)
     return longitudes[gaps.argmax()]

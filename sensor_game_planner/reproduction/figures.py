@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sensor_game_planner.report import batch, palette
 from sensor_game_planner.report.flight_figure import draw_flight
-from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.output import Document, strategy_label
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.statistics import rms_interval
 from sensor_game_planner.reproduction.experiments import FLOWN, LORENZ_PLANNERS, PLANNERS
@@ -36,11 +36,14 @@ def _objective_by_stage(ensemble: Document) -> Figure:
     for axes, (topology, plans) in zip(figure.subplots(1, 3), ensemble.items(), strict=True):
         for name, plan in plans.items():
             history = plan['history']
-            if name.startswith(('jsfp', 'iterative')):
+            # For sites, `jsfp` is the best of several games with pair moves, so it has no stages of JSFP.
+            if name.startswith(('jsfp-paper', 'iterative')):
                 axes.plot(history, '.-', color=_COLOURS[name], label=name, lw=1.2, ms=4)
             else:
-                style = '--' if name == 'optimal' else ':'
-                axes.axhline(plan['information'], color=_COLOURS[name], ls=style, label=name)
+                style = {'optimal': '--', 'jsfp': '-.'}.get(name, ':')
+                axes.axhline(
+                    plan['information'], color=_COLOURS[name], ls=style, label=strategy_label(name)
+                )
         title = topology if 'optimal' in plans else f'{topology} (optimum not computed)'
         worth = [plan['information'] for plan in plans.values()]
         margin = 0.3 * np.ptp(worth) + 1e-3  # sequential openings start far below
@@ -69,7 +72,7 @@ def _gaps(flights: list[list[Document]]) -> Figure:
     for axes, (title, shown) in zip(figure.subplots(1, 2), panels.items(), strict=True):
         for name in PLANNERS:
             gaps = np.mean([[step[name]['gap'] for step in steps] for steps in shown], axis=0)
-            axes.plot(gaps, '.-', color=_COLOURS[name], label=name)
+            axes.plot(gaps, '.-', color=_COLOURS[name], label=strategy_label(name))
         axes.set_yscale('symlog', linthresh=1e-3)
         axes.set(title=title, xlabel='step', ylabel='optimality gap (nats)', ylim=(-1e-4, 2))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -83,7 +86,7 @@ def _closed_loop(runs: list[Document]) -> Figure:
     for name in FLOWN:
         by_step = np.array([run[name]['errors'] for run in runs]).T
         mean, low, high = np.array([rms_interval(errors) for errors in by_step]).T
-        axes.semilogy(mean, color=_COLOURS[name], label=name)
+        axes.semilogy(mean, color=_COLOURS[name], label=strategy_label(name))
         axes.fill_between(
             range(len(mean)), low.clip(0.1), high, color=_COLOURS[name], alpha=0.12, lw=0
         )

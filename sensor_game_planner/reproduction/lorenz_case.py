@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import numpy as np
+
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.targeting.lorenz.weather import Weather
@@ -25,4 +27,4 @@ class LorenzCase:
     def plan(self, topology: str, planner: Planner) -> Plan[list[int]]:
         scenario = dataclasses.replace(self.scenario, agents=TOPOLOGIES[topology], planner=planner)
         problem = prepare(scenario, self.source)
-        return choose(scenario, problem, problem.source.verification.values, shrinkage=0)
+        return choose(scenario, problem.regions, np.cov(problem.values.T), problem.verified)

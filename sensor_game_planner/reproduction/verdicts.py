@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.output import Document, strategy_label
 from sensor_game_planner.report.statistics import (
     Interval,
     mean_interval,
@@ -16,7 +16,8 @@ from sensor_game_planner.reproduction.experiments import FLOWN, NO_INERTIA
 
 JUDGED = ('jsfp-paper', 'jsfp')
 _SHOWN_STEPS = (2, 5, 10)
-Test = Callable[[Interval], bool]
+_SIMILAR = 60  # degrees
+Bounds = tuple[float, float]
 
 
 class Claim(NamedTuple):
@@ -27,6 +28,14 @@ class Claim(NamedTuple):
     results: dict[str, str]  # by strategy; the first is the one judged
     holds_if: str
     holds: bool
+    verdict: str  # 'holds', 'does not hold' or 'inconclusive'
+
+
+def verdict_on(found: Interval, bounds: Bounds) -> str:
+    """A claim is settled only if the whole interval lies within its bounds, or outside them."""
+    if bounds[0] <= found.low and found.high <= bounds[1]:
+        return 'holds'
+    return 'does not hold' if found.high < bounds[0] or found.low > bounds[1] else 'inconclusive'
 
 
 def judge(results: Document) -> list[Claim]:
@@ -44,21 +53,22 @@ def closed_loop_rows(runs: list[Document]) -> list[list[str]]:
     for name in FLOWN:
         steps = mean_interval([run[name]['steps_to_localise'] for run in runs])
         errors = [rms_interval([run[name]['errors'][k] for run in runs]) for k in shown]
-        rows.append([name, f'{steps:.1f}', *(f'{error:.2f}' for error in errors)])
+        rows.append([strategy_label(name), f'{steps:.1f}', *(f'{error:.2f}' for error in errors)])
     return rows
 
 
 def _claim(
     texts: tuple[str, str, str],
-    test: Test,
+    bounds: Bounds,
     style: str,
     measure: Callable[[str], Interval],
     names: tuple[str, ...] = JUDGED,
 ) -> Claim:
-    """`texts` are the claim, its measure, and `test` in words. The first of `names` is judged."""
+    """`texts` are the claim, its measure, and its `bounds` in words. The first of `names` is judged."""
     shown = {name: format(measure(name), style) for name in names}
     claim, measured, holds_if = texts
-    return Claim(claim, measured, shown, holds_if, bool(test(measure(names[0]))))
+    verdict = verdict_on(measure(names[0]), bounds)
+    return Claim(claim, measured, shown, holds_if, verdict == 'holds', verdict)
 
 
 def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
@@ -70,8 +80,7 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
         def measure(name: str) -> Interval:
             cases = [list(ensemble.values())[: 2 if six_only else 3] for ensemble in ensembles]
             values = np.array([[value(case, name) for case in group] for group in cases])
-            interval = mean_interval(values.mean(axis=1))
-            return Interval(*np.clip(interval, 0, 1).tolist()) if values.dtype == bool else interval
+            return (share_interval if values.dtype == bool else mean_interval)(values.mean(axis=1))
 
         return measure
 
@@ -80,13 +89,13 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
 
     yield _claim(
         ('JSFP converges within 20 stages', 'share of Lorenz-95 games that do', 'at least 95%'),
-        lambda found: found.mean >= 0.95,
+        (0.95, np.inf),
         '.0%',
         measured_by(lambda case, name: case[name]['converged'] and case[name]['stages'] - 1 < 20),
     )
     yield _claim(
         ('JSFP is at or near the optimum', 'share of the optimum, six agents', 'at least 98%'),
-        lambda found: found.mean >= 0.98,
+        (0.98, np.inf),
         '.2%',
         measured_by(ratio('optimal'), six_only=True),
     )
@@ -94,22 +103,22 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
         (
             'JSFP is above sequential greedy',
             "share of sequential greedy's information",
-            'all of the interval is above 100%',
+            'above 100%',
         ),
-        lambda found: found.low > 1,
+        (np.nextafter(1, 2), np.inf),
         '.1%',
         measured_by(ratio('sequential-greedy')),
     )
     yield _claim(
         ('Inertia hardly matters', 'share of the information with inertia', 'within 1% of 100%'),
-        lambda found: abs(found.mean - 1) <= 0.01,
+        (0.99, 1.01),
         '.1%',
         measured_by(ratio('jsfp-paper')),
         (NO_INERTIA,),
     )
     yield _claim(
         ('Iterative greedy cycles', 'share of Lorenz-95 games in which it does', 'more than half'),
-        lambda found: found.mean > 0.5,
+        (0.5, np.inf),
         '.0%',
         measured_by(lambda case, name: case[name]['cycled']),
         ('iterative-greedy',),
@@ -124,14 +133,14 @@ def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
 
     yield _claim(
         ('JSFP is very close to the optimum in flight', 'share of the optimum', 'at least 99.5%'),
-        lambda found: found.mean >= 0.995,
+        (0.995, np.inf),
         '.2%',
         measured_by('share'),
         (*JUDGED, 'sequential-greedy', 'local-greedy'),
     )
     yield _claim(
         ('5.7 stages on average', 'stages after the opening', 'within 25% of 5.7'),
-        lambda found: abs(found.mean / 5.7 - 1) <= 0.25,
+        (0.75 * 5.7, 1.25 * 5.7),
         '.1f',
         measured_by('stages'),
     )
@@ -141,7 +150,7 @@ def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
             'evaluations after the opening',
             'within 25% of 7.1',
         ),
-        lambda found: abs(found.mean / 7.1 - 1) <= 0.25,
+        (0.75 * 7.1, 1.25 * 7.1),
         '.1f',
         measured_by('evaluations'),
     )
@@ -155,7 +164,7 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
 
     yield _claim(
         ('UAVs leave 120 degrees apart', 'share of flights with a whole ring', 'at least 80%'),
-        lambda found: found.mean >= 0.8,
+        (0.8, np.inf),
         '.0%',
         measured_by(lambda headings: np.diff(sorted(headings)).tolist() == [120, 120]),
     )
@@ -165,8 +174,25 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
             'share of flights with a whole ring',
             'at least 80%',
         ),
-        lambda found: found.mean >= 0.8,
+        (0.8, np.inf),
         '.0%',
         measured_by(lambda headings: abs(headings[0] - headings[1]) == 180),
         ('sequential-greedy',),
     )
+    yield _claim(
+        (
+            'Local greedy flies in similar directions',
+            f'share of flights with a whole ring whose first moves lie within {_SIMILAR} degrees',
+            'at least 80%',
+        ),
+        (0.8, np.inf),
+        '.0%',
+        measured_by(lambda headings: _fan(headings) <= _SIMILAR),
+        ('local-greedy',),
+    )
+
+
+def _fan(headings: list[float]) -> float:
+    """Return the narrowest angle that holds them all."""
+    ordered = sorted(headings)
+    return float(360 - np.diff([*ordered, ordered[0] + 360]).max())

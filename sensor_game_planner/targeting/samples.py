@@ -1,11 +1,13 @@
 """Ensemble values at a set of points, whatever they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.targeting.identities import Key
 
+MAX_VALUES = 50_000_000
 # Files often use these for "no value" without declaring it.
 _CUSTOMARY_FILLS: tuple[float, ...] = (
     -999,
@@ -30,14 +32,33 @@ class Samples:
 
     values: Array  # (members, points), NaN where missing
     coordinates: dict[str, Array]  # by name, one per point
-    member_labels: Array | None = None
+    keys: tuple[Key, ...] = ()  # none if the members have only their order
 
     def at(self, points: Array) -> 'Samples':
         coordinates = {name: values[points] for name, values in self.coordinates.items()}
-        return Samples(self.values[:, points], coordinates, self.member_labels)
+        return Samples(self.values[:, points], coordinates, self.keys)
+
+    def of(self, members: Array) -> 'Samples':
+        return replace(
+            self, values=self.values[members], keys=tuple(key.at(members) for key in self.keys)
+        )
 
     def place(self, point: int) -> dict[str, float | str]:
-        return {name: values[point].item() for name, values in self.coordinates.items()}
+        place = {name: values[point].item() for name, values in self.coordinates.items()}
+        return {
+            name: value
+            for name, value in place.items()
+            if isinstance(value, str) or np.isfinite(value)
+        }
+
+    def name_of(self, point: int) -> str:
+        place = self.place(point)
+        return str(place.get('station') or (place['latitude'], place['longitude']))
+
+    @property
+    def spread(self) -> Array:
+        """Each point's standard deviation; NaN where there are not two values."""
+        return np.ma.filled(np.ma.masked_invalid(self.values).std(axis=0, ddof=1), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +69,7 @@ class Source:
     verification: Samples
     backdrop: Samples | None = None  # the whole field, thinned, for the map
     routine: Samples | None = None
+    notes: tuple[str, ...] = ()  # on how the files were read
 
 
 def without_fills(values: Array) -> Array:

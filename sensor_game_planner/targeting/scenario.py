@@ -12,6 +12,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, setting, subsection, text
 
 MAX_POINTS = 5000
+MAX_FILES = 2000
 _MAX_AGENTS = 500
 _EDGE = 1e-4  # degrees; coordinates are often stored in float32
 Span = tuple[float, float]
@@ -23,6 +24,17 @@ def _read_selection(value: Any, key: str) -> dict[str, str]:
     if not isinstance(value, dict):
         raise schema.refuse(key, 'a value per dimension, such as {level: 500}', value)
     return {str(name): text(item, f'{key}.{name}') for name, item in value.items()}
+
+
+def _one_or_list(reader: schema.Reader[str], longest: int) -> schema.Reader[str | Names]:
+    def read(value: Any, key: str) -> str | Names:
+        is_list = isinstance(value, list | tuple)
+        return schema.sequence(reader, 1, longest)(value, key) if is_list else reader(value, key)
+
+    return read
+
+
+_files = _one_or_list(schema.file_path, MAX_FILES)
 
 
 def _read_agents(value: Any, key: str) -> tuple[int, ...]:
@@ -77,7 +89,7 @@ class Verification(Box):
     """What the readings should tell about: a box or stations, `lag` samples later."""
 
     stations: Names | None = setting(None, optional(_names))
-    file: str | None = setting(None, optional(schema.file_path))
+    file: str | Names | None = setting(None, optional(_files))
     variable: str | None = setting(None, optional(text))
     select: dict[str, str] | None = setting(None, optional(_read_selection))
     lag: int = setting(0, schema.integer(0))
@@ -85,12 +97,14 @@ class Verification(Box):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """A user's file of samples. `members` names the dimension or column that counts them."""
+    """A user's files of samples. `members` names the dimensions or columns that count them."""
 
-    file: str = schema.required(schema.file_path)
+    file: str | Names = schema.required(_files)
     variable: str | None = setting(None, optional(text))
-    members: str | None = setting(None, optional(text))
+    members: str | Names | None = setting(None, optional(_one_or_list(text, 8)))
     select: dict[str, str] | None = setting(None, optional(_read_selection))
+    coordinates: str | None = setting(None, optional(schema.file_path))
+    """A table of the stations' latitudes and longitudes."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +148,8 @@ class TargetingScenario:
             return
         if self.lorenz != Lorenz():
             yield 'lorenz: has no effect beside ensemble.file'
+        if self.ensemble.coordinates and not check.stations:
+            yield 'ensemble.coordinates: is for stations, and a grid has its own'
         boxed = any(box.latitude or box.longitude for box in (self.search, check))
         if boxed and (check.stations or self.search.stations):
             yield 'stations: a table has stations and a grid has boxes; give one kind'

@@ -1,5 +1,6 @@
 """From a scenario to samples: of Lorenz-95, of a gridded file, or of a table."""
 
+import contextlib
 import dataclasses
 import math
 from pathlib import Path
@@ -8,12 +9,14 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.targeting.ensembles.files import paths_of
 from sensor_game_planner.targeting.ensembles.gridded import Field
-from sensor_game_planner.targeting.ensembles.stations import StationTable
+from sensor_game_planner.targeting.ensembles.request import Request
+from sensor_game_planner.targeting.ensembles.stations import Stations, with_places
 from sensor_game_planner.targeting.lorenz import model as lorenz
 from sensor_game_planner.targeting.lorenz import weather
 from sensor_game_planner.targeting.samples import Samples, Source
-from sensor_game_planner.targeting.scenario import Box, Ensemble, TargetingScenario
+from sensor_game_planner.targeting.scenario import Box, Ensemble, TargetingScenario, Verification
 from sensor_game_planner.targeting.selection import check_size
 
 _ROUNDING = 1e-9  # a point on a border belongs to the later strip
@@ -57,10 +60,16 @@ def load_source(scenario: TargetingScenario, progress: bool) -> Source:
         check_size([*map(len, cut_regions(scenario, sites))], scenario.picks, scenario.planner)
         state.run(scenario.lorenz.spin_up, progress)
         return lorenz_source(scenario, state)
-    names = scenario.ensemble.file, scenario.verification.file or scenario.ensemble.file
-    first, second = map(Path, names)
-    read = _table_source if scenario.verification.stations else _grid_source
-    return read(scenario, scenario.ensemble, first, second)
+    notes: list[str] = []
+    read = _station_source if scenario.verification.stations else _grid_source
+    with contextlib.ExitStack() as opened:
+        source = read(scenario, *_requests(scenario.ensemble, scenario.verification, opened), notes)
+    if places := scenario.ensemble.coordinates:
+        search, later = (
+            with_places(each, Path(places), notes) for each in (source.search, source.verification)
+        )
+        source = Source(search, later)
+    return dataclasses.replace(source, notes=tuple(dict.fromkeys(notes)))
 
 
 def lorenz_source(scenario: TargetingScenario, state: weather.Weather) -> Source:
@@ -109,40 +118,48 @@ def _lorenz_points(scenario: TargetingScenario, box: str, states: Array) -> Samp
     return Samples(states.T, _LORENZ_GRID).at(inside)
 
 
+def _requests(
+    ensemble: Ensemble, check: Verification, opened: contextlib.ExitStack
+) -> tuple[Request, Request | None]:
+    """The second is None if the verification is in the same field."""
+    members = (ensemble.members,) if isinstance(ensemble.members, str) else ensemble.members or ()
+    first = Request(
+        'ensemble',
+        paths_of(ensemble.file),
+        ensemble.variable,
+        members,
+        ensemble.select or {},
+        {},
+        opened,
+    )
+    paths, variable = (
+        paths_of(check.file) if check.file else first.paths,
+        check.variable or ensemble.variable,
+    )
+    if (paths, variable) == (first.paths, first.variable) and not check.select:
+        return first, None
+    return first, Request(
+        'verification', paths, variable, members, check.select or {}, first.select, opened
+    )
+
+
 def _grid_source(
-    scenario: TargetingScenario, ensemble: Ensemble, first: Path, second: Path
+    scenario: TargetingScenario, first: Request, second: Request | None, notes: list[str]
 ) -> Source:
-    check = scenario.verification
-    field = later = Field(
-        first, ensemble.variable, ensemble.members, ensemble.select or {}, 'ensemble'
-    )
-    if check.file or check.variable or check.select:
-        variable = check.variable or ensemble.variable
-        later = Field(
-            second, variable, ensemble.members, check.select or {}, 'verification', ensemble.select
-        )
-    return Source(
-        field.inside(scenario.search, 'search'),
-        later.inside(check, 'verification'),
-        field.backdrop(),
-    )
+    field = Field(first, notes)
+    later = Field(second, notes) if second else field
+    search = field.inside(scenario.search, 'search')
+    return Source(search, later.inside(scenario.verification, 'verification'), field.backdrop())
 
 
-def _table_source(
-    scenario: TargetingScenario, ensemble: Ensemble, first: Path, second: Path
+def _station_source(
+    scenario: TargetingScenario, first: Request, second: Request | None, notes: list[str]
 ) -> Source:
-    check = scenario.verification
-    if ensemble.variable or ensemble.select or check.variable or check.select:
-        raise InputError(f'{first}: a table has no variable or dimension to select')
-    verified = list(check.stations or ())
+    verified = list(scenario.verification.stations or ())
     groups = [[g] if isinstance(g, str) else g for g in scenario.search.stations or ()]
     searched = [name for group in groups for name in group]
-    table = StationTable(
-        first,
-        searched + verified + ([ensemble.members] if ensemble.members else []),
-        ensemble.members,
+    stations = Stations(first, searched + verified, not searched, notes)
+    verification = (Stations(second, verified, False, notes) if second else stations).read(verified)
+    return Source(
+        stations.read(searched or stations.others([] if second else verified)), verification
     )
-    later = table if second == first else StationTable(second, verified, ensemble.members)
-    verification = later.read(verified)
-    excluded = verified if later is table else []
-    return Source(table.read(searched or table.others(excluded)), verification)

@@ -1,26 +1,35 @@
-"""A whole targeting run: the sites, and how far to trust their information."""
+"""A whole targeting run: the sites, what they gain, and how far to trust that."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.strategy import Planner
-from sensor_game_planner.targeting.covariance import joined, shrinkage_for, shrunk_covariance
+from sensor_game_planner.targeting.checks import sample_warnings
+from sensor_game_planner.targeting.covariance import Completed, completed, shrinkage_for
 from sensor_game_planner.targeting.problem import Problem, prepare
-from sensor_game_planner.targeting.samples import Samples
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.selection import check_size, select_sensors
+from sensor_game_planner.targeting.skill import Model, folds, random_sites
 from sensor_game_planner.targeting.sources import load_source, with_defaults
 
-_SHUFFLES = 9
-_FEW_MEMBERS = 30
+_SHUFFLES, _RANDOM_DRAWS = 9, 20
 _CLEAR_OF_FLOOR = 2  # times the noise floor
 _ROUNDING = 1e-9  # nats
-_HIGH_AUTOCORRELATION = 0.6  # from one sample to the next
-_MOST_OF_VARIANCE = 0.5
+_FEWEST_TO_HOLD_OUT = 15  # samples
+_SHRINKAGE_FOR_COPIES = 0.1  # a copy that must be searched would otherwise tell all
+
+
+class HeldOut(NamedTuple):
+    """Shares of the verification variance removed, in samples that had no part in the choice."""
+
+    chosen: float
+    random: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,8 @@ class Study:
     shrinkage: float
     noise_floor: float
     """The information found when the verification samples are shuffled, and there is none."""
+    variance_removed: float
+    held_out: HeldOut | None
     warnings: list[str]
 
 
@@ -40,69 +51,93 @@ def run_study(scenario: TargetingScenario, progress: bool = True) -> Study:
     scenario = with_defaults(scenario)
     problem = prepare(scenario, load_source(scenario, progress))
     check_size([*map(len, problem.regions)], scenario.picks, scenario.planner)
-    later = problem.source.verification.values
-    shrinkage = shrinkage_for(joined(problem.source.search.values, later)[0])
-    plan = choose(scenario, problem, later, shrinkage)
-
-    rng = np.random.default_rng(scenario.seed)
-    greedy = dataclasses.replace(scenario, planner=Planner('sequential-greedy'))
-    by_chance = [
-        choose(greedy, problem, rng.permutation(later), shrinkage).information
-        for _ in range(_SHUFFLES)
-    ]
-    floor, warnings = float(np.mean(by_chance)), []
-    if plan.information <= max(_CLEAR_OF_FLOOR * floor, *by_chance) + _ROUNDING:
-        warnings.append(
-            f'the information may be only sampling noise: with the verification samples shuffled, '
-            f'sites still seem to give {floor:.3f} nats'
-        )
-    if len(later) < _FEW_MEMBERS:
-        warnings.append(
-            f'with only {len(later)} samples, sites and information carry much sampling noise'
-        )
-    warnings += _sample_warnings(problem.source.search, 'search') + _sample_warnings(
-        problem.source.verification, 'verification'
+    filled, least = completed(problem.values), _SHRINKAGE_FOR_COPIES * problem.searches_copies
+    shrinkage = max(shrinkage_for(filled.values), least)
+    model = Model(
+        filled.values.mean(axis=0),
+        filled.covariance(shrinkage),
+        problem.verified,
+        scenario.sensor.sigma,
     )
-    if not plan.converged:
-        warnings.append(
-            f'{scenario.planner.strategy} ' + ('cycled' if plan.cycled else 'did not converge')
-        )
-    return Study(scenario, problem, plan, shrinkage, floor, warnings)
-
-
-def _sample_warnings(samples: Samples, name: str) -> list[str]:
-    scores = (samples.values - samples.values.mean(axis=0)) / samples.values.std(axis=0)
-    found = []
-    if (
-        len(scores) >= _FEW_MEMBERS
-        and np.median((scores[1:] * scores[:-1]).mean(axis=0)) > _HIGH_AUTOCORRELATION
-    ):
-        found.append(
-            f'the {name} samples follow one another closely, so sampling noise is far above the floor given'
-        )
-    if (
-        len(scores) >= _FEW_MEMBERS
-        and (shares := scores**2 / len(scores)).max() > _MOST_OF_VARIANCE
-    ):
-        sample, point = np.unravel_index(shares.argmax(), shares.shape)
-        found.append(
-            f'one value, {samples.values[sample, point]:g}, holds most of the variance at '
-            f'{samples.place(int(point))}; is it a fill value, or no sample?'
-        )
-    return found
+    plan = choose(scenario, problem.regions, model.covariance, model.verified)
+    by_chance = list(_shuffled_information(scenario, problem, filled, shrinkage))
+    can_hold_out = scenario.ensemble and len(problem.values) >= _FEWEST_TO_HOLD_OUT
+    held_out = _held_out(scenario, problem, least) if can_hold_out else None
+    warnings = [
+        *_result_warnings(scenario, plan, by_chance, held_out),
+        *sample_warnings(problem, model.sigma),
+    ]
+    removed = model.share_removed(np.concatenate(plan.actions))
+    return Study(
+        scenario, problem, plan, shrinkage, float(np.mean(by_chance)), removed, held_out, warnings
+    )
 
 
 def choose(
-    scenario: TargetingScenario, problem: Problem, verification: Array, shrinkage: float
+    scenario: TargetingScenario, regions: list[Array], covariance: Array, verified: Array
 ) -> Plan[list[int]]:
-    values, verified = joined(problem.source.search.values, verification)
     return select_sensors(
-        shrunk_covariance(values, shrinkage),
-        problem.regions,
-        verified,
+        covariance,
+        regions,
+        np.sort(verified),
         scenario.sensor.sigma**2,
         scenario.picks,
         scenario.planner.strategy,
         scenario.seed,
         switch_probability=scenario.planner.switch_probability,
     )
+
+
+def _shuffled_information(
+    scenario: TargetingScenario, problem: Problem, filled: Completed, shrinkage: float
+) -> Iterator[float]:
+    rng, sites = np.random.default_rng(scenario.seed), problem.source.search.values.shape[1]
+    greedy = dataclasses.replace(scenario, planner=Planner('sequential-greedy'))
+    columns = np.append(np.arange(sites), problem.verified)
+    is_site, unexplained = np.arange(len(columns)) < sites, filled.unexplained
+    if not isinstance(unexplained, float):
+        unexplained = unexplained[np.ix_(columns, columns)] * (is_site == is_site[:, None])
+    for _ in range(_SHUFFLES):
+        values = np.hstack(
+            [filled.values[:, :sites], rng.permutation(filled.values[:, problem.verified])]
+        )
+        covariance = Completed(values, unexplained).covariance(shrinkage)
+        yield choose(greedy, problem.regions, covariance, np.flatnonzero(~is_site)).information
+
+
+def _held_out(scenario: TargetingScenario, problem: Problem, least_shrinkage: float) -> HeldOut:
+    """The sites are chosen afresh in each fold, so this judges the method on these data."""
+    if (
+        scenario.planner.strategy == 'optimal'
+    ):  # it can take minutes, and jsfp nearly always equals it
+        scenario = dataclasses.replace(scenario, planner=Planner())
+    rng, errors = np.random.default_rng(scenario.seed), []
+    for model, values in folds(problem, scenario.sensor.sigma, least_shrinkage):
+        chosen = np.concatenate(
+            choose(scenario, problem.regions, model.covariance, model.verified).actions
+        )
+        drawn = [random_sites(problem.regions, scenario.picks, rng) for _ in range(_RANDOM_DRAWS)]
+        errors.append(
+            [model.squared_errors(sites, values).sum() for sites in (chosen[:0], chosen, *drawn)]
+        )
+    without, with_chosen, *with_drawn = np.sum(errors, axis=0)
+    return HeldOut(float(1 - with_chosen / without), float(1 - np.mean(with_drawn) / without))
+
+
+def _result_warnings(
+    scenario: TargetingScenario,
+    plan: Plan[list[int]],
+    by_chance: list[float],
+    held_out: HeldOut | None,
+) -> Iterator[str]:
+    floor = float(np.mean(by_chance))
+    if plan.information <= max(_CLEAR_OF_FLOOR * floor, *by_chance) + _ROUNDING:
+        yield (
+            'the information may be only sampling noise: with the verification samples shuffled, '
+            f'sites still seem to give {floor:.3f} nats'
+        )
+    if held_out and held_out.chosen < max(held_out.random, 0) - _ROUNDING:
+        rival = 'random ones' if held_out.random > 0 else 'none'
+        yield f'on held-out samples, sites chosen this way do worse than {rival}'
+    if not plan.converged:
+        yield f'{scenario.planner.strategy} ' + ('cycled' if plan.cycled else 'did not converge')

@@ -1,96 +1,208 @@
-"""Reading a table with a column per station and a row per sample."""
+"""Samples at named stations, from tables or NetCDF, in one file or many."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sensor_game_planner.inputs.columns import split_heading
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.columns import Column, Layout, split_heading
 from sensor_game_planner.inputs.errors import InputError, suggestion
-from sensor_game_planner.inputs.table import Table
-from sensor_game_planner.targeting.samples import Samples, without_fills
+from sensor_game_planner.targeting.ensembles import conventions
+from sensor_game_planner.targeting.ensembles.files import file_key, format_of
+from sensor_game_planner.targeting.ensembles.request import Request
+from sensor_game_planner.targeting.ensembles.slices import Slices, parts_of
+from sensor_game_planner.targeting.ensembles.station_table import TOTALS, StationTable, station_key
+from sensor_game_planner.targeting.identities import codes_of, words_for
+from sensor_game_planner.targeting.samples import MAX_VALUES, Samples
 from sensor_game_planner.targeting.scenario import MAX_POINTS
 
-# Columns that label the samples. One of these is a station only if the scenario names it.
-_LABELS = {'', 'date', 'time', 'datetime', 'timestamp', 'year', 'month', 'day', 'hour', 'sample'}
-_LABELS |= {'member', 'index', 'id', 'row', 'unnamed0'}
-_FOOTERS = {'total', 'totals', 'sum', 'mean', 'average'}  # a spreadsheet's last row is no sample
+_FEWEST_PARTS = 3  # of a total
+_ROUNDED = 0.02  # of its spread: how far a total may be from the true one
 
 
-class StationTable:
-    """A table from which stations' samples are read by name. `expected` names find its header."""
+class Stations:
+    """The stations of some files. Those that are not `named` are read only if `with_others`."""
 
-    def __init__(self, path: Path, expected: Sequence[str], labels: str | None) -> None:
-        keys = set(map(_key, expected))
-        self._table = Table(path, lambda name: _key(name) in keys)
-        self._rows = [
-            row for row in self._table.rows() if _key(row[1][0]).strip(':') not in _FOOTERS
-        ]
-        if self._rows and not any(re.search(r'\d', cell) for cell in self._rows[0][1]):  # units
-            del self._rows[0]
-        usual = [
-            c for c, name in enumerate(self._table.header) if split_heading(name)[0] in _LABELS
-        ]
-        self._labels = [self._column(labels), *usual] if labels else usual
-
-    def others(self, names: Sequence[str]) -> list[str]:
-        """Return every other column that holds numbers."""
-        excluded = set(map(_key, names))
-        header = self._table.header
-        columns = [
-            column
-            for column, name in enumerate(header)
-            if _key(name) not in excluded and column not in self._labels
-        ]
-        return [header[column] for column in columns if self._holds_numbers(column)]
+    def __init__(
+        self, request: Request, named: Sequence[str], with_others: bool, notes: list[str]
+    ) -> None:
+        self._request, self._notes = request, notes
+        with request.naming_files():
+            if format_of(request.paths[0]) == 'table':
+                tables = [
+                    StationTable(path, named, request, notes).read(with_others)
+                    for path in request.paths
+                ]
+                self._all = _merged(tables, request.paths) if tables[1:] else tables[0]
+            else:
+                self._all = _netcdf_stations(request, named, notes)
+        self._names = self._all.coordinates['station'].tolist()
 
     def read(self, names: Sequence[str]) -> Samples:
-        path, header = self._table.path, self._table.header
-        if not 0 < len(names) <= MAX_POINTS:
-            raise InputError(f'{path}: {len(names):,} stations; there must be 1 to {MAX_POINTS:,}')
-        columns = [self._column(name) for name in names]
-        if len(set(columns)) < len(columns):
-            raise InputError(f'{path}: the scenario lists a station twice')
-        values = np.empty((len(self._rows), len(columns)))
-        readers = self._table.number_readers(columns)
-        for row, (line, cells) in enumerate(self._rows):
-            for station, (column, read) in enumerate(zip(columns, readers, strict=True)):
-                try:
-                    values[row, station] = read(cells[column])
-                except ValueError:
-                    where = f"{path}, line {line}, column '{header[column]}'"
-                    raise InputError(f'{where}: {cells[column]!r} is not a number') from None
-        labels = (
-            np.array([cells[self._labels[0]] for _, cells in self._rows]) if self._labels else None
-        )
-        if labels is not None and len(set(labels)) < len(labels):  # a year, say, beside a month
-            labels = None
-        return Samples(
-            without_fills(values), {'station': np.array([header[c] for c in columns])}, labels
-        )
+        index = {station_key(name): point for point, name in enumerate(self._names)}
+        with self._request.naming_files():
+            if not 0 < len(names) <= MAX_POINTS:
+                raise InputError(f'{len(names):,} stations; there must be 1 to {MAX_POINTS:,}')
+            if missing := [name for name in names if station_key(name) not in index]:
+                raise InputError(
+                    f"the station '{missing[0]}' is missing; {suggestion(missing[0], self._names[:200])}"
+                )
+            if len(points := np.array([index[station_key(name)] for name in names])) > len(
+                set(points)
+            ):
+                raise InputError('the scenario lists a station twice')
+        return self._all.at(points)
 
-    def _column(self, name: str) -> int:
-        header = self._table.header
-        found = [column for column, heading in enumerate(header) if _key(heading) == _key(name)]
-        if len(found) != 1:
-            problem = (
-                'heads several columns' if found else f'is missing; {suggestion(name, header)}'
+    def others(self, names: Sequence[str]) -> list[str]:
+        """Return every other station, less the columns that are only totals or a count of the rows."""
+        taken, values, found = set(map(station_key, names)), self._all.values, []
+        for name, column, is_total in zip(self._names, values.T, _are_totals(values), strict=True):
+            is_counter = (
+                len(column) > _FEWEST_PARTS
+                and column[0] != column[1]
+                and not np.diff(column, 2).any()
             )
-            raise InputError(f"{self._table.path}: the column '{name}' {problem}")
-        return found[0]
-
-    def _holds_numbers(self, column: int) -> bool:
-        (read,) = self._table.number_readers([column])
-        for _, cells in self._rows:
-            try:
-                if np.isfinite(read(cells[column])):
-                    return True
-            except ValueError:
+            if station_key(name) in taken:
                 continue
-        return False
+            if is_counter or is_total or split_heading(name)[0] in TOTALS:
+                kind = 'counts the rows' if is_counter else 'sums up the others'
+                self._notes.append(
+                    f"'{name}' {kind}, and is left out; if it is a station, list it in search.stations"
+                )
+            else:
+                found.append(name)
+        return found
 
 
-def _key(name: str) -> str:
-    return ' '.join(unicodedata.normalize('NFKC', name).casefold().split())
+def with_places(samples: Samples, path: Path, notes: list[str]) -> Samples:
+    """Add latitudes and longitudes from a table, in which some other column holds the stations' names."""
+    layout = Layout(path, {name: Column(words) for name, words in conventions.SPELLINGS.items()})
+    rows, names = (
+        list(layout.table.rows()),
+        list(map(station_key, samples.coordinates['station'].tolist())),
+    )
+    columns = [n for n in range(len(layout.table.header)) if n not in layout.index.values()]
+    by_column = [{station_key(row[1][n]): row for row in rows} for n in columns]
+    rows_by_name = max(by_column, key=lambda found: len(found.keys() & names), default={})
+    if absent := [
+        name
+        for name, key in zip(samples.coordinates['station'], names, strict=True)
+        if key not in rows_by_name
+    ]:
+        notes.append(f'{path.name} has no place for {len(absent)} stations, such as {absent[0]}')
+    places = {}
+    for (axis, column), read in zip(
+        layout.index.items(), layout.table.number_readers([*layout.index.values()]), strict=True
+    ):
+        cells = [rows_by_name[name][1][column] if name in rows_by_name else '' for name in names]
+        places[axis], is_bad = read.read_all(cells)
+        if len(
+            bad := np.flatnonzero(
+                is_bad | (np.abs(places[axis]) > (90 if axis == 'latitude' else 360))
+            )
+        ):
+            raise InputError(
+                f'{path}, line {rows_by_name[names[bad[0]]][0]}: '
+                f'{cells[bad[0]]!r} is no {axis} in decimal degrees'
+            )
+    return replace(samples, coordinates={**samples.coordinates, **dict(sorted(places.items()))})
+
+
+def _are_totals(values: Array) -> Array:
+    """Return (stations,): whether each is the sum or the mean of all the others."""
+    if (
+        values.shape[1] <= _FEWEST_PARTS
+        or len(values := values[~np.isnan(values).any(axis=1)]) < 10
+    ):
+        return np.zeros(values.shape[1], bool)
+    rest = values.sum(axis=1, keepdims=True) - values
+    misfits = [np.abs(values - rest / count).max(axis=0) for count in (1, values.shape[1] - 1)]
+    found = np.min(misfits, axis=0) < _ROUNDED * values.std(axis=0)
+    return found & (found.sum() == 1)  # stations that are all alike are each other's mean
+
+
+def _netcdf_stations(request: Request, named: Sequence[str], notes: list[str]) -> Samples:
+    """The stations' dimension is that of the variable which holds the most of their names."""
+    parts = parts_of(request)
+    (_, dataset, data), wanted, found = parts[0], set(map(station_key, named)), {}
+    for key, variable in dataset.variables.items():
+        if variable.ndim == 1 and variable.dims[0] in data.dims and variable.dtype.kind in 'iuSUO':
+            names = words_for(conventions.labels_of(variable))
+            is_declared = variable.attrs.get('cf_role') == 'timeseries_id'
+            found[
+                len(wanted & set(map(station_key, names))),
+                is_declared,
+                variable.dtype.kind not in 'iu',
+            ] = key, names
+    if not found or not any(max(found)):
+        raise InputError(
+            f"'{data.name}' has no station '{named[0]}'; for a grid, give latitudes and longitudes"
+        )
+    key, names = found[max(found)]
+    if differing := [
+        part.path
+        for part in parts
+        if key not in part.dataset.variables
+        or not part.dataset[key].variable.equals(dataset[key].variable)
+    ]:
+        raise InputError(f'{differing[0]}: its stations are not those of the first file')
+    slices = Slices(parts, list(dataset[key].dims), request, notes)
+    if len(slices) * len(names) > MAX_VALUES:
+        raise InputError(
+            f'{len(slices):,} samples of {len(names):,} stations are more than {MAX_VALUES:,} values'
+        )
+    axes = {
+        name: conventions.horizontal_axis(dataset, data, name) for name in conventions.SPELLINGS
+    }
+    places = {
+        name: axis.values.astype(float).round(5)
+        for name, axis in axes.items()
+        if axis is not None and axis.dims == dataset[key].dims
+    }
+    return Samples(slices.read({}), {'station': np.array(names), **places}, slices.keys)
+
+
+def _merged(tables: list[Samples], paths: list[Path]) -> Samples:
+    """Files may differ in their samples or in their stations. If they overlap, each is a member."""
+    for table, path in zip(tables, paths, strict=True):
+        if [key.role for key in table.keys] != [key.role for key in tables[0].keys]:
+            raise InputError(f'{path}: its samples are not labelled like those of {paths[0].name}')
+    names = {
+        station_key(name): name
+        for table in tables
+        for name in table.coordinates['station'].tolist()
+    }
+    point_of, sizes = (
+        {key: point for point, key in enumerate(names)},
+        [len(table.values) for table in tables],
+    )
+    points = [
+        [point_of[station_key(name)] for name in table.coordinates['station'].tolist()]
+        for table in tables
+    ]
+    keys = [
+        same[0]._replace(labels=np.concatenate([key.labels for key in same]))
+        for same in zip(*(table.keys for table in tables), strict=True)
+    ]
+    by_file = file_key(paths).at(np.repeat(np.arange(len(paths)), sizes))
+    for tried in (keys, [*keys, by_file]) if keys else ([],):
+        rows = codes_of(tried, sum(sizes)) if tried else np.arange(sum(sizes))
+        own_rows = np.split(rows, np.cumsum(sizes)[:-1])
+        values = np.full((rows.max() + 1, len(names)), np.nan)
+        for table, own, columns in zip(tables, own_rows, points, strict=True):
+            values[np.ix_(own, columns)] = table.values
+        if all(
+            np.array_equal(values[np.ix_(own, columns)], table.values, equal_nan=True)
+            for table, own, columns in zip(tables, own_rows, points, strict=True)
+        ):
+            first = np.unique(rows, return_index=True)[1]
+            return Samples(
+                values,
+                {'station': np.array(list(names.values()))},
+                tuple(key.at(first) for key in tried),
+            )
+    raise InputError(
+        'a file holds one sample twice; name what tells them apart in ensemble.members'
+    )
