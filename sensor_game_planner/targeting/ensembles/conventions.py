@@ -37,7 +37,10 @@ def is_field(name: str, variable: Any) -> bool:
         or variable.attrs.get('standard_name') in SPELLINGS
     )
     is_bounds = 'bounds' in name or 'bnds' in name
-    return variable.ndim >= 2 and variable.dtype.kind in 'fiu' and not is_place and not is_bounds
+    least = 1 if 'GRIB_gridType' in variable.attrs else 2  # one member on a reduced grid is a line
+    return (
+        variable.ndim >= least and variable.dtype.kind in 'fiu' and not is_place and not is_bounds
+    )
 
 
 def horizontal_axis(dataset: Any, data: Any, name: str) -> Any:

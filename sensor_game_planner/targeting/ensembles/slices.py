@@ -209,25 +209,22 @@ class Slices:
         if not names:
             raise InputError(self._no_samples(varying))
         if not self._are_distinct(names):
-            extra = [f'{name} ({listing(columns[name])})' for name in varying if name not in names]
-            if extra:
-                raise InputError(
-                    f'{request.section}.select: choose one value of {" and of ".join(extra)}; '
-                    'or pool them, by listing them in ensemble.members'
-                )
+            if extra := [name for name in varying if name not in names]:
+                choices = ' and of '.join(f'{name} ({listing(columns[name])})' for name in extra)
+                pooled = ' or '.join(name for name in extra if not self._is_vertical(name))
+                advice = f'; or pool {pooled}, by listing it in ensemble.members' * bool(pooled)
+                raise InputError(f'{request.section}.select: choose one value of {choices}{advice}')
             if len(self.parts) > 1:
                 raise InputError(f'it holds the same {" and ".join(names)} twice')
         # A dimension with no coordinate has only its order.
         is_bare = len(self.parts) == 1 == len(names) and names[0] not in self.parts[0].data.coords
         return () if is_bare else tuple(map(self._key, names))
 
+    def _is_vertical(self, name: str) -> bool:
+        return name != 'file' and conventions.is_vertical(self._data_with(name), name)
+
     def _likely(self, varying: list[str]) -> list[str]:
-        level = [
-            name
-            for name in varying
-            if name != 'file' and conventions.is_vertical(self._data_with(name), name)
-        ]
-        others = [name for name in varying if name not in level]
+        others = [name for name in varying if not self._is_vertical(name)]
         members = [name for name in others if self._key(name).is_member]
         return members[:1] or (
             others if len(others) == 1 else [name for name in others if name in self._tied][:1]
