@@ -20,7 +20,7 @@ from sensor_game_planner.targeting.lorenz import model as lorenz
 from sensor_game_planner.targeting.lorenz import weather
 from sensor_game_planner.targeting.problem import prepare
 from sensor_game_planner.targeting.scenario import TargetingScenario
-from sensor_game_planner.targeting.skill import Model, folds
+from sensor_game_planner.targeting.skill import Model, folds, random_sites
 from sensor_game_planner.targeting.sources import load_source, lorenz_source
 
 RUNS, CASES_PER_RUN, CYCLES_APART = 40, 5, 20
@@ -29,19 +29,20 @@ RIVALS = ('no sites', 'random', 'greedy variance', 'python-sensors')
 WIND_STATIONS = 'RPT VAL ROS KIL SHA BIR DUB CLA MUL CLO BEL MAL'.split()
 
 
-def greedy_variance(model: Model, candidates: int, picks: int) -> list[int]:
+def greedy_variance(model: Model, regions: list[np.ndarray], picks: int) -> list[int]:
     covariance, sites = model.covariance.copy(), []
-    for _ in range(picks):
-        variances = np.diag(covariance)[:candidates] + model.sigma**2
-        removed = np.square(covariance[:candidates, model.verified]).sum(axis=1) / variances
-        removed[sites] = -1
-        sites.append(best := int(removed.argmax()))
+    for _ in range(picks * len(regions)):
+        variances = np.diag(covariance) + model.sigma**2
+        removed = np.square(covariance[:, model.verified]).sum(axis=1) / variances
+        unfilled = [region for region in regions if np.isin(region, sites).sum() < picks]
+        free = np.setdiff1d(np.concatenate(unfilled), sites)
+        sites.append(best := int(free[removed[free].argmax()]))
         covariance -= np.outer(covariance[best], covariance[best]) / variances[best]
     return sites
 
 
 def python_sensors(model: Model, candidates: int, picks: int) -> np.ndarray:
-    """Pivoted QR on the leading modes. It reconstructs the search field, and knows no target."""
+    """Pivoted QR on the leading modes. It reconstructs the search field, and knows no target or region."""
     variances, modes = np.linalg.eigh(model.covariance[:candidates, :candidates])
     snapshots = (modes * np.sqrt(variances.clip(0))).T  # with just the training covariance
     placement = SSPOR(SVD(picks, random_state=0), n_sensors=picks).fit(
@@ -51,19 +52,17 @@ def python_sensors(model: Model, candidates: int, picks: int) -> np.ndarray:
 
 
 def errors_of(
-    model: Model, candidates: int, picks: int, values: np.ndarray, seed: int
+    model: Model, regions: list[np.ndarray], picks: int, values: np.ndarray, seed: int
 ) -> np.ndarray:
     """Return (samples, 5) squared errors: ours, and then each rival's."""
-    plan = select_sensors(
-        model.covariance, [range(candidates)], model.verified, model.sigma**2, picks
-    )
+    plan = select_sensors(model.covariance, regions, model.verified, model.sigma**2, picks)
     rng = np.random.default_rng(seed)
     choices = [
-        [plan.actions[0]],
+        [np.concatenate(plan.actions)],
         [[]],
-        [rng.choice(candidates, picks, replace=False) for _ in range(RANDOM_DRAWS)],
-        [greedy_variance(model, candidates, picks)],
-        [python_sensors(model, candidates, picks)],
+        [random_sites(regions, picks, rng) for _ in range(RANDOM_DRAWS)],
+        [greedy_variance(model, regions, picks)],
+        [python_sensors(model, sum(map(len, regions)), picks * len(regions))],
     ]
     return np.transpose(
         [
@@ -89,18 +88,19 @@ def lorenz_run(seed: int) -> np.ndarray:
             problem.verified,
             scenario.sensor.sigma,
         )
-        total += errors_of(model, len(now), 6, truth, CASES_PER_RUN * seed + number)[0]
+        divisions = (problem.regions, 1), ([np.arange(len(now))], len(problem.regions))
+        draw = CASES_PER_RUN * seed + number
+        total += np.vstack([errors_of(model, *division, truth, draw) for division in divisions])
     return total
 
 
 def real_case(settings: dict) -> np.ndarray:
     scenario = schema.section(TargetingScenario)(settings, '')
     problem = prepare(scenario, load_source(scenario, progress=False))
-    candidates = problem.source.search.values.shape[1]
     fitted = enumerate(folds(problem, scenario.sensor.sigma))
     errors = np.vstack(
         [
-            errors_of(model, candidates, scenario.picks, values, fold)
+            errors_of(model, problem.regions, scenario.picks, values, fold)
             for fold, (model, values) in fitted
         ]
     )
@@ -131,16 +131,18 @@ def real_cases() -> Iterator[tuple[str, list[dict]]]:
         'US temperatures',
         [case('noaa_tmax.csv', 1, 3, verification={'stations': [name]}) for name in whole[::10]],
     )
-    east = [
-        {'latitude': [south, south + 1.5], 'longitude': [-2, 0], 'lag': 6} for south in (51, 53, 55)
-    ]
-    yield (
-        'ERA5, six hours ahead',
-        [
-            case('era5_uk_t2m.nc', 0.2, 4, search={'longitude': [-10, -3]}, verification=box)
-            for box in east
-        ],
-    )
+    for name, lag in {'ERA5': 0, 'ERA5, six hours ahead': 6}.items():
+        east = [
+            {'latitude': [south, south + 1.5], 'longitude': [-2, 0], 'lag': lag}
+            for south in (51, 53, 55)
+        ]
+        yield (
+            name,
+            [
+                case('era5_uk_t2m.nc', 0.2, 4, search={'longitude': [-10, -3]}, verification=box)
+                for box in east
+            ],
+        )
 
 
 def row(name: str, errors: np.ndarray) -> list[str]:
@@ -158,7 +160,9 @@ def main() -> None:
     for name, cases in real_cases():
         rows.append(row(f'{name}, {len(cases)} targets', sum(in_parallel(real_case, cases, name))))
     runs = np.array(list(in_parallel(lorenz_run, range(RUNS), 'Lorenz-95')))
-    print(table([*rows, row(f'Lorenz-95, {RUNS * CASES_PER_RUN} cases', runs)]))
+    for index, division in enumerate(['a site per strip', 'six sites anywhere']):
+        rows.append(row(f'Lorenz-95, {RUNS * CASES_PER_RUN} cases, {division}', runs[:, index]))
+    print(table(rows))
 
 
 if __name__ == '__main__':
