@@ -11,7 +11,7 @@ from sensor_game_planner.targeting.scenario import TargetingScenario
 
 
 def _start(context: LaunchContext) -> list[Action]:
-    path = actions.path_argument(context, 'scenario')
+    path = actions.scenario_argument(context)
     schema.load(TargetingScenario, path)  # so that a mistake stops the launch
     out = output_folder(actions.path_argument(context, 'out'), 'target')
     node = targeting_node(path, out, actions.path_argument(context, 'params_file'))

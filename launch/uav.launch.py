@@ -11,7 +11,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 
 def _start(context: LaunchContext) -> list[Action]:
-    path = actions.path_argument(context, 'scenario')
+    path = actions.scenario_argument(context)
     scenario = schema.load(Scenario, path)
     name = schema.choice(scenario.uavs.names)(context.launch_configurations['uav'], 'uav')
     options = actions.flight_options(context, path, sim=False, uav=name)

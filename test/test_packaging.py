@@ -17,12 +17,12 @@ def test_the_wheel_runs_from_any_folder(tmp_path):
     subprocess.run(build, cwd=tmp_path, check=True, capture_output=True, timeout=120)
     (wheel,) = tmp_path.glob('*.whl')
     zipfile.ZipFile(wheel).extractall(site)
-    (paper,) = site.glob('*.data/data/share/sensor_game_planner/config/paper.yaml')
+    next(site.glob('*.data/data/share')).rename(tmp_path / 'share')  # where pip would put it
     program = (
         f'import sys; sys.path.insert(0, {str(site)!r})\n'
         'from importlib.metadata import distribution\n'
         "main = distribution('sensor_game_planner').entry_points['sensor-game'].load()\n"
-        f"main(['simulate', {str(paper)!r}]); print(main.__code__.co_filename)"
+        "main(['simulate', 'paper']); print(main.__code__.co_filename)"
     )
     output = subprocess.check_output([sys.executable, '-c', program], cwd=tmp_path, text=True)
     assert 'step  20' in output
@@ -37,6 +37,7 @@ def test_package_xml_declares_all_that_is_imported():
         *sys.stdlib_module_names,
         'sensor_game_planner',
         'xarray',
+        'cf_xarray',
         'cfgrib',
         'netCDF4',
         'rotorpy',

@@ -3,8 +3,14 @@ import os
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
+from shapely.geometry import box
+from shapely.ops import unary_union
 from support import COMMAND, run_json, write_yaml
+
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.report.belief_shape import probability_grid, suits_an_ellipse
 
 NAME = '</script><img src=x onerror="document.title=1"> $\\x$ /*DATA*/'
 
@@ -74,8 +80,16 @@ def test_the_replay_page_plays_pauses_and_scrubs(tmp_path, browser):
     assert (play.text, browser.execute_script('return timer')) == ('Play', None)
     scrub.send_keys(Keys.END)
     assert step.text == 'step 200 of 200'
-    assert browser.find_element('id', 'stages').text == f'Stages: {steps[200]["stages"]}'
+    assert browser.find_element('id', 'time').text == f'{steps[200]["time"]:.1f} s'
+    assert 'true target' in browser.find_element('id', 'legend').text
     assert browser.execute_script(picture) != first
+    boxes = [
+        box(b['x'], b['y'], b['x'] + b['w'], b['y'] + b['h'])
+        for b in browser.execute_script('return drawMap(0)')
+    ]
+    assert len(boxes) == 3  # of UAVs that start at one place
+    assert unary_union(boxes).area == pytest.approx(sum(each.area for each in boxes))
+    assert browser.find_element('id', 'stages').text == f'Stages: {steps[200]["stages"]}'
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.get_log('browser') == []
 
@@ -86,3 +100,26 @@ def test_an_animation_has_a_frame_per_step(tmp_path):
     run_json(tmp_path, 'simulate', write_yaml(tmp_path, steps=3), '--animate')
     with Image.open(tmp_path / 'out/flight.gif') as image:
         assert image.n_frames == 4
+
+
+def test_only_a_compact_belief_is_drawn_as_an_ellipse():
+    rng, area = np.random.default_rng(0), Box(np.zeros(2), np.full(2, 100))
+    blob, angles = rng.normal(0, 3, (400, 2)), rng.uniform(0, 2 * np.pi, 400)
+    peaks = blob + np.repeat([[30, 40], [70, 60]], [300, 100], axis=0)
+    ring = 50 + 20 * np.column_stack([np.cos(angles), np.sin(angles)])
+    clouds = [
+        50 + blob * [3, 1],
+        50 + blob[:60],
+        ring,
+        50 + blob / 10 + np.resize([[9, 0], [-9, 0]], (400, 2)),
+        rng.uniform(0, 100, (400, 2)),
+    ]
+    assert [suits_an_ellipse(c, c.mean(axis=0), np.cov(c.T), area) for c in clouds] == [
+        True,
+        True,
+        False,
+        False,
+        False,
+    ]
+    x, _, probability = probability_grid(peaks, area)
+    assert probability[:, x < 50].sum() / probability.sum() == pytest.approx(0.75, abs=0.01)

@@ -1,16 +1,16 @@
 """Arguments that several commands share."""
 
 import argparse
-from pathlib import Path
+
+from sensor_game_planner.inputs.shipped import shipped_scenarios
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         'scenario',
         nargs='?',
-        type=Path,
         metavar='SCENARIO',
-        help="YAML (default: the paper's case)",
+        help=f"a YAML file, or one of {', '.join(shipped_scenarios())} (default: the paper's case)",
     )
 
 

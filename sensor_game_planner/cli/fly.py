@@ -7,12 +7,14 @@ from pathlib import Path
 from sensor_game_planner.cli.arguments import add_record, add_scenario
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError, import_extra
+from sensor_game_planner.inputs.shipped import scenario_path
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import RECORD, Document, output_folder
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.description import POSE_TYPES, FlightOptions, tracking_nodes
 from sensor_game_planner.ros.preflight import check_flight
 from sensor_game_planner.ros.processes import run_nodes
+from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 
 
@@ -47,7 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Document:
-    scenario = schema.load(Scenario, arguments.scenario)
+    path = scenario_path(arguments.scenario)
+    scenario = schema.load(Scenario, path)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
     sim, names = (
         not (arguments.no_sim or arguments.mavros or arguments.mavlink),
@@ -58,7 +61,7 @@ def run(arguments: argparse.Namespace) -> Document:
             f'--mavlink: {len(arguments.mavlink)} links for {len(names)} UAVs; give one each'
         )
     options = FlightOptions(
-        arguments.scenario,
+        path,
         sim,
         arguments.namespace,
         arguments.mavros,
@@ -67,6 +70,7 @@ def run(arguments: argparse.Namespace) -> Document:
         dict(zip(names, arguments.mavlink, strict=False)),
         params_file=arguments.params_file and arguments.params_file.absolute(),
     )
+    require_memory(scenario, scenario.uavs.count)
     check_flight(scenario, options, arguments.record)
     folder = output_folder(arguments.out, 'fly')
     nodes = tracking_nodes(scenario, options, folder, arguments.record)

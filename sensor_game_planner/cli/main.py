@@ -18,6 +18,7 @@ from sensor_game_planner.report.output import to_json
 COMMANDS = {
     'fly': 'Fly the team as ROS 2 nodes, one process each, without needing launch.',
     'simulate': 'Fly the team in memory, without ROS.',
+    'new': 'Write a commented scenario to start from, in this folder.',
     'target': 'Choose where to measure the weather: on Lorenz-95, or on your own ensemble.',
     'locate': 'Find beacons from logged ranges, signal strengths or bearings, in a table or a bag.',
     'reproduce': "Run the paper's experiments, draw its figures and judge its claims.",
@@ -29,13 +30,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
         sys.stdout.reconfigure(errors='backslashreplace')
     try:
-        for number in (
-            signal.SIGINT,
-            signal.SIGTERM,
-        ):  # an import that is interrupted may fail noisily
+        # Under nohup, a closed terminal is no reason to stop.
+        stops = [signal.SIGINT, signal.SIGTERM]
+        if hasattr(signal, 'SIGHUP') and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+            stops.append(signal.SIGHUP)
+        for number in stops:  # an import that is interrupted may fail noisily
             signal.signal(number, lambda *_: os._exit(130))
         arguments = _parser(words).parse_args(words)
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in stops:
             signal.signal(number, signal.default_int_handler)
         with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
             document = arguments.run(arguments)
@@ -46,6 +48,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     except OSError as error:  # such as a full disk, or a node that died
         print(f'error: {error}', file=sys.stderr)
+        return 1
+    except MemoryError:
+        print('error: out of memory; use fewer particles, points or UAVs', file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
@@ -65,8 +70,9 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         module = importlib.import_module(f'sensor_game_planner.cli.{name}')
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+        default = 'this one' if name == 'new' else 'a new one in ./runs'
         command.add_argument(
-            '--out', type=Path, metavar='DIR', help='folder for results (default: new, in ./runs)'
+            '--out', type=Path, metavar='DIR', help=f'folder to write to (default: {default})'
         )
         command.add_argument(
             '--json', action='store_true', help='print the record, and nothing else, on stdout'

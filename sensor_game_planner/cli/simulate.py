@@ -1,12 +1,12 @@
 """Fly the team in memory, without ROS."""
 
 import argparse
-import contextlib
 import sys
 
 from sensor_game_planner.cli.arguments import add_record, add_scenario
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.shipped import scenario_path
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.animation import save_animation
 from sensor_game_planner.report.flight_files import FlightFiles
@@ -14,6 +14,7 @@ from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.terminal import result_lines, runs_line, step_line
 from sensor_game_planner.scenario.cautions import cautions
+from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 
 MAX_POSITIONS = 5_000_000
@@ -27,31 +28,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Document:
-    scenario = schema.load(Scenario, arguments.scenario)
+    scenario = schema.load(Scenario, scenario_path(arguments.scenario))
     count = schema.integer(1, 100_000)(arguments.runs, '--runs')
     if (positions := count * (scenario.steps + 1) * scenario.uavs.count) > MAX_POSITIONS:
         raise InputError(
             f'runs x steps x UAVs is {positions:,}, and a record holds at most {MAX_POSITIONS:,}'
         )
+    flights_that_fit = require_memory(scenario, scenario.uavs.count)
     folder = output_folder(arguments.out, 'simulate')
     for caution in cautions(scenario):
         _warn(caution)
     recorder = Recorder(scenario, simulated=True)
     files = FlightFiles(folder, recorder, arguments.record)
-    later: list[Document] = []
-    with contextlib.suppress(KeyboardInterrupt):  # what was flown so far is still saved
+    try:
         for step in batch.record_flight(recorder, _warn):
             files.keep()
             print(step_line(step), flush=True)
         if count > 1:
+            files.write()
             jobs = batch.reseeded(scenario, count)[1:]
-            later.extend(batch.in_parallel(batch.simulate, jobs, 'further runs'))
-    runs = [recorder.run(), *later]
-    for line in result_lines(runs[0]):
-        print(line)
-    if later:
-        print(runs_line(runs))
-    print(*files.finish(later), sep='\n')
+            for later in batch.in_parallel(batch.simulate, jobs, 'further runs', flights_that_fit):
+                files.add_run(later)
+    except KeyboardInterrupt:
+        pass
+    finally:  # before anything is printed: the terminal may be gone
+        written = files.finish()
+    runs = [recorder.run(), *files.later_runs]
+    print(*result_lines(runs[0]), *([runs_line(runs)] if runs[1:] else []), *written, sep='\n')
     if arguments.animate and runs[0]['steps']:
         save_animation(folder / 'flight.gif', scenario, runs[0]['steps'], recorder.clouds())
         print(f'animation: {folder / "flight.gif"}')

@@ -23,7 +23,11 @@ def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
 
 def progress_bar(count: int, quick_below: int = 50_000) -> 'tqdm[NoReturn]':
     return tqdm(
-        total=count, desc='optimal', unit_scale=True, mininterval=1, disable=count < quick_below
+        total=count,
+        desc='optimal',
+        unit_scale=True,
+        mininterval=1,
+        disable=count < quick_below or None,  # None: where there is no terminal
     )
 
 

@@ -10,6 +10,7 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.text import read_text
 
 MAX_MEGABYTES = 1
+_SURROGATES = re.compile('[\ud800-\udbff][\udc00-\udfff]')
 
 
 class _Loader(yaml.SafeLoader):
@@ -26,6 +27,13 @@ class _Loader(yaml.SafeLoader):
                 )
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
+
+    def construct_scalar(self, node: Any) -> Any:
+        """JSON, as in a record, writes an emoji as two escapes, which PyYAML leaves apart."""
+        text = str(super().construct_scalar(node))
+        return _SURROGATES.sub(
+            lambda pair: pair[0].encode('utf-16', 'surrogatepass').decode('utf-16'), text
+        )
 
 
 _Loader.add_implicit_resolver('tag:yaml.org,2002:null', re.compile('^(~|null|Null|NULL|)$'), None)

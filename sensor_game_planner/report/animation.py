@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report.flight_figure import draw_flight
+from sensor_game_planner.report.labels import place_labels
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -26,6 +27,6 @@ def save_animation(
     with writer.saving(figure, path, dpi=90):
         for last in [*frames, *frames[-1:] * 3]:
             axes.clear()
-            draw_flight(axes, scenario, steps[: last + 1], clouds[: last + 1])
-            axes.set_title(f'step {steps[last]["step"]}', fontsize=10)
+            place_labels(axes, draw_flight(axes, scenario, steps[: last + 1], clouds[: last + 1]))
+            axes.set_title(f'step {steps[last]["step"]}, {steps[last]["time"]:.0f} s', fontsize=10)
             writer.grab_frame()

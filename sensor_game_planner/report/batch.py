@@ -1,9 +1,11 @@
 """Many simulated flights, spread over the cores."""
 
 import dataclasses
+import math
 import multiprocessing
 import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -46,12 +48,25 @@ def reseeded(scenario: Scenario, runs: int) -> list[Scenario]:
     return [dataclasses.replace(scenario, seed=scenario.seed + run) for run in range(runs)]
 
 
-def in_parallel(work: Callable[[Job], Result], jobs: Sequence[Job], label: str) -> Iterator[Result]:
-    """Yield the results in order, with a progress bar on standard error."""
+def in_parallel(
+    work: Callable[[Job], Result], jobs: Sequence[Job], label: str, most_workers: float = math.inf
+) -> Iterator[Result]:
+    """Yield the results in order, with a progress bar if standard error is a terminal."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, 'sched_getaffinity') else os.cpu_count()
     os.environ.update(ONE_THREAD)  # the workers read it as they start
-    context = multiprocessing.get_context('spawn')
-    # Workers leave Ctrl-C to the parent, which ends them as it leaves the pool.
-    deaf = signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    with context.Pool(max(1, min(cores or 1, len(jobs))), *deaf) as pool:
-        yield from tqdm(pool.imap(work, jobs), label, len(jobs), mininterval=0.5)
+    workers = int(max(1, min(cores or 1, len(jobs), most_workers)))
+    with multiprocessing.get_context('spawn').Pool(workers, _leave_signals_to_parent) as pool:
+        yield from tqdm(pool.imap(work, jobs), label, len(jobs), mininterval=0.5, disable=None)
+
+
+def _leave_signals_to_parent() -> None:
+    """It ends the workers as it leaves the pool. If it is killed outright, they follow."""
+    for name in ('SIGINT', 'SIGHUP'):
+        signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -16,8 +16,11 @@ from shapely.geometry.polygon import orient
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.shapes import Shape, parts, rings
 from sensor_game_planner.report import palette
+from sensor_game_planner.report.belief_shape import probability_grid, suits_an_ellipse
+from sensor_game_planner.report.labels import Label, place_labels
 from sensor_game_planner.report.measures import ellipse, errors, final_step, spreads
-from sensor_game_planner.report.output import Document, plain_label
+from sensor_game_planner.report.output import Document, axis_titles, plain_label
+from sensor_game_planner.report.probability import REGIONS, draw_probability
 from sensor_game_planner.scenario.scenario import Scenario
 
 _FLAT = 0.01  # metres
@@ -30,7 +33,7 @@ def save_flight_figure(
     """Map the first run, whose particles are `clouds`, and chart the error of all."""
     figure = Figure(figsize=(11, 5.4), constrained_layout=True)
     map_axes, error_axes = figure.subplots(1, 2)
-    draw_flight(map_axes, scenario, runs[0]['steps'], clouds, final_step(runs[0]))
+    labels = draw_flight(map_axes, scenario, runs[0]['steps'], clouds, final_step(runs[0]))
     map_axes.set_title(
         plain_label(scenario.name or f'{scenario.planner.strategy}, seed {runs[0]["seed"]}', 60)
     )
@@ -38,6 +41,7 @@ def save_flight_figure(
         loc='upper center', bbox_to_anchor=(0.5, -0.1), ncol=4, fontsize=8, frameon=False
     )
     _draw_errors(error_axes, runs)
+    place_labels(map_axes, labels)
     figure.savefig(path, dpi=110, bbox_inches='tight')
 
 
@@ -47,14 +51,11 @@ def draw_flight(
     steps: Sequence[Document],
     clouds: Sequence[Array],
     result: Document | None = None,
-) -> None:
-    """The ellipses are those of `result`, or else of the last step."""
+) -> list[Label]:
+    """The beliefs are those of `result`, or else of the last step. Return labels still to be placed."""
     last, answer = steps[-1], result or steps[-1]
     _draw_ground(axes, scenario)
-    shown = {0: '#a9b8c4', len(steps) - 1: palette.BELIEF}
-    for index, shade in shown.items():
-        label = f'particles, step {steps[index]["step"]}'
-        axes.plot(*clouds[index].reshape(-1, 2).T, '.', ms=3, mew=0, color=shade, label=label)
+    labels = _draw_beliefs(axes, scenario, answer, clouds[-1])
     paths = np.array([step['positions'] for step in steps]).transpose(1, 2, 0)
     for uav, (name, (x, y, z)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
         label = f'{name}: {scenario.sensors[uav].noun}' if scenario.is_mixed else name
@@ -66,22 +67,47 @@ def draw_flight(
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )
-    for target, estimate in enumerate(answer['estimates']):
-        outline = ellipse(np.array(estimate), np.array(answer['covariances'][target]))
-        axes.plot(*outline.T, color='black', lw=1, label=None if target else '95% ellipse')
-        if not answer['consistent'][target]:
-            axes.annotate(
-                'do not trust',
-                estimate,
-                (6, -12),
-                textcoords='offset points',
-                color=palette.TRUTH,
-                weight='bold',
-            )
     if last['truth'] is not None:
         truth = np.array([step['truth'] for step in steps])
         axes.plot(truth[..., 0], truth[..., 1], color=palette.TRUTH, lw=0.6)
         axes.plot(*truth[-1].T, '+', color=palette.TRUTH, ms=10, mew=1.5, label='target')
+    return labels
+
+
+def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Array) -> list[Label]:
+    axes.plot(*clouds.reshape(-1, 2).T, '.', ms=2.5, mew=0, color='#888888', label='particles')
+    labels, drawn = [], set()
+    for target, points in enumerate(clouds):
+        mean, covariance = (
+            np.array(answer['estimates'][target]),
+            np.array(answer['covariances'][target]),
+        )
+        words = [f'target {target + 1}'] * (len(clouds) > 1) + ['do not trust'] * (
+            not answer['consistent'][target]
+        )
+        if is_compact := suits_an_ellipse(points, mean, covariance, scenario.area.box):
+            axes.plot(*ellipse(mean, covariance).T, color='black', lw=1)
+        else:
+            x, y, probability = probability_grid(points, scenario.area.box)
+            draw_probability(axes, x, y, probability, palette.PROBABILITY)
+            row, column = np.unravel_index(probability.argmax(), probability.shape)
+            mean = np.array([x[column], y[row]])
+        drawn.add(is_compact)
+        if words:
+            labels.append(
+                Label(
+                    ': '.join(words),
+                    mean,
+                    'black' if answer['consistent'][target] else palette.TRUTH,
+                )
+            )
+    if True in drawn:
+        axes.plot([], color='black', lw=1, label='95% ellipse')
+    if False in drawn:
+        axes.fill([], [], color=palette.PROBABILITY, alpha=0.4, lw=0, label=REGIONS)
+    return sorted(
+        labels, key=lambda label: label.colour != palette.TRUTH
+    )  # warnings get room first
 
 
 def _draw_ground(axes: Axes, scenario: Scenario) -> None:
@@ -108,10 +134,8 @@ def _draw_ground(axes: Axes, scenario: Scenario) -> None:
     axes.plot(*np.transpose(scenario.area.outline), color='#777777', lw=1, zorder=1)
     low, high = scenario.area.box.low, scenario.area.box.high
     x_limits, y_limits = np.transpose([low - 0.02 * (high - low), high + 0.02 * (high - low)])
-    axes.set(xlim=x_limits, ylim=y_limits, xlabel='x (m)', ylabel='y (m)', aspect='equal')
-    if datum := scenario.datum:
-        axes.set_xlabel(f'metres east of longitude {datum.longitude:.5f}')
-        axes.set_ylabel(f'metres north of latitude {datum.latitude:.5f}')
+    x_title, y_title = axis_titles(scenario.datum)
+    axes.set(xlim=x_limits, ylim=y_limits, xlabel=x_title, ylabel=y_title, aspect='equal')
 
 
 def _patch(shape: Shape, **style: Any) -> PathPatch:

@@ -1,18 +1,19 @@
 """Everything that a flight leaves, kept up to date while it is flown."""
 
 import time
-from collections.abc import Sequence
 from pathlib import Path
 
 from sensor_game_planner.report.bag import BAG, BagWriter
 from sensor_game_planner.report.flight_figure import save_flight_figure
 from sensor_game_planner.report.flight_map import flight_items
 from sensor_game_planner.report.map_files import MAP_FILES, save_map_files
-from sensor_game_planner.report.output import RECORD, Document, write_record
+from sensor_game_planner.report.output import RECORD, Document, to_json, write_text
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.replay import save_replay
 
 _SHARE_OF_TIME = 0.05
+_QUICK = 0.05  # seconds
+_END = ']}\n'
 
 
 class FlightFiles:
@@ -24,18 +25,36 @@ class FlightFiles:
         if self._bag:
             recorder.listeners.append(self._bag.add)
         self._next_write = 0.0
+        self.later_runs: list[Document] = []
+        self._later_texts: list[str] = []
 
     def keep(self) -> None:
         """Write what a crash should not lose, unless that has taken its share of the time."""
-        start = time.monotonic()
-        if start >= self._next_write:
-            self._write([self._recorder.run()])
-            self._next_write = start + (time.monotonic() - start) / _SHARE_OF_TIME
+        if time.monotonic() >= self._next_write:
+            self.write()
 
-    def finish(self, later_runs: Sequence[Document] = ()) -> list[str]:
+    def add_run(self, run: Document) -> None:
+        """A later run is written at once, unless the record has grown slow to write."""
+        self.later_runs.append(run)
+        self._later_texts.append(to_json(run).rstrip())
+        if time.monotonic() >= self._next_write - _QUICK / _SHARE_OF_TIME:
+            self.write()
+
+    def write(self) -> None:
+        start = time.monotonic()
+        if self._bag and not self.later_runs:
+            self._bag.write()
+        # The runs are the record's last key, and the later ones have been encoded already.
+        first = to_json(flight_document(self._recorder.scenario, [self._recorder.run()]))
+        write_text(
+            self._folder / RECORD, ', '.join([first.removesuffix(_END), *self._later_texts]) + _END
+        )
+        self._next_write = start + (time.monotonic() - start) / _SHARE_OF_TIME
+
+    def finish(self) -> list[str]:
         """Write everything, and return a line that names each file."""
-        recorder, runs = self._recorder, [self._recorder.run(), *later_runs]
-        self._write(runs)
+        recorder, runs = self._recorder, [self._recorder.run(), *self.later_runs]
+        self.write()
         files = {'record': RECORD, **({'bag': BAG} if self._bag else {})}
         if runs[0]['steps']:
             files.update(replay='replay.html', figure='figure.png')
@@ -50,8 +69,3 @@ class FlightFiles:
                 items = flight_items(recorder.scenario, runs[0])
                 save_map_files(self._folder, recorder.scenario.name or 'Flight', datum, items)
         return [f'{kind}: {self._folder / name}' for kind, name in files.items()]
-
-    def _write(self, runs: list[Document]) -> None:
-        if self._bag:
-            self._bag.write()
-        write_record(self._folder, flight_document(self._recorder.scenario, runs))

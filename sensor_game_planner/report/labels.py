@@ -1,6 +1,6 @@
 """Names on a figure that do not cover each other."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -18,8 +18,10 @@ class Label(NamedTuple):
     colour: str
 
 
-def place_labels(axes: Axes, labels: Iterable[Label]) -> None:
+def place_labels(axes: Axes, labels: Sequence[Label]) -> None:
     """Call this when the figure is otherwise done. A label that finds no room is left out."""
+    if not labels:
+        return
     figure: Any = axes.figure
     renderer = FigureCanvasAgg(figure).get_renderer()
     figure.draw_without_rendering()

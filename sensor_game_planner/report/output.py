@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -28,10 +29,14 @@ def output_folder(given: Path | None, command: str) -> Path:
 
 
 def write_record(folder: Path, document: Document) -> None:
-    """Replace the record in one go, so that a crash never leaves half of one."""
-    partial = folder / f'{RECORD}.partial'
-    partial.write_text(to_json(document))
-    partial.replace(folder / RECORD)
+    write_text(folder / RECORD, to_json(document))
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace the file in one go, so that a crash never leaves half of one."""
+    partial = path.with_name(f'{path.name}.partial')
+    partial.write_text(text)
+    partial.replace(path)
 
 
 def to_json(document: Document) -> str:
@@ -39,8 +44,8 @@ def to_json(document: Document) -> str:
 
 
 def plain_label(name: str, longest: int = 24) -> str:
-    """Shorten a user's name for a figure, where dollar signs would start a formula."""
-    return name[:longest].replace('$', r'\$')
+    """Shorten a user's name for a figure, whose font has no emoji, and where $ starts a formula."""
+    return re.sub('[^\x20-\ud7ff\ue000-\ufdff]', '', name).strip()[:longest].replace('$', r'\$')
 
 
 def _fresh_folder(stem: Path) -> Path:
@@ -58,3 +63,12 @@ def _fresh_folder(stem: Path) -> Path:
 def strategy_label(name: str) -> str:
     """The paper's own method is `jsfp-paper`."""
     return f'{name} (our extension)' if name == 'jsfp' else name
+
+
+def axis_titles(datum: Any) -> tuple[str, str]:
+    if not datum:
+        return 'x (m)', 'y (m)'
+    return (
+        f'metres east of longitude {datum.longitude:.5f}',
+        f'metres north of latitude {datum.latitude:.5f}',
+    )

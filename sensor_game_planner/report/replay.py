@@ -11,8 +11,9 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.shapes import rings
 from sensor_game_planner.report import palette
+from sensor_game_planner.report.belief_shape import blur_for, suits_an_ellipse
 from sensor_game_planner.report.measures import errors, spreads
-from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.output import Document, axis_titles
 from sensor_game_planner.scenario.scenario import Scenario
 
 _CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
@@ -33,18 +34,21 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
         'reach': [scenario.earshot(uav, p) for uav, p in enumerate(run['steps'][0]['positions'])],
+        'axes': axis_titles(scenario.datum),
         'names': scenario.uavs.names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],
         'steps': [
             {
                 'step': step['step'],
                 'positions': np.round(step['positions'], 2)[:, :2].tolist(),
-                'cloud': cloud[:, ::stride].reshape(-1, 2).round(2).tolist(),
+                'clouds': cloud[:, ::stride].round(2).tolist(),
+                'blurs': _blurs(scenario, step, cloud),
                 'spread': spreads(step).max(),
                 'error': None if step['truth'] is None else errors(step).max(),
                 **{
                     key: step[key]
                     for key in (
+                        'time',
                         'truth',
                         'consistent',
                         'estimates',
@@ -64,6 +68,15 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         for name in ('replay.html', 'replay.js')
     )
     path.write_text(page.replace('/*SCRIPT*/', script).replace('/*DATA*/', payload), 'utf-8')
+
+
+def _blurs(scenario: Scenario, step: Document, clouds: Array) -> list[float]:
+    """Return, per target, the metres by which to smooth its particles; zero for an ellipse."""
+    moments = zip(clouds, np.array(step['estimates']), np.array(step['covariances']), strict=True)
+    return [
+        0 if suits_an_ellipse(*each, scenario.area.box) else round(blur_for(each[0]), 3)
+        for each in moments
+    ]
 
 
 def _terrain(scenario: Scenario) -> Document | None:

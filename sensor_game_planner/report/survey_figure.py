@@ -10,7 +10,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.labels import Label, place_labels
 from sensor_game_planner.report.measures import ellipse
-from sensor_game_planner.report.output import plain_label
+from sensor_game_planner.report.output import axis_titles, plain_label
 from sensor_game_planner.report.probability import REGIONS, draw_probability
 from sensor_game_planner.survey.result import Beacon, Survey
 from sensor_game_planner.survey.screening import thinned
@@ -86,12 +86,8 @@ def _draw_plan(plan: Axes, survey: Survey) -> None:
     )
     if any(beacon.mirror is not None for beacon in survey.beacons):
         plan.plot([], 'x', color=palette.BELIEF, label='mirror image')
-    plan.set(xlabel='x (m)', ylabel='y (m)', title='Beacons')
-    if datum := survey.log.datum:
-        plan.set(
-            xlabel=f'east of {datum.longitude:.5f}\xb0 (m)',
-            ylabel=f'north of {datum.latitude:.5f}\xb0 (m)',
-        )
+    x_title, y_title = axis_titles(survey.log.datum)
+    plan.set(xlabel=x_title, ylabel=y_title, title='Beacons')
     plan.ticklabel_format(useOffset=False, style='plain')
     plan.locator_params(axis='x', nbins=5)
     plan.use_sticky_edges = False

@@ -11,6 +11,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.shapes import rings
 from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.report import palette
+from sensor_game_planner.report.belief_shape import suits_an_ellipse
 from sensor_game_planner.report.measures import ellipse
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.markers import Drawing
@@ -60,13 +61,16 @@ def draw_flight(
         drawing.dots(
             'particles', _draped(scenario, report.clouds.reshape(-1, 2)), palette.BELIEF, 1.5 * unit
         )
-        drawing.dots(
-            'estimate', [answer.position.tolist() for answer in report.answers], 'black', 4 * unit
-        )
-        for answer in report.answers:
+        for answer, points in zip(report.answers, report.clouds, strict=True):
             x, y, z = answer.position
-            ring = ellipse(answer.position[:2], answer.covariance[:2, :2])
-            drawing.line('estimate', [(*point, z) for point in ring], 'black', unit)
+            moments = answer.position[:2], answer.covariance[:2, :2]
+            if suits_an_ellipse(
+                points, *moments, scenario.area.box
+            ):  # or else the particles show it
+                drawing.dots('estimate', [(x, y, z)], 'black', 4 * unit)
+                drawing.line(
+                    'estimate', [(*point, z) for point in ellipse(*moments)], 'black', unit
+                )
             if answer.velocity.any():
                 ahead = answer.position[:2] + _VELOCITY_SECONDS * answer.velocity
                 drawing.line('velocity', [(x, y, z), (*ahead, z)], 'black', unit)

@@ -15,6 +15,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.shipped import scenario_path
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import (
     NODE_ENVIRONMENT,
@@ -25,7 +26,7 @@ from sensor_game_planner.ros.description import (
 )
 
 _ARGUMENTS: dict[str, tuple[Any, str]] = {
-    'scenario': ('', "A scenario file. Empty: the paper's case."),
+    'scenario': ('', "A scenario file, or a shipped one's name. Empty: the paper's case."),
     'sim': ('true', 'Simulate the vehicles and radios.'),
     'namespace': ('', 'The older name of `team`.'),
     'team': (
@@ -73,6 +74,11 @@ def flag_argument(context: Any, name: str) -> bool:
 def path_argument(context: Any, name: str) -> Path | None:
     value = context.launch_configurations[name]
     return Path(value).expanduser().absolute() if value else None
+
+
+def scenario_argument(context: Any) -> Path | None:
+    path = scenario_path(context.launch_configurations['scenario'])
+    return path and path.absolute()
 
 
 def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') -> FlightOptions:

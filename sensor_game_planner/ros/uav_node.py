@@ -24,6 +24,7 @@ from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.topic_vehicle import TopicVehicle
 from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.scenario.cautions import cautions
+from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.team import operator
@@ -52,6 +53,7 @@ class UavNode(BaseNode):
                 f"'{name}' is not one of uav1 to uav{scenario.uavs.count}: start the node in such "
                 "a namespace (-r __ns:=/uav1), or set its parameter 'uav'"
             )
+        require_memory(scenario, 1)
         sim = self.setting('sim', False, "suffer the scenario's `network` and `faults`")
         index, new_life = scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE)
         self._driver: Uav | Host

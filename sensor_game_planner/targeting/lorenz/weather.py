@@ -38,7 +38,9 @@ class Weather:
 
     def run(self, cycles: int, progress: bool = False) -> None:
         """Each cycle forecasts six hours, and assimilates the routine readings."""
-        for _ in trange(cycles, desc='spinning up', disable=not progress, mininterval=0.5):
+        for _ in trange(
+            cycles, desc='spinning up', disable=None if progress else True, mininterval=0.5
+        ):
             self.truth = lorenz.forecast(self.truth, CYCLE)
             readings = self._rng.normal(self.truth[self.routine, 0], ROUTINE_SIGMA)
             background = lorenz.forecast(self.ensemble, CYCLE)

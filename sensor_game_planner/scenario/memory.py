@@ -1,0 +1,46 @@
+"""Whether a scenario's filters fit this computer."""
+
+import contextlib
+import math
+import os
+from pathlib import Path
+
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.scenario.scenario import Scenario
+
+_CONTAINER_LIMITS = ('/sys/fs/cgroup/memory.max', '/sys/fs/cgroup/memory/memory.limit_in_bytes')
+_RECENT_BELIEFS, _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS = 5, 25, 9  # that a UAV keeps, to rewind to
+_BESIDE_THE_STATE = 5  # numbers per particle: its weight, twice, and its place
+_WINDOW, _TABLES = 100, 3  # readings weighed at once beside a step's, and arrays of that size
+
+
+def bytes_needed(scenario: Scenario, uavs: int) -> float:
+    """Estimate it for so many of the team's UAVs in one process."""
+    numbers = sum(len(each.space.support.low) + _BESIDE_THE_STATE for each in scenario.filters)
+    beliefs = min(scenario.steps + 2, _RECENT_BELIEFS) + min(
+        scenario.steps // _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS
+    )
+    readings = min(scenario.uavs.count * scenario.steps, _WINDOW) + scenario.uavs.count
+    return 8.0 * scenario.filter.particles * (uavs * beliefs * numbers + _TABLES * readings)
+
+
+def require_memory(scenario: Scenario, uavs: int) -> float:
+    """Refuse at once what cannot fit. Return how many times it does."""
+    needed, total = bytes_needed(scenario, uavs), _total_memory()
+    if needed > total:
+        raise InputError(
+            f'filter.particles: {uavs} UAVs x {len(scenario.targets)} targets x '
+            f'{scenario.filter.particles:,} '
+            f'particles need about {needed / 1e9:.1f} GB, and this computer has {total / 1e9:.1f} GB'
+        )
+    return total / needed
+
+
+def _total_memory() -> float:
+    limits = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf('SC_PAGE_SIZE') * os.sysconf('SC_PHYS_PAGES'))
+    for name in _CONTAINER_LIMITS:
+        with contextlib.suppress(ValueError, OSError):
+            limits.append(int(Path(name).read_text()))
+    return min(limits)
