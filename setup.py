@@ -17,7 +17,9 @@ setup(
     maintainer_email='maintainers@users.noreply.sensorgameplanner.example',
     python_requires='>=3.10',
     packages=find_packages(include=[NAME, f'{NAME}.*']),
-    package_data={NAME: ['py.typed', 'report/replay.html', 'report/replay.js']},
+    package_data={
+        NAME: ['py.typed', 'planning/sobol.txt', 'report/replay.html', 'report/replay.js']
+    },
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),

@@ -3,16 +3,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from quadrature import channels, exact_table, information_table, ring, varied_case
-from scipy.stats import norm
+from scipy.stats import norm, qmc
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.strategy import STRATEGIES
+from sensor_game_planner.planning.decision import MAX_UAVS
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
 from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.planning.seat import Seat
+from sensor_game_planner.planning.sobol import MOST_POINTS, sobol_integers, sobol_points
 
 
 def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
@@ -208,3 +210,11 @@ def test_with_look_ahead_the_potential_still_follows_the_utilities(sensor):
     potentials = np.array([game.potential({**others, 1: action}) for action in range(12)])
     assert np.ptp(potentials - utilities) < 0.15 * np.ptp(utilities) + 0.1
     assert potentials.min() > game.information({**others, 1: 0})
+
+
+def test_sobol_points_are_scipys():
+    ours = sobol_integers(MOST_POINTS, MAX_UAVS + 1) / MOST_POINTS
+    counter = np.arange(MOST_POINTS)
+    theirs = qmc.Sobol(MAX_UAVS + 1, scramble=False).random(MOST_POINTS).T
+    assert np.array_equal(ours[:, counter ^ counter >> 1], theirs)  # it takes them in Gray's order
+    assert np.array_equal(np.sort(sobol_points(32, 5)), np.tile((np.arange(32) + 0.5) / 32, (5, 1)))

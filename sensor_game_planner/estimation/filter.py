@@ -113,7 +113,7 @@ class ParticleFilter:
         if not self._is_healthy(log_weights):
             belief, log_weights = self._temper(belief, window, len(readings), rng)
         longest = _SEARCH_WINDOW if _is_search(window) else WINDOW
-        is_kept = belief.summary is not None and len(window.readings) <= longest
+        is_kept = belief.summary is not None and not window.is_longer_than(longest)
         return replace(
             belief,
             log_weights=log_weights - log_weights.max(),
@@ -134,12 +134,12 @@ class ParticleFilter:
         The likelihood is that of the window's last `new` readings. Returns the log weights too.
         """
         summary = belief.summary or fit_mixture(belief.particles, belief.weights)
-        old, positions = len(window.readings) - new, window.readings.positions
+        log_sums, positions = window.sums(len(window.readings) - new), window.readings.positions
 
         def log_terms(states: Array) -> Array:
-            fits = window.log(states)
-            prior = summary.log_density(states) + self.space.log_support(states)
-            return np.stack([prior + fits[:old].sum(axis=0), fits[old:].sum(axis=0)]).astype(float)
+            terms = log_sums(states).astype(float)
+            terms[0] += summary.log_density(states) + self.space.log_support(states)
+            return terms
 
         states, log_weights, exponent = belief.particles, belief.log_weights, 0.0
         terms = log_terms(states)

@@ -5,11 +5,12 @@ earlier residuals predict. Conditioning on only the most relevant earlier readin
 approximation) bounds the work.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import block_diag, cholesky, solve_triangular
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.correlation import (
@@ -25,6 +26,7 @@ from sensor_game_planner.sensors.noise import Prediction
 CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
 _MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
 _PER_UAV = 6
+_WORTH_POOLING, _MOST_POOLED = 10, 250  # readings
 _IRRELEVANT = 0.02
 _WILD = 4.0  # deviations, beyond which a reading is not used to predict the errors of others
 
@@ -35,8 +37,17 @@ class Likelihood(Protocol):
     @property
     def readings(self) -> Readings: ...
 
+    def is_longer_than(self, readings: int) -> bool:
+        """Return whether `sums` costs more than so many readings do."""
+
     def log(self, states: Array) -> Array:
         """Return (readings, states) values."""
+
+    def sums(self, first: int) -> Callable[[Array], Array]:
+        """Return a function from states to (2, states): `log` summed over the first readings, and the rest.
+
+        Each may be off by a constant.
+        """
 
     def scores(self, states: Array) -> Array:
         """Return (readings, states) errors that are standard normal if a state is the true one."""
@@ -55,8 +66,39 @@ class Independent:
     model: MeasurementModel
     readings: Readings
 
+    def is_longer_than(self, readings: int) -> bool:
+        if not readings < len(self.readings) <= _MOST_POOLED:
+            return len(self.readings) > readings
+        return len(self._pooled(self.readings)[0]) > readings
+
     def log(self, states: Array) -> Array:
         return self.model.log_likelihood(states, self.readings)
+
+    def sums(self, first: int) -> Callable[[Array], Array]:
+        parts = [self._pooled(part) for part in (self.readings[:first], self.readings[first:])]
+        readings, shares = (
+            parts[0][0] + parts[1][0],
+            block_diag(parts[0][1], parts[1][1]).astype(np.float32),
+        )
+        return lambda states: shares @ self.model.log_likelihood(states, readings)
+
+    def _pooled(self, readings: Readings) -> tuple[Readings, Array]:
+        """Return fewer readings, and how often each counts. A team often starts from one place.
+
+        There, its misses are all alike, and Gaussian readings differ from their mean only by a constant.
+        """
+        sensor, *others = self.model.sensors
+        noise = sensor.noise
+        if others or sensor.rate or len(readings) < _WORTH_POOLING:
+            return readings, np.ones((1, len(readings)))
+        can_average = noise.is_gaussian and not noise.period
+        kinds = readings.heard * (1 if can_average else np.arange(1, len(readings) + 1))
+        groups: dict[tuple[float, ...], int] = {}
+        keys = map(tuple, np.column_stack([readings.positions, kinds]).tolist())
+        numbers = np.array([groups.setdefault(key, len(groups)) for key in keys])
+        counts, pooled = np.bincount(numbers), readings[np.unique(numbers, return_index=True)[1]]
+        pooled.values[:] = np.bincount(numbers, readings.values) / counts
+        return pooled, counts[None]
 
     def scores(self, states: Array) -> Array:
         readings, prediction = self.readings, self.model.predict(states, self.readings, 0)
@@ -101,8 +143,15 @@ class Conditioned:
     def readings(self) -> Readings:
         return self.rows[self._own]
 
+    def is_longer_than(self, readings: int) -> bool:
+        return len(self.predictor) > readings
+
     def log(self, states: Array) -> Array:
         return self.exponents[:, None] * self._judged(states, 'log_likelihood')
+
+    def sums(self, first: int) -> Callable[[Array], Array]:
+        shares = block_diag(np.ones((1, first)), np.ones((1, len(self.predictor) - first)))
+        return lambda states: shares @ self.log(states)
 
     def scores(self, states: Array) -> Array:
         return self._judged(states, 'scores')

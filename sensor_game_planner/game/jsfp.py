@@ -8,9 +8,9 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.game.players import Player, Stance, Turn
 
-# After so many stages, the least gain that is worth a switch doubles at every stage.
-_PATIENT_STAGES = 30
-_PATIENT_STAGES_IN_A_CROWD = 6
+# After so many stages, the least gain that is worth a switch grows at every stage.
+_PATIENT_STAGES, _GROWTH = 30, 2
+_PATIENT_STAGES_IN_A_CROWD, _GROWTH_IN_A_CROWD = 5, 8
 
 
 class JsfpPlayer(Player):
@@ -76,8 +76,9 @@ class FadingPlayer(JsfpPlayer):
         self._learn(values)
         if self._stage > (_PATIENT_STAGES_IN_A_CROWD if self.game.is_crowded else _PATIENT_STAGES):
             # An inexact potential can cycle, so in the end no gain may be worth a switch.
-            self._tolerance *= 2
-            self._resolution *= 2
+            growth = _GROWTH_IN_A_CROWD if self.game.is_crowded else _GROWTH
+            self._tolerance *= growth
+            self._resolution *= growth
         if self._best(values) == self._choice:
             return self._turn(Stance.SETTLED)
         self._favourite = self._best(self._average)

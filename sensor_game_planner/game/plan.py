@@ -14,7 +14,6 @@ class Plan(Generic[Action]):
 
     def __init__(self, actions: list[Action], solution: Solution, game: Game) -> None:
         self.actions = actions
-        self.information = game.information(solution.actions)
         self.stages = len(solution.profiles)
         self.converged = solution.converged
         self.cycled = solution.cycled
@@ -22,8 +21,13 @@ class Plan(Generic[Action]):
         self._solution, self._game = solution, game
 
     @cached_property
+    def information(self) -> float:
+        """In nats. It takes finer sampling than deciding does, so it waits to be asked."""
+        return self._game.information(self._solution.actions)
+
+    @cached_property
     def history(self) -> list[float]:
-        """The information after each stage. Deciding does not need it, so it waits to be asked."""
+        """The information after each stage."""
         return [self._game.information(profile) for profile in self._solution.profiles]
 
     @cached_property

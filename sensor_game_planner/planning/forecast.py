@@ -15,7 +15,7 @@ from sensor_game_planner.planning.seat import Seat
 from sensor_game_planner.sensors.noise import Noise, Prediction
 
 _CELL = 0.8  # deviations of a reading, across one hypothesis
-_CELLS_PER_SPREAD = 3  # at least, so that a belief narrower than the noise keeps its shape
+_CELLS_PER_SPREAD = 4  # at least, so that a belief narrower than the noise keeps its shape
 _NARROW = 200  # deviations that readings may span and still fit a grid as they are
 _MOST_DISTINCT = 160  # readings that a game tells apart
 _PROBES, _PROBED_PARTICLES = 8, 64

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.resampling import stratified
+from sensor_game_planner.planning.sobol import sobol_points
 
 _MOST_HYPOTHESES = 8192
 _MOST_CELLS = 1e12  # along one axis, so that their numbers fit an integer
@@ -50,16 +50,6 @@ def with_unknowns(cloud: Cloud, names: Sequence[str]) -> Cloud:
         np.full(_MOST_HYPOTHESES, 1 / _MOST_HYPOTHESES),
         dict(zip(names, ndtri(uniforms[1:]), strict=True)),
     )
-
-
-@cache
-def sobol_points(count: int, dimensions: int) -> Array:
-    """Return (dimensions, count) uniforms, the same in every process.
-
-    Each is moved to the middle of its stratum, which removes the first-order error per axis.
-    """
-    points = qmc.Sobol(dimensions, seed=1).random(count).T
-    return (np.floor(points * count) + 0.5) / count
 
 
 def numbered(keys: Array) -> Array:

@@ -21,6 +21,7 @@ SAMPLES = 32  # ranking actions needs few, since all actions share them
 FINE_SAMPLES = 128  # for a value that is reported
 _MORE_FOR_RARE_EFFECTS = 4  # tails, growth and unknowns
 _MORE_FOR_MISSES = 8  # whether a target is heard is all or nothing, which sampling resolves slowly
+_SMALL_TEAM, _CHEAP_TABLE = 5, 16_000  # UAVs, and samples times hypotheses
 _UNGRIDDED_SAMPLES = 1024
 _NEGLIGIBLE = 1e-7  # of the greatest weight
 
@@ -38,7 +39,7 @@ class Information:
         self._prior = forecast.hypotheses.weights[None].astype(np.float32)
         self._nuisance = _nuisance(cloud, forecast)
         self._channels: dict[int, Channel] = {}
-        self._readings = self._sampled(forecast, samples)
+        self._readings = self._sampled(forecast, samples, _affordable_samples(forecast))
 
     @property
     def is_rough(self) -> bool:
@@ -119,9 +120,11 @@ class Information:
         prediction = forecast.prediction(agent).pick(actions)
         return Channel(forecast.seats[agent].noise, prediction, forecast.hypotheses.weights)
 
-    def _sampled(self, forecast: Forecast, samples: int) -> SampledReadings:
+    def _sampled(self, forecast: Forecast, samples: int, least: int = 0) -> SampledReadings:
         usual = not self._nuisance and all(seat.noise.is_gaussian for seat in forecast.seats)
-        return sample_readings(forecast, samples * (1 if usual else _MORE_FOR_RARE_EFFECTS))
+        return sample_readings(
+            forecast, max(least, samples * (1 if usual else _MORE_FOR_RARE_EFFECTS))
+        )
 
     @cached_property
     def _fine_readings(self) -> SampledReadings:
@@ -131,6 +134,14 @@ class Information:
     def _exact(self) -> tuple[Forecast, NuisanceInformation | None]:
         forecast = self._forecaster.exact()
         return forecast, _nuisance(self._cloud, forecast)
+
+
+def _affordable_samples(forecast: Forecast) -> int:
+    """With few hypotheses and few UAVs, the time goes on calls and not on arithmetic."""
+    samples = FINE_SAMPLES if len(forecast.seats) <= _SMALL_TEAM else 0
+    while samples * len(forecast.hypotheses) > _CHEAP_TABLE:
+        samples //= 2
+    return samples
 
 
 def _nuisance(cloud: Cloud, forecast: Forecast) -> NuisanceInformation | None:

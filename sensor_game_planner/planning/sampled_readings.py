@@ -9,9 +9,9 @@ from scipy.special import ndtri
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.resampling import stratified
 from sensor_game_planner.planning.forecast import Forecast
-from sensor_game_planner.planning.hypotheses import sobol_points
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.reading_grid import LOG_FLOOR
+from sensor_game_planner.planning.sobol import sobol_points
 from sensor_game_planner.sensors.noise import Prediction
 
 Move = tuple[int, int]  # an agent and its action

@@ -10,6 +10,7 @@ so UAVs head for different parts of the probability.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,12 @@ _WEIGHT = 3.0  # beside the first readings' information
 _TIE_BREAK = 1e-3  # the weight at a horizon of one, where it only keeps a UAV from stalling
 _CELLS_PER_REACH = 8
 _TYPICAL_DISTANCE = 30.0  # metres, for a sensor whose reach suggests none
+
+
+class _Chances(NamedTuple):
+    misses: Array  # m, (actions, places)
+    never: Array  # 1 - l
+    following: Array  # (actions,): the formula's last term
 
 
 class SearchReward:
@@ -46,27 +53,32 @@ class SearchReward:
         ]
         weight = _WEIGHT if paths.shape[2] > 1 else _TIE_BREAK
         self._worth = (weight * np.concatenate(worth)).astype(np.float32)
-        self._known: dict[tuple[int, int | None], tuple[Array, Array]] = {}
+        self._known: dict[tuple[int, int | None], _Chances] = {}
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
-        return self._added(*self._chances(agent, None), others)
+        return self._added(self._chances(agent, None), others)
 
     def gain(self, agent: int, action: int, others: Mapping[int, int]) -> float:
-        return float(self._added(*self._chances(agent, action), others)[0])
+        return float(self._added(self._chances(agent, action), others)[0])
 
-    def _added(self, misses: Array, later: Array, others: Mapping[int, int]) -> Array:
-        left, nearest = self._worth, np.zeros_like(self._worth)
+    def _added(self, own: _Chances, others: Mapping[int, int]) -> Array:
+        left, unreached = self._worth.copy(), np.ones_like(self._worth)
         for move in others.items():
-            (their_misses,), (their_later,) = self._chances(*move)
-            left, nearest = left * their_misses, np.maximum(nearest, their_later)
-        saved = (1 - nearest) - misses * (1 - np.maximum(nearest, later))
-        return (saved @ left + _FOLLOWING * (later @ self._worth)).astype(float)
+            (their_misses,), (never,), _ = self._chances(*move)
+            left *= their_misses
+            np.minimum(unreached, never, out=unreached)
+        saved = np.minimum(unreached, own.never)
+        saved *= own.misses
+        return (np.subtract(unreached, saved, out=saved) @ left + own.following).astype(float)
 
-    def _chances(self, agent: int, action: int | None) -> tuple[Array, Array]:
-        """Return (actions, places) values of m and l; for every heading if `action` is None."""
+    def _chances(self, agent: int, action: int | None) -> _Chances:
+        """Return them for every heading if `action` is None."""
         if (agent, action) not in self._known:
             paths = self._paths[agent, :-1] if action is None else self._paths[agent, [action]]
-            self._known[agent, action] = self._chances_along(paths, self._sensors[agent])
+            misses, later = self._chances_along(paths, self._sensors[agent])
+            self._known[agent, action] = _Chances(
+                misses, 1 - later, _FOLLOWING * (later @ self._worth)
+            )
         return self._known[agent, action]
 
     def _chances_along(self, paths: Array, sensor: Sensor) -> tuple[Array, Array]:

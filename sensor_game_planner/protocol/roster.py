@@ -22,6 +22,9 @@ class Roster:
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
         self._lives: dict[int, dict[int, _Life]] = defaultdict(dict)
+        self._in_order: list[tuple[int, _Life]] = []
+        self.has_namesakes = False
+        """Whether any UAV has had a second life. Until then, none `is_doubled`."""
 
     def hear(self, header: Header, status: Status, now: float) -> bool:
         """Return whether this is the newest word of its life."""
@@ -31,6 +34,10 @@ class Roster:
             if len(lives) == _LIVES_KEPT:
                 del lives[min(lives, key=lambda key: lives[key].last_heard)]
             lives[header.life] = _Life(now, now, header.serial, status)
+            self._in_order = [
+                (uav, each) for uav, own in self._lives.items() for each in own.values()
+            ]
+            self.has_namesakes = self.has_namesakes or len(lives) > 1
         elif header.serial > life.serial:
             life.last_heard, life.serial, life.status = now, header.serial, status
         else:
@@ -39,12 +46,8 @@ class Roster:
 
     def live(self, now: float, timeouts: float = 1) -> dict[int, Status]:
         """Return the status of each UAV heard lately; of two lives, the one that appeared last."""
-        return {
-            uav: life.status
-            for uav, lives in self._lives.items()
-            for life in lives.values()
-            if now - life.last_heard < timeouts * self._timeout
-        }
+        longest = timeouts * self._timeout
+        return {uav: life.status for uav, life in self._in_order if now - life.last_heard < longest}
 
     def is_doubled(self, uav: int, now: float) -> bool:
         """Return whether two lives have spoken side by side for longer than stragglers could."""

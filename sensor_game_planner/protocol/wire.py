@@ -34,6 +34,9 @@ MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
 _KINDS = (Status, Request, Repair, Summary, Jump, Order)
 _CODES = {False: (0, 1, 2, 3, 7, 8), True: (4, 1, 5, 6, 7, 8)}  # of the kinds, plain and timed
+_STATUS_CODES = _CODES[False][0], _CODES[True][0]
+_BYTES = 8  # of a number
+_new = tuple.__new__  # makes a named tuple in half the time of its own constructor
 
 
 def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
@@ -79,6 +82,7 @@ class Decoder:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
+        self._state_size = _STATE + len(scenario.targets)
         self._codes = {*_CODES[True], *_CODES[scenario.is_timed]}
         remembered = lru_cache(maxsize=2 * scenario.uavs.count + 64)
         self._identity = remembered(lambda data: self._read(Reader.identity, array('d', data)))
@@ -92,44 +96,45 @@ class Decoder:
         """Return a message that is safe to act on, or raise `BadMessage`."""
         if len(numbers) > MAX_NUMBERS:
             raise BadMessage('oversized')
-        sender, life = self._identity(numbers[:_IDENTITY].tobytes())
-        if len(numbers) < _HEADER or numbers[_IDENTITY + 1] not in self._codes:
+        data = numbers.tobytes()
+        sender, life = self._identity(data[: _BYTES * _IDENTITY])
+        if len(numbers) < _HEADER or (code := numbers[_IDENTITY + 1]) not in self._codes:
             raise BadMessage('malformed')
-        serial, code = numbers[_IDENTITY:_HEADER]
-        if not 0 <= serial <= MAX_WHOLE or serial % 1:
+        if not 0 <= (serial := numbers[_IDENTITY]) <= MAX_WHOLE or serial % 1:
             raise BadMessage('malformed')
-        header = Header(sender, life, int(serial))
-        timed = code in _CODES[True]
-        if kind := _CODES[timed].index(int(code)):
-            repair, summary = (
-                partial(part, timed=timed) for part in (Reader.repair, Reader.summary)
+        header = _new(Header, (sender, life, int(serial)))
+        if code in _STATUS_CODES:
+            status = (
+                self._timed_status(sender, numbers, data) if code else self._status(data, _HEADER)
             )
-            bodies: list[Callable[[Reader], Any]] = [
-                Reader.request,
-                repair,
-                summary,
-                Reader.jump,
-                Reader.order,
-            ]
-            return header, self._read(bodies[kind - 1], numbers[_HEADER:])
-        status = self._timed_status(sender, numbers) if timed else self._status(numbers, _HEADER)
-        if status.measurement[1:3] != header[:2]:
-            raise BadMessage('malformed')
-        return header, status
+            if status.measurement.uav != sender or status.measurement.life != life:
+                raise BadMessage('malformed')
+            return header, status
+        timed = code in _CODES[True]
+        repair, summary = (partial(part, timed=timed) for part in (Reader.repair, Reader.summary))
+        bodies: list[Callable[[Reader], Any]] = [
+            Reader.request,
+            repair,
+            summary,
+            Reader.jump,
+            Reader.order,
+        ]
+        return header, self._read(bodies[_CODES[timed].index(int(code)) - 1], numbers[_HEADER:])
 
-    def _status(self, numbers: Packet, start: int) -> Status:
-        split = start + _STATE + len(self._scenario.targets)
-        state = self._state(numbers[start:split].tobytes())
-        return Status(*state, *self._game(numbers[split:].tobytes()))
+    def _status(self, data: bytes, start: int, time: tuple[float] = (0.0,)) -> Status:
+        split = _BYTES * (start + self._state_size)
+        return _new(
+            Status, self._state(data[_BYTES * start : split]) + self._game(data[split:]) + time
+        )
 
-    def _timed_status(self, sender: int, numbers: Packet) -> Status:
+    def _timed_status(self, sender: int, numbers: Packet, data: bytes) -> Status:
         time, count = (*numbers[_HEADER : _HEADER + 2], -1, -1)[:2]
         if not (0 <= time <= LARGEST and 0 <= count <= MAX_NUMBERS):
             raise BadMessage('malformed')
         end = _HEADER + 2 + SAMPLE_SIZE * int(count)
-        track = self._track(sender, numbers[_HEADER + 1 : end].tobytes())
-        status = self._status(numbers, end)
-        return status._replace(time=time, measurement=status.measurement._replace(track=track))
+        track = self._track(sender, data[_BYTES * (_HEADER + 1) : _BYTES * end])
+        status = self._status(data, end, (time,))
+        return status._replace(measurement=status.measurement._replace(track=track))
 
     def _read(self, part: Callable[[Reader], Any], numbers: Packet) -> Any:
         reader = Reader(self._scenario, numbers)

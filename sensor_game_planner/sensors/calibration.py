@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.columns import Column, Layout
@@ -72,6 +71,8 @@ def robust_deviation(values: Array) -> float:
 
 def _scale(distances: Array, ranges: Array) -> float:
     """Keep a slope only where it halves the errors: flights go far beyond most tables."""
+    from scipy.optimize import least_squares  # 10 MB that most nodes never need
+
     plain = robust_deviation(ranges - distances)
     if plain == 0:
         return 1.0

@@ -4,12 +4,24 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 
+_LARGE = 10_000  # distances, from which it pays to see whether the targets are level
+
 
 def slant_ranges(positions: Array, targets: Array) -> Array:
     """Return (P, T) distances from (P, 3) positions to (T, 3) targets."""
-    squares = np.square(positions[:, :1] - targets[:, 0])
-    squares += np.square(positions[:, 1:2] - targets[:, 1])
-    squares += np.square(positions[:, 2:] - targets[:, 2])
+    # In place throughout: for large tables, fresh memory costs more than the arithmetic.
+    squares = positions[:, :1] - targets[:, 0]
+    squares *= squares
+    part = positions[:, 1:2] - targets[:, 1]
+    part *= part
+    squares += part
+    heights = targets[:, 2]
+    if part.size > _LARGE and heights.min() == heights.max():
+        squares += np.square(positions[:, 2:] - heights[0])
+    else:
+        np.subtract(positions[:, 2:], heights, out=part)
+        part *= part
+        squares += part
     return np.sqrt(squares, out=squares)
 
 

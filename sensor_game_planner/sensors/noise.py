@@ -153,6 +153,12 @@ class Noise:
         logs = self.log_detection(heard, prediction, extra)
         if not heard.any():
             return logs
+        rows = np.flatnonzero(heard)
+        is_column = heard.shape == (len(logs), 1) and prediction.values.shape == logs.shape
+        if is_column and len(rows) < len(heard) / 2 and extra is None and logs.flags.writeable:
+            own = None if weights is None else weights[rows]  # in a search, few are heard
+            logs[rows] += self.log_density(readings[rows], prediction.values[rows], own)
+            return logs
         values = np.where(heard, readings, 0)
         return logs + heard * self.log_density(values, prediction.values, weights, extra)
 
@@ -166,7 +172,7 @@ class Noise:
             if self.period and 2 * math.pi * np.min(width) > _WRAPS_ROUND * self.period:
                 term = _log_wrapped_gaussian(offsets, width, self.period) + math.log(probability)
             else:
-                term = np.square(offsets)
+                term = np.square(offsets, out=offsets if len(self.components) == 1 else None)
                 term *= -0.5 / width**2
                 term += math.log(probability) - _LOG_ROOT_TWO_PI - np.log(width)
             terms.append(term)
@@ -175,11 +181,26 @@ class Noise:
     def log_detection(self, heard: Array, prediction: Prediction, extra: Any = None) -> Array:
         """Return the log chance of a miss, or of the detection that a heard reading needs."""
         values, in_range = prediction
+        if (
+            self.floor is None and in_range is not None
+        ):  # just two values a reading, so no table of logarithms
+            near, far = (
+                self._log_chance(heard, chance, values.dtype)
+                for chance in (self.detection_probability, 0)
+            )
+            logs = in_range * (near - far)
+            logs += far
+            return logs
         chance = np.full((1,) * values.ndim, self.detection_probability, values.dtype)
         chance = chance if in_range is None else chance * in_range
         missed = 1 - chance * self.above_floor(values, extra)
         logs = np.log(np.maximum(np.where(heard, chance, missed), _NEVER))
         return np.broadcast_to(logs, np.broadcast_shapes(logs.shape, values.shape))
+
+    @staticmethod
+    def _log_chance(heard: Array, chance: float, precision: Any) -> Array:
+        logs = [math.log(max(each, _NEVER)) for each in (1 - chance, chance)]
+        return np.array(logs, precision)[heard.astype(np.intp)]
 
     def above_floor(self, predicted: Array, extra: Any = None) -> Any:
         """Return the chance that a reading is strong enough to be heard."""

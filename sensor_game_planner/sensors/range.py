@@ -84,3 +84,7 @@ class RangeSensor(Sensor):
 
     def metres(self, reading: float) -> float:
         return reading
+
+    def _distances(self, positions: Array, targets: Array, predicted: Array) -> Array:
+        is_plain = (self.scale, self.offset) == (1, 0) and type(self).predict is RangeSensor.predict
+        return predicted if is_plain else slant_ranges(positions, targets)

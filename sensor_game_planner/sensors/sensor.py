@@ -128,7 +128,9 @@ class Sensor(ABC):
                 values = values + unknown.effect(plain) * unknowns[unknown.name]
         if self.max_range is None:
             return Prediction(values, None)
-        return Prediction(values, slant_ranges(positions, targets) <= self.max_range + slack)
+        return Prediction(
+            values, self._distances(positions, targets, plain) <= self.max_range + slack
+        )
 
     def log_likelihood(
         self,
@@ -214,6 +216,10 @@ class Sensor(ABC):
         before, after = excess[found, first], excess[found, first + 1]
         along = radii[first] + np.diff(radii)[first] * before / (before - after)
         return position[:2] + spokes[found] * along[:, None]
+
+    def _distances(self, positions: Array, targets: Array, predicted: Array) -> Array:
+        """A kind whose predictions are the distances need not work them out again."""
+        return slant_ranges(positions, targets)
 
     def _checked_prediction(self, positions: Array, targets: Array) -> Array:
         """A user's `predict` may divide by a distance of zero, or be plainly wrong."""

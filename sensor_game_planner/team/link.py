@@ -87,7 +87,7 @@ class Link:
             key = message.measurement[:3]  # every stage repeats it
             if key != self._counted.get(header.sender) and self._estimator.add(message.measurement):
                 self._counted[header.sender] = key
-            if self._roster.is_doubled(header.sender, now):
+            if self._roster.has_namesakes and self._roster.is_doubled(header.sender, now):
                 name = self._scenario.uavs.names[header.sender]
                 self._incidents.note('two nodes with one name', now, name)
         elif isinstance(message, Repair):
