@@ -26,7 +26,8 @@ import json, pickle, sys
 from quadrature import varied_case
 from sensor_game_planner import plan_moves
 tables = pickle.load(open(sys.argv[1], 'rb'))
-print(json.dumps([t[tuple(plan_moves(*varied_case(seed)).actions)] / t.max() for seed, t in tables.items()]))
+moves = {seed: tuple(plan_moves(*varied_case(seed)).actions) for seed in tables}
+print(json.dumps([table[moves[seed]] / table.max() for seed, table in tables.items()]))
 """
 LARGE_TEAM = """
 import json, sys

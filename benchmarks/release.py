@@ -20,7 +20,10 @@ def both_versions(commit: str = FIRST_RELEASE) -> Iterator[dict[str, Path]]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(['git', 'archive', commit], cwd=ROOT)
         subprocess.run(['tar', '-x'], input=archive, cwd=folder, check=True)
-        subprocess.run([sys.executable, '-m', 'compileall', '-q', folder], check=True)
+        subprocess.run(
+            [sys.executable, '-m', 'compileall', '-q', folder, ROOT / 'sensor_game_planner'],
+            check=True,
+        )
         yield {commit: Path(folder), 'this': ROOT}
 
 

@@ -4,7 +4,9 @@ All choose as many sites from the same points, and one estimator turns their rea
 Errors are paired case by case, and intervals come from resampling whole runs or stretches of time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 from pysensors.basis import SVD
@@ -18,6 +20,7 @@ from sensor_game_planner.report.statistics import Interval, table
 from sensor_game_planner.reproduction.lorenz_case import LorenzCase
 from sensor_game_planner.targeting.lorenz import model as lorenz
 from sensor_game_planner.targeting.lorenz import weather
+from sensor_game_planner.targeting.lorenz.square_root_filter import assimilate
 from sensor_game_planner.targeting.problem import prepare
 from sensor_game_planner.targeting.scenario import TargetingScenario
 from sensor_game_planner.targeting.skill import Model, folds, random_sites
@@ -25,6 +28,9 @@ from sensor_game_planner.targeting.sources import load_source, lorenz_source
 
 RUNS, CASES_PER_RUN, CYCLES_APART = 40, 5, 20
 RANDOM_DRAWS, STRETCHES, RESAMPLES = 30, 20, 5000
+RANDOM_FORECASTS = 5
+LEAD, PLACES = weather.VERIFICATION_TIME - weather.CYCLE, (weather.LONGITUDES, weather.LATITUDES)
+LORENZ_ROWS = ('forecast', 'regression', 'regression, sites anywhere')
 RIVALS = ('no sites', 'random', 'greedy variance', 'python-sensors')
 WIND_STATIONS = 'RPT VAL ROS KIL SHA BIR DUB CLA MUL CLO BEL MAL'.split()
 
@@ -52,7 +58,12 @@ def python_sensors(model: Model, candidates: int, picks: int) -> np.ndarray:
 
 
 def errors_of(
-    model: Model, regions: list[np.ndarray], picks: int, values: np.ndarray, seed: int
+    model: Model,
+    regions: list[np.ndarray],
+    picks: int,
+    score: Callable[[Any], Any],
+    seed: int,
+    draws: int = RANDOM_DRAWS,
 ) -> np.ndarray:
     """Return (samples, 5) squared errors: ours, and then each rival's."""
     plan = select_sensors(model.covariance, regions, model.verified, model.sigma**2, picks)
@@ -60,37 +71,59 @@ def errors_of(
     choices = [
         [np.concatenate(plan.actions)],
         [[]],
-        [random_sites(regions, picks, rng) for _ in range(RANDOM_DRAWS)],
+        [random_sites(regions, picks, rng) for _ in range(draws)],
         [greedy_variance(model, regions, picks)],
         [python_sensors(model, sum(map(len, regions)), picks * len(regions))],
     ]
-    return np.transpose(
-        [
-            np.mean([model.squared_errors(sites, values) for sites in each], axis=0)
-            for each in choices
-        ]
+    return np.transpose([np.mean(list(map(score, each)), axis=0) for each in choices])
+
+
+def forecast_error(case: LorenzCase, later_truth: np.ndarray, sites: Any) -> list[float]:
+    """Assimilate noisy readings of the truth, and run the model on from there."""
+    state, sigma = case.weather, case.scenario.sensor.sigma
+    points = np.flatnonzero(case.scenario.search.holds(*PLACES))[np.array(sites, int)]
+    noise = np.random.default_rng(case.scenario.seed).normal(0, sigma, len(state.truth))
+    readings = (state.truth[:, 0] + noise)[points]
+    ensemble = (
+        assimilate(state.ensemble, points, readings, sigma) if len(points) else state.ensemble
     )
+    forecast = lorenz.forecast(ensemble, LEAD)[case.scenario.verification.holds(*PLACES)]
+    return [np.square(forecast.mean(axis=1) - later_truth).sum()]
 
 
 def lorenz_run(seed: int) -> np.ndarray:
-    """The model is the ensemble's, and the sample is the true weather."""
+    """The model is the ensemble's, and the sample is the true weather. Return a row per `LORENZ_ROWS`."""
     case, total = LorenzCase(seed), 0
-    scenario, state, places = case.scenario, case.weather, (weather.LONGITUDES, weather.LATITUDES)
+    scenario, state = case.scenario, case.weather
     for number in range(CASES_PER_RUN):
         state.run(CYCLES_APART * bool(number))
-        problem = prepare(scenario, lorenz_source(scenario, state))
-        later = lorenz.forecast(state.truth, weather.VERIFICATION_TIME - weather.CYCLE)
-        now = state.truth[scenario.search.holds(*places)]
-        truth = np.vstack([now, later[scenario.verification.holds(*places)]]).T
+        problem, draw = (
+            prepare(scenario, lorenz_source(scenario, state)),
+            CASES_PER_RUN * seed + number,
+        )
+        now = state.truth[scenario.search.holds(*PLACES), 0]
+        later = lorenz.forecast(state.truth, LEAD)[scenario.verification.holds(*PLACES), 0]
         model = Model(
             problem.values.mean(axis=0),
             np.cov(problem.values.T),
             problem.verified,
             scenario.sensor.sigma,
         )
-        divisions = (problem.regions, 1), ([np.arange(len(now))], len(problem.regions))
-        draw = CASES_PER_RUN * seed + number
-        total += np.vstack([errors_of(model, *division, truth, draw) for division in divisions])
+        regression = partial(model.squared_errors, values=np.append(now, later)[None])
+        total += np.vstack(
+            [
+                errors_of(
+                    model,
+                    problem.regions,
+                    1,
+                    partial(forecast_error, case, later),
+                    draw,
+                    RANDOM_FORECASTS,
+                ),
+                errors_of(model, problem.regions, 1, regression, draw),
+                errors_of(model, [np.arange(len(now))], len(problem.regions), regression, draw),
+            ]
+        )
     return total
 
 
@@ -100,7 +133,13 @@ def real_case(settings: dict) -> np.ndarray:
     fitted = enumerate(folds(problem, scenario.sensor.sigma))
     errors = np.vstack(
         [
-            errors_of(model, problem.regions, scenario.picks, values, fold)
+            errors_of(
+                model,
+                problem.regions,
+                scenario.picks,
+                partial(model.squared_errors, values=values),
+                fold,
+            )
             for fold, (model, values) in fitted
         ]
     )
@@ -160,7 +199,7 @@ def main() -> None:
     for name, cases in real_cases():
         rows.append(row(f'{name}, {len(cases)} targets', sum(in_parallel(real_case, cases, name))))
     runs = np.array(list(in_parallel(lorenz_run, range(RUNS), 'Lorenz-95')))
-    for index, division in enumerate(['a site per strip', 'six sites anywhere']):
+    for index, division in enumerate(LORENZ_ROWS):
         rows.append(row(f'Lorenz-95, {RUNS * CASES_PER_RUN} cases, {division}', runs[:, index]))
     print(table(rows))
 

@@ -10,12 +10,11 @@ E is the mean over the belief, so that one matrix serves every particle.
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
-from sensor_game_planner.sensors.geometry import circle
+from sensor_game_planner.sensors.geometry import circle, slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
 
 _SHORTEST_SECANT = 0.05  # metres
@@ -67,7 +66,7 @@ def persistent_covariance(
         np.minimum(bends / linear, 1) / _SLIGHT_BEND, bends / noise / _HIDDEN_BEND
     )
     bends *= 1 + np.square(severity)
-    nearness = np.exp(-cdist(positions, positions) / (_BEND_REACH * deviations.max()))
+    nearness = np.exp(-slant_ranges(positions, positions) / (_BEND_REACH * deviations.max()))
     return covariance + np.outer(bends / deviations, bends / deviations) * displacement * nearness
 
 
@@ -86,7 +85,7 @@ def relevance(
     if space.motion:
         swerved = swerved + space.motion.swerving(lags, lags)
         shared = np.maximum(shared, 1 / (1 + new.steps.max() - earlier.steps))
-    distances = cdist(earlier.positions, space.places(samples)).mean(axis=1)
+    distances = slant_ranges(earlier.positions, space.places(samples)).mean(axis=1)
     return shared * (swerved < np.square(_LINEAR * distances))
 
 
@@ -99,7 +98,7 @@ def local_covariance(
         for other, columns in model.groups(second):
             a, b = one.local_error, other.local_error
             if a and b and (one.kind, a.metres) == (other.kind, b.metres):
-                distances = cdist(first.positions[rows], second.positions[columns])
+                distances = slant_ranges(first.positions[rows], second.positions[columns])
                 block = np.ix_(np.arange(len(first))[rows], np.arange(len(second))[columns])
                 result[block] = np.exp(-distances / a.metres) * (
                     1 if correlation else a.sigma * b.sigma

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import block_diag, cholesky, solve_triangular
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.correlation import (
@@ -21,6 +20,7 @@ from sensor_game_planner.estimation.correlation import (
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.own_noise import distrusting, own_noise
 from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.lazy import linalg
 from sensor_game_planner.sensors.noise import Prediction
 
 CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
@@ -75,11 +75,10 @@ class Independent:
         return self.model.log_likelihood(states, self.readings)
 
     def sums(self, first: int) -> Callable[[Array], Array]:
-        parts = [self._pooled(part) for part in (self.readings[:first], self.readings[first:])]
-        readings, shares = (
-            parts[0][0] + parts[1][0],
-            block_diag(parts[0][1], parts[1][1]).astype(np.float32),
+        (old, old_counts), (new, new_counts) = map(
+            self._pooled, (self.readings[:first], self.readings[first:])
         )
+        readings, shares = old + new, _two_sums(np.append(old_counts, new_counts), len(old))
         return lambda states: shares @ self.model.log_likelihood(states, readings)
 
     def _pooled(self, readings: Readings) -> tuple[Readings, Array]:
@@ -90,7 +89,7 @@ class Independent:
         sensor, *others = self.model.sensors
         noise = sensor.noise
         if others or sensor.rate or len(readings) < _WORTH_POOLING:
-            return readings, np.ones((1, len(readings)))
+            return readings, np.ones(len(readings))
         can_average = noise.is_gaussian and not noise.period
         kinds = readings.heard * (1 if can_average else np.arange(1, len(readings) + 1))
         groups: dict[tuple[float, ...], int] = {}
@@ -98,7 +97,7 @@ class Independent:
         numbers = np.array([groups.setdefault(key, len(groups)) for key in keys])
         counts, pooled = np.bincount(numbers), readings[np.unique(numbers, return_index=True)[1]]
         pooled.values[:] = np.bincount(numbers, readings.values) / counts
-        return pooled, counts[None]
+        return pooled, counts
 
     def scores(self, states: Array) -> Array:
         readings, prediction = self.readings, self.model.predict(states, self.readings, 0)
@@ -150,7 +149,7 @@ class Conditioned:
         return self.exponents[:, None] * self._judged(states, 'log_likelihood')
 
     def sums(self, first: int) -> Callable[[Array], Array]:
-        shares = block_diag(np.ones((1, first)), np.ones((1, len(self.predictor) - first)))
+        shares = _two_sums(np.ones(len(self.predictor)), first)
         return lambda states: shares @ self.log(states)
 
     def scores(self, states: Array) -> Array:
@@ -203,6 +202,12 @@ class Conditioned:
         )
 
 
+def _two_sums(counts: Array, first: int) -> Array:
+    """Return (2, readings): the first so many counts in one row, and the rest in the other."""
+    is_first = np.arange(len(counts)) < first
+    return np.array([counts * is_first, counts * ~is_first], np.float32)
+
+
 def conditioned(
     model: MeasurementModel,
     readings: Readings,
@@ -240,9 +245,9 @@ def conditioned(
     trusted = distrusting(noise, lasting, is_used)
 
     # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.
-    root = cholesky(shared + np.diag(trusted), lower=True, check_finite=False)
+    root = linalg.cholesky(shared + np.diag(trusted), lower=True, check_finite=False)
     unit, deviations = np.eye(len(rows))[own], np.diag(root)[own]
-    whitener = solve_triangular(root, unit.T, trans='T', lower=True, check_finite=False).T
+    whitener = linalg.solve_triangular(root, unit.T, trans='T', lower=True, check_finite=False).T
     predictor = unit - deviations[:, None] * whitener
     unpredicted = np.where(heard[own], deviations**2 - trusted[own], lasting[own]).clip(0)
     exponents = _miss_exponents(model, history, readings)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 from shapely.geometry import Polygon
 
 from sensor_game_planner.arrays import Array
@@ -18,6 +17,7 @@ from sensor_game_planner.geo.shapes import contains
 from sensor_game_planner.geo.terrain import Terrain
 from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.inputs.polygons import Corners
+from sensor_game_planner.lazy import ndimage
 
 MAX_PIXELS = 25_000_000  # under the area's bounds, or in one block of the file
 _FEWEST_CELLS, _MOST_CELLS = 512, 2048  # along the area's longer side

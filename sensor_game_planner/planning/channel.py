@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.lazy import sparse
 from sensor_game_planner.planning.reading_grid import MARGIN, reading_table
 from sensor_game_planner.sensors.noise import Noise, Prediction
 
@@ -103,4 +103,4 @@ def _sparse_if_cheaper(posteriors: Array) -> Any:
     if len(kept) > _SPARSE * posteriors.size:
         return posteriors
     starts = np.searchsorted(kept, count * np.arange(samples + 1))
-    return csr_matrix((posteriors.ravel()[kept], kept % count, starts), posteriors.shape)
+    return sparse.csr_matrix((posteriors.ravel()[kept], kept % count, starts), posteriors.shape)

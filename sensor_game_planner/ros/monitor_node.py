@@ -52,7 +52,7 @@ class MonitorNode(BaseNode):
             String, topics.REPORTS, self._on_report, topics.latched(50 * count)
         )
         channel = topics.team_channel(count)
-        self.create_subscription(Float64MultiArray, topics.MESSAGES, self._on_packet, channel)
+        self.subscribe_in_batches(Float64MultiArray, topics.MESSAGES, self._on_packets, channel)
         self._start: float | None = None
         if self._sim:
             self.create_subscription(
@@ -86,6 +86,10 @@ class MonitorNode(BaseNode):
     def _time(self) -> float:
         """Return the seconds since the simulator started, or else since the first report."""
         return 0.0 if self._start is None else self.seconds() - self._start
+
+    def _on_packets(self, messages: list[Float64MultiArray]) -> None:
+        for message in messages:
+            self._on_packet(message)
 
     def _on_packet(self, message: Float64MultiArray) -> None:
         with contextlib.suppress(wire.BadMessage):  # the UAVs report these

@@ -80,6 +80,22 @@ class BaseNode(Node):
         self.silence.awaited[topic] = kind, is_optional
         self.create_subscription(kind, topic, hear, qos)
 
+    def subscribe_in_batches(
+        self, kind: Any, topic: str, take: Callable[[list[Any]], None], qos: QoSProfile
+    ) -> None:
+        """Hand over all that is waiting at once. The executor's round costs more than a message does."""
+
+        def drain(first: Any) -> None:
+            messages = [first]
+            with subscription.handle:
+                while len(messages) < qos.depth and (
+                    taken := subscription.handle.take_message(kind, False)
+                ):
+                    messages.append(taken[0])
+            take(messages)
+
+        subscription = self.create_subscription(kind, topic, drain, qos)
+
     def subscribe_quietly(
         self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile
     ) -> None:

@@ -78,8 +78,8 @@ class UavNode(BaseNode):
             topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
             kind = message_class(self._sensor.encoding.message_type)
             self.expect(kind, topic, hear, streams)
-        self.create_subscription(
-            Float64MultiArray, team + topics.MESSAGES, self._on_packet, channel
+        self.subscribe_in_batches(
+            Float64MultiArray, team + topics.MESSAGES, self._on_packets, channel
         )
         for word in (*WORDS, 'return_home'):
             self.create_service(Trigger, word, partial(self._on_service, word))
@@ -128,8 +128,10 @@ class UavNode(BaseNode):
         if uav.phase == Phase.SENSING:
             self._advance()
 
-    def _on_packet(self, message: Float64MultiArray) -> None:
-        self._driver.on_packet(message.data, self.seconds())
+    def _on_packets(self, messages: list[Float64MultiArray]) -> None:
+        now = self.seconds()
+        for message in messages:
+            self._driver.on_packet(message.data, now)
         self._advance()
 
     def _on_service(

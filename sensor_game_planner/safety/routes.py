@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import shortest_path
 from shapely.geometry import LineString
 from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points
@@ -23,6 +22,7 @@ from sensor_game_planner.geo.shapes import (
     rings,
     simplified,
 )
+from sensor_game_planner.lazy import csgraph
 
 Place = Sequence[float]
 _MOST_CORNERS = 404  # beyond which shapes are simplified: the fence inwards, and zones outwards
@@ -91,7 +91,7 @@ class Routes:
         for a, b in np.argwhere(np.triu(grazes & grazes.T, 1)):
             if passable.covers(LineString(places[[a, b]])):
                 edges[a, b] = abs(ways[a, b])
-        return places, shortest_path(edges, directed=False) if len(places) else edges
+        return places, csgraph.shortest_path(edges, directed=False) if len(places) else edges
 
 
 def _within_budget(area: Shape, zones: Shape, tolerance: float) -> tuple[Shape, Shape]:

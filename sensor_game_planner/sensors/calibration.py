@@ -8,6 +8,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.columns import Column, Layout
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.lazy import optimize
 
 _COLUMNS = {
     'true_distance': Column(
@@ -71,13 +72,11 @@ def robust_deviation(values: Array) -> float:
 
 def _scale(distances: Array, ranges: Array) -> float:
     """Keep a slope only where it halves the errors: flights go far beyond most tables."""
-    from scipy.optimize import least_squares  # 10 MB that most nodes never need
-
     plain = robust_deviation(ranges - distances)
     if plain == 0:
         return 1.0
     start = [1, np.median(ranges - distances)]
-    line = least_squares(
+    line = optimize.least_squares(
         lambda p: p[0] * distances + p[1] - ranges, start, loss='cauchy', f_scale=plain
     )
     return line.x[0] if robust_deviation(line.fun) < plain / 2 and 0.5 < line.x[0] < 2 else 1.0
