@@ -2,12 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import updated
+from scipy import stats
+from support import scenario, updated
 
 from sensor_game_planner import RangeSensor
 from sensor_game_planner.estimation.density import Box, fit_mixture, moments
 from sensor_game_planner.estimation.filter import WINDOW, ParticleFilter
+from sensor_game_planner.estimation.likelihood import Independent
 from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.metropolis import rejuvenate
+from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.estimation.state import StateSpace
 
 AREA = Box(np.zeros(2), np.full(2, 40.0))
@@ -76,3 +80,35 @@ def test_a_mixture_keeps_the_moments_of_its_cloud(seed):
     within = np.average(mixture.covariances, axis=0, weights=mixture.weights)
     assert centre == pytest.approx(mean)
     assert between + within == pytest.approx(covariance, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    'sensor', [{}, {'max_range': 15}, {'tails': [[0.2, 1, 3]]}, {'growth': 0.05}], ids=str
+)
+def test_readings_from_one_place_are_pooled_without_changing_the_posterior(sensor):
+    rng, model = np.random.default_rng(0), scenario(sensor=sensor).filters[0].model
+    values = np.where(
+        (rng.random(40) < 0.3) & ('max_range' in sensor), np.inf, rng.normal(10, 1, 40)
+    )
+    likelihood = Independent(
+        model, Readings([Reading(20 + n % 2, 20, 0, value) for n, value in enumerate(values)])
+    )
+    states = rng.uniform(8, 32, (200, 2))
+    logs = likelihood.log(states)
+    differences = likelihood.sums(15)(states) - [logs[:15].sum(axis=0), logs[15:].sum(axis=0)]
+    assert np.ptp(differences, axis=1).max() < 0.01
+
+
+def test_fresh_draws_keep_a_law_that_is_only_nearly_gaussian():
+    """Each axis is a gamma variable, which is skewed."""
+    rng, shape = np.random.default_rng(0), 25
+
+    def log_terms(states):
+        return np.stack([stats.gamma.logpdf(states, shape).sum(axis=1), np.zeros(len(states))])
+
+    states = start = rng.gamma(shape, size=(20_000, 2))
+    for _ in range(4):
+        states, _ = rejuvenate(states, log_terms(states), log_terms, 1.0, np.zeros(3), rng)
+    assert abs(np.corrcoef(start[:, 0], states[:, 0])[0, 1]) < 0.1
+    assert states.var(axis=0) == pytest.approx([shape] * 2, rel=0.04)
+    assert stats.skew(states) == pytest.approx([2 / shape**0.5] * 2, abs=0.08)

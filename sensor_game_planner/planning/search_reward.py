@@ -44,7 +44,7 @@ class SearchReward:
         searcher = min((s for s in sensors if s.reach), key=lambda sensor: sensor.reach or 0)
         cells = [merge(cloud, (searcher.reach or 0) / _CELLS_PER_REACH) for cloud in clouds]
         centre = paths[0, 0, 0] * [1, 1, 0]  # float32 needs small coordinates
-        self._places = (np.vstack([each.places for each in cells]) - centre).astype(np.float32)
+        self._places = (np.vstack([each.places for each in cells]) - centre).astype(np.float32, 'F')
         self._paths = (paths - centre).astype(np.float32)
         self._ground = float(np.mean([cloud.height for cloud in clouds]))
         worth = [
