@@ -38,7 +38,12 @@ def save_flight_figure(
         plain_label(scenario.name or f'{scenario.planner.strategy}, seed {runs[0]["seed"]}', 60)
     )
     map_axes.legend(
-        loc='upper center', bbox_to_anchor=(0.5, -0.1), ncol=4, fontsize=8, frameon=False
+        loc='upper center',
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4.5,
+        ncol=4,
+        fontsize=8,
+        frameon=False,
     )
     _draw_errors(error_axes, runs)
     place_labels(map_axes, labels)
@@ -76,38 +81,28 @@ def draw_flight(
 
 def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Array) -> list[Label]:
     axes.plot(*clouds.reshape(-1, 2).T, '.', ms=2.5, mew=0, color='#888888', label='particles')
-    labels, drawn = [], set()
+    labels: list[Label] = []
+    broad: list[Array] = []
     for target, points in enumerate(clouds):
-        mean, covariance = (
-            np.array(answer['estimates'][target]),
-            np.array(answer['covariances'][target]),
-        )
-        words = [f'target {target + 1}'] * (len(clouds) > 1) + ['do not trust'] * (
-            not answer['consistent'][target]
-        )
+        mean, covariance = (np.array(answer[key][target]) for key in ('estimates', 'covariances'))
         if is_compact := suits_an_ellipse(points, mean, covariance, scenario.area.box):
-            axes.plot(*ellipse(mean, covariance).T, color='black', lw=1)
-        else:
-            x, y, probability = probability_grid(points, scenario.area.box)
-            draw_probability(axes, x, y, probability, palette.PROBABILITY)
-            row, column = np.unravel_index(probability.argmax(), probability.shape)
-            mean = np.array([x[column], y[row]])
-        drawn.add(is_compact)
-        if words:
-            labels.append(
-                Label(
-                    ': '.join(words),
-                    mean,
-                    'black' if answer['consistent'][target] else palette.TRUTH,
-                )
+            is_first = len(broad) == target
+            axes.plot(
+                *ellipse(mean, covariance).T, color='black', lw=1, label='95% ellipse' * is_first
             )
-    if True in drawn:
-        axes.plot([], color='black', lw=1, label='95% ellipse')
-    if False in drawn:
+        else:
+            broad.append(points)
+        name = f'target {target + 1}' * (len(clouds) > 1)
+        if not answer['consistent'][target]:  # warnings get room first
+            labels.insert(0, Label(f'{name}: do not trust'.lstrip(': '), mean, palette.TRUTH))
+        elif name and is_compact:
+            labels.append(Label(name, mean, 'black'))
+    if broad:  # as one, or they would hide each other
+        draw_probability(
+            axes, *probability_grid(np.vstack(broad), scenario.area.box), palette.PROBABILITY
+        )
         axes.fill([], [], color=palette.PROBABILITY, alpha=0.4, lw=0, label=REGIONS)
-    return sorted(
-        labels, key=lambda label: label.colour != palette.TRUTH
-    )  # warnings get room first
+    return labels
 
 
 def _draw_ground(axes: Axes, scenario: Scenario) -> None:

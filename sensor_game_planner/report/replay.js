@@ -94,9 +94,10 @@ function drawAxes(context) {
 }
 
 /** Each particle is a soft spot, so the shade grows with the probability. */
-function drawProbability(context, points, blur) {
+function drawProbability(context, points, blur, opacity) {
   const radius = 2.5 * blur * scale;
   context.save();
+  context.globalAlpha = opacity;
   context.clip(new Path2D(`M${flight.outline.map(onMap).join('L')}`));
   for (const [x, y] of points.map(onMap)) {
     const spot = context.createRadialGradient(x, y, 0, x, y, radius);
@@ -140,7 +141,7 @@ function drawMap(index) {
   drawGround(context);
   drawAxes(context);
   now.clouds.forEach((points, target) => {
-    if (now.blurs[target]) drawProbability(context, points, now.blurs[target]);
+    if (now.blurs[target]) drawProbability(context, points, now.blurs[target], 0.8 / now.blurs.filter(Boolean).length);
     points.forEach((point) => disc(context, onMap(point), 2, '#8a949c'));
   });
   now.estimates.forEach((mean, target) => {
