@@ -152,14 +152,14 @@ def test_nobody_switches_for_a_gain_within_the_resolution():
 
 
 @pytest.mark.parametrize('error', ['tolerance', 'resolution'])
-@pytest.mark.parametrize(('crowded', 'patience'), [(False, 30), (True, 6)])
-def test_a_cycle_ends_once_the_doubled_error_covers_its_gains(error, crowded, patience):
+@pytest.mark.parametrize(('crowded', 'patience', 'growths'), [(False, 30, 10), (True, 5, 4)])
+def test_a_cycle_ends_once_the_growing_error_covers_its_gains(error, crowded, patience, growths):
     game = MatchingPennies()
     game.is_crowded = crowded
     assert not solve(game, Planner(), 0).converged
     setattr(game, error, 2**-10)
     solution = solve(game, Planner(), 0)
-    assert (solution.converged, len(solution.profiles)) == (True, 1 + patience + 10)
+    assert (solution.converged, len(solution.profiles)) == (True, 1 + patience + growths)
 
 
 # The jump gains 0.1, and each of the two agents' shares may be off by the resolution.

@@ -264,7 +264,8 @@ def test_the_answer_comes_in_degrees_and_as_map_files(tmp_path, centre):
     shapes = {f['properties']['name']: shape(f['geometry']) for f in features}
     assert shapes['target 1: 95% region'].contains(shapes['target 1'])
     assert shapes['target 1'].coords[0] == pytest.approx(found[::-1], abs=1e-8)
-    assert all(shapes['area'].covers(shapes[key]) for key in ('uav1', 'uav3', 'No-Fly: barn'))
+    area = shapes['area'].buffer(1e-8)  # a path may follow the fence, and degrees are rounded
+    assert all(area.covers(shapes[key]) for key in ('uav1', 'uav3', 'No-Fly: barn'))
     assert shapes['area'].area < 1e-5  # square degrees: it does not go round the world
     names = ElementTree.parse(tmp_path / 'out/result.kml').findall('.//{*}name')
     assert [element.text for element in names] == [name.replace('\x07', '\ufffd'), *shapes]

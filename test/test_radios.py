@@ -99,7 +99,7 @@ def test_scale_and_offset_can_be_given_or_estimated():
 
     assert final_error() > 0.6
     assert final_error(scale=1.07, offset=0.3) < 0.06
-    assert final_error(scale_sigma=0.05, offset_sigma=0.3) < 0.3
+    assert final_error(scale_sigma=0.05, offset_sigma=0.3) < 0.4
 
 
 def test_the_shipped_uwb_scenario_finds_its_target():

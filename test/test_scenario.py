@@ -5,6 +5,7 @@ from support import ROOT, scenario
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
 
 
@@ -85,3 +86,18 @@ def test_any_content_is_a_scenario_or_an_input_error(content):
         assert scenario(**content).uavs.count == 3
     except InputError as error:
         assert str(error).startswith(tuple(content))
+
+
+@pytest.mark.parametrize(
+    ('text', 'hint'),
+    [('sensor: {sigma: 1,5}', 'decimal comma'), ('sensor: {sigma:8}', 'space after the colon')],
+)
+def test_slips_of_typing_are_named(tmp_path, text, hint):
+    (tmp_path / 's.yaml').write_text(text)
+    with pytest.raises(InputError, match=hint):
+        schema.load(Scenario, tmp_path / 's.yaml')
+
+
+def test_a_start_that_lacks_the_z_of_the_others_gets_a_caution():
+    (caution,) = cautions(scenario(uavs={'start': [[5, 5, 20], [9, 5], [13, 5, 0]]}))
+    assert 'no z for uav2,' in caution

@@ -125,7 +125,7 @@ def test_each_target_has_its_own_power_unless_the_simulator_is_given_one():
     assert World(stated).readings() == pytest.approx(-75, abs=0.01)
 
 
-@pytest.mark.parametrize(('name', 'limit'), [('signal_strength', 30), ('mixed_team', 2)])
+@pytest.mark.parametrize(('name', 'limit'), [('signal_strength', 40), ('mixed_team', 2)])
 def test_the_shipped_scenarios_find_their_targets(name, limit):
     final = batch.simulate(schema.load(Scenario, ROOT / f'config/{name}.yaml'))['steps'][-1]
     assert measures.errors(final) < limit

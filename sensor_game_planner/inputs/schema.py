@@ -192,6 +192,12 @@ def _refuse_type(value: Any, key: str) -> None:
 
 
 def _key_hint(name: str, kind: Any) -> str:
+    if name.isdigit():
+        return 'is it from a decimal comma? Write 1.5, not 1,5'
+    if ':' in name:
+        return 'put a space after the colon'
+    if name in vars(kind).get('__annotations__', ()) and '__dataclass_fields__' not in vars(kind):
+        return f'the class {kind.__name__} needs the line @dataclass(frozen=True)'
     for field in dataclasses.fields(kind):
         if name in getattr(field.default, '__dataclass_fields__', ()):
             return f"did you mean '{field.name}.{name}'?"

@@ -34,9 +34,7 @@ def save_flight_figure(
     figure = Figure(figsize=(11, 5.4), constrained_layout=True)
     map_axes, error_axes = figure.subplots(1, 2)
     labels = draw_flight(map_axes, scenario, runs[0]['steps'], clouds, final_step(runs[0]))
-    map_axes.set_title(
-        plain_label(scenario.name or f'{scenario.planner.strategy}, seed {runs[0]["seed"]}', 60)
-    )
+    map_axes.set_title(plain_label(scenario.name or f'The flight with seed {runs[0]["seed"]}', 60))
     map_axes.legend(
         loc='upper center',
         bbox_to_anchor=(0.5, 0),
@@ -149,6 +147,10 @@ def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
         for run in runs:
             for step in run['steps']:
                 values.setdefault(step['step'], []).extend(measure(step))
+        for last in (run['steps'][-1] for run in runs if run['steps']):
+            ending = measure(last)  # a run that stopped early keeps its answer
+            for number in (number for number in values if number > last['step']):
+                values[number].extend(ending)
         numbers = sorted(values)
         typical = [np.sqrt(np.mean(np.square(values[number]))) for number in numbers]
         axes.semilogy(numbers, typical, ls=style, marker='.', ms=3, color=colour, label=label)

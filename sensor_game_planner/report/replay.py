@@ -23,7 +23,7 @@ _TERRAIN_NODES = 120
 def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[Array]) -> None:
     stride = math.ceil(sum(cloud.size // 2 for cloud in clouds) / _CLOUD_POINTS) or 1
     data = {
-        'title': scenario.name or f'{scenario.planner.strategy}, seed {run["seed"]}',
+        'title': scenario.name or f'The flight with seed {run["seed"]}',
         'area': [scenario.area.x, scenario.area.y],
         'outline': scenario.area.outline,
         'terrain': _terrain(scenario),

@@ -62,9 +62,10 @@ def runs_line(runs: Sequence[Document]) -> str:
     finals = [final_step(run) for run in runs if run['result']]
     if not finals:
         return f'{len(runs)} runs: no UAV lived to take a step'
-    coverage = np.mean([covered(step) for step in finals])
+    held = np.array([covered(step) for step in finals])
     flagged = 1 - np.mean([step['consistent'] for step in finals])
     return (
         f'{len(runs)} runs: final RMSE {rmse(finals):.3f} m; '
-        f'the 95% ellipse holds the truth in {coverage:.0%}; {flagged:.0%} are flagged inconsistent'
+        f'the 95% ellipse holds the truth in {held.mean():.0%} ({held.sum()} of {held.size}); '
+        f'{flagged:.0%} are flagged inconsistent'
     )

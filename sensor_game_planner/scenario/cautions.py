@@ -12,6 +12,11 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     uavs = scenario.uavs
     if deaf := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
         yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(deaf)}'
+    if len({len(start) for start in uavs.start}) > 1:
+        names = ', '.join(
+            name for name, start in zip(uavs.names, uavs.start, strict=True) if len(start) == 2
+        )
+        yield f'uavs.start: there is no z for {names}, which will move at z = 0; if that is meant, write it'
     if not uavs.position_error or not (needed := _DEVIATIONS * uavs.position_error.sigma):
         return
     if uavs.margin < needed - 1e-9:
@@ -27,6 +32,6 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         if uavs.separation and not uavs.horizontal_separation(a, b) and gap < apart:
             yield (
                 f'uavs.start: the altitudes of {uavs.names[a]} and {uavs.names[b]} differ by {gap:g} m; '
-                f'with this position error, the separation needs {apart:.1f} m'
+                f'with this position error, they should differ by {apart:.1f} m'
             )
             return

@@ -32,7 +32,7 @@ class RangeSensor(Sensor):
     scale_sigma: float = schema.setting(0.0, schema.number(0, 0.1))
     offset_sigma: float = schema.setting(0.0, schema.number(0, 1e6))
 
-    bias_keys: ClassVar[tuple[str, ...]] = (*Sensor.bias_keys, 'sensor.offset_sigma')
+    bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma', 'sensor.offset_sigma')
     encoding: ClassVar[Encoding] = RangeEncoding()
     contour_name: ClassVar[str] = 'range rings'
 

@@ -82,7 +82,7 @@ class Sensor(ABC):
     rate: float | None = schema.setting(None, schema.optional(schema.number(1e-3, 1e4)))
     local_error: LocalError | None = schema.setting(None, read_local_error)
 
-    bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma',)
+    bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma', "your sensor's own settings")
     """Keys that allow for a lasting error of this kind's readings, beside those for every kind."""
     encoding: ClassVar[Encoding] = Encoding()
     contour_name: ClassVar[str] = 'contours'

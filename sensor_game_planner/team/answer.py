@@ -65,4 +65,5 @@ def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding
         how, keys = 'have errors that persist', [*keys, *lasting]
     else:
         how, keys = 'scatter more than assumed', [*keys, 'sensor.sigma', 'sensor.tails']
-    return f'the {scenario.reading_noun}s {how}; check {", ".join(dict.fromkeys(keys))}'
+    subject = 'readings' if scenario.is_mixed else f'{scenario.reading_noun} readings'
+    return f'the {subject} {how}; check {", ".join(dict.fromkeys(keys))}'
