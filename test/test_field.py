@@ -232,7 +232,7 @@ def test_a_margin_too_small_for_the_position_error_is_named():
     small = field_case({'position_error': DRIFT, 'margin': 1, 'separation': 3})
     margin, altitudes = cautions(small)
     assert 'uavs.margin: 1 m is too small' in margin and 'set it to 4.5' in margin
-    assert 'the separation needs 9.4 m' in altitudes
+    assert 'they should differ by 9.4 m' in altitudes
     assert not list(cautions(schema.load(Scenario, ROOT / 'config/field.yaml')))
 
 
