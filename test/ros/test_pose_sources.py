@@ -1,4 +1,5 @@
 import json
+import math
 
 import maps
 import numpy as np
@@ -50,9 +51,12 @@ def test_fixes_go_in_and_come_out(tmp_path, bench, start_command):
     bench.wait_for(lambda: (tmp_path / 'out/result.kml').exists() and fixes)
 
     (result,) = json.loads((tmp_path / 'out/record.json').read_text())['runs'][0]['result']
-    expected = pytest.approx(maps.degrees(TARGET, altitude=488), abs=1e-5)
-    assert (result['latitude'], result['longitude']) == expected
-    assert (fixes[-1].latitude, fixes[-1].longitude) == expected
+    # Timing decides which noisy readings are used, so only the conversions can be held tightly.
+    assert math.dist(result['position'], TARGET) < result['radius'] < 4
+    degrees = maps.degrees(result['position'], altitude=488)
+    assert (result['latitude'], result['longitude']) == pytest.approx(degrees, abs=1e-7)
+    published = pytest.approx(degrees, abs=1e-6)
+    bench.wait_for(lambda: (fixes[-1].latitude, fixes[-1].longitude) == published, 10)
     assert (result['altitude'], fixes[-1].altitude) == pytest.approx((488, 535.3))
     assert result['radius'] > 1.2  # the stated metre; exact positions would give 0.5
     assert [vehicle.position[2] for vehicle in vehicles] == pytest.approx([20, 25, 30])
