@@ -7,8 +7,8 @@ from sensor_game_planner.arrays import Array
 
 def stratified(weights: Array, uniforms: Array) -> Array:
     """Return the index on which each of `uniforms` falls, with `weights` laid end to end."""
-    ends = np.cumsum(weights)
-    return np.minimum(np.searchsorted(ends, uniforms * ends[-1], side='right'), len(weights) - 1)
+    ends = weights.cumsum()
+    return np.minimum(ends.searchsorted(uniforms * ends[-1], side='right'), len(weights) - 1)
 
 
 def systematic(weights: Array, count: int, offset: float = 0.5) -> Array:

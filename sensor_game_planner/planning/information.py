@@ -39,7 +39,8 @@ class Information:
         self._prior = forecast.hypotheses.weights[None].astype(np.float32)
         self._nuisance = _nuisance(cloud, forecast)
         self._channels: dict[int, Channel] = {}
-        self._readings = self._sampled(forecast, samples, _affordable_samples(forecast))
+        self._samples = max(self._enough(samples), _affordable_samples(forecast))
+        self._readings = sample_readings(forecast, self._samples)
 
     @property
     def is_rough(self) -> bool:
@@ -93,7 +94,8 @@ class Information:
 
     def _chain_rule(self, chosen: Forecast, actions: Mapping[int, int]) -> float:
         can_miss = any(seat.noise.can_miss for seat in chosen.seats)
-        readings = self._sampled(chosen, FINE_SAMPLES * (_MORE_FOR_MISSES if can_miss else 1))
+        samples = self._enough(FINE_SAMPLES * (_MORE_FOR_MISSES if can_miss else 1))
+        readings = sample_readings(chosen, samples)
         total, earlier = 0.0, dict[int, int]()
         for agent, action in actions.items():
             total += self._gain(
@@ -120,15 +122,18 @@ class Information:
         prediction = forecast.prediction(agent).pick(actions)
         return Channel(forecast.seats[agent].noise, prediction, forecast.hypotheses.weights)
 
-    def _sampled(self, forecast: Forecast, samples: int, least: int = 0) -> SampledReadings:
-        usual = not self._nuisance and all(seat.noise.is_gaussian for seat in forecast.seats)
-        return sample_readings(
-            forecast, max(least, samples * (1 if usual else _MORE_FOR_RARE_EFFECTS))
-        )
+    def _enough(self, samples: int) -> int:
+        """Return how many samples give the precision that these would for Gaussian noise."""
+        seats = self._forecast.seats
+        usual = not self._nuisance and all(seat.noise.is_gaussian for seat in seats)
+        return samples * (1 if usual else _MORE_FOR_RARE_EFFECTS)
 
     @cached_property
     def _fine_readings(self) -> SampledReadings:
-        return self._sampled(self._forecast, FINE_SAMPLES)
+        samples = self._enough(FINE_SAMPLES)
+        if samples == self._samples:
+            return self._readings
+        return sample_readings(self._forecast, samples)
 
     @cached_property
     def _exact(self) -> tuple[Forecast, NuisanceInformation | None]:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from itertools import starmap
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,12 +10,12 @@ from scipy.special import ndtri
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.resampling import stratified
 from sensor_game_planner.planning.forecast import Forecast
-from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.reading_grid import LOG_FLOOR
 from sensor_game_planner.planning.sobol import sobol_points
 from sensor_game_planner.sensors.noise import Prediction
 
 Move = tuple[int, int]  # an agent and its action
+Factors = tuple[Array, Array]  # of the samples, and of the hypotheses
 _SMALL_TEAM = 5
 # Deviations, beyond which each type would lose the difference of the squares.
 _FLOAT32_REACH, _FLOAT64_REACH = 400, 1e7
@@ -88,36 +89,40 @@ class _GaussianReadings(SampledReadings):
     def __init__(self, forecast: Forecast, samples: int) -> None:
         super().__init__(forecast, samples)
         self._likeliest = self._log_prior.argmax()
-        self._of_samples: dict[Move, Array] = {}  # (3, S): the first vector
-        self._of_hypotheses: dict[Move, Array] = {}  # (3, K): the second
+        self._tables: dict[int | Move, Factors] = {}
 
     def _log_posteriors(self, moves: list[Move]) -> Array:
-        for move in moves:
-            if move not in self._of_samples:
-                self._factorise(*move)
-        of_samples = np.concatenate([self._of_samples[move] for move in moves])
-        of_hypotheses = np.concatenate([self._of_hypotheses[move] for move in moves])
+        of_samples, of_hypotheses = map(
+            np.concatenate, zip(*starmap(self._factors, moves), strict=True)
+        )
         of_hypotheses[1] += self._log_prior  # this row meets a row of ones
         return of_samples.T.dot(of_hypotheses).astype(np.float32, copy=False)
 
-    def _factorise(self, agent: int, action: int) -> None:
-        """A small team tries most of its actions, so there all of an agent's are made at once."""
-        values = self._forecast.prediction(agent).values
-        if len(self._uniforms) <= _SMALL_TEAM:
-            moves = [(agent, each) for each in (*range(len(values) - 1), HOVER)]
-        else:
-            moves, values = [(agent, action)], values[action, None]
+    def _factors(self, agent: int, action: int) -> Factors:
+        """Return the two vectors, (3, S) and (3, K).
+
+        A small team tries most of its actions, so there all of an agent's are made at once.
+        """
+        at_once = len(self._uniforms) <= _SMALL_TEAM
+        key, row = (agent, action) if at_once else ((agent, action), 0)
+        if key not in self._tables:
+            values = self._forecast.prediction(agent).values
+            self._tables[key] = self._factorise(agent, values if at_once else values[action, None])
+        of_samples, of_hypotheses = self._tables[key]
+        return of_samples[row], of_hypotheses[row]
+
+    def _factorise(self, agent: int, values: Array) -> Factors:
+        """From (actions, K) predictions, return (actions, 3, S) and (actions, 3, K)."""
         # Measured from the likeliest of them, the squares stay small.
         predicted = values - values[:, self._likeliest, None]
         predicted /= self._forecast.seats[agent].noise.resolution
         if (farthest := np.abs(predicted).max()) > _FLOAT64_REACH:
             predicted = predicted.clip(-_FLOAT64_REACH, _FLOAT64_REACH)
         noise = ndtri(self._uniforms[agent])
-        readings = predicted[:, self._truths] + noise
+        readings = predicted.take(self._truths, axis=1) + noise
         precision = np.float32 if farthest < _FLOAT32_REACH else np.float64
-        of_samples = np.ones((len(moves), 3, len(noise)), precision)
+        of_samples = np.ones((len(values), 3, len(noise)), precision)
         of_samples[:, 0], of_samples[:, 2] = readings, 0.5 * (noise**2 - readings**2)
-        of_hypotheses = np.ones((len(moves), 3, predicted.shape[1]), precision)
+        of_hypotheses = np.ones((len(values), 3, predicted.shape[1]), precision)
         of_hypotheses[:, 0], of_hypotheses[:, 1] = predicted, -0.5 * predicted**2
-        self._of_samples.update(zip(moves, of_samples, strict=True))
-        self._of_hypotheses.update(zip(moves, of_hypotheses, strict=True))
+        return of_samples, of_hypotheses

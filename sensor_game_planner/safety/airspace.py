@@ -35,8 +35,8 @@ class Airspace:
         self._area = Polygon(outline)
         corners = np.array(orient(self._area.convex_hull).exterior.coords)
         inwards = np.diff(corners, axis=0)[:, ::-1] * [-1, 1]
-        self._normals = inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
-        self._offsets = (self._normals * corners[:-1]).sum(axis=1)
+        normals = inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
+        self._edges = np.column_stack([normals, (normals * corners[:-1]).sum(axis=1)]).tolist()
         self._zones = [zone for zone in zones if not zone.shape.is_empty]
         bays = parts(self._area.convex_hull.difference(self._area))
         self._walls = unary_union([*bays, *(zone.shape for zone in self._zones)])
@@ -96,4 +96,5 @@ class Airspace:
 
     def _inset(self, place: Place) -> float:
         """Return how far within the hull a place is."""
-        return min((self._normals @ place[:2] - self._offsets).tolist())
+        x, y = place[:2]
+        return min([x * along_x + y * along_y - offset for along_x, along_y, offset in self._edges])

@@ -37,7 +37,8 @@ class Truth:
             for index, course in self._courses.items():
                 places[index] = course.at(seconds)
             places = self._space.bounce(places, places + walked, walked)[0]
-        return np.column_stack([places, self._heights + self._ground.at(*places.T)])
+        heights = self._heights + self._ground.at(places[:, 0], places[:, 1])
+        return np.concatenate([places, heights[:, None]], axis=1)
 
 
 class _Course:

@@ -41,7 +41,7 @@ class Points:
 
     def advance(self, waypoints: Array, seconds: float) -> None:
         ahead = waypoints - self.positions
-        remaining = np.linalg.norm(ahead, axis=1, keepdims=True)
+        remaining = np.sqrt(np.square(ahead).sum(axis=1, keepdims=True))
         stride = self._uavs.speed * seconds
         self.positions = np.where(
             remaining - stride <= self._uavs.arrival_tolerance + 1e-9,

@@ -5,6 +5,7 @@
 A pilot can take over in any phase, and the game can be left at any time.
 """
 
+from collections.abc import Callable
 from enum import Enum
 
 from sensor_game_planner.arrays import Point
@@ -88,8 +89,10 @@ class Captain:
         if not (self.has_autopilot and self.intent == Intent.LAND and self._vehicle.engaged):
             self.command.watch(not self.has_flown, now)
 
-    def advance(self, status: Status, may_move: bool, is_over: bool, now: float) -> None:
-        """`status` is this UAV's own. It `may_move` once it has joined the team."""
+    def advance(
+        self, status: Callable[[], Status], may_move: bool, is_over: bool, now: float
+    ) -> None:
+        """`status` makes this UAV's own. It `may_move` once it has joined the team."""
         vehicle, command = self._vehicle, self.command
         if is_over and self.has_autopilot and not self.reason_to_return:
             self.return_home('the mission is over')
@@ -125,7 +128,7 @@ class Captain:
         ):
             self._wait(is_over, now)
         elif self.phase == Phase.ASKING and not command.was_stopped:
-            self._await_grant(status, now)
+            self._await_grant(status(), now)
         else:
             self._choose(now)
         command.was_stopped = False

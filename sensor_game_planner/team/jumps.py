@@ -2,12 +2,13 @@
 
 import math
 
-from sensor_game_planner.arrays import Point
+from sensor_game_planner.arrays import Point, between
 from sensor_game_planner.scenario.uavs import Uavs
 
 _SMALLEST = 2.0  # metres
 _ACCELERATION = 20.0  # metres a second squared, which no vehicle exceeds
 _JITTERS, _JITTER_MEMORY = 5.0, 20  # times the usual surprise of a pose, over so many poses
+_STILL = (0.0, 0.0, 0.0)
 _ON_COURSE = 0.1  # of a move's length
 
 
@@ -22,7 +23,7 @@ class JumpDetector:
         drift = uavs.position_error.sigma if uavs.position_error else 0
         self._uavs, self._smallest = uavs, max(_SMALLEST, 2 * drift) + uavs.arrival_tolerance
         self._last: tuple[Point, float, float] | None = None  # position, stamp and arrival
-        self._velocity, self._jitter, self._poses = [0.0] * 3, 0.0, 0
+        self._velocity, self._jitter, self._poses = _STILL, 0.0, 0
         self._leg: tuple[Point, Point] | None = None
         self._dashes = False
 
@@ -33,12 +34,13 @@ class JumpDetector:
         if not self._leg or self._leg[1] != waypoint:
             self._leg = before, waypoint
         seconds = stamp - last_stamp if stamp > last_stamp > 0 else now - then
-        moved = [new - old for new, old in zip(position, before, strict=True)]
-        surprise = math.dist(moved, [seconds * speed for speed in self._velocity])
+        moved = x, y, z = position[0] - before[0], position[1] - before[1], position[2] - before[2]
+        east, north, up = self._velocity
+        surprise = math.dist(moved, (seconds * east, seconds * north, seconds * up))
         manoeuvre = max(2 * self._uavs.speed * seconds, _ACCELERATION * seconds**2)
         if (distance := math.hypot(*moved)) > manoeuvre + self._uavs.arrival_tolerance:
             if self._is_dash(before, position, distance):
-                self._velocity = [0.0] * 3
+                self._velocity = _STILL
                 return 0.0
             allowed = max(self._smallest, _JITTERS * self._jitter) + manoeuvre
             if surprise > allowed and distance > self._smallest:
@@ -46,7 +48,7 @@ class JumpDetector:
         weight = 1 / min(self._poses, _JITTER_MEMORY)
         self._jitter += weight * (max(surprise - manoeuvre, 0) - self._jitter)
         if seconds * self._uavs.speed > 1e-3:  # poses that queued up arrive all at once
-            self._velocity = [length / seconds for length in moved]
+            self._velocity = x / seconds, y / seconds, z / seconds
         return 0.0
 
     def _is_dash(self, before: Point, position: Point, distance: float) -> bool:
@@ -54,8 +56,7 @@ class JumpDetector:
         start, waypoint = self._leg
         ahead = math.dist(before, waypoint)
         share = min(distance / ahead, 1) if ahead else 0
-        straight = [old + share * (new - old) for new, old in zip(waypoint, before, strict=True)]
-        if math.dist(position, straight) >= _ON_COURSE * distance:
+        if math.dist(position, between(before, waypoint, share)) >= _ON_COURSE * distance:
             return False
         self._dashes |= math.dist(before, start) <= self._uavs.arrival_tolerance
         return self._dashes

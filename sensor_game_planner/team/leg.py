@@ -2,7 +2,7 @@
 
 import math
 
-from sensor_game_planner.arrays import Point
+from sensor_game_planner.arrays import Point, between
 
 _NOTABLE = 0.1  # metres of progress
 
@@ -36,7 +36,4 @@ class Leg:
         return min(max((to_origin**2 - to_end**2) / (2 * self.length**2) + 0.5, 0), 1)
 
     def distance_from(self, position: Point) -> float:
-        share = self.share_flown(position)
-        return math.dist(
-            position, [a + share * (b - a) for a, b in zip(self.origin, self.end, strict=True)]
-        )
+        return math.dist(position, between(self.origin, self.end, self.share_flown(position)))

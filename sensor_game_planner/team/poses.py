@@ -4,7 +4,7 @@ import bisect
 from collections import deque
 from typing import NamedTuple
 
-from sensor_game_planner.arrays import Point
+from sensor_game_planner.arrays import Point, between
 from sensor_game_planner.sensors.encodings import Quaternion
 
 MEMORY = 60.0  # seconds; a stamp further than this from the poses' is on another clock
@@ -46,7 +46,7 @@ class PoseHistory:
             return True
         elif behind == 0:
             poses.pop()
-        poses.append(pose._replace(stamp=stamp))
+        poses.append(Pose(pose.position, stamp, pose.attitude, pose.stated_error))
         self._delays.append(now - stamp)
         if stamp - poses[0].stamp > 2 * MEMORY or len(poses) > _MOST_POSES:
             del poses[: len(poses) // 2]
@@ -79,7 +79,5 @@ class PoseHistory:
         if not index or after.stamp - (before := poses[index - 1]).stamp > self._longest_gap:
             return None
         share = (moment - before.stamp) / (after.stamp - before.stamp)
-        x, y, z = (
-            a + share * (b - a) for a, b in zip(before.position, after.position, strict=True)
-        )
-        return (before, after)[share > 0.5]._replace(position=(x, y, z), stamp=moment)
+        position = between(before.position, after.position, share)
+        return (before, after)[share > 0.5]._replace(position=position, stamp=moment)

@@ -141,10 +141,12 @@ class Uav:
             is_due = self.link.order.number and now - self._last_spoke >= self._timing.heartbeat
             self._last_spoke = now if is_due else self._last_spoke
             return Output(self.link.send([self.link.order], now) if is_due else [], [])
-        teammates, before, status = self.link.teammates(now), self._news(), self._status()
+        teammates, before = self.link.teammates(now), self._news()
         if self._vote.is_needed:
-            self._grants = self._vote.cast(status)
-        self.captain.advance(status, self.phase != Phase.JOINING, self.phase == Phase.DONE, now)
+            self._grants = self._vote.cast(self._status())
+        self.captain.advance(
+            self._status, self.phase != Phase.JOINING, self.phase == Phase.DONE, now
+        )
         if self.captain.phase is not None and self.phase in (Phase.PLAYING, Phase.CLAIMING):
             self.decision, self._game = Decision(), None
             self._enter(Phase.FLYING, now)

@@ -2,7 +2,7 @@
 
 import math
 
-from sensor_game_planner.arrays import Point
+from sensor_game_planner.arrays import Point, between
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.team.jumps import JumpDetector
 from sensor_game_planner.team.leg import Leg
@@ -87,8 +87,7 @@ class Vehicle:
             if self.is_stale(now):
                 self.leg.wait(now - max(self._pose_time, self.leg.progress_time))
             share = 1 - math.exp((self._pose_time - now) / _SMOOTHING)
-            x, y, z = (a + share * (b - a) for a, b in zip(self.smoothed, position, strict=True))
-            self.smoothed = x, y, z
+            self.smoothed = between(self.smoothed, position, share)
         if math.dist(self.smoothed, self._resting_place) > max(
             _AT_REST_METRES, self._uavs.arrival_tolerance
         ):
