@@ -14,8 +14,9 @@ from scipy.special import chdtrc
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Audit, Belief
+from sensor_game_planner.estimation.conditioned import conditioned
 from sensor_game_planner.estimation.height_check import check_height
-from sensor_game_planner.estimation.likelihood import Independent, Likelihood, conditioned
+from sensor_game_planner.estimation.likelihood import Independent, Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief, relative_weights
+from sensor_game_planner.estimation.conditioned import conditioned
 from sensor_game_planner.estimation.density import (
     Density,
     WithNormals,
     effective_count,
     fit_mixture,
 )
-from sensor_game_planner.estimation.likelihood import Independent, Likelihood, conditioned
+from sensor_game_planner.estimation.likelihood import Independent, Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.metropolis import rejuvenate
 from sensor_game_planner.estimation.readings import Readings

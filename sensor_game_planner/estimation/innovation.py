@@ -16,7 +16,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.cloud import Innovation
-from sensor_game_planner.estimation.likelihood import Conditioned, conditioned
+from sensor_game_planner.estimation.conditioned import Conditioned, conditioned
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Reading, Readings
 
