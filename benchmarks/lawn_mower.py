@@ -55,11 +55,9 @@ def shares(corners: list[np.ndarray], count: int, start: np.ndarray) -> list[lis
 def fly(scenario: Scenario, knows_map: bool, found: np.ndarray) -> Iterator[list[Belief]]:
     """Yield the beliefs after each step. The caller marks targets as `found`."""
     world, estimator, uavs = World(scenario), Estimator(scenario), scenario.uavs
-    reach, start, area = (
-        scenario.sensor.max_range,
-        world.positions[0, :2].copy(),
-        Polygon(scenario.area.outline),
-    )
+    reach = scenario.sensor.max_range
+    start = world.positions[0, :2].copy()
+    area = Polygon(scenario.area.outline)
     whole = shares(sweep(area, reach), uavs.count, start)
     routes = [(part + part[::-1]) * 10 for part in whole]
     if knows_map:

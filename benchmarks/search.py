@@ -63,10 +63,8 @@ def steps_to_localise(job: tuple[str, bool, int]) -> int:
 
 
 def look_ahead() -> None:
-    rows, means = (
-        [['Horizon', 'Mean error (m)', 'Within 3 m, steps 70 to 80', 'In the 95% ellipse']],
-        [],
-    )
+    rows = [['Horizon', 'Mean error (m)', 'Within 3 m, steps 70 to 80', 'In the 95% ellipse']]
+    means = []
     for horizon in (1, 4):
         jobs = [(horizon, seed) for seed in range(SEEDS)]
         errors, near, covered = np.array(

@@ -97,10 +97,8 @@ def lorenz_run(seed: int) -> np.ndarray:
     scenario, state = case.scenario, case.weather
     for number in range(CASES_PER_RUN):
         state.run(CYCLES_APART * bool(number))
-        problem, draw = (
-            prepare(scenario, lorenz_source(scenario, state)),
-            CASES_PER_RUN * seed + number,
-        )
+        problem = prepare(scenario, lorenz_source(scenario, state))
+        draw = CASES_PER_RUN * seed + number
         now = state.truth[scenario.search.holds(*PLACES), 0]
         later = lorenz.forecast(state.truth, LEAD)[scenario.verification.holds(*PLACES), 0]
         model = Model(

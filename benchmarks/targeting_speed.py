@@ -32,10 +32,8 @@ def exact_optimum() -> None:
     for topology in ('six in a row', '3 x 3'):
         start = time.perf_counter()
         best = case.plan(topology, Planner('optimal')).information
-        seconds, share = (
-            time.perf_counter() - start,
-            case.plan(topology, Planner()).information / best,
-        )
+        seconds = time.perf_counter() - start
+        share = case.plan(topology, Planner()).information / best
         print(
             f'optimal, {topology}: {seconds:.1f} s, '
             f'{megabytes(resource.RUSAGE_SELF)} MB; jsfp gets {share:.3%}'

@@ -26,10 +26,8 @@ def degrees(places, centre=ZURICH, altitude=0):
     east, north = np.moveaxis(np.asarray(places, float)[..., :2], -1, 0)
     latitude = np.radians(centre[0])
     w = np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
-    normal, meridional = (
-        _RADIUS / w + altitude,
-        _RADIUS * (1 - _ECCENTRICITY_SQUARED) / w**3 + altitude,
-    )
+    normal = _RADIUS / w + altitude
+    meridional = _RADIUS * (1 - _ECCENTRICITY_SQUARED) / w**3 + altitude
     latitudes = latitude + (north - east**2 * np.tan(latitude) / (2 * normal)) / meridional
     longitudes = centre[1] + np.degrees(east / (normal * np.cos(latitudes)))
     return np.stack([np.degrees(latitudes), (longitudes + 180) % 360 - 180], axis=-1)

@@ -19,11 +19,9 @@ class Cockpit:
     """Lets a test move vehicles by hand, and keeps the tracks. They start on the ground."""
 
     def __init__(self, settings, reports_engaged=False, on_ground=True):
-        self.settings, self.flight, self.reports_engaged = (
-            settings,
-            Flight(settings),
-            reports_engaged,
-        )
+        self.settings = settings
+        self.flight = Flight(settings)
+        self.reports_engaged = reports_engaged
         self.world, self.sticks = self.flight.world, {}  # by UAV: where its pilot wants it
         if on_ground:
             self.world.positions[:, 2] = self.world.waypoints[:, 2] = 0
@@ -113,10 +111,8 @@ def troubled_flight(seed):
     cockpit.run(8)
     for uav in rng.integers(4, size=3).tolist():
         cockpit.run(rng.uniform(0, 4))
-        trouble, here = (
-            rng.choice(['takeover', 'takeover', 'disarming', 'return']),
-            cockpit.positions[uav],
-        )
+        trouble = rng.choice(['takeover', 'takeover', 'disarming', 'return'])
+        here = cockpit.positions[uav]
         if uav in cockpit.sticks:
             continue
         if trouble == 'takeover':

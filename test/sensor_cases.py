@@ -58,10 +58,8 @@ def _channel(sensor, end, particles, power=0.0, exponent=0.0):
             grid = (
                 np.arange(sensor.floor, max(mean.max(), sensor.floor) + 5 * sigma, step) + step / 2
             )
-            table, missed = (
-                norm.pdf(grid, mean[:, None], sigma),
-                norm.cdf(sensor.floor, mean, sigma),
-            )
+            table = norm.pdf(grid, mean[:, None], sigma)
+            missed = norm.cdf(sensor.floor, mean, sigma)
             table *= ((1 - missed) / table.sum(axis=1))[:, None]
             return np.column_stack([table, missed])
     else:

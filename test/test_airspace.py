@@ -139,9 +139,8 @@ def test_no_allowed_leg_crosses_an_edge(seed):
 
 
 def test_a_slanted_fence_keeps_the_margin_too():
-    space = airspace(
-        [(0, 0), (40, 0), (0, 30)], (), margin=1
-    )  # its long side is 0.6 x + 0.8 y = 24
+    # Its long side is 0.6 x + 0.8 y = 24.
+    space = airspace([(0, 0), (40, 0), (0, 30)], (), margin=1)
     assert [space.allows((5, 5), (5, 5), (0.6 * d, 0.8 * d)) for d in (22.99, 23.01)] == [
         True,
         False,

@@ -93,14 +93,12 @@ def test_a_bad_or_repeated_date_stops_a_lag_alone(run, cell, message):
 
 @pytest.mark.parametrize('form', ['01/{:02}/2020', '{:02}/01/2020'])
 def test_the_firsts_of_the_months_are_not_taken_for_twelve_days(form):
-    cells, notes = (
-        [
-            form.format(month).replace('2020', year)
-            for year in ('2020', '2021')
-            for month in range(1, 13)
-        ],
-        [],
-    )
+    cells = [
+        form.format(month).replace('2020', year)
+        for year in ('2020', '2021')
+        for month in range(1, 13)
+    ]
+    notes = []
     assert (read_dates(cells, notes) == np.arange('2020-01', '2022-01', dtype='M8[M]')).all()
     assert 'first' in notes[0]
 

@@ -156,11 +156,9 @@ def test_bad_arguments_are_named(change, message):
 def test_tight_cases_agree_with_quadrature(kind):
     rng = np.random.default_rng(0)
     if kind == 'a very narrow belief':
-        particles, positions, sigma = (
-            rng.normal(20, [0.01, 0.003], (500, 2)),
-            [[18, 23], [23, 21]],
-            1,
-        )
+        particles = rng.normal(20, [0.01, 0.003], (500, 2))
+        positions = [[18, 23], [23, 21]]
+        sigma = 1
     else:
         particles, positions, sigma = rng.uniform(0, 200, (500, 2)), [[90, 120]], 0.05
     table = exact_table(particles, np.ones(500), positions, sigma)

@@ -21,10 +21,8 @@ def test_a_ros_1_bag_of_fixes_and_one_topic_for_all_beacons(tmp_path):
     for time, place in zip(times, path_at(times), strict=True):
         has_fix = not 30 < time < 40
         fix = pymap3d.enu2geodetic(*(place if has_fix else (50, 50, 0)), *ORIGIN)
-        header, status = (
-            new['Header'](0, new['Time'](0, 0), 'gps'),
-            new['NavSatStatus'](has_fix - 1, 1),
-        )
+        header = new['Header'](0, new['Time'](0, 0), 'gps')
+        status = new['NavSatStatus'](has_fix - 1, 1)
         messages.append((time, '/gps', new['NavSatFix'](header, status, *fix, np.zeros(9), 0)))
     for time, name, value in zip(log['time'], log['beacon'], log['range'], strict=True):
         messages.append(

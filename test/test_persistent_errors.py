@@ -100,10 +100,8 @@ def test_a_moving_target_is_tracked_as_a_kalman_filter_would():
             covariance[1, 1] += 2 * sigma**2 * dt / tau
         seen = rng.normal(truth[0], 1)
         gain = covariance[:, 0] / (covariance[0, 0] + 1)
-        mean, covariance = (
-            mean + np.outer(gain, seen - mean[0]),
-            covariance - np.outer(gain, covariance[0]),
-        )
+        mean = mean + np.outer(gain, seen - mean[0])
+        covariance = covariance - np.outer(gain, covariance[0])
         uav = 2 * (time % 2)
         rows += [
             (time, uav, 1e6, 100, 0, 1e6 - seen[0]),

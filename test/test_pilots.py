@@ -131,11 +131,9 @@ def test_teammates_give_a_piloted_vehicle_room():
 
 @pytest.mark.parametrize(('noise', 'bias'), [(0.4, 0), (0, 0.9)])
 def test_before_the_start_it_holds(noise, bias):
-    uav, rng, position = (
-        Uav(scenario(autostart=False), 0, 0),
-        np.random.default_rng(0),
-        np.array([20.0, 20, 5]),
-    )
+    uav = Uav(scenario(autostart=False), 0, 0)
+    rng = np.random.default_rng(0)
+    position = np.array([20.0, 20, 5])
     for now in np.arange(0, 60, 0.05):
         uav.on_pose(Pose(tuple(rng.normal(position, noise).tolist())), now)
         uav.advance(now)

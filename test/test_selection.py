@@ -23,10 +23,8 @@ def random_covariance(rng, size):
 def forward_information(covariance, actions, verification):
     """H(V) - H(V | Z): the other way round from the product."""
     sites = [site for chosen in actions for site in chosen]
-    prior, cross = (
-        covariance[np.ix_(verification, verification)],
-        covariance[np.ix_(verification, sites)],
-    )
+    prior = covariance[np.ix_(verification, verification)]
+    cross = covariance[np.ix_(verification, sites)]
     readings = covariance[np.ix_(sites, sites)] + NOISE * np.eye(len(sites))
     posterior = prior - cross @ np.linalg.solve(readings, cross.T)
     return (np.linalg.slogdet(prior)[1] - np.linalg.slogdet(posterior)[1]) / 2
@@ -79,10 +77,8 @@ def test_lemma_1_holds_exactly_for_one_agent_and_for_two(seed, listed):
 @pytest.mark.parametrize('strategy', [name for name in STRATEGIES if name != 'optimal'])
 @pytest.mark.parametrize('picks', [1, 2, 8])
 def test_every_agent_gets_distinct_sites_of_its_region(strategy, picks):
-    covariance, regions = (
-        random_covariance(np.random.default_rng(0), 63),
-        np.arange(60).reshape(3, 20),
-    )
+    covariance = random_covariance(np.random.default_rng(0), 63)
+    regions = np.arange(60).reshape(3, 20)
     plan = select_sensors(covariance, regions, [60, 61, 62], NOISE, picks, strategy)
     for chosen, region in zip(plan.actions, regions, strict=True):
         assert len(set(chosen) & set(region)) == picks
@@ -93,10 +89,8 @@ def test_every_agent_gets_distinct_sites_of_its_region(strategy, picks):
 
 
 def test_with_too_many_sets_to_list_no_swap_improves_the_result():
-    covariance, regions = (
-        random_covariance(np.random.default_rng(1), 82),
-        np.arange(80).reshape(2, 40),
-    )
+    covariance = random_covariance(np.random.default_rng(1), 82)
+    regions = np.arange(80).reshape(2, 40)
     plan = select_sensors(covariance, regions, [80, 81], NOISE, picks=4)
     for agent, pick in itertools.product(range(2), range(4)):
         for site in set(regions[agent]) - set(plan.actions[agent]):

@@ -82,10 +82,8 @@ def test_a_bearing_from_straight_above_says_no_direction():
 
 
 def test_a_floor_turns_weak_readings_into_misses():
-    sensor, mean = (
-        SignalStrengthSensor(floor=-72, detection_probability=0.8),
-        -40 - 20 * math.log10(50),
-    )
+    sensor = SignalStrengthSensor(floor=-72, detection_probability=0.8)
+    mean = -40 - 20 * math.log10(50)
     missed = 1 - 0.8 * norm.sf(-72, mean, 4)
     logs = sensor.log_likelihood(np.array([np.inf, -70]), HERE.repeat(2, 0), THERE)
     assert np.exp(logs[:, 0]) == pytest.approx([missed, 0.8 * norm.pdf(-70, mean, 4)])

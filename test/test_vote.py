@@ -75,9 +75,8 @@ def test_a_leg_keeps_the_separation_and_both_margins(heights, margin, least):
 def test_of_two_crossing_claims_one_is_granted_and_stays_reserved():
     votes, crossing = voters([5] * 3), at_home(2, end=(10, 14, 5))
     assert poll(votes, [at_home(0, end=(10, 14, 5)), at_home(1), crossing]) == [0]
-    assert (
-        poll(votes, [at_home(1), crossing]) == []
-    )  # the first has fallen silent, and may be flying
+    # The first has fallen silent, and may be flying.
+    assert poll(votes, [at_home(1), crossing]) == []
     assert poll(votes, [at_home(0, step=4), at_home(1), crossing]) == [2]
 
 
@@ -146,10 +145,8 @@ def test_a_descent_needs_every_layer_and_then_keeps_them_out():
 )
 def test_a_climb_keeps_the_margins_only_from_those_in_the_game(phase, step, least):
     for gap, granted in ((least + 0.01, [0]), (least - 0.01, [])):
-        climb, other = (
-            status(0, (0, 10, 0), (0, 10, 9), Phase.ASKING),
-            status(1, (gap, 10, 5), None, phase, step),
-        )
+        climb = status(0, (0, 10, 0), (0, 10, 9), Phase.ASKING)
+        other = status(1, (gap, 10, 5), None, phase, step)
         assert poll(voters([9, 5], margin=1), [climb, other]) == granted
 
 

@@ -48,10 +48,8 @@ def test_the_filter_is_a_kalman_filter_on_a_linear_model(seed):
             @ observe.T
             @ np.linalg.inv(observe @ covariance @ observe.T + 0.49 * np.eye(2))
         )
-        mean, covariance = (
-            mean + gain @ (readings - observe @ mean),
-            covariance - gain @ observe @ covariance,
-        )
+        mean = mean + gain @ (readings - observe @ mean)
+        covariance = covariance - gain @ observe @ covariance
     assert ensemble.mean(axis=1) == pytest.approx(mean)
     assert np.cov(ensemble) == pytest.approx(covariance)
 

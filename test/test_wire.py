@@ -33,10 +33,8 @@ def real_packets(settings):
     for _ in range(30):
         flight.tick()
     uav = flight.uavs[1]
-    repair, request = (
-        Repair(tuple(uav.estimator.ledger.at(1))),
-        Request(0, Base(0, 0, 0), 0, (1, 2)),
-    )
+    repair = Repair(tuple(uav.estimator.ledger.at(1)))
+    request = Request(0, Base(0, 0, 0), 0, (1, 2))
     messages = uav._status(), request, repair, uav.estimator.summary(), Jump(2, 7.0)
     return [wire.encode(settings, Header(1, 1, 5), message) for message in messages]
 

@@ -134,10 +134,8 @@ class Conversation:
             and telemetry.position
         ):
             climb = self._altitude - telemetry.position[2]
-            self.stage, self._launch = (
-                Stage.LAUNCHING,
-                Launch(telemetry, dialect, self._sender, climb, now),
-            )
+            self.stage = Stage.LAUNCHING
+            self._launch = Launch(telemetry, dialect, self._sender, climb, now)
 
     def _advance_launch(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
         assert self._launch

@@ -23,10 +23,8 @@ RATES = {
 }
 _SILENCE = 3.0  # seconds
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
-_FRAME_RESET, _FRAME_GAIN = (
-    1.0,
-    0.05,
-)  # metres by which the offset snaps, and how it follows otherwise
+_FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
+_FRAME_GAIN = 0.05  # the share of a smaller change that it follows
 _LONGEST_SKEW = 0.3  # seconds between a local and a global position that are compared
 _RECENT_TEXT = 15.0  # seconds
 
@@ -53,10 +51,8 @@ class Telemetry:
             self._identify(message, sender)
         if sender != self.address:
             return None
-        self.latest[kind], self._times[kind] = (
-            message,
-            (self._times.get(kind, (0, -math.inf))[1], now),
-        )
+        self.latest[kind] = message
+        self._times[kind] = (self._times.get(kind, (0, -math.inf))[1], now)
         if kind == 'STATUSTEXT' and message.severity <= mavlink.MAV_SEVERITY_WARNING:
             self._text, self._text_time = ''.join(filter(str.isprintable, message.text)), now
         elif kind == 'SYS_STATUS':

@@ -52,10 +52,8 @@ def run(arguments: argparse.Namespace) -> Document:
     path = scenario_path(arguments.scenario)
     scenario = schema.load(Scenario, path)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
-    sim, names = (
-        not (arguments.no_sim or arguments.mavros or arguments.mavlink),
-        scenario.uavs.names,
-    )
+    sim = not (arguments.no_sim or arguments.mavros or arguments.mavlink)
+    names = scenario.uavs.names
     if len(arguments.mavlink) not in (0, len(names)):
         raise InputError(
             f'--mavlink: {len(arguments.mavlink)} links for {len(names)} UAVs; give one each'

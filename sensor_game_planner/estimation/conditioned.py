@@ -134,10 +134,8 @@ def conditioned(
     serials = counted + np.append(chosen - len(history), np.arange(len(readings)))
 
     prediction, heard = model.predict(samples, rows, now), rows.heard
-    residuals, persistent = (
-        _residuals(model, rows, prediction),
-        persistent_covariance(model, samples, rows, now),
-    )
+    residuals = _residuals(model, rows, prediction)
+    persistent = persistent_covariance(model, samples, rows, now)
     lasting = np.diag(persistent)
     is_used = heard.copy()
     is_used[own] &= are_made

@@ -47,10 +47,8 @@ class Outline:
             corners, edges = self._nearest_edges(ends)
             mirror = edges / edges.conj()  # times a vector's conjugate, it mirrors that in the edge
             ends += _NUDGE * (ends - starts)
-            mirrored, turned = (
-                _pairs(corners + mirror * (ends - corners).conj()),
-                _pairs(mirror * speeds.conj()),
-            )
+            mirrored = _pairs(corners + mirror * (ends - corners).conj())
+            turned = _pairs(mirror * speeds.conj())
             is_back = self.holds(mirrored)[:, None]
             after[out] = np.where(is_back, mirrored, before[out])
             velocities[out] = np.where(is_back, turned, -velocities[out])

@@ -5,10 +5,8 @@ from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError, suggestion
 
-_PLACES = (
-    'config',
-    'share/sensor_game_planner/config',
-)  # in a clone, and under an install's prefix
+# In a clone, and under an install's prefix.
+_PLACES = ('config', 'share/sensor_game_planner/config')
 
 
 def shipped_scenarios() -> dict[str, Path]:

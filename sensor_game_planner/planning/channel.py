@@ -44,9 +44,7 @@ class Channel:
         if option is not None:
             chances, entropies = chances[:, option], entropies[:, option, None]
         # Sums are written as products with ones, which for small arrays is several times faster.
-        shares = np.reciprocal(
-            posteriors.dot(self._per_hypothesis)
-        )  # (S,): make each belief sum to one
+        shares = np.reciprocal(posteriors.dot(self._per_hypothesis))  # (S,): 1 / mass
         beliefs = _sparse_if_cheaper(posteriors) if chances.size > _LARGE_TABLE else posteriors
         predicted = beliefs.dot(chances.reshape(len(chances), -1))  # (S, options * readings)
         terms = np.log(predicted * shares[:, None])

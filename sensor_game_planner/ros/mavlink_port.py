@@ -35,10 +35,8 @@ class MavlinkPort:
     """Reads and writes without waiting. `error` says why it is not open."""
 
     def __init__(self, url: str) -> None:
-        self._url, self._mavutil = (
-            url,
-            import_extra('pymavlink.mavutil', 'mavlink', 'Speaking MAVLink'),
-        )
+        self._url = url
+        self._mavutil = import_extra('pymavlink.mavutil', 'mavlink', 'Speaking MAVLink')
         self._port: Any = None
         self._open_time, self.error = -math.inf, ''
 

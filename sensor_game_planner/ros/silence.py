@@ -20,10 +20,8 @@ class Silence:
         if self._needs_clock and not node.get_clock().now().nanoseconds:
             found.append('waiting for /clock, as use_sim_time is set')
         for topic, (kind, is_optional) in self.awaited.items():
-            name, wanted = (
-                node.resolve_topic_name(topic),
-                f'{kind.__module__.split(".")[0]}/msg/{kind.__name__}',
-            )
+            name = node.resolve_topic_name(topic)
+            wanted = f'{kind.__module__.split(".")[0]}/msg/{kind.__name__}'
             offered = {each.topic_type for each in node.get_publishers_info_by_topic(name)}
             if offered - {wanted}:
                 found.append(

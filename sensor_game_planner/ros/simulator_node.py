@@ -69,10 +69,8 @@ class SimulatorNode(BaseNode):
         header, poses = self.header(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], header))
-            encoding, farthest = (
-                self._scenario.sensors[uav].encoding,
-                self._scenario.farthest_for(uav),
-            )
+            encoding = self._scenario.sensors[uav].encoding
+            farthest = self._scenario.farthest_for(uav)
             for publisher, reading in zip(self._streams[uav], readings, strict=True):
                 publisher.publish(encoding.write(new_message, header, reading, farthest))
 

@@ -83,9 +83,8 @@ class TopicVehicle:
         if not self._source and not uav.captain.has_flown:
             self._await_word()
         if pose.attitude and uav.captain.phase in (Phase.JOINING, Phase.PILOTED):
-            self._waypoints.yaw = yaw_of(
-                pose.attitude
-            )  # the planner has no reason to turn a vehicle
+            # The planner has no reason to turn a vehicle.
+            self._waypoints.yaw = yaw_of(pose.attitude)
         self._take_pose(pose)
 
     def _await_word(self) -> None:

@@ -96,10 +96,8 @@ def _locate(name: str, rows: Array, sigma: float | None) -> tuple[Beacon, float,
         )
         return evidence - np.square(_beyond(candidates, places) / (_FADE * extent)) / 2
 
-    low, high = (
-        places[:, :2].min(axis=0) - _MARGIN * extent,
-        places[:, :2].max(axis=0) + _MARGIN * extent,
-    )
+    low = places[:, :2].min(axis=0) - _MARGIN * extent
+    high = places[:, :2].max(axis=0) + _MARGIN * extent
     grid = posterior_on_grid(log_density, low, high, _GRID_SIDE)
     position, covariance = grid.moments()
     best = np.append(grid.places[grid.probability.argmax()], heights[0])[None]

@@ -132,10 +132,8 @@ def _requests(
         {},
         opened,
     )
-    paths, variable = (
-        paths_of(check.file) if check.file else first.paths,
-        check.variable or ensemble.variable,
-    )
+    paths = paths_of(check.file) if check.file else first.paths
+    variable = check.variable or ensemble.variable
     if (paths, variable) == (first.paths, first.variable) and not check.select:
         return first, None
     return first, Request(

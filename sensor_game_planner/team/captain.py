@@ -53,14 +53,11 @@ class Captain:
         """None while the game has the vehicle."""
         self.has_autopilot = False
         """Whether the vehicle arms, takes off and lands at this UAV's word."""
-        self.manoeuvres, self.wanted = (
-            0,
-            vehicle.waypoint,
-        )  # how many were asked for, and the last one's end
+        self.manoeuvres = 0  # how many were asked for
+        self.wanted = vehicle.waypoint  # the last one's end
         self.reason_to_return = ''
-        self._heeded_order = (
-            self._used_order
-        ) = -1  # the last before the return, and the last to launch it
+        self._heeded_order = -1  # the last order before the return
+        self._used_order = -1  # the last that launched the vehicle
         self._asked_time, self.has_flown = 0.0, False
 
     @property

@@ -35,9 +35,7 @@ from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
 
 Teammates = Mapping[int, Status]
 _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)
-_LONGEST_CLIMB = (
-    60.0  # seconds for which the first step waits for teammates that are on their way up
-)
+_LONGEST_CLIMB = 60.0  # seconds that the first step waits for teammates on their way up
 
 
 class Output(NamedTuple):

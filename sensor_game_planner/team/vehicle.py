@@ -74,10 +74,8 @@ class Vehicle:
 
     def observe(self, pose: Pose, now: float) -> float:
         """Return how far the pose has jumped, or zero if the vehicle can have flown there."""
-        position, jump = (
-            pose.position,
-            self._jumps.check(pose.position, self.waypoint, pose.stamp, now),
-        )
+        position = pose.position
+        jump = self._jumps.check(pose.position, self.waypoint, pose.stamp, now)
         if self._pose_time is None:
             self.smoothed, self._resting_place, self._moved_time = position, position, now
             self.hold_at(position, now)

@@ -62,10 +62,8 @@ def test_simulated_time_rules_stamps_and_timeouts(tmp_path, bench, children):
             dataclasses.replace(node, parameters={**node.parameters, 'use_sim_time': True})
         )
     )
-    clock, poses = (
-        bench.create_publisher(Clock, '/clock', 1),
-        bench.create_publisher(PoseStamped, 'uav1/pose', 1),
-    )
+    clock = bench.create_publisher(Clock, '/clock', 1)
+    poses = bench.create_publisher(PoseStamped, 'uav1/pose', 1)
     waypoints, now = bench.collect(PoseStamped, 'uav1/waypoint'), Clock()
     bench.wait_for(lambda: clock.get_subscription_count() and poses.get_subscription_count())
     bench.pass_time(0.5)

@@ -29,11 +29,9 @@ class Drifter(Vehicle):
         self._radios += [
             node.create_publisher(Range, f'{name}/target{n}/range', 50) for n in (2, 3)
         ]
-        self._waves, self._late, self._last = (
-            self.rng.uniform(0, 1, (2, 3, 4)),
-            deque(),
-            time.monotonic(),
-        )
+        self._waves = self.rng.uniform(0, 1, (2, 3, 4))
+        self._late = deque()
+        self._last = time.monotonic()
 
     def move(self, waypoint):
         self._last, before = time.monotonic(), self._last
@@ -60,11 +58,9 @@ def test_among_hills_and_with_drift_the_ellipses_hold_or_are_flagged(
 ):
     uavs, sensor, target = {'start': STARTS, 'step': 8, 'speed': 8}, {'sigma': 0.3}, {}
     if declared:
-        uavs['position_error'], sensor['rate'], target['height_sigma'] = (
-            {'sigma': 1, 'seconds': 30},
-            10,
-            6,
-        )
+        uavs['position_error'] = {'sigma': 1, 'seconds': 30}
+        sensor['rate'] = 10
+        target['height_sigma'] = 6
     keys = {
         'area': AREA,
         'uavs': uavs,

@@ -28,11 +28,9 @@ class Receiver(Vehicle):
         fix = NavSatFix(header=pose.header, position_covariance_type=2)
         fix.status.status = 0 if self.has_fix else -1
         if self.has_fix:
-            fix.latitude, fix.longitude, fix.altitude = (
-                latitude,
-                longitude,
-                535.3 + self.position[2],
-            )
+            fix.latitude = latitude
+            fix.longitude = longitude
+            fix.altitude = 535.3 + self.position[2]
         fix.position_covariance = np.eye(3).ravel()
         return fix
 

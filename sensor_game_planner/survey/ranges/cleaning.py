@@ -19,9 +19,7 @@ _FEW_PLACES, _READINGS_AT_FEW_PLACES = 10, 200  # of so few places, keep so many
 _FEWEST_TO_JUDGE, _MOST_TO_JUDGE = 8, 600  # rows
 _STRETCHES, _SHORTEST_STRETCH = 5, 20
 _MUCH_BETTER = 8  # times less scatter
-_EXPLAINED = (
-    0.25  # the most scatter, beside that of the ranges themselves, of a fit that explains them
-)
+_EXPLAINED = 0.25  # a fit explains the ranges if it leaves at most this share of their scatter
 _WILD = 6  # deviations
 _LEAST_SCATTER = 0.01  # metres
 

@@ -59,10 +59,8 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
             'the ranges do not follow the logged heights, so the path is taken as level'
         )
         height = np.median(np.concatenate(logs)[:, 2])
-        named, logs = (
-            {name: levelled(named[name], height) for name in kept},
-            [levelled(rows, height) for rows in logs],
-        )
+        named = {name: levelled(named[name], height) for name in kept}
+        logs = [levelled(rows, height) for rows in logs]
     samples = [thinned(rows, _ROWS_WHILE_WEIGHING) for rows in logs]
     fit, covariance, (likeliest, prior) = weigh(starts, samples, least_sigma)
     if max(map(len, logs)) > _ROWS_WHILE_WEIGHING:
@@ -139,10 +137,8 @@ def _with_mirror(
     position, count = fit.positions[beacon], adjustment.independent_readings(fit, beacon, rows)
     for start in reflections(position, rows):
         other = refined(fit, beacon, start, rows)
-        mirror, loss = (
-            other.positions[0],
-            count * (other.mean_loss(0, rows) - fit.mean_loss(beacon, rows)),
-        )
+        mirror = other.positions[0]
+        loss = count * (other.mean_loss(0, rows) - fit.mean_loss(beacon, rows))
         apart = mirror - position
         if loss < PLAUSIBLE and apart @ np.linalg.solve(covariance, apart) > 2 * PLAUSIBLE:
             only_lower = len(apart) == 3 and np.hypot(*apart[:2]) < -apart[2] / _STEEP

@@ -51,10 +51,8 @@ def scatter_alone(rows: Array) -> float:
     fit = adjust(
         Fit.uncalibrated(search(rows, spatial=True).particles[:1, :3], sigma), [rows], None
     )
-    scatter, offset_free = (
-        robust_deviation(fit.residuals(0, rows)),
-        fit_sphere(rows, with_offset=True),
-    )
+    scatter = robust_deviation(fit.residuals(0, rows))
+    offset_free = fit_sphere(rows, with_offset=True)
     return (
         min(scatter, offset_free.scatter)
         if 4 * offset_free.scatter < robust_deviation(rows[:, VALUE])

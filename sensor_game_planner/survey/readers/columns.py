@@ -80,10 +80,8 @@ class LogTable:
 
     def read(self, numbers: list[int], labels: list[int], time: int | None) -> None:
         readers = dict(zip(numbers, self.table.number_readers(numbers), strict=True))
-        names, wanted = (
-            {column: Labels() for column in labels},
-            [*numbers, *labels, *[time] * (time is not None)],
-        )
+        names = {column: Labels() for column in labels}
+        wanted = [*numbers, *labels, *[time] * (time is not None)]
         rows = self.table.rows(lambda line, reason: self._log.skip(reason, f'line {line}'))
         pick, lines, parts = itemgetter(*wanted), [], []
         while chunk := [(line, *pick(cells)) for line, cells in islice(rows, _CHUNK_ROWS)]:
@@ -99,10 +97,8 @@ class LogTable:
                 each.extend(cells[column])
         if not parts:
             self._log.require_some(0)
-        self.lines, self.labels = (
-            np.concatenate(lines),
-            {column: each.result() for column, each in names.items()},
-        )
+        self.lines = np.concatenate(lines)
+        self.labels = {column: each.result() for column, each in names.items()}
         for column in parts[0]:
             self.numbers[column], self.not_numbers[column] = (
                 np.concatenate([part[column][k] for part in parts]) for k in (0, 1)

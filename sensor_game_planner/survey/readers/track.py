@@ -31,14 +31,10 @@ class Track(NamedTuple):
             longest = max(
                 _LONGEST_GAP, _MOST_PERIODS * np.median(periods) if len(periods) > 2 else 0
             )
-            padded, wanted = (
-                np.concatenate([[-np.inf], own, [np.inf]]),
-                np.nan_to_num(times, nan=-1e300),
-            )
-            before, after = (
-                padded[np.searchsorted(padded, wanted, 'right') - 1],
-                padded[np.searchsorted(padded, wanted)],
-            )
+            padded = np.concatenate([[-np.inf], own, [np.inf]])
+            wanted = np.nan_to_num(times, nan=-1e300)
+            before = padded[np.searchsorted(padded, wanted, 'right') - 1]
+            after = padded[np.searchsorted(padded, wanted)]
             known = (after - before <= longest) | (
                 np.minimum(wanted - before, after - wanted) < _SIMULTANEOUS
             )

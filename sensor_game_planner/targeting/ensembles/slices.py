@@ -70,10 +70,8 @@ class Slices:
                 len(parts)
             )
             parts, tables = [parts[index] for index in having], [tables[index] for index in having]
-        self.parts, sizes = (
-            parts,
-            [math.prod(part.data.sizes[dim] for dim in self._others(part)) for part in parts],
-        )
+        self.parts = parts
+        sizes = [math.prod(part.data.sizes[dim] for dim in self._others(part)) for part in parts]
         self._columns = _stacked(tables, sizes, parts)
         self._part = np.repeat(np.arange(len(parts)), sizes)
         self._flat = np.concatenate([np.arange(size) for size in sizes])

@@ -18,9 +18,8 @@ from sensor_game_planner.targeting.identities import codes_of
 from sensor_game_planner.targeting.samples import MAX_VALUES, Samples, without_fills
 
 TOTALS = {'total', 'totals', 'sum', 'mean', 'average', 'avg', 'median'}
-_FLAGS = re.compile(
-    r'm|mm|missing|\*+|-+|/+|\.', re.IGNORECASE
-)  # weather services' marks for no value
+# Weather services' marks for no value.
+_FLAGS = re.compile(r'm|mm|missing|\*+|-+|/+|\.', re.IGNORECASE)
 _DECIMAL = re.compile(r'-?\d+[.,]\d+')
 _OF_THE_STATION = {
     'elevation',
@@ -54,12 +53,10 @@ class StationTable:
     def __init__(
         self, path: Path, named: Sequence[str], request: Request, notes: list[str]
     ) -> None:
-        self._path, self._named, self._request, self._notes = (
-            path,
-            set(map(station_key, named)),
-            request,
-            notes,
-        )
+        self._path = path
+        self._named = set(map(station_key, named))
+        self._request = request
+        self._notes = notes
         headings = set(map(station_key, [*request.members, request.variable or '']))
         self._table = _table(path, headings | self._named)
         unnamed = [cell for cell in self._table.header if station_key(cell) not in self._named]
@@ -89,10 +86,8 @@ class StationTable:
                 rows = [row for row, keep in zip(rows, is_kept, strict=True) if keep]
         if not rows:
             raise InputError(f'{path}: there are no rows below the header')
-        self._lines, self._cells = (
-            [line for line, _ in rows],
-            list(zip(*(cells for _, cells in rows), strict=True)),
-        )
+        self._lines = [line for line, _ in rows]
+        self._cells = list(zip(*(cells for _, cells in rows), strict=True))
 
     def read(self, with_others: bool) -> Samples:
         """Return the named stations that the file has and, if asked, all the others."""
@@ -159,10 +154,8 @@ class StationTable:
                 f'{self._path}: {samples.max() + 1:,} samples of {len(names):,} stations are '
                 f'more than {MAX_VALUES:,} values'
             )
-        values, known = (
-            np.full((samples.max() + 1, len(names)), np.nan),
-            np.flatnonzero(~np.isnan(numbers)),
-        )
+        values = np.full((samples.max() + 1, len(names)), np.nan)
+        known = np.flatnonzero(~np.isnan(numbers))
         values[samples[known], points[known]] = numbers[known]
         if len(clashes := known[values[samples[known], points[known]] != numbers[known]]):
             raise InputError(

@@ -79,10 +79,8 @@ class Stations:
 def with_places(samples: Samples, path: Path, notes: list[str]) -> Samples:
     """Add latitudes and longitudes from a table, in which some other column holds the stations' names."""
     layout = Layout(path, {name: Column(words) for name, words in conventions.SPELLINGS.items()})
-    rows, names = (
-        list(layout.table.rows()),
-        list(map(station_key, samples.coordinates['station'].tolist())),
-    )
+    rows = list(layout.table.rows())
+    names = list(map(station_key, samples.coordinates['station'].tolist()))
     columns = [n for n in range(len(layout.table.header)) if n not in layout.index.values()]
     by_column = [{station_key(row[1][n]): row for row in rows} for n in columns]
     rows_by_name = max(by_column, key=lambda found: len(found.keys() & names), default={})
@@ -174,10 +172,8 @@ def _merged(tables: list[Samples], paths: list[Path]) -> Samples:
         for table in tables
         for name in table.coordinates['station'].tolist()
     }
-    point_of, sizes = (
-        {key: point for point, key in enumerate(names)},
-        [len(table.values) for table in tables],
-    )
+    point_of = {key: point for point, key in enumerate(names)}
+    sizes = [len(table.values) for table in tables]
     points = [
         [point_of[station_key(name)] for name in table.coordinates['station'].tolist()]
         for table in tables
