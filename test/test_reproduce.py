@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from support import run_json
 
-from sensor_game_planner.report.statistics import mean_interval, share_interval
+from sensor_game_planner.report.statistics import mean_interval, rms_interval, share_interval
 from sensor_game_planner.reproduction.verdicts import judge
 
 
@@ -38,3 +38,11 @@ def test_intervals_match_scipy():
     assert share_interval([True] * 9 + [False])[1:] == pytest.approx(
         (wilson.low, wilson.high), abs=1e-4
     )
+
+
+def test_an_rmse_interval_holds_the_true_one_and_stays_above_zero():
+    errors = np.random.default_rng(0).rayleigh(size=(2000, 60))  # whose mean square is 2
+    held = [low < np.sqrt(2) < high for _, low, high in map(rms_interval, errors)]
+    assert np.mean(held) == pytest.approx(0.95, abs=0.015)
+    assert rms_interval([*errors[0], 100]).low > 1
+    assert rms_interval([0, 0]) == (0, 0, 0)

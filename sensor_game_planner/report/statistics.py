@@ -1,5 +1,6 @@
 """Means with 95% intervals, and tables of them."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -31,9 +32,19 @@ def mean_interval(values: Any) -> Interval:
     return Interval(mean, mean - half, mean + half)
 
 
+def positive_mean_interval(values: Any) -> Interval:
+    """For values that are never negative: mean * exp(+-half / mean), with Student's half-width.
+
+    It is close to Student's own, but stays above zero where one value outweighs all the others.
+    """
+    mean, _, high = mean_interval(values)
+    factor = math.exp(high / mean - 1) if mean else 1
+    return Interval(mean, mean / factor, mean * factor)
+
+
 def rms_interval(values: Any) -> Interval:
     """The square root of the mean square's interval."""
-    return Interval(*np.sqrt(np.maximum(mean_interval(np.square(values)), 0)).tolist())
+    return Interval(*map(math.sqrt, positive_mean_interval(np.square(values))))
 
 
 def share_interval(outcomes: Any) -> Interval:

@@ -1,6 +1,7 @@
 """The paper's three result figures, and the closed-loop comparison that it lacks."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,6 +18,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _COLOURS = {name: palette.colour(index) for index, name in enumerate(LORENZ_PLANNERS)}
 _COLOURS.update(optimal='black', random=palette.BELIEF)
+_BESIDE: dict[str, Any] = {'fontsize': 8, 'loc': 'center left', 'bbox_to_anchor': (1, 0.5)}
 
 
 def save_figures(folder: Path, results: Document) -> list[Path]:
@@ -50,7 +52,7 @@ def _objective_by_stage(ensemble: Document) -> Figure:
         axes.set_ylim(min(worth) - margin, max(worth) + margin / 2)
         axes.set(title=title, xlabel='stage', ylabel='information (nats)')
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.axes[0].legend(fontsize=8)
+    figure.axes[-1].legend(*figure.axes[0].get_legend_handles_labels(), **_BESIDE)
     return figure
 
 
@@ -62,7 +64,7 @@ def _paths() -> Figure:
         steps = list(batch.record_flight(recorder))
         draw_flight(axes, recorder.scenario, steps, recorder.clouds())
         axes.set_title(name)
-    figure.axes[-1].legend(fontsize=8, loc='center left', bbox_to_anchor=(1, 0.5))
+    figure.axes[-1].legend(**_BESIDE)
     return figure
 
 
@@ -87,9 +89,7 @@ def _closed_loop(runs: list[Document]) -> Figure:
         by_step = np.array([run[name]['errors'] for run in runs]).T
         mean, low, high = np.array([rms_interval(errors) for errors in by_step]).T
         axes.semilogy(mean, color=_COLOURS[name], label=strategy_label(name))
-        axes.fill_between(
-            range(len(mean)), low.clip(0.1), high, color=_COLOURS[name], alpha=0.12, lw=0
-        )
+        axes.fill_between(range(len(mean)), low, high, color=_COLOURS[name], alpha=0.12, lw=0)
     axes.set(
         xlabel='step', ylabel='RMSE (m)', title=f'{len(runs)} flights each, with 95% intervals'
     )

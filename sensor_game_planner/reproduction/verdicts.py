@@ -9,6 +9,7 @@ from sensor_game_planner.report.output import Document, strategy_label
 from sensor_game_planner.report.statistics import (
     Interval,
     mean_interval,
+    positive_mean_interval,
     rms_interval,
     share_interval,
 )
@@ -51,7 +52,7 @@ def closed_loop_rows(runs: list[Document]) -> list[list[str]]:
     shown = sorted({*_SHOWN_STEPS, last})
     rows = [['Strategy', 'Steps to a spread under 1 m', *(f'RMSE (m), step {k}' for k in shown)]]
     for name in FLOWN:
-        steps = mean_interval([run[name]['steps_to_localise'] for run in runs])
+        steps = positive_mean_interval([run[name]['steps_to_localise'] for run in runs])
         errors = [rms_interval([run[name]['errors'][k] for run in runs]) for k in shown]
         rows.append([strategy_label(name), f'{steps:.1f}', *(f'{error:.2f}' for error in errors)])
     return rows
@@ -127,7 +128,7 @@ def _lorenz_claims(ensembles: list[Document]) -> Iterator[Claim]:
 
 def _flight_claims(flights: list[list[Document]]) -> Iterator[Claim]:
     def measured_by(key: str) -> Callable[[str], Interval]:
-        return lambda name: mean_interval(
+        return lambda name: positive_mean_interval(
             [np.mean([s[name][key] for s in steps]) for steps in flights]
         )
 
