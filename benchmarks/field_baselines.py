@@ -33,7 +33,7 @@ def impose(flight: Flight, pattern: Pattern) -> None:
     def options(uav, position, origins, clouds):  # noqa: ANN001, ANN202
         origin, moves = origins[uav.index], uav.scenario.uavs.moves
         goal = pattern(uav.scenario, uav.index, uav.step, np.array(origin[:2]), clouds[0])
-        allowed = [*uav._navigator.allowed(position, origin), HOVER]
+        allowed = [*uav._navigator.allowed(uav.index, position, origin), HOVER]
         return [min(allowed, key=lambda move: math.dist(moves.end(origin, move)[:2], goal))]
 
     for uav in flight.uavs:
