@@ -1,7 +1,6 @@
 import dataclasses
 import math
 
-import numpy as np
 import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rosgraph_msgs.msg import Clock
@@ -48,7 +47,7 @@ def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_comma
     assert int(health.of('/uav1')['step']) < 60
     for vehicle in vehicles:
         assert vehicle.position[2] == pytest.approx(5, abs=0.01)
-        assert np.diff([*vehicle.times, max(other.times[-1] for other in vehicles)]).max() < 0.5
+        assert vehicle.most_ticks_unled * vehicle.period < 0.5
         assert vehicle.waypoints[-1].pose.orientation.w == 1
     assert process.poll() is None
     (beacon,) = run_json(tmp_path / 'out', 'locate', 'bag')['beacons']

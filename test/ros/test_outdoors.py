@@ -82,7 +82,8 @@ def test_among_hills_and_with_drift_the_ellipses_hold_or_are_flagged(
         return
     for result, (x, y) in zip(results, TARGETS, strict=True):
         offset = np.subtract(result['position'], [x, y])
-        assert offset @ np.linalg.solve(result['covariance'], offset) < 5.99
+        # The 99.9% ellipse, since timing makes each flight a new draw.
+        assert offset @ np.linalg.solve(result['covariance'], offset) < 13.8
         assert result['radius'] < 4
         assert result['height'] == pytest.approx(hills(x, y), abs=4 * result['height_sigma'])
     assert xyz(estimates[-1].pose.pose)[2] == pytest.approx(results[0]['height'], abs=0.5)

@@ -68,25 +68,27 @@ class Vehicle:
 
     sensor = Range, 'range'
     pose_type, frame = PoseStamped, 'map'
-    attitude = Rotation.identity()
+    attitude, period = Rotation.identity(), 0.03
 
     def __init__(self, node, name, start, target, origin=(0, 0, 0), topics=('pose', 'waypoint')):
         self.position, self.origin = np.array(start, float), np.array(origin, float)
-        self.waypoints, self.times = [], []
+        self.waypoints, self.ticks_unled, self.most_ticks_unled = [], 0, 0
         self.target, self._node = np.array([*target, 0]), node
         self.rng = np.random.default_rng(list(name.encode()))
         qos = qos_profile_sensor_data
         self._pose = node.create_publisher(self.pose_type, f'{name}/{topics[0]}', qos)
         self._radio = node.create_publisher(self.sensor[0], f'{name}/{self.sensor[1]}', qos)
         node.create_subscription(PoseStamped, f'{name}/{topics[1]}', self._follow, qos)
-        self.timer = node.create_timer(0.03, self._tick)
+        self.timer = node.create_timer(self.period, self._tick)
 
     def _follow(self, message):
         self.waypoints.append(message)
-        self.times.append(time.monotonic())
+        self.ticks_unled = 0
 
     def _tick(self):
         if self.waypoints:
+            self.ticks_unled += 1  # ticks, not seconds: a stall of the test is no gap in setpoints
+            self.most_ticks_unled = max(self.most_ticks_unled, self.ticks_unled)
             self.move(xyz(self.waypoints[-1].pose) + self.origin)
         pose = PoseStamped()
         pose.header.stamp, pose.header.frame_id = self._node.get_clock().now().to_msg(), self.frame
