@@ -15,7 +15,7 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.report.batch import in_parallel
-from sensor_game_planner.report.statistics import mean_interval, table
+from sensor_game_planner.report.statistics import mean_interval, positive_mean_interval, table
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
 
@@ -111,7 +111,7 @@ def main(seeds: int) -> None:
                 [
                     case,
                     count,
-                    f'{mean_interval(ms):.0f}',
+                    f'{positive_mean_interval(ms):.0f}',
                     max(stages),
                     all(settled),
                     max(megabytes),
