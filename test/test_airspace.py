@@ -73,6 +73,13 @@ def test_a_way_is_clear_if_it_enters_nothing():
     assert airspace(zones=()).is_clear((1, 1), (30, 30))
 
 
+@pytest.mark.parametrize('zones', [(), (BLOCK,)])
+def test_a_way_may_lead_in_over_the_fence_but_not_out(zones):
+    ways = {(1, -1): False, (1, 0): True, (-1, 1): True, (-1, -1.1): True}
+    space = airspace(zones=zones)
+    assert {(a, b): space.is_clear((a, 20), (b, 20)) for a, b in ways} == ways
+
+
 def test_the_way_out_is_the_nearest_within_reach():
     assert airspace().way_out((16, 20), 1.3) == pytest.approx((14.75, 20))
     assert airspace().way_out((16, 20), 1.2) is None

@@ -117,6 +117,25 @@ def test_a_pilot_keeps_the_vehicle_and_can_hand_it_back(firmware):
 
 
 @both
+@pytest.mark.parametrize(('launch', 'landing'), [(2, 2), (-2, 5), (-10, 5)])
+def test_flown_in_by_a_pilot_it_lands_inside_the_fence(firmware, launch, landing):
+    field = Airfield(firmware, count=1, steps=3)
+    (vehicle,) = field.vehicles
+    vehicle.position = np.array([launch, 10.0, 0])
+    field.run(3)
+    vehicle.armed = True
+    for vehicle.stick in ([launch, 10, 6], [7, 12, 6]):
+        field.run(8)
+    field.tracks.clear()
+    vehicle.mode = 'follow'
+    field.run(2)
+    field.start()
+    assert field.run(100, lambda: not vehicle.armed)
+    assert vehicle.position == pytest.approx([landing, 10, 0], abs=0.4)
+    assert not breaches(field.settings, np.array(field.tracks))
+
+
+@both
 @pytest.mark.parametrize('when', ['taking off', 'landing'])
 def test_a_pilot_is_not_overruled_near_the_ground(firmware, when):
     field = Airfield(firmware, count=1, steps=1)

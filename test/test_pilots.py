@@ -67,6 +67,22 @@ def test_flown_round_a_zone_and_handed_back_it_rejoins_from_there(reports_engage
 
 
 @either_way
+def test_a_vehicle_nudged_in_over_the_fence_is_not_led_out_again(reports_engaged):
+    cockpit = team(reports_engaged, steps=40)
+    cockpit.run(10)
+    cockpit.fly_by_hand(0, [10, 20, 5], [-2, 20, 5])
+    del cockpit.sticks[0]
+    cockpit.run(3)
+    x, y, z = cockpit.positions[0]
+    assert x < 0 and 5 < z < 10  # it climbs to its altitude before it comes in
+    cockpit.fly_by_hand(0, [0.1, y, z])
+    del cockpit.sticks[0]
+    cockpit.run(8)
+    assert cockpit.flight.uavs[0].public_phase in IN_GAME
+    assert not cockpit.breaches()
+
+
+@either_way
 def test_disarmed_vehicles_use_no_steps_and_arming_launches_nothing(reports_engaged):
     cockpit = team(reports_engaged)
     for uav in cockpit.flight.uavs:

@@ -73,7 +73,12 @@ class Airspace:
         return keeps_clear(hull(corner, origin, end), start, self._walls, self._clearance)
 
     def is_clear(self, position: Place, end: Place) -> bool:
-        """Return whether the straight way enters no wall, with no margin. It may leave the one it is in."""
+        """Return whether the straight way neither leaves the area nor enters a wall, with no margin.
+
+        It may leave the wall that it starts in.
+        """
+        if self._inset(end) < -ROUNDING <= self._inset(position):
+            return False
         if self._is_open:
             return True
         way, spot = hull(position, end), hull(position)

@@ -156,7 +156,7 @@ class Captain:
             if vehicle.is_grounded or not (self.has_autopilot or self._is_under_way(now)):
                 self._homing.home = vehicle.waypoint
             elif self.has_autopilot:
-                self._homing.home = self._homing.launch_place or self._homing.ground_under_start
+                self._homing.home = self._homing.landing_after_a_pilots_launch()
             self.has_flown = True
         end = self._next_end(now)
         if end is None:

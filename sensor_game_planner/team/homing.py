@@ -21,10 +21,16 @@ class Homing:
         self._uavs, self._vote = scenario.uavs, vote
         self._airspace = scenario.ground.airspace_of(uav)
         x, y, _ = self.home = scenario.uavs.start_of(uav)
-        self.ground_under_start = x, y, float(scenario.ground.at(x, y))
+        self._ground_under_start = x, y, float(scenario.ground.at(x, y))
         self.launch_place: Point | None = None
         """Where the vehicle was last seen on the ground, before this UAV first flew it."""
         self._passed: deque[Point] = deque(maxlen=_REMEMBERED)
+
+    def landing_after_a_pilots_launch(self) -> Point:
+        """Return where it took off, unless that is unknown or no leg may lead there."""
+        if self.launch_place and not self._airspace.objection(self.launch_place):
+            return self.launch_place
+        return self._ground_under_start
 
     def next_end(self, position: Point, origin: Point) -> Point:
         """Return the end of a level leg, which is `origin` if none is safe."""
