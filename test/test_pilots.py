@@ -184,6 +184,28 @@ def test_a_pause_given_to_a_uav_without_a_pose_holds_the_team():
     assert cockpit.reports and (cockpit.positions == held).all()
 
 
+@pytest.mark.parametrize('zones', [[], [ZONE]])
+def test_with_a_teammate_over_its_home_it_waits_nearby_and_says_so(zones):
+    cockpit = team(True, steps=200, no_fly=zones)
+    cockpit.run(10)
+    cockpit.fly_by_hand(0, [6, 32, 10])
+    cockpit.fly_by_hand(2, [10, 20.5, 10])
+    del cockpit.sticks[0]
+    cockpit.run(1.5)
+    uav = cockpit.flight.uavs[0]
+    assert operator.return_home(uav, cockpit.flight.now).success
+    cockpit.run(50)
+    waiting = cockpit.positions[0]
+    cockpit.run(5)
+    assert (cockpit.positions[0] == waiting).all()
+    assert np.linalg.norm(waiting - STARTS[0]) < 3
+    assert 'the way home is blocked' in uav.incidents.recent(cockpit.flight.now)
+    cockpit.fly_by_hand(2, [10, 20.5, 15], [4, 10, 15])
+    cockpit.run(15)
+    assert cockpit.positions[0].tolist() == [10, 20, 0]
+    assert not cockpit.breaches()
+
+
 def test_return_home_goes_round_the_zone_and_down_through_a_layer():
     cockpit = team(
         True, steps=60, sensor={'sigma': 0.2, 'growth': 0.15}, targets=[{'position': [9, 26]}]

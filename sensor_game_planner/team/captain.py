@@ -193,8 +193,11 @@ class Captain:
             return x, y, altitude
         if not self.reason_to_return:
             return None
-        if (end := self._homing.next_end(vehicle.position, vehicle.waypoint)) == vehicle.waypoint:
-            self._incidents.note('the way home is blocked', now)
+        end = self._homing.next_end(vehicle.position, vehicle.waypoint, now)
+        if end == vehicle.waypoint:
+            self._incidents.note(
+                'the way home is blocked', now, 'move the teammate in its way, or land it by hand'
+            )
         return end
 
     def _await_grant(self, status: Status, now: float) -> None:
