@@ -9,12 +9,12 @@ import numpy as np
 from shapely.geometry import LineString, Polygon
 
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.protocol.messages import Measurement
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.estimator import Estimator
 
 
 def sweep(region: Polygon, reach: float) -> list[np.ndarray]:

@@ -3,9 +3,9 @@
 import numpy as np
 from support import scenario
 
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.scenario.simulation import Network
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.estimator import Estimator
 
 STEPS, HEALED = 8, 26
 

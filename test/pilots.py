@@ -7,8 +7,8 @@ import yaml
 from breaches import enters
 from support import ROOT, scenario
 
+from sensor_game_planner.flight import operator
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team import operator
 
 STICK_SPEED = 6.0
 NOTICE = 1.0  # seconds in which a team must have heard where a pilot has moved a vehicle

@@ -6,11 +6,11 @@ from fault_schedules import held, violations
 from support import fly_in_memory, scenario
 from test_filter import grid_posterior
 
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol.ledger import WINDOW
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.host import Host
-from sensor_game_planner.team.poses import Pose
 
 FAST = {
     'uavs': {'speed': 20},

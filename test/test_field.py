@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT, field_case, flown, fly_in_memory, miss, run_command, scenario, write_yaml
 
+from sensor_game_planner.fusion.outlook import outlook
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures
@@ -14,7 +15,6 @@ from sensor_game_planner.report.terminal import result_lines
 from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.outlook import outlook
 
 DRIFT = {'sigma': 1.5, 'seconds': 60}
 WORLDS = {

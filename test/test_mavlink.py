@@ -12,9 +12,9 @@ from autopilots import SEA_LEVEL, Autopilot
 
 from sensor_game_planner.autopilot.conversation import Conversation
 from sensor_game_planner.autopilot.handover import deliver
+from sensor_game_planner.flight import operator
+from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.protocol.messages import Phase
-from sensor_game_planner.team import operator
-from sensor_game_planner.team.uav import Uav
 
 DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
 STARTS, TARGET = [[5, 10, 6], [5, 15, 10], [5, 20, 6]], np.array([30, 25, 0])

@@ -9,10 +9,10 @@ from support import field_case, scenario, updated
 from sensor_game_planner import BearingSensor, RangeSensor, SignalStrengthSensor
 from sensor_game_planner.estimation.density import moments
 from sensor_game_planner.estimation.motion import Motion
+from sensor_game_planner.fusion.condensing import condense
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.protocol.messages import MOST_SAMPLES, Measurement, Sample
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.condensing import condense
-from sensor_game_planner.team.estimator import Estimator
 
 DRIFT, LOCAL = {'sigma': 1.5, 'seconds': 20}, {'sigma': 0.8, 'metres': 15}
 

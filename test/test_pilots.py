@@ -5,10 +5,10 @@ import pytest
 from pilots import Cockpit, troubled_flight
 from support import scenario
 
+from sensor_game_planner.flight import operator
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol.messages import IN_GAME, Phase
-from sensor_game_planner.team import operator
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 STARTS = [[10, 20, 10], [10, 26, 14], [10, 14, 10]]
 ZONE = [[18, 12], [22, 12], [22, 28], [18, 28]]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from support import ROOT, field_case, flown, miss
 
+from sensor_game_planner.fusion.jumps import JumpDetector
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.jumps import JumpDetector
 
 DRIFT = {'sigma': 1.5, 'seconds': 60}
 

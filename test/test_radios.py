@@ -7,12 +7,12 @@ from scipy.stats import kstest, norm
 from support import ROOT, fly_in_memory, scenario, write_yaml
 
 from sensor_game_planner import RangeSensor, plan_moves
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 TARGET = {'targets': [{'position': [30, 12]}]}
 

@@ -5,11 +5,11 @@ import pytest
 from breaches import breaches, closest_approach, fly_tracks, obstacle_run
 from support import fly_in_memory, scenario
 
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.report import measures
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.poses import Pose
 
 CUP = [[14, 8], [24, 8], [24, 32], [14, 32], [14, 30], [22, 30], [22, 10], [14, 10]]
 

@@ -7,6 +7,7 @@ from scipy.stats import norm
 from support import ROOT, fly_in_memory, scenario
 
 from sensor_game_planner import RangeSensor, plan_moves
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import Measurement
@@ -14,7 +15,6 @@ from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.targets import true_paths
-from sensor_game_planner.team.estimator import Estimator
 
 WIDE = {'area': {'x': [0, 200], 'y': [0, 200]}, 'filter': {'particles': 400}}
 QUICK = {'step': 8, 'speed': 80}

@@ -12,13 +12,13 @@ from support import ROOT, fly_in_memory, run_json, scenario, updated, write_yaml
 
 from sensor_game_planner import BearingSensor, RangeSensor, Sensor, SignalStrengthSensor, plan_moves
 from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 HERE, THERE = np.array([[0.0, 0, 30]]), np.array([[0.0, -40, 0]])
 HIGH = {'start': [[14, 20, 4], [20, 20, 5], [26, 20, 6]], 'speed': 20}

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import scenario
 
+from sensor_game_planner.flight.networked_game import NO_PLAY
+from sensor_game_planner.flight.separation import SeparationVote
 from sensor_game_planner.protocol.messages import Measurement, Order, Phase, Status
-from sensor_game_planner.team.networked_game import NO_PLAY
-from sensor_game_planner.team.separation import SeparationVote
 
 
 def voters(heights, margin=0.0, fresh=True):

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, scenario
 
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.messages import Base, Header, Jump, Phase, Repair, Request
 from sensor_game_planner.simulation.flight import Flight
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})
 TIMED = scenario(

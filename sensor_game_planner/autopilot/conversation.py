@@ -17,9 +17,9 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.autopilot.launch import Launch, Outcome
 from sensor_game_planner.autopilot.sender import Sender
 from sensor_game_planner.autopilot.telemetry import Telemetry
+from sensor_game_planner.flight.captain import Intent
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.captain import Intent
-from sensor_game_planner.team.poses import Pose
 
 _LEAST_CLIMB, _GROUND_ERROR = 1.5, 30.0  # metres
 _REFUSAL = 1.0  # seconds for which a failed launch is shown to the planner

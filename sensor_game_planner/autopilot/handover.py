@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from sensor_game_planner.autopilot.conversation import Event, Standing
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 
 LOW_BATTERY = 'the battery is low'
 

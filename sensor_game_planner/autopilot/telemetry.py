@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.dialects import DIALECTS, MULTIROTORS, Dialect
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.poses import Pose
 
 RATES = {
     'GLOBAL_POSITION_INT': 20,

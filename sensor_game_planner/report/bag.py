@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.errors import import_extra
 from sensor_game_planner.protocol.names import FRAME, for_target
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.step_report import StepReport
 
 BAG = 'bag'
 _VERSION = 8  # of rosbag2's metadata

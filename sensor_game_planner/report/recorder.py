@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.fusion.answer import Answer
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.targets import Truth
-from sensor_game_planner.team.answer import Answer
-from sensor_game_planner.team.step_report import StepReport
 
 _NO_CLOUDS = np.empty((0, 0, 2))
 

@@ -12,9 +12,9 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus, PointCloud2, PointField
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.sensors.encodings import Quaternion
-from sensor_game_planner.team.answer import Answer
 
 
 def message_class(name: str) -> Any:

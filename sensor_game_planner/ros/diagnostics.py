@@ -2,9 +2,9 @@
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.ros.runtime import BaseNode
-from sensor_game_planner.team.uav import Uav
 
 
 def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArray:

@@ -8,12 +8,12 @@ from geometry_msgs.msg import PoseStamped
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.autopilot.conversation import Conversation, Event, Notice
 from sensor_game_planner.autopilot.handover import deliver
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import pose_message
 from sensor_game_planner.ros.mavlink_port import MavlinkPort
 from sensor_game_planner.ros.runtime import BaseNode
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 _PERIOD = 0.025  # seconds
 _MOST_EVENTS = 20_000

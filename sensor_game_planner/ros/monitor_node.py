@@ -7,9 +7,11 @@ from collections import deque
 from std_msgs.msg import Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
+from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.messages import AT_REST, Status
 from sensor_game_planner.protocol.roster import Roster
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.recorder import Recorder
@@ -20,8 +22,6 @@ from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.transforms import broadcast_origins
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.step_report import parse_report
-from sensor_game_planner.team.timing import timing_for
 
 _PERIOD = 0.2
 _LONGEST_SIMULATION = 1e6  # seconds

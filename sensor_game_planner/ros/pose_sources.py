@@ -9,11 +9,11 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.ros.conversions import attitude_of, position_of, stamp_seconds
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
-from sensor_game_planner.team.poses import Pose
 
 _LOST = 1000.0  # metres; a position that is stated to be worse than this is none
 _NOT_EAST_NORTH_UP = re.compile(

@@ -7,6 +7,7 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64, String
 
+from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
@@ -18,7 +19,6 @@ from sensor_game_planner.ros.conversions import (
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.step_report import parse_report
 
 _LONGEST_TICK = 0.5  # seconds; if the process was held up for longer, so is the world
 

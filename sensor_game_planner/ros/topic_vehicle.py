@@ -8,6 +8,8 @@ from typing import Any
 from std_msgs.msg import Bool
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.ros import topics
@@ -16,8 +18,6 @@ from sensor_game_planner.ros.pose_sources import POSE_SOURCES, Fixes
 from sensor_game_planner.ros.runtime import BaseNode
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
 from sensor_game_planner.sensors.encodings import BadReading
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Uav
 
 _FOLLOWING_MODES = ('OFFBOARD', 'GUIDED')
 _MAVROS_STATE = 'mavros/state'

@@ -9,10 +9,15 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.flight import operator
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import WORDS, Phase
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
     message_class,
@@ -27,11 +32,6 @@ from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
-from sensor_game_planner.team import operator
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.uav import Uav
 
 if TYPE_CHECKING:
     from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle

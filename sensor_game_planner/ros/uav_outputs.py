@@ -9,11 +9,11 @@ from sensor_msgs.msg import NavSatFix, NavSatStatus, PointCloud2
 from std_msgs.msg import String
 
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import conversions, topics
 from sensor_game_planner.ros.runtime import BaseNode
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.step_report import StepReport
 
 _PATH_STEPS = 200
 _CLOUD_POINTS = 2000

@@ -4,14 +4,14 @@ import dataclasses
 import itertools
 from collections.abc import Iterator
 
+from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.fusion.poses import Pose
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.protocol.messages import AT_REST, IN_GAME, Phase
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.uav import Uav
 
 _PATIENCE = 60  # seconds for which a team that needs an operator or a pilot is waited for
 

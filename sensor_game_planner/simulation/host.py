@@ -10,11 +10,11 @@ import random
 from collections.abc import Callable
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.uav import Output, Uav
+from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol.wire import Packet, claimed_sender
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.uav import Output, Uav
 
 _MAX_IN_FLIGHT = 100_000
 

@@ -2,12 +2,12 @@
 
 import math
 
+from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.vehicle import Vehicle
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.safety.airspace import Airspace
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.separation import SeparationVote
-from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.vehicle import Vehicle
 
 _STRAY_POSES = 3  # in a row, so that noise does not pass for a pilot
 _STALLED = 3.0  # seconds without progress

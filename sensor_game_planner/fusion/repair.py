@@ -3,9 +3,9 @@
 import random
 from collections.abc import Mapping
 
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.protocol.messages import Measurement, Message, Repair, Request, Status
 from sensor_game_planner.protocol.wire import size_of
-from sensor_game_planner.team.estimator import Estimator
 
 _RECENT_STEPS = 12
 _NUMBERS_PER_PACKET = 160  # fits one Ethernet frame: a fragmented message is lost far more often

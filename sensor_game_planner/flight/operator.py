@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.protocol.messages import AT_REST, Phase
-from sensor_game_planner.team.uav import Uav
 
 
 class Reply(NamedTuple):

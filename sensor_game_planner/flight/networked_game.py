@@ -1,11 +1,12 @@
 """One UAV's side of one game, played over the network."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.navigator import Navigator
+from sensor_game_planner.fusion.step_report import Decision
 from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import HOVER
@@ -13,20 +14,9 @@ from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.protocol.messages import IN_GAME, Phase, Play, Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import game_seed
-from sensor_game_planner.team.navigator import Navigator
 
 _NO_TURN = Turn(HOVER, Stance.UNDECIDED)
 NO_PLAY = Play(-1, _NO_TURN, _NO_TURN)
-
-
-class Decision(NamedTuple):
-    """The outcome of one game, for one UAV."""
-
-    action: int = HOVER
-    stages: int = 0
-    converged: bool = True
-    information: float = 0.0  # this UAV's share; the team's add up to the plan's
-    seconds: float = 0.0
 
 
 class NetworkedGame:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.fusion.condensing import condense
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.poses import PoseHistory
+from sensor_game_planner.fusion.screening import Screen
 from sensor_game_planner.protocol.messages import Sample
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.sensors.persistent import PositionError
-from sensor_game_planner.team.condensing import condense
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.poses import PoseHistory
-from sensor_game_planner.team.screening import Screen
 
 _MOST_PER_LEG = 4096  # readings of one target; older ones give way
 _NOTABLE_LAG = 1.0  # seconds

@@ -3,10 +3,10 @@
 import math
 
 from sensor_game_planner.arrays import Point, between
+from sensor_game_planner.flight.leg import Leg
+from sensor_game_planner.fusion.jumps import JumpDetector
+from sensor_game_planner.fusion.poses import Pose, PoseHistory
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.jumps import JumpDetector
-from sensor_game_planner.team.leg import Leg
-from sensor_game_planner.team.poses import Pose, PoseHistory
 
 NOWHERE = (0.0, 0.0, 0.0)
 _HOLDING_ERROR = 1.5  # metres that noise and wind may put between a vehicle and its waypoint

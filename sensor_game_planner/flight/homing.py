@@ -6,9 +6,9 @@ from collections import deque
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.flight.separation import SeparationVote
 from sensor_game_planner.planning.moves import Moves
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.separation import SeparationVote
 
 _HEADINGS = 24
 _REMEMBERED = 200  # places

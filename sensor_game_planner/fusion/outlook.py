@@ -5,10 +5,10 @@ from functools import partial
 
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.innovation import innovations
+from sensor_game_planner.fusion.condensing import effective_readings
+from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.planning.objective import Outlook
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.condensing import effective_readings
-from sensor_game_planner.team.estimator import Estimator
 
 
 def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) -> Outlook:

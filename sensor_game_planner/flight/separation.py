@@ -12,10 +12,10 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.spaces import Move, Space, space_of
 from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.protocol.messages import Grant, Phase, Status
 from sensor_game_planner.scenario.scenario import MAX_STEPS, Scenario
-from sensor_game_planner.team.spaces import Move, Space, space_of
 
 _LIVES_KEPT = 4
 _WAITING = (Phase.CLAIMING, Phase.ASKING)

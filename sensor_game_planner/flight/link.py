@@ -3,6 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.fusion.estimator import Estimator
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.repair import Repairer
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.clock import TeamClock
 from sensor_game_planner.protocol.messages import (
@@ -16,13 +20,9 @@ from sensor_game_planner.protocol.messages import (
     Summary,
 )
 from sensor_game_planner.protocol.roster import Roster
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.repair import Repairer
-from sensor_game_planner.team.separation import SeparationVote
-from sensor_game_planner.team.timing import timing_for
 
 _MAX_QUEUED = 64
 

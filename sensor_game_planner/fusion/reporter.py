@@ -3,13 +3,12 @@
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.consistency import check_residuals
+from sensor_game_planner.fusion.answer import Answer, answer_for
+from sensor_game_planner.fusion.estimator import Estimator
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.step_report import Decision, StepReport, clouds_to_draw
 from sensor_game_planner.protocol.messages import Jump, Measurement
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.answer import Answer, answer_for
-from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.networked_game import Decision
-from sensor_game_planner.team.step_report import StepReport, clouds_to_draw
 
 _INCONSISTENT = 'readings contradict the assumed errors'
 

@@ -12,26 +12,26 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.captain import UNSAFE_START, Captain
+from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.navigator import Navigator
+from sensor_game_planner.flight.networked_game import NO_PLAY, Decision, NetworkedGame
+from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.fusion.estimator import Estimator
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.outlook import outlook
+from sensor_game_planner.fusion.poses import Pose
+from sensor_game_planner.fusion.receiver import Receiver
+from sensor_game_planner.fusion.reporter import Reporter
+from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.protocol.messages import IN_GAME, Grant, Jump, Measurement, Phase, Status
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import Quaternion
-from sensor_game_planner.team.captain import UNSAFE_START, Captain
-from sensor_game_planner.team.estimator import Estimator
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.link import Link
-from sensor_game_planner.team.navigator import Navigator
-from sensor_game_planner.team.networked_game import NO_PLAY, Decision, NetworkedGame
-from sensor_game_planner.team.outlook import outlook
-from sensor_game_planner.team.poses import Pose
-from sensor_game_planner.team.receiver import Receiver
-from sensor_game_planner.team.reporter import Reporter
-from sensor_game_planner.team.separation import SeparationVote
-from sensor_game_planner.team.step_report import StepReport
-from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.vehicle import NOWHERE, Vehicle
 
 Teammates = Mapping[int, Status]
 _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)

@@ -9,15 +9,25 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.inputs.schema import boolean, integer, non_negative, number, sequence
+from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.answer import Answer
-from sensor_game_planner.team.networked_game import Decision
 
 FORMAT = 2
 _CLOUD_POINTS, _FEWEST_POINTS = 400, 60  # over all targets, and per target
 _LONGEST_TEXT = 500
+
+
+class Decision(NamedTuple):
+    """The outcome of one game, for one UAV."""
+
+    action: int = HOVER
+    stages: int = 0
+    converged: bool = True
+    information: float = 0.0  # this UAV's share; the team's add up to the plan's
+    seconds: float = 0.0
 
 
 class StepReport(NamedTuple):

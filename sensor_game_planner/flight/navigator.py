@@ -8,12 +8,12 @@ import numpy as np
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.flight.separation import SeparationVote
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.search_reward import left_to_learn
 from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import reach_on_ground
-from sensor_game_planner.team.separation import SeparationVote
 
 _GOAL_CANDIDATES = 50
 _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way round

@@ -9,15 +9,15 @@ from collections.abc import Callable
 from enum import Enum
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.command import Command
+from sensor_game_planner.flight.homing import Homing
+from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.vehicle import Vehicle
+from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.protocol.messages import Phase, Status
+from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.team.command import Command
-from sensor_game_planner.team.homing import Homing
-from sensor_game_planner.team.incidents import Incidents
-from sensor_game_planner.team.link import Link
-from sensor_game_planner.team.separation import SeparationVote
-from sensor_game_planner.team.timing import timing_for
-from sensor_game_planner.team.vehicle import Vehicle
 
 UNSAFE_START = 'unsafe start, so holding'
 _SILENT_FOR_GOOD = 5  # times `timeouts.teammate`, after which a climb does not wait for a teammate

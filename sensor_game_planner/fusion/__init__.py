@@ -1,0 +1,1 @@
+"""A UAV's readings and its teammates', fused into one belief per target."""
