@@ -30,14 +30,14 @@ def orbit(settings: Scenario, uav: int, step: int, place: np.ndarray, cloud: Clo
 def impose(flight: Flight, pattern: Pattern) -> None:
     """Leave each UAV only the move that ends nearest to its pattern. All else stays the same."""
 
-    def options(uav, position, origins, clouds):  # noqa: ANN001, ANN202
-        origin, moves = origins[uav.index], uav.scenario.uavs.moves
+    def options(uav, safe, origin, clouds):  # noqa: ANN001, ANN202
+        moves = uav.scenario.uavs.moves
         goal = pattern(uav.scenario, uav.index, uav.step, np.array(origin[:2]), clouds[0])
-        allowed = [*uav._navigator.allowed(uav.index, position, origin), HOVER]
+        allowed = [*uav.planner.navigator.allowed(uav.index, origin, origin), HOVER]
         return [min(allowed, key=lambda move: math.dist(moves.end(origin, move)[:2], goal))]
 
     for uav in flight.uavs:
-        uav._navigator.options = partial(options, uav)
+        uav.planner.navigator.options = partial(options, uav)
 
 
 def bound(settings: Scenario, readings: list[tuple[float, np.ndarray, np.ndarray]]) -> np.ndarray:

@@ -9,7 +9,7 @@ from sensor_game_planner.report.batch import in_parallel
 
 if __name__ == '__main__':
     seeds = range(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
-    found, errors, finished, sent, away = zip(
+    found, errors, finished, sent, aloft, away = zip(
         *in_parallel(troubled_flight, seeds, 'flights'), strict=True
     )
     print(
@@ -18,6 +18,8 @@ if __name__ == '__main__':
     print(f'median error: {np.median(errors):.2f} m')
     print('unfinished:', [seed for seed in seeds if not finished[seed]] or 'none')
     print(
-        f'sent home: {sum(sent)}; did not get there:',
+        f'sent home: {sum(sent)}; never came down:',
+        [seed for seed in seeds if aloft[seed]] or 'none',
+        '; landed elsewhere:',
         [seed for seed in seeds if away[seed]] or 'none',
     )

@@ -27,7 +27,8 @@ class Autopilot:
         self.mode, self.armed, self.speed = 'pilot', False, speed
         self.fix_type, self.battery, self.will_arm, self.is_silent = 3, 90, True, False
         self.stick = self.setpoint = self._climb_to = None
-        self.commands, self.armings = [], 0
+        self.commands, self.armings, self.heard = [], 0, 0
+        self.disarms_by_itself, self.disarm_heights = True, []
         self._deafness, self._random = deafness, random.Random(seed)
         self._out = io.BytesIO()
         self._link = mavlink.MAVLink(self._out, 1 + seed % 200, 1)
@@ -57,6 +58,7 @@ class Autopilot:
         return b'' if self.is_silent else data
 
     def _hear(self, message):
+        self.heard += 1
         if message.get_type() == 'SET_POSITION_TARGET_LOCAL_NED':
             assert (message.coordinate_frame, message.type_mask & 7) == (1, 0)
             if self.is_px4 or (self.mode == 'follow' and not self.is_landed):
@@ -85,6 +87,7 @@ class Autopilot:
             if order.param1 and not self.will_arm:
                 self._link.statustext_send(2, b'PreArm: Compass not calibrated')
                 return True
+            self.disarm_heights += [] if order.param1 else [self.position[2]]
             self.armings += bool(order.param1) and not self.armed
             self.armed, self._airborne_time = bool(order.param1) or not self.is_landed, self._now
         elif order.command == mavlink.MAV_CMD_NAV_TAKEOFF and self.armed and self.is_landed:
@@ -115,7 +118,7 @@ class Autopilot:
         self.position[2] = max(self.position[2], 0)
         if not self.is_landed:
             self._airborne_time = self._now
-        self.armed &= self._now - self._airborne_time < 2
+        self.armed &= self._now - self._airborne_time < 2 or not self.disarms_by_itself
 
     def _send(self, name):
         link, milliseconds = self._link, int(1000 * self._now) % 2**32

@@ -94,7 +94,10 @@ def _inside(places, polygon):
 
 
 def troubled_flight(seed):
-    """Return the breaches, the error, whether it finished, and the counts sent home and not there."""
+    """Return the breaches, the error, whether it finished, and three counts.
+
+    Those are of the UAVs that were sent home, that never came down, and that landed elsewhere.
+    """
     rng = np.random.default_rng(seed)
     zones = yaml.safe_load((ROOT / 'config/obstacles.yaml').read_text())['no_fly']
     starts = [[4, 12 + 3 * n, z] for n, z in enumerate(LAYERS[seed // 2 % len(LAYERS)])]
@@ -131,10 +134,9 @@ def troubled_flight(seed):
     cockpit.finish()
     best = max(cockpit.reports, key=lambda report: report.measurements)
     error = np.linalg.norm(best.estimates[0] - cockpit.world.truth.at(0, 0)[0, :2])
-    away = [
-        uav
-        for uav in sent_home
-        if uav not in cockpit.sticks
-        and np.linalg.norm(cockpit.positions[uav] - [*starts[uav][:2], 0]) > 0.3
-    ]
-    return cockpit.breaches(), error, best.final, len(set(sent_home)), len(set(away))
+    ours = sorted(set(sent_home) - cockpit.sticks.keys())
+    ends = cockpit.positions[ours]
+    is_down = ends[:, 2] < 0.3
+    is_home = np.linalg.norm(ends[:, :2] - np.array(starts)[ours, :2], axis=1) < 0.3
+    counts = len(ours), int((~is_down).sum()), int((is_down & ~is_home).sum())
+    return cockpit.breaches(), error, best.final, *counts

@@ -1,82 +1,18 @@
-"""UAVs and simulated autopilots, joined in memory by MAVLink's bytes."""
+"""From the ground to a landing, with simulated autopilots."""
 
 import numpy as np
 import pytest
 from breaches import breaches
-from maps import ZURICH
 from scipy.spatial.transform import Rotation
-from support import scenario
 
 pytest.importorskip('pymavlink')
-from autopilots import SEA_LEVEL, Autopilot
+from airfield import DATUM, TARGET, Airfield
+from autopilots import SEA_LEVEL
 
-from sensor_game_planner.autopilot.conversation import Conversation
-from sensor_game_planner.autopilot.handover import deliver
 from sensor_game_planner.flight import operator
-from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.protocol.messages import Phase
 
-DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
-STARTS, TARGET = [[5, 10, 6], [5, 15, 10], [5, 20, 6]], np.array([30, 25, 0])
 both = pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
-
-
-class Airfield:
-    def __init__(self, firmware, count=3, **keys):
-        uavs = {'count': count, 'start': STARTS[:count], 'separation': 2, 'margin': 0.4, 'step': 3}
-        defaults = {'datum': DATUM, 'steps': 8, 'no_fly': [[[12, 8], [15, 8], [15, 22], [12, 22]]]}
-        self.settings = scenario(
-            uavs=uavs, sensor={'sigma': 0.3}, filter={'particles': 300}, **{**defaults, **keys}
-        )
-        self.uavs = [Uav(self.settings, n, n) for n in range(count)]
-        self.talks = [Conversation(self.settings, n) for n in range(count)]
-        # They are not set down just where the scenario says.
-        self.vehicles = [Autopilot(firmware, np.add(STARTS[n], 0.7), seed=n) for n in range(count)]
-        self.now, self._rng, self._wires = 1.0, np.random.default_rng(0), [b''] * count
-        self.tracks, self.reports, self.warnings = [], [], ''
-        self.run(8)
-
-    def run(self, seconds, until=lambda: False):
-        for _ in range(round(20 * seconds)):
-            self.now += 0.05
-            for n, (uav, talk, vehicle) in enumerate(
-                zip(self.uavs, self.talks, self.vehicles, strict=True)
-            ):
-                self._wires[n] = talk.advance(vehicle.advance(self._wires[n], self.now), self.now)
-                events, talk.events = talk.events, []
-                deliver(events, uav, self.now)
-                uav.on_reading(
-                    0, self._rng.normal(np.linalg.norm(vehicle.position - TARGET), 0.3), self.now
-                )
-                packets, reports, _ = uav.advance(self.now)
-                talk.steer(uav.waypoint, uav.captain.intent)
-                self.reports += reports
-                self.warnings += '\n'.join(uav.incidents.take_warnings())
-                for other in self.uavs:
-                    for packet in packets if other is not uav else ():
-                        other.on_packet(packet, self.now)
-            self.tracks.append([vehicle.position for vehicle in self.vehicles])
-            if until():
-                return True
-        return False
-
-    def order(self, word):
-        return operator.give_order(self.uavs[0], word, self.talks[0].standing.trouble, self.now)
-
-    def start(self, step=2):
-        assert self.order('start').success
-        assert self.run(60, lambda: self.uavs[0].step >= step)
-
-    def is_home(self, n):
-        vehicle = self.vehicles[n]
-        return (
-            not vehicle.armed
-            and np.linalg.norm(vehicle.position - [*np.add(STARTS[n][:2], 0.7), 0]) < 0.4
-        )
-
-    def land(self):
-        assert self.run(200, lambda: all(map(self.is_home, range(len(self.uavs)))))
-        assert not breaches(self.settings, np.array(self.tracks))
 
 
 @both
@@ -92,7 +28,7 @@ def test_from_the_ground_to_a_landing(firmware, altitude):
     field.land()
     assert field.reports[-1].estimates[0] == pytest.approx(TARGET[:2], abs=0.5)
     assert sorted(report.uav for report in field.reports if report.step == 0) == [0, 1, 2]
-    assert [uav.public_phase for uav in field.uavs] == [Phase.HOME] * 3
+    assert [uav.phase for uav in field.uavs] == [Phase.HOME] * 3
     assert not field.order('start').success
     field.run(5)
     assert [vehicle.armings for vehicle in field.vehicles] == [1, 1, 1]
@@ -107,7 +43,7 @@ def test_a_pilot_keeps_the_vehicle_and_can_hand_it_back(firmware):
     for vehicle.stick in ([8, 28, 14], [22, 28, 14], [22, 15, 14]):
         field.order('start')
         field.run(6)
-    assert field.uavs[1].public_phase == Phase.PILOTED
+    assert field.uavs[1].phase == Phase.PILOTED
     assert field.uavs[0].step > 10
     assert not operator.return_home(field.uavs[1], field.now).success
     assert vehicle.commands[-1][0] < taken
@@ -163,8 +99,7 @@ def test_a_low_battery_goes_home_through_a_pause_and_the_others_carry_on(firmwar
     assert all(vehicle.armed for vehicle in field.vehicles[1:])
     field.order('resume')
     field.run(1)
-    del field.uavs[0], field.talks[0], field.vehicles[0]  # it is switched off, and it held the tie
-    field.tracks.clear()
+    field.dead.add(0)  # it is switched off, and it held the tie
     assert field.run(200, lambda: not any(vehicle.armed for vehicle in field.vehicles))
     assert field.reports[-1].step == 12
     assert 'the battery is low' in field.warnings

@@ -41,8 +41,8 @@ def test_the_check_blames_a_setpoint_that_leads_through_a_zone_or_a_teammate():
 
 @pytest.mark.parametrize('seed', range(16))
 def test_random_takeovers_disarming_and_returns(seed):
-    found, error, finished, _, _ = troubled_flight(seed)
-    assert (found, finished) == ([], True)
+    found, error, finished, _, aloft, elsewhere = troubled_flight(seed)
+    assert (found, finished, aloft, elsewhere) == ([], True, 0, 0)
     assert error < 1
 
 
@@ -54,14 +54,14 @@ def test_flown_round_a_zone_and_handed_back_it_rejoins_from_there(reports_engage
     if paused:
         order(cockpit, 'pause')
     cockpit.fly_by_hand(0, [12, 34, 18], [23, 34, 18], [23, 20, 18])
-    assert cockpit.flight.uavs[0].public_phase == Phase.PILOTED
+    assert cockpit.flight.uavs[0].phase == Phase.PILOTED
     del cockpit.sticks[0]
     if paused:
         cockpit.run(5)
         assert np.linalg.norm(cockpit.positions[0] - [23, 20, 18]) <= 1.5
         order(cockpit, 'resume')
     cockpit.run(8)
-    assert cockpit.flight.uavs[0].public_phase in IN_GAME
+    assert cockpit.flight.uavs[0].phase in IN_GAME
     assert cockpit.positions[0, 2] == 10
     assert not cockpit.breaches()
 
@@ -78,7 +78,7 @@ def test_a_vehicle_nudged_in_over_the_fence_is_not_led_out_again(reports_engaged
     cockpit.fly_by_hand(0, [0.1, y, z])
     del cockpit.sticks[0]
     cockpit.run(8)
-    assert cockpit.flight.uavs[0].public_phase in IN_GAME
+    assert cockpit.flight.uavs[0].phase in IN_GAME
     assert not cockpit.breaches()
 
 

@@ -67,7 +67,7 @@ def test_a_jump_of_a_vehicles_frame_is_known_to_the_whole_team(jump, faults):
             flight.world._drift.offsets[2] += jump
     for uav in flight.uavs:
         assert uav.step == 8
-        assert "uav3's position jumped by" in uav.reporter.answers[0].suspicion
+        assert "uav3's position jumped by" in uav.planner.reporter.answers[0].suspicion
 
 
 @pytest.mark.parametrize('hertz', [1, 5, 10, 50])

@@ -11,7 +11,17 @@ from support import ROOT, scenario
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import Base, Header, Jump, Phase, Repair, Request
+from sensor_game_planner.protocol.messages import (
+    Ballot,
+    Base,
+    Header,
+    Jump,
+    Phase,
+    Repair,
+    Request,
+    Reservation,
+)
+from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.simulation.flight import Flight
 
 SCENARIO = scenario(steps=300, filter={'particles': 50})
@@ -21,6 +31,13 @@ TIMED = scenario(
     uavs={'position_error': {'sigma': 0.5}},
     sensor={'rate': 10},
     targets=[{'speed': 1}],
+)
+RESERVATION = Reservation(
+    Corridor((9, 9, 0), ((9, 9, 0), (11, 9, 0))),
+    claim=((13, 9, 0),),
+    claim_number=4,
+    former_lives=(7,),
+    ballots=(Ballot(0, 0, 3, True, True),),
 )
 
 
@@ -35,7 +52,7 @@ def real_packets(settings):
     uav = flight.uavs[1]
     repair = Repair(tuple(uav.estimator.ledger.at(1)))
     request = Request(0, Base(0, 0, 0), 0, (1, 2))
-    messages = uav._status(), request, repair, uav.estimator.summary(), Jump(2, 7.0)
+    messages = uav.status(), request, repair, uav.estimator.summary(), Jump(2, 7.0), RESERVATION
     return [wire.encode(settings, Header(1, 1, 5), message) for message in messages]
 
 
@@ -44,7 +61,7 @@ BOTH_KINDS = [(SCENARIO, p) for p in PACKETS] + [(TIMED, p) for p in real_packet
 numbers = st.floats() | st.integers(-2, 310).map(float)
 
 
-@pytest.mark.parametrize(('own', 'packet'), BOTH_KINDS, ids=range(10))
+@pytest.mark.parametrize(('own', 'packet'), BOTH_KINDS, ids=range(12))
 def test_messages_survive_the_wire_and_no_part_of_one_does(own, packet):
     assert wire.encode(own, *decode(packet, own)) == packet
     for broken in [packet + packet[:1], *(packet[:length] for length in range(len(packet)))]:
@@ -55,7 +72,7 @@ def test_messages_survive_the_wire_and_no_part_of_one_does(own, packet):
 def test_messages_of_version_1_are_read_and_written_as_they_were():
     frozen = json.loads((ROOT / 'test/formats/team_messages_1.json').read_text())
     assert [list(wire.encode(SCENARIO, *decode(packet))) for packet in frozen] == frozen
-    assert [packet[5] for _, packet in BOTH_KINDS] == [0, 1, 2, 3, 7, 4, 1, 5, 6, 7]
+    assert [packet[5] for _, packet in BOTH_KINDS] == [0, 1, 2, 3, 7, 9, 4, 1, 5, 6, 7, 9]
 
 
 @settings(max_examples=300)
@@ -78,9 +95,9 @@ def test_no_damaged_message_stops_a_uav(case, damage):
         uav.on_pose(Pose(uav.waypoint or (20, 20, 0)), now)
         uav.on_packet(damaged, now)
         uav.advance(now)
-        if uav.decision.stages and uav.phase == Phase.FLYING:
+        if uav.planner.decision.stages and uav.phase == Phase.FLYING:
             break
-    assert uav.decision.stages or uav.phase == Phase.DONE
+    assert uav.planner.decision.stages or uav.phase == Phase.DONE
     assert all(map(math.isfinite, uav.waypoint))
 
 

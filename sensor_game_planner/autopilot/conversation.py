@@ -17,7 +17,8 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.autopilot.launch import Launch, Outcome
 from sensor_game_planner.autopilot.sender import Sender
 from sensor_game_planner.autopilot.telemetry import Telemetry
-from sensor_game_planner.flight.captain import Intent
+from sensor_game_planner.flight.supervisor import Intent
+from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -71,40 +72,46 @@ class Conversation:
         self._next_notice, self._failed_time = math.inf, -math.inf
         self._launch: Launch | None = None
         self._has_flown, self._airborne_time = False, 0.0
+        self._watchdog = Watchdog(scenario)
 
     def steer(self, waypoint: Point | None, intent: Intent) -> None:
         """A waypoint counts only if the planner knew of every change in `standing` when it gave it."""
+        self._watchdog.feed()
         if not any(isinstance(event, Standing) for event in self.events):
             self._waypoint, self._intent = waypoint, intent
 
     def advance(self, received: bytes, now: float) -> bytes:
         """Call this twenty times a second or more."""
-        telemetry, has_beaten = self.telemetry, False
+        telemetry, got_heartbeat = self.telemetry, False
         self._next_notice = min(self._next_notice, now + _PATIENCE)
         for message in self._parser.parse_buffer(received) or ():
             if pose := telemetry.hear(message, now):
                 self.events.append(pose)
             if (message.get_srcSystem(), message.get_srcComponent()) != telemetry.address:
                 continue
-            has_beaten |= message.get_type() == 'HEARTBEAT'
+            got_heartbeat |= message.get_type() == 'HEARTBEAT'
             if message.get_type() == 'COMMAND_ACK':
                 self._note_refusal(message.command, message.result, now)
         fault = telemetry.fault(now)
         if fault and now >= self._next_notice:
             self.events.append(Notice(*fault))
             self._next_notice = now + 1
-        if telemetry.dialect and (has_beaten or (self.stage == Stage.LAUNCHING and not fault)):
-            self._transition(has_beaten, bool(fault), now)
+        if self._watchdog.has_expired(now):  # silence lets the autopilot's own failsafe act
+            self._waypoint = None
+            self._update_standing(fault, now)
+            return b''
+        if telemetry.dialect and (got_heartbeat or (self.stage == Stage.LAUNCHING and not fault)):
+            self._transition(got_heartbeat, bool(fault), now)
         self._update_standing(fault, now)
         waypoint = self._waypoint if self._intent != Intent.LAND else None
         self._sender.send_setpoint(self.stage == Stage.FOLLOWING, waypoint, now)
         return self._sender.flush(now)
 
-    def _transition(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
+    def _transition(self, got_heartbeat: bool, is_faulty: bool, now: float) -> None:
         telemetry, dialect = self.telemetry, self.telemetry.dialect
         assert dialect
         if self.stage == Stage.LAUNCHING:
-            self._advance_launch(has_beaten, is_faulty, now)
+            self._advance_launch(got_heartbeat, is_faulty, now)
             return
         if not telemetry.is_on_ground:
             self._has_flown, self._airborne_time = True, now
@@ -137,12 +144,12 @@ class Conversation:
             self.stage = Stage.LAUNCHING
             self._launch = Launch(telemetry, dialect, self._sender, climb, now)
 
-    def _advance_launch(self, has_beaten: bool, is_faulty: bool, now: float) -> None:
+    def _advance_launch(self, got_heartbeat: bool, is_faulty: bool, now: float) -> None:
         assert self._launch
         is_unwanted = is_faulty or self._intent != Intent.TAKE_OFF
         if is_unwanted and not self._launch.has_armed and not self.telemetry.is_armed:
             self.stage = Stage.WAITING
-        elif (outcome := self._launch.advance(has_beaten, now)) == Outcome.AIRBORNE:
+        elif (outcome := self._launch.advance(got_heartbeat, now)) == Outcome.AIRBORNE:
             self.stage, self._has_flown = Stage.FOLLOWING, True
         elif outcome == Outcome.TAKEN_OVER:
             self.stage, self._has_flown = Stage.RELEASED, True

@@ -37,14 +37,14 @@ class Launch:
         self._modes = {telemetry.mode, *dialect.arming}  # that it may be in without a pilot
         self.has_armed = False
 
-    def advance(self, has_beaten: bool, now: float) -> Outcome | None:
+    def advance(self, got_heartbeat: bool, now: float) -> Outcome | None:
         """A mode is asked for only just after a heartbeat, which shows that no pilot has chosen one."""
         telemetry, dialect, elapsed = self._telemetry, self._dialect, now - self._start
         if telemetry.mode not in self._modes:
             return Outcome.TAKEN_OVER
         if telemetry.is_armed:
             self.has_armed = True
-            return Outcome.NOT_RISEN if elapsed > _WHOLE else self._take_off(has_beaten, now)
+            return Outcome.NOT_RISEN if elapsed > _WHOLE else self._take_off(got_heartbeat, now)
         if self.has_armed:
             return Outcome.DISARMED
         if elapsed > _ARMING:
@@ -52,7 +52,7 @@ class Launch:
         turn = int(elapsed / _PER_MODE)
         if telemetry.mode in dialect.arming[: turn + 1]:
             self._sender.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,), now)
-        elif has_beaten:
+        elif got_heartbeat:
             self._sender.set_mode(dialect.arming[turn % len(dialect.arming)], now)
         return None
 
@@ -60,7 +60,7 @@ class Launch:
     def _altitude(self) -> float:
         return self._telemetry.latest['GLOBAL_POSITION_INT'].alt / 1000
 
-    def _take_off(self, has_beaten: bool, now: float) -> Outcome | None:
+    def _take_off(self, got_heartbeat: bool, now: float) -> Outcome | None:
         """Its own take-off ends at the height asked for or, as some ignore that, at a lower one."""
         telemetry, dialect, height = self._telemetry, self._dialect, self._altitude - self._ground
         self._modes = {telemetry.mode, dialect.follow, *dialect.taking_off}
@@ -71,7 +71,7 @@ class Launch:
                 parameters = dialect.take_off_parameters(self._wanted, self._ground)
                 self._sender.command(mavlink.MAV_CMD_NAV_TAKEOFF, parameters, now)
         elif (
-            has_beaten
+            got_heartbeat
             and height > _AIRBORNE
             and (height > 0.9 * self._wanted or now - self._risen_time > _LEVELLED_OFF)
         ):

@@ -1,1 +1,1 @@
-"""One UAV's whole behaviour, as a state machine without I/O."""
+"""One UAV: its modes of flight, the air that it reserves and the routes that it follows. No I/O."""

@@ -1,102 +1,204 @@
-"""The way home, a leg at a time, round walls and teammates."""
+"""Getting a UAV down in bounded time, at the best place that is left to it."""
 
 import math
 from collections import deque
+from enum import IntEnum
+from itertools import pairwise
 
-import numpy as np
-
-from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.flight.separation import SeparationVote
-from sensor_game_planner.planning.moves import Moves
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.clear_place import nearest_clear_place
+from sensor_game_planner.flight.follower import RouteFollower
+from sensor_game_planner.flight.reservations import Reservations
+from sensor_game_planner.flight.take_off import TakeOff
+from sensor_game_planner.flight.vehicle import Vehicle
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.geo.shapes import hull
 from sensor_game_planner.scenario.scenario import Scenario
 
-_HEADINGS = 24
-_REMEMBERED = 200  # places
-_SHORTEST_DETOUR = 10  # legs
-_LEAST_GAIN = 0.1  # of a step
-_RETRY_SECONDS = 1.0  # a search at every pose would take a whole core
+_PATIENCE, _URGENT_PATIENCE = 60.0, 8.0  # seconds that a goal may stay blocked
+_LONGEST_RETURN = 300.0  # seconds blocked, after which it is urgent whatever the battery says
+_RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
+_DETOUR, _SHORTEST_DETOUR = (
+    2,
+    30,
+)  # times the length of the way, and steps, that it may fly beyond it
+_REFUSALS_KEPT = 3
+
+
+class Goal(IntEnum):
+    """Where a UAV tries to come down. Each is given up for the next."""
+
+    HOME = 0  # where it took off
+    COLUMN = 1  # the nearest place in its own column, if home is outside that
+    NEARBY = 2  # where it is, or the nearest place with nothing beneath
+    UNRESERVED = 3  # the same, without asking
 
 
 class Homing:
-    """Chooses the safe leg that leaves the shortest route, and shuns places where it has been.
+    """Leads the vehicle round walls and teammates to a place to land, and down."""
 
-    After a detour that would have led round the whole team, it flies only legs that bring it nearer.
-    So where there is no way home it comes to rest, and goes on when one opens.
-    """
+    def __init__(
+        self,
+        scenario: Scenario,
+        uav: int,
+        vehicle: Vehicle,
+        reservations: Reservations,
+        follower: RouteFollower,
+        take_off: TakeOff,
+        incidents: Incidents,
+    ) -> None:
+        self._uavs, self._ground, self._vehicle = scenario.uavs, scenario.ground, vehicle
+        self._reservations, self._follower, self._take_off = reservations, follower, take_off
+        self._airspace, self._incidents = scenario.ground.airspace_of(uav), incidents
+        self._column = scenario.ground.separation.columns.get(uav)
+        self.home = scenario.uavs.start_of(uav)
+        self.landing: Point | None = None
+        """Where the route ends, once it is known."""
+        self._refusals: deque[Point] = deque(maxlen=_REFUSALS_KEPT)
+        self._blocked_in_all = 0.0
+        self.aim_for(Goal.HOME, 0.0)
 
-    def __init__(self, scenario: Scenario, uav: int, vote: SeparationVote) -> None:
-        self._uavs, self._vote = scenario.uavs, vote
-        self._airspace = scenario.ground.airspace_of(uav)
-        x, y, _ = self.home = scenario.uavs.start_of(uav)
-        self._ground_under_start = x, y, float(scenario.ground.at(x, y))
-        self.launch_place: Point | None = None
-        """Where the vehicle was last seen on the ground, before this UAV first flew it."""
-        self._passed: deque[Point] = deque(maxlen=_REMEMBERED)
-        uavs = scenario.uavs
-        round_the_team = math.pi * uavs.count * (uavs.separation + 2 * uavs.margin)
-        self._longest_detour = _SHORTEST_DETOUR + round_the_team / uavs.step
-        self._shortest_route = math.inf
-        self._detour = 0  # legs flown since the route was at its shortest
-        self._blocked_time = -math.inf
+    @property
+    def is_urgent(self) -> bool:
+        return self._vehicle.has_low_battery or self._blocked_in_all > _LONGEST_RETURN
 
-    def landing_after_a_pilots_launch(self) -> Point:
-        """Return where it took off, unless that is unknown or no leg may lead there."""
-        if self.launch_place and not self._airspace.objection(self.launch_place):
-            return self.launch_place
-        return self._ground_under_start
+    @property
+    def patience(self) -> float:
+        return _URGENT_PATIENCE if self.is_urgent else _PATIENCE
 
-    def next_end(self, position: Point, origin: Point, now: float) -> Point:
-        """Return the end of a level leg, which is `origin` if it must wait."""
-        if now - self._blocked_time < _RETRY_SECONDS:
-            return origin
-        if (end := self._best_end(position, origin)) == origin:
-            self._blocked_time = now
-        return end
+    @property
+    def is_blocked(self) -> bool:
+        return self._blocked > _URGENT_PATIENCE / 2
 
-    def _best_end(self, position: Point, origin: Point) -> Point:
-        step, goal = self._uavs.step, (*self.home[:2], origin[2])
-        remaining = math.dist(origin, goal)
-        # Vehicles are often set down within the margin of the fence, so the last leg keeps none.
-        is_near = remaining <= step + 2 * self._uavs.margin
+    @property
+    def lands(self) -> bool:
+        """False for a vehicle that only goes back to where it hovered, for its pilot to land."""
+        altitude = self._vehicle.altitude
+        is_lower = altitude is not None and altitude - self.home[2] > self._vehicle.holding_error
+        return self._touches_down or is_lower
+
+    def aim_for(self, goal: Goal, now: float) -> None:
+        self.goal, self.landing = goal, None
+        self._time, self._retry_time = now, -math.inf
+        self._blocked = self._waited = 0.0  # seconds, in a row and for this goal
+        self._start_distance = self._follower.distance
+        self._length = math.dist(self._vehicle.position, self.home)
+        self._refusals.clear()
+
+    def advance(self, now: float) -> None:
+        follower, seconds, self._time = self._follower, now - self._time, now
+        if not follower.may_move:
+            return
+        is_flying = follower.is_flying(now)
+        self._blocked = 0.0 if is_flying else self._blocked + seconds
+        self._waited += seconds * (not is_flying)
+        self._blocked_in_all += seconds * (self._blocked > _URGENT_PATIENCE)
+        if self.is_blocked:
+            self._incidents.note('the way home is blocked', now, self._obstruction(now))
+        if self.lands and self.goal < Goal.UNRESERVED and self._is_goal_spent():
+            follower.follow([], now)
+            is_last_resort = self.goal == Goal.NEARBY and not self.is_urgent
+            self.aim_for(Goal.HOME if is_last_resort else Goal(self.goal + 1), now)
+        claim = self._reservations.own.claim
+        is_stuck = not follower.has_route or not (is_flying or self._reservations.is_free(claim))
+        if is_stuck and not is_flying and now >= self._retry_time:
+            self._retry_time = now + _RETRY_SECONDS
+            self._steer(now)
+
+    def _is_goal_spent(self) -> bool:
+        """Waiting and detours are both bounded, and so is the time to come down."""
+        flown = self._follower.distance - self._start_distance
+        return (
+            self._blocked > self.patience
+            or self._waited > self.patience + 2 * self._length / self._uavs.speed
+            or flown > (1 + _DETOUR) * self._length + _SHORTEST_DETOUR * self._uavs.step
+        )
+
+    def _steer(self, now: float) -> None:
+        vehicle, follower = self._vehicle, self._follower
+        follower.hold_at(here := vehicle.waypoint, now)
+        x, y = self._place(now)
+        if math.dist(here[:2], (x, y)) <= self._uavs.arrival_tolerance and self._suits(here):
+            x, y, _ = here
+        self.landing = (
+            x,
+            y,
+            min(self._height_at(x, y), here[2]) if self._touches_down else self._height_at(x, y),
+        )
+        above = x, y, here[2]
+        if self.goal == Goal.UNRESERVED:
+            names = self._uavs.listed(self._reservations.missing_voters(now, [above, self.landing]))
+            detail = (
+                f'clear of where {names or "they"} last said they were, but they may have moved'
+            )
+            self._incidents.note('descending without the word of teammates', now, detail)
+            follower.force(self.landing if above == here else above, now)
+        elif above == here or self.goal == Goal.NEARBY:
+            follower.follow([above, self.landing], now)
+        elif not self._take_off.is_in_position():
+            follower.follow(self._take_off.route(now), now)
+            self._retry_time = now if follower.is_flying(now) else self._retry_time
+        else:
+            way = self._way_to(above)
+            follower.follow([*way, self.landing] if way[-1:] == [above] else way, now)
+
+    def _place(self, now: float) -> tuple[float, float]:
+        """Return the goal's place on the ground. Goals that cannot serve are passed over at once."""
+        here, column, (x, y, _) = self._vehicle.waypoint, self._column, self.home
+        is_outside = column is not None and column.distance_to(self.home) > 0
+        descent = [(x, y, self._vehicle.altitude or here[2]), (x, y, self._height_at(x, y))]
         if (
-            is_near
-            and self._airspace.is_clear(origin, goal)
-            and self._vote.is_free(position, origin, goal)
+            self.goal == Goal.HOME
+            and is_outside
+            and self._reservations.missing_voters(now, descent)
         ):
-            return goal
-        x, y, _ = (origin + np.subtract(goal, origin) * min(step / remaining, 1)).tolist()
-        ends = [
-            (x, y, origin[2]),
-            *(end for size in (step, step / 3) for end in Moves(size, _HEADINGS).ends(origin)),
-        ]
-        ends = [
-            end
-            for end in ends
-            if self._airspace.allows(position, origin, end)
-            and self._vote.is_free(position, origin, end)
-        ]
-        if not ends:
-            return origin
-        route, *lengths = self._route_lengths([origin, *ends], goal)
-        self._note_place(origin, route)
-        if self._detour > self._longest_detour:
-            length, end = min(zip(lengths, ends, strict=True))
-            return end if length < route - _LEAST_GAIN * step else origin
-        visits = [sum(math.dist(end, past) < step / 2 for past in self._passed) for end in ends]
-        return ends[int(np.argmin(lengths + step / 2 * np.array(visits)))]
+            self.aim_for(Goal.COLUMN, now)
+        if self.goal == Goal.COLUMN and not is_outside:
+            self.aim_for(Goal.NEARBY, now)
+        if self.goal == Goal.HOME:
+            return x, y
+        if column and self.goal == Goal.COLUMN:
+            return column.nearest_to(self.home)
+        below = here[0], here[1], self._height_at(*here[:2])
+        if self._reservations.is_free([below]):
+            return here[:2]
+        aside = nearest_clear_place(self._uavs, self._airspace, self._reservations, self._height_at)
+        return (aside or here)[:2]
 
-    def _route_lengths(self, places: list[Point], goal: Point) -> Array:
-        routes = self._airspace.routes
-        if routes and np.isfinite(around := routes.lengths(places, goal)).any():
-            return around
-        return np.linalg.norm(np.subtract(places, goal), axis=1)
+    def _suits(self, place: Point) -> bool:
+        """Return whether a place beside the goal's would do as well: a column's edge matters."""
+        return self.goal < Goal.NEARBY and not (self._column and self._column.distance_to(place))
 
-    def _note_place(self, origin: Point, route: float) -> None:
-        step = self._uavs.step
-        moved = math.dist(origin, self._passed[-1]) if self._passed else 0.0
-        was_piloted = moved > 2 * step
-        if was_piloted or route < self._shortest_route - _LEAST_GAIN * step:
-            self._shortest_route, self._detour = route, 0
-        elif moved:
-            self._detour += 1
-        self._passed.append(origin)
+    def _way_to(self, above: Point) -> list[Point]:
+        """A piece that was refused for no known reason has a teammate in it that is out of earshot."""
+        here, step, refused = self._vehicle.waypoint, self._uavs.step, self._follower.refused
+        if refused and refused[2] == here[2] and self._reservations.is_free([refused]):
+            self._refusals.append(refused)
+        obstacles = self._reservations.obstacles(clearance=self._uavs.arrival_tolerance)
+        unseen = [
+            hull(end).buffer(min(step, math.dist(here, end), math.dist(end, above)) / 2, 2)
+            for end in self._refusals
+        ]
+        corners = self._airspace.way(here, above, [*obstacles, *unseen])
+        way = [(corner[0], corner[1], here[2]) for corner in corners]
+        length = sum(math.dist(*leg) for leg in pairwise([here, *way]))
+        if self._follower.distance == self._start_distance:
+            self._length = max(self._length, length)
+        return way if length > self._uavs.arrival_tolerance or way[-1:] == [above] else []
+
+    @property
+    def _touches_down(self) -> bool:
+        return self._vehicle.has_autopilot or self._vehicle.has_low_battery
+
+    def _height_at(self, x: float, y: float) -> float:
+        """Return the z to come down to. One that is left to its pilot keeps its home's height."""
+        ground = float(self._ground.at(x, y))
+        above_ground = self.home[2] - float(self._ground.at(*self.home[:2]))
+        if (x, y) == self.home[:2] and not self._touches_down:
+            return self.home[2]
+        return ground + (min(above_ground, 0) if self._touches_down else above_ground)
+
+    def _obstruction(self, now: float) -> str:
+        if missing := self._reservations.missing_voters(now):
+            return f'it is out of touch with {self._uavs.listed(missing)}, whose word it needs'
+        return 'move the teammate in its way, or land it by hand'

@@ -1,21 +1,27 @@
 """A UAV's end of the team channel: all that it hears, and all that it says."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
+from functools import partial
 
-from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.reservations import Reservations
+from sensor_game_planner.flight.worker import Worker
 from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.repair import Repairer
 from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.clock import TeamClock
 from sensor_game_planner.protocol.messages import (
+    AT_REST,
     Header,
     Jump,
+    Measurement,
     Message,
     Order,
     Repair,
     Request,
+    Reservation,
     Status,
     Summary,
 )
@@ -25,6 +31,7 @@ from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 
 _MAX_QUEUED = 64
+_MAX_UNFUSED = 1000  # messages; what a longer wait for the filter drops is fetched again later
 
 
 class Link:
@@ -36,15 +43,15 @@ class Link:
         uav: int,
         life: int,
         estimator: Estimator,
-        vote: SeparationVote,
+        worker: Worker,
         incidents: Incidents,
     ) -> None:
         timing = timing_for(scenario)
         self.repairer = Repairer(estimator, timing.heartbeat, life)
         self._roster = Roster(timing.teammate)
-        self._scenario, self._uav, self._life = scenario, uav, life
-        self._estimator, self._incidents = estimator, incidents
-        self._vote = vote
+        self._scenario, self._uav, self.life = scenario, uav, life
+        self.estimator, self.worker, self._incidents = estimator, worker, incidents
+        self.reservations = Reservations(scenario, uav, life)
         self.order = Order(0, paused=not scenario.autostart)
         self.order_time = -math.inf
         """When this UAV learnt of the order, unless it may have been given long before."""
@@ -54,7 +61,8 @@ class Link:
         self._jump_due = -math.inf
         self._jump_period = timing.teammate / 2
         self._decoder = wire.Decoder(scenario)
-        self._counted: dict[int, tuple[int, int, int]] = {}
+        self._last_measured: dict[int, tuple[int, int, int]] = {}
+        self._unfused: deque[Measurement | Repair | Request | Summary] = deque(maxlen=_MAX_UNFUSED)
         self._serial = 0
         self._outbox: list[Message] = []
 
@@ -63,11 +71,19 @@ class Link:
         order = self.order.followed_by(word)
         self.order, self.order_time = order._replace(number=min(order.number, wire.MAX_WHOLE)), now
 
-    def teammates(self, now: float, timeouts: float = 1) -> dict[int, Status]:
-        """Return those heard within so many times `timeouts.teammate`."""
-        live = self._roster.live(now, timeouts)
+    def teammates(self, now: float) -> dict[int, Status]:
+        """Return those heard within `timeouts.teammate`."""
+        live = self._roster.live(now)
         live.pop(self._uav, None)
         return live
+
+    def is_team_at_rest(self, now: float) -> bool:
+        """Return whether every UAV, this one too, last said that it was done or down."""
+        last = [
+            *self._roster.live(now).values(),
+            *(s for s, _ in self._roster.silent(now).values()),
+        ]
+        return sum(status.phase in AT_REST for status in last) == self._scenario.uavs.count
 
     def receive(self, numbers: Packet, now: float) -> None:
         try:
@@ -76,32 +92,32 @@ class Link:
             self._incidents.note(f'dropped message: {reason}', now)
             return
         if isinstance(message, Status):
-            if message.order > self.order:
-                is_old = message.step >= 0 and not self.teammates(now)
-                self.order, self.order_time = message.order, -math.inf if is_old else now
-            is_news = self._roster.hear(header, message, now) and header.sender != self._uav
-            if is_news and self._vote.is_needed:
-                self._vote.hear(message)
-            if message.time:
-                self.clock.hear(message.time, now)
-            key = message.measurement[:3]  # every stage repeats it
-            if key != self._counted.get(header.sender) and self._estimator.add(message.measurement):
-                self._counted[header.sender] = key
-            if self._roster.has_namesakes and self._roster.is_doubled(header.sender, now):
-                name = self._scenario.uavs.names[header.sender]
-                self._incidents.note('two nodes with one name', now, name)
-        elif isinstance(message, Repair):
-            for measurement in message.measurements:
-                self._estimator.add(measurement)
-        elif isinstance(message, Summary):
-            self._estimator.adopt(message)
+            self._hear_status(header, message, now)
+        elif isinstance(message, Reservation):
+            self.reservations.hear(header, message, now)
         elif isinstance(message, Order):
             if message > self.order:
                 self.order, self.order_time = message, now
         elif isinstance(message, Jump):
             self.jump = self.jump or message
-        elif self._should_answer(message):
-            self._outbox += self.repairer.answer(message)
+        elif not isinstance(message, Request) or message.to == self._uav:
+            self._unfused.append(message)
+        if self._unfused:
+            self.fuse(now)
+
+    def fuse(self, now: float) -> None:
+        """Hand the estimator what has come for it, unless a job is using it."""
+        while self._unfused and not self.worker.is_busy:
+            message = self._unfused.popleft()
+            if isinstance(message, Measurement):
+                self.estimator.add(message)
+            elif isinstance(message, Repair):
+                for measurement in message.measurements:
+                    self.estimator.add(measurement)
+            elif isinstance(message, Summary):
+                self.worker.start(partial(self.estimator.adopt, message), lambda *_: None, now)
+            elif len(self._outbox) < _MAX_QUEUED:
+                self.worker.start(partial(self.repairer.answer, message), self._queue, now)
 
     def send(self, messages: Sequence[Message], now: float) -> list[Packet]:
         """Return the packets for these messages, and for any answers that are due."""
@@ -112,11 +128,26 @@ class Link:
         packets = []
         for message in queued:
             self._serial += 1
-            header = Header(self._uav, self._life, self._serial)
+            header = Header(self._uav, self.life, self._serial)
             if isinstance(message, Status):  # so that a namesake shows up as a second life
                 self._roster.hear(header, message, now)
             packets.append(wire.encode(self._scenario, header, message))
         return packets
 
-    def _should_answer(self, request: Request) -> bool:
-        return request.to == self._uav and len(self._outbox) < _MAX_QUEUED
+    def _hear_status(self, header: Header, status: Status, now: float) -> None:
+        if status.order > self.order:
+            is_old = status.step >= 0 and not self.teammates(now)
+            self.order, self.order_time = status.order, -math.inf if is_old else now
+        self._roster.hear(header, status, now)
+        if status.time:
+            self.clock.hear(status.time, now)
+        key = status.measurement[:3]  # every stage and heartbeat repeats it
+        if key != self._last_measured.get(header.sender):
+            self._last_measured[header.sender] = key
+            self._unfused.append(status.measurement)
+        if self._roster.has_namesakes and self._roster.is_doubled(header.sender, now):
+            name = self._scenario.uavs.names[header.sender]
+            self._incidents.note('two nodes with one name', now, name)
+
+    def _queue(self, answers: list[Message], _: float) -> None:
+        self._outbox += answers

@@ -8,10 +8,10 @@ import numpy as np
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.reservations import Reservations
+from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.search_reward import left_to_learn
-from sensor_game_planner.protocol.messages import Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import reach_on_ground
 
@@ -22,56 +22,38 @@ _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way
 class Navigator:
     """Narrows a UAV's moves to those that are safe and, behind a wall, that lead round it."""
 
-    def __init__(self, scenario: Scenario, uav: int, vote: SeparationVote) -> None:
-        self._scenario, self._uav, self._vote = scenario, uav, vote
+    def __init__(self, scenario: Scenario, uav: int, reservations: Reservations) -> None:
+        self._scenario, self._uav, self._reservations = scenario, uav, reservations
+        self._layer = reservations.vote.layer.members
         self.airspace, self._moves = scenario.ground.airspace_of(uav), scenario.uavs.moves
         self._sensor = scenario.sensors[uav]
         self._detour: deque[Point] = deque(maxlen=100)  # the places passed on it
         self.refused: set[int] = set()
         """Moves from this spot that were not granted: teammates know of something in their way."""
 
-    def objection_to_start(self, position: Point, teammates: Mapping[int, Status]) -> str | None:
-        uavs = self._scenario.uavs
-
-        def heights(uav: int, place: Point) -> list[float]:
-            altitude = uavs.altitude_of(uav)
-            return sorted([place[2], place[2] if altitude is None else altitude])
-
-        low, high = heights(self._uav, position)
-        for other, status in teammates.items():
-            if status.step >= 0:  # it is under way, and will be asked for the climb
-                continue
-            bottom, top = heights(other, status.position)  # both may have yet to climb
-            gap = math.hypot(
-                math.dist(position[:2], status.position[:2]), max(bottom - high, low - top, 0)
-            )
-            if gap < uavs.separation - min(uavs.arrival_tolerance, uavs.separation / 4):
-                return f'within the separation of {uavs.names[other]}'
-        return self.airspace.objection(position)
-
     def allowed(self, uav: int, position: Point, origin: Point) -> list[int]:
         """Return the moves that keep to the fence and out of the zones."""
         ends, airspace = enumerate(self._moves.ends(origin)), self._scenario.ground.airspace_of(uav)
         return [move for move, end in ends if airspace.allows(position, origin, end)]
 
-    def options(
-        self, position: Point, origins: Mapping[int, Point], clouds: Sequence[Cloud]
-    ) -> list[int]:
-        origin, vote = origins[self._uav], self._vote
+    def safe_moves(self, position: Point, origins: Mapping[int, Point]) -> list[int]:
+        """Return the moves that are likely to be granted. `origins` are those of all the players."""
+        origin = origins[self._uav]
         if self._is_astray(position, origin):
-            return [HOVER]
+            return []
         ends, safe = self._moves.ends(origin), self.allowed(self._uav, position, origin)
-        if vote.is_needed:
+        if self._reservations.are_needed:
             safe = [
                 move
                 for move in safe
-                if vote.is_on_own_side(origin, ends[move], origins)
-                and vote.is_free(position, origin, ends[move], room=self._moves.step)
+                if self._is_on_own_side(ends[move], origins)
+                and self._reservations.leaves_room(ends[move], self._moves.step)
             ]
         if self.refused.issuperset(safe):
             self.refused.clear()
-        safe = [move for move in safe if move not in self.refused]
+        return [move for move in safe if move not in self.refused]
 
+    def options(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:
         return self._towards_goal(safe, origin, clouds) or [HOVER]
 
     def audible(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
@@ -92,13 +74,23 @@ class Navigator:
                 audible.append(cloud.pick(kept))
         return audible or clouds
 
+    def _is_on_own_side(self, end: Point, origins: Mapping[int, Point]) -> bool:
+        """UAVs that move at once each keep to their half of the gap, so their claims cannot clash."""
+        uavs, origin = self._scenario.uavs, origins[self._uav]
+        for other in self._layer:
+            if other in origins and other != self._uav:
+                away = np.subtract(origin, origins[other])[:2]
+                gap = math.hypot(*away)
+                spare = max(gap - uavs.separation - 2 * uavs.margin, 0)
+                if np.subtract(end, origin)[:2] @ away < -gap * spare / 2 - ROUNDING:
+                    return False
+        return True
+
     def _is_astray(self, position: Point, origin: Point) -> bool:
         """A vehicle that is not where its next leg starts, or at its layer's altitude, goes there first."""
         uavs = self._scenario.uavs
         slack, own = uavs.level_tolerance, uavs.start_of(self._uav)[2]
-        others = (
-            uav for uav in range(uavs.count) if uav not in self._vote.layer and uavs.separation
-        )
+        others = (uav for uav in range(uavs.count) if uav not in self._layer and uavs.separation)
         spare = (
             min((abs(uavs.start_of(uav)[2] - own) for uav in others), default=math.inf)
             - uavs.separation

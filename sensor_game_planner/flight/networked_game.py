@@ -30,7 +30,7 @@ class NetworkedGame:
         outlook: Outlook,
         origins: Mapping[int, Point],
         navigator: Navigator,
-        position: Point,
+        safe_moves: list[int],
     ) -> None:
         seated = sorted(origins)
         self._step, self._agent = step, seated.index(uav)
@@ -44,7 +44,7 @@ class NetworkedGame:
             clouds=navigator.audible(outlook.clouds, origins),
             last_clouds=outlook.last_clouds and navigator.audible(outlook.last_clouds, origins),
         )
-        options[self._agent] = navigator.options(position, origins, outlook.clouds)
+        options[self._agent] = navigator.options(safe_moves, origins[uav], outlook.clouds)
         paths = scenario.uavs.moves.paths(
             np.array([origins[o] for o in seated]), scenario.planner.horizon
         )
@@ -57,17 +57,17 @@ class NetworkedGame:
         self._max_stages = planner.max_stages(len(seated))
         self.play = Play(0, self._player.open(), _NO_TURN)
 
+    def has_all_turns(self, live: Mapping[int, Status]) -> bool:
+        """Return whether every teammate that still plays has played this stage."""
+        statuses, stage = self._present(live).values(), self.play.stage
+        return all(
+            status.play.stage >= stage or status.phase > Phase.PLAYING for status in statuses
+        )
+
     def advance(self, live: Mapping[int, Status], out_of_time: bool) -> Decision | None:
-        """Play the next stage if the teammates' turns are in. Return the decision once final."""
+        """Play the next stage, given the turns that are in. Return the decision once it is final."""
         stage, turn, _ = self.play
-        present = {
-            agent: live[uav]
-            for agent, uav in self._teammates.items()
-            if uav in live and live[uav].step == self._step and live[uav].phase in IN_GAME
-        }
-        complete = all(s.play.stage >= stage or s.phase > Phase.PLAYING for s in present.values())
-        if not complete and not out_of_time:
-            return None
+        present, complete = self._present(live), self.has_all_turns(live)
         others = {agent: _turn_at(status, stage) for agent, status in present.items()}
         turns = {**others, self._agent: turn}
         if not is_over(turns) and not out_of_time and stage + 1 < self._max_stages:
@@ -77,6 +77,13 @@ class NetworkedGame:
         self.play = self.play._replace(turn=turn._replace(action=action))
         share = self._game.information_share(self._agent, {**decided(others), self._agent: action})
         return Decision(action, stage + 1, complete and is_settled(turns), share)
+
+    def _present(self, live: Mapping[int, Status]) -> dict[int, Status]:
+        return {
+            agent: live[uav]
+            for agent, uav in self._teammates.items()
+            if uav in live and live[uav].step == self._step and live[uav].phase in IN_GAME
+        }
 
 
 def _turn_at(status: Status, stage: int) -> Turn:

@@ -1,41 +1,30 @@
-"""One UAV's behaviour. It does no I/O: inputs and the time go in, packets and a waypoint come out.
-
-    JOINING -> FLYING -> SENSING -> GATHERING -> PLAYING -> CLAIMING -> FLYING -> ...
-                                        `-> DONE
-
-Each phase is left when its work is done or its time is up, whatever the teammates do. While the
-`Captain` has the vehicle, the UAV measures whenever its teammates do, and skips the game.
-"""
+"""One UAV. It does no I/O: inputs and the time go in, and packets and a waypoint come out."""
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.flight.captain import UNSAFE_START, Captain
 from sensor_game_planner.flight.link import Link
-from sensor_game_planner.flight.navigator import Navigator
-from sensor_game_planner.flight.networked_game import NO_PLAY, Decision, NetworkedGame
-from sensor_game_planner.flight.separation import SeparationVote
-from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.step_planner import StepPlanner
+from sensor_game_planner.flight.supervisor import LOW_BATTERY, FlightSupervisor
+from sensor_game_planner.flight.vehicle import Vehicle
+from sensor_game_planner.flight.worker import Submit, Worker, at_once
 from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.fusion.incidents import Incidents
-from sensor_game_planner.fusion.outlook import outlook
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.fusion.receiver import Receiver
-from sensor_game_planner.fusion.reporter import Reporter
 from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.protocol.messages import IN_GAME, Grant, Jump, Measurement, Phase, Status
+from sensor_game_planner.protocol.messages import Jump, Phase, Status
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import Quaternion
 
-Teammates = Mapping[int, Status]
 _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)
-_LONGEST_CLIMB = 60.0  # seconds that the first step waits for teammates on their way up
+_PHASES = {Mode.GROUND: Phase.JOINING, Mode.MANUAL: Phase.PILOTED, Mode.LANDED: Phase.HOME}
+_SLOW_JOB, _STUCK_JOB = 10.0, 120.0  # seconds
 
 
 class Output(NamedTuple):
@@ -48,39 +37,48 @@ class Output(NamedTuple):
 
 
 class Uav:
-    """One member of the team: its filters, its player, and its side of the protocol."""
+    """One member of the team: a supervisor that flies the vehicle, and a planner that advises it.
 
-    def __init__(self, scenario: Scenario, index: int, life: int) -> None:
-        self.scenario, self.index = scenario, index
-        self.incidents = Incidents()
-        self.estimator = Estimator(scenario)
-        self._vote = SeparationVote(scenario, index)
-        self.link = Link(scenario, index, life, self.estimator, self._vote, self.incidents)
-        self.phase = Phase.JOINING
-        self.decision = Decision()
-        self._timing = timing_for(scenario)
-        self.vehicle = Vehicle(scenario, index)
-        self.receiver = Receiver(scenario, index, self.vehicle.poses, self.incidents)
-        self.reporter = Reporter(scenario, self.estimator, self.incidents)
-        self._navigator = Navigator(scenario, index, self._vote)
-        self._measurement = Measurement(
-            -1, index, life, NOWHERE, (math.nan,) * len(scenario.targets)
+    `life` tells this run of the node from others, and `is_restart` says that an earlier one may
+    have taken part in this flight. `submit` runs the filter's and the planner's slow jobs.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        index: int,
+        life: int,
+        is_restart: bool = False,
+        submit: Submit = at_once,
+    ) -> None:
+        self.scenario, self.index, self._timing = scenario, index, timing_for(scenario)
+        self.incidents, self.estimator, self.worker = (
+            Incidents(),
+            Estimator(scenario),
+            Worker(submit),
         )
-        self.captain = Captain(scenario, index, self.vehicle, self.link, self._vote, self.incidents)
-        self._game: NetworkedGame | None = None
-        self._grants: tuple[Grant, ...] = ()
-        self._phase_start, self._last_spoke = math.inf, -math.inf
-        self._catching_up = False
-        self._reports: list[StepReport] = []
+        self.link = Link(scenario, index, life, self.estimator, self.worker, self.incidents)
+        self.vehicle = vehicle = Vehicle(scenario, index, is_restart)
+        self.receiver = Receiver(scenario, index, vehicle.poses, self.incidents)
+        self.supervisor = FlightSupervisor(scenario, index, vehicle, self.link, self.incidents)
+        self.planner = StepPlanner(
+            scenario, index, vehicle, self.link, self.receiver, self.supervisor, self.incidents
+        )
+        self._last_spoke, self._has_advanced = -math.inf, False
 
     @property
     def step(self) -> int:
-        return self._measurement.step
+        return self.planner.step
 
     @property
-    def public_phase(self) -> Phase:
-        """What teammates and the operator are told."""
-        return self.phase if self.captain.phase is None else self.captain.phase
+    def phase(self) -> Phase:
+        """What teammates are told: the mode, or in a search, the planner's place in its step."""
+        mode, is_done = self.supervisor.mode, self.planner.phase == Phase.DONE
+        is_idle = mode in (Mode.GROUND, Mode.TAKE_OFF) and not self.vehicle.leg.length
+        if mode == Mode.SEARCH or (is_done and is_idle):
+            return self.planner.phase
+        is_asking = bool(self.link.reservations.own.claim)
+        return _PHASES.get(mode, Phase.ASKING if is_asking else Phase.MANOEUVRING)
 
     @property
     def waypoint(self) -> Point | None:
@@ -88,12 +86,11 @@ class Uav:
         return self.vehicle.waypoint if self.vehicle.is_known else None
 
     def on_pose(self, pose: Pose, now: float) -> None:
-        position = pose.position
-        if not all(abs(value) <= LARGEST for value in position):
+        if not all(abs(value) <= LARGEST for value in pose.position):
             self.incidents.note('dropped pose: not finite', now)
             return
-        vehicle, joining = self.vehicle, self.phase == Phase.JOINING
-        jump = vehicle.observe(pose, now) * (not joining)
+        vehicle = self.vehicle
+        jump = vehicle.observe(pose, now) * self.supervisor.take_off.has_joined
         if not vehicle.poses.add(pose, now) or jump:
             vehicle.poses.forget()
             self.receiver.forget()
@@ -101,9 +98,7 @@ class Uav:
             detail = f'by {jump:.1f} m, as when an estimator resets; check uavs.origin'
             self.incidents.note("the vehicle's position jumped", now, detail)
             self.link.jump = self.link.jump or Jump(self.index, min(jump, LARGEST))
-        if joining:
-            self._phase_start = min(self._phase_start, now)
-        self.captain.on_pose(now)
+        self.supervisor.on_pose(now)
 
     def on_engaged(self, engaged: bool, on_ground: bool | None, now: float) -> None:
         """Take the vehicle's own word on whether it follows its waypoints."""
@@ -112,7 +107,13 @@ class Uav:
             vehicle.hold_at(vehicle.position, now)
         vehicle.engaged, vehicle.on_ground = engaged, on_ground
         if vehicle.is_known and not engaged:
-            self.captain.on_pose(now)
+            self.supervisor.on_pose(now)
+
+    def on_low_battery(self, now: float) -> None:
+        if not self.vehicle.has_low_battery:
+            self.vehicle.has_low_battery = True
+            self.incidents.note(f'{LOW_BATTERY}, so coming down', now, 'see uavs.low_battery')
+            self.supervisor.return_home(LOW_BATTERY)
 
     def attitude_at(self, stamp: float, now: float) -> Quaternion | None:
         """Return the vehicle's attitude when a reading with this stamp was made."""
@@ -135,211 +136,61 @@ class Uav:
 
     def advance(self, now: float) -> Output:
         """Take one transition, if one is due. Call it after every input, and often besides."""
+        link, planner, before = self.link, self.planner, self._news()
+        self.worker.poll(now)
+        link.fuse(now)
         if not self.vehicle.is_known:  # it has no status to give, but an order must get out
-            is_due = self.link.order.number and now - self._last_spoke >= self._timing.heartbeat
+            is_due = link.order.number and now - self._last_spoke >= self._timing.heartbeat
             self._last_spoke = now if is_due else self._last_spoke
-            return Output(self.link.send([self.link.order], now) if is_due else [], [])
-        teammates, before = self.link.teammates(now), self._news()
-        if self._vote.is_needed:
-            self._grants = self._vote.cast(self._status())
-        self.captain.advance(
-            self._status, self.phase != Phase.JOINING, self.phase == Phase.DONE, now
-        )
-        if self.captain.phase is not None and self.phase in (Phase.PLAYING, Phase.CLAIMING):
-            self.decision, self._game = Decision(), None
-            self._enter(Phase.FLYING, now)
-        if self._must_hold(now):
-            self._phase_start = now if self.phase != Phase.JOINING else self._phase_start
-            self.receiver.forget()
-            self.receiver.listen()
-        elif self.phase != Phase.DONE:
-            _HANDLERS[self.phase](self, teammates, now)
-        busy = before != self._news()
+            return Output(link.send([link.order], now) if is_due else [], [])
+        if not self._has_advanced:
+            link.reservations.vote.may_have_voted |= self.vehicle.may_have_flown
+            self._has_advanced = True
+        self._watch_over(now)
+        self.supervisor.advance(planner.phase == Phase.DONE, now)
+        planner.advance(now)
+        busy, phase = before != self._news(), self.phase
 
-        messages = self.link.repairer.ask(teammates, self.step, now)
-        pause = self._timing.resend if self.public_phase in _AWAITED else self._timing.heartbeat
-        if (busy and self.public_phase != Phase.SENSING) or now - self._last_spoke >= pause:
+        messages = (
+            [] if self.worker.is_busy else link.repairer.ask(link.teammates(now), self.step, now)
+        )
+        pause = self._timing.resend if phase in _AWAITED else self._timing.heartbeat
+        if (busy and phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
-            messages.append(self._status(self.link.clock.time(now)))
-        reports, self._reports = self._reports, []
-        return Output(self.link.send(messages, now), reports, busy)
+            messages.append(self.status(link.clock.time(now)))
+        if link.reservations.is_due(now):
+            messages.append(link.reservations.message(now))
+        reports, planner.reports = planner.reports, []
+        return Output(link.send(messages, now), reports, busy)
 
-    def _must_hold(self, now: float) -> bool:
-        """A game that has begun is finished, since teammates depend on it; its move waits."""
-        if stale := self.vehicle.is_stale(now):
+    def status(self, time: float = 0.0) -> Status:
+        phase, leg, planner = self.phase, self.vehicle.leg, self.planner
+        waypoint = leg.end
+        if phase == Phase.CLAIMING:
+            waypoint = self.scenario.uavs.moves.end(leg.origin, planner.decision.action)
+        elif phase == Phase.ASKING:
+            waypoint = self.link.reservations.own.claim[-1]
+        digest = self.estimator.ledger.digest_before(self.step)
+        places = self.vehicle.position, leg.origin, waypoint
+        return Status(
+            phase, *places, digest, planner.measurement, planner.play, self.link.order, (), time
+        )
+
+    def _watch_over(self, now: float) -> None:
+        """Notice a stale pose, and a planner that is slow, stuck or dead."""
+        if self.vehicle.is_stale(now):
             self.incidents.note('stale pose, so holding', now)
-        if self.phase == Phase.JOINING:
-            position, teammates = self.vehicle.position, self.link.teammates(now)
-            if objection := self._navigator.objection_to_start(position, teammates):
-                self.incidents.note(UNSAFE_START, now, objection)
-                return True
-        return (stale or self.link.order.paused) and self.phase != Phase.PLAYING
-
-    def _join(self, teammates: Teammates, now: float) -> None:
-        everyone = len(teammates) == self.scenario.uavs.count - 1
-        under_way = any(
-            s.step > 0 or (s.play.stage >= 0 and s.phase in IN_GAME) for s in teammates.values()
-        )
-        if everyone or under_way or now - self._phase_start >= self._timing.join:
-            self._vote.knows_the_past = not under_way and self.vehicle.is_at_scenario_start()
-            self.link.clock.start(now)
-            self.receiver.forget()
-            self._enter(Phase.FLYING, now)
-
-    def _fly(self, teammates: Teammates, now: float) -> None:
-        if self.captain.phase is not None:
-            self.decision = Decision()
-            if all(status.step <= self.step for status in teammates.values()):
-                return
-        else:
-            hovering = self.step >= 0 and self.decision.action == HOVER
-            if hovering and now - self._phase_start < self.scenario.uavs.leg_time:
-                return
-            if not self.vehicle.has_arrived(now):
-                return
-            if (
-                self.step < 0
-                and now - self._phase_start < _LONGEST_CLIMB
-                and _are_climbing(teammates)
-            ):
-                return
-            self.captain.command.note_arrival(now)
-        self.receiver.listen()
-        self._enter(Phase.SENSING, now)
-
-    def _sense(self, teammates: Teammates, now: float) -> None:
-        patience = self._timing.range + self.receiver.lag
-        if not self.receiver.complete and now - self._phase_start < patience:
-            return
-        step = max([self.step + 1, *(status.step for status in teammates.values())])
-        self._catching_up = step > self.step + 1
-        taken = self.receiver.take(now, self.link.clock.time)
-        self._measurement = self._measurement._replace(step=step, **taken._asdict())
-        self._game = None
-        if self.captain.phase is None:
-            self.vehicle.hold_at(self.vehicle.waypoint, now)
-        self.estimator.forget_old(step)
-        self.estimator.add(self._measurement)
-        self._enter(Phase.GATHERING, now)
-
-    def _gather(self, teammates: Teammates, now: float) -> None:
-        if self._expects_more(teammates, now - self._phase_start):
-            return
-        time = self.link.clock.time(now)
-        report = self.reporter.report(
-            self._measurement, self.vehicle.waypoint, self.decision, self.link.jump, time, now
-        )
-        self._reports.append(report)
-        if report.final:
-            self._enter(Phase.DONE, now)
-            return
-        if self.captain.phase is not None:
-            self._enter(Phase.FLYING, now)
-            return
-        origins = {
-            uav: status.origin
-            for uav, status in teammates.items()
-            if status.step == self.step and status.phase in IN_GAME
-        }
-        origins[self.index] = self.vehicle.waypoint
-        self._game = NetworkedGame(
-            self.scenario,
-            self.index,
-            self.step,
-            outlook(self.scenario, self.estimator, self.step, time),
-            origins,
-            self._navigator,
-            self.vehicle.position,
-        )
-        self._enter(Phase.PLAYING, now)
-
-    def _expects_more(self, teammates: Teammates, waited: float) -> bool:
-        """A teammate that has fallen two steps behind has stalled, and is not waited for."""
-        behind = {status.phase for status in teammates.values() if status.step == self.step - 1}
-        if waited >= self._timing.gather:
-            return False
-        if behind & IN_GAME or (self.step == 0 and Phase.JOINING in behind):
-            return True
-        abreast = [status for status in teammates.values() if status.step >= self.step]
-        return self._catching_up and not any(map(self.link.repairer.agrees_with, abreast))
-
-    def _play(self, teammates: Teammates, now: float) -> None:
-        assert self._game
-        elapsed = now - self._phase_start
-        out_of_time = elapsed >= self._timing.decision
-        if decision := self._game.advance(teammates, out_of_time):
-            if out_of_time:
-                self.incidents.note('missed deadline', now)
-            self.decision = decision._replace(seconds=elapsed)
-            self._enter(Phase.CLAIMING, now)
-            if not self._must_hold(now):
-                self._claim(teammates, now)
-
-    def _claim(self, teammates: Teammates, now: float) -> None:
-        status = self._status()
-        if self.decision.action == HOVER or self._vote.is_granted(status):
-            self.vehicle.fly_to(status.waypoint, now)
-            self._navigator.refused.clear()
-        elif now - self._phase_start >= self._timing.decision:
-            why = (
-                ''
-                if self._vote.may_vote
-                else 'this UAV cannot vote until it has heard its whole layer'
-            )
-            self.incidents.note('move not granted, so hovering', now, why)
-            self._navigator.refused.add(self.decision.action)
-            self.decision = self.decision._replace(action=HOVER)
-        else:
-            return
-        self._enter(Phase.FLYING, now)
-
-    def _enter(self, phase: Phase, now: float) -> None:
-        self.phase, self._phase_start = phase, now
+        seconds, failure = now - self.worker.start_time, self.worker.failure
+        if failure and not self.vehicle.has_autopilot:
+            raise failure  # nobody here can land the vehicle, so its own failsafe must
+        if failure:
+            self.incidents.note('the planner has failed', now, repr(failure))
+        elif seconds > _SLOW_JOB:
+            self.incidents.note('the planner is busy', now, f'for {seconds:.0f} s so far')
+        is_lost = self.vehicle.has_autopilot and (failure or seconds > _STUCK_JOB)
+        if is_lost and not self.supervisor.reason_to_return:
+            self.supervisor.return_home('the planner has stopped')
 
     def _news(self) -> tuple[object, ...]:
         """What teammates should hear of at once when it changes."""
-        return (
-            self.phase,
-            self.captain.phase,
-            self.captain.manoeuvres,
-            self._game and self._game.play,
-            self._grants,
-        )
-
-    def _status(self, time: float = 0.0) -> Status:
-        phase, leg = self.public_phase, self.vehicle.leg
-        waypoint, play = leg.end, self._game.play if self._game else NO_PLAY
-        if phase == Phase.CLAIMING:
-            waypoint = self.scenario.uavs.moves.end(leg.origin, self.decision.action)
-        elif phase == Phase.ASKING:
-            waypoint, play = self.captain.wanted, NO_PLAY._replace(stage=self.captain.manoeuvres)
-        return Status(
-            phase,
-            self.vehicle.position,
-            leg.origin,
-            waypoint,
-            self.estimator.ledger.digest_before(self.step),
-            self._measurement,
-            play,
-            self.link.order,
-            self._grants,
-            time,
-        )
-
-
-def _are_climbing(teammates: Teammates) -> bool:
-    """Return whether some are on their way up, and none has begun the mission."""
-    phases = {status.phase for status in teammates.values()}
-    return all(s.step < 0 for s in teammates.values()) and bool(
-        phases & {Phase.ASKING, Phase.MANOEUVRING}
-    )
-
-
-_HANDLERS = {
-    Phase.JOINING: Uav._join,
-    Phase.FLYING: Uav._fly,
-    Phase.SENSING: Uav._sense,
-    Phase.GATHERING: Uav._gather,
-    Phase.PLAYING: Uav._play,
-    Phase.CLAIMING: Uav._claim,
-}
+        return self.supervisor.mode, self.phase, self.planner.phase, self.planner.play

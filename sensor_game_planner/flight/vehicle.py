@@ -18,7 +18,7 @@ _JUST_OFF_THE_GROUND = 1.0  # metres
 class Vehicle:
     """The vehicle's poses, its leg, and its own word on its state."""
 
-    def __init__(self, scenario: Scenario, uav: int) -> None:
+    def __init__(self, scenario: Scenario, uav: int, is_restart: bool) -> None:
         self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
         self._ground, self.altitude = scenario.ground, scenario.uavs.altitude_of(uav)
         self.holding_error = max(_HOLDING_ERROR, 2 * self._uavs.arrival_tolerance)
@@ -28,6 +28,9 @@ class Vehicle:
         self.engaged: bool | None = None
         """Whether it follows its waypoints; None if it does not say."""
         self.on_ground: bool | None = None
+        self.has_autopilot = False
+        """Whether it arms, takes off and lands at this UAV's word."""
+        self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None
         self._moved_time, self._launch_height = 0.0, -math.inf
         self._jumps = JumpDetector(scenario.uavs)
@@ -42,25 +45,32 @@ class Vehicle:
 
     @property
     def is_grounded(self) -> bool:
-        """Without its word, that is when it is hardly above the ground, or where it was first seen."""
+        """The autopilot's landed flag, or else a height under 1 m above where it was first seen.
+
+        With a low battery, only the ground itself will do.
+        """
         if self.on_ground is not None or self.altitude is None:
             return bool(self.on_ground)
         x, y, z = self.smoothed
         if self.altitude - z <= self.holding_error:
             return False
-        return z - max(float(self._ground.at(x, y)), self._launch_height) < _JUST_OFF_THE_GROUND
+        ground = float(self._ground.at(x, y))
+        if self.has_low_battery:
+            return self.waypoint[2] <= ground and z - ground < _JUST_OFF_THE_GROUND
+        return z - max(ground, self._launch_height) < _JUST_OFF_THE_GROUND
+
+    @property
+    def may_have_flown(self) -> bool:
+        """Whether an earlier life may have flown it: so it is said, or it is aloft and off its start."""
+        off_start = math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2])
+        is_near = off_start <= max(self._uavs.step / 2, self._uavs.margin)
+        return self.is_restart or not (is_near or self.is_grounded)
 
     def is_stale(self, now: float) -> bool:
         return self._pose_time is None or now - self._pose_time > self._timeout
 
     def is_at_rest(self, now: float) -> bool:
         return now - self._moved_time >= _AT_REST_SECONDS
-
-    def is_at_scenario_start(self) -> bool:
-        start = self._uavs.start_of(self._uav)
-        return math.dist(self.position[:2], start[:2]) <= max(
-            self._uavs.step / 2, self._uavs.margin
-        )
 
     def has_arrived(self, now: float) -> bool:
         """One that has stopped a little short has come as near as it will."""
@@ -93,9 +103,6 @@ class Vehicle:
         self.position, self._pose_time = position, now
         self.leg.note(self.smoothed, now)
         return jump
-
-    def fly_to(self, end: Point, now: float) -> None:
-        self.leg = Leg(self.waypoint, end, now)
 
     def hold_at(self, place: Point, now: float) -> None:
         self.leg = Leg(place, place, now)

@@ -40,6 +40,11 @@ class Estimator:
                 del self._checkpoints[step]
         return is_new
 
+    def add_own(self, measurement: Measurement) -> None:
+        """Add this UAV's newest, which moves the ledger's window on."""
+        self.forget_old(measurement.step)
+        self.add(measurement)
+
     def filter_of(self, target: int, belief: Belief) -> ParticleFilter:
         is_stated = belief.audit.has_stated_errors
         return (self._scenario.filters_for_stated_errors if is_stated else self._filters)[target]

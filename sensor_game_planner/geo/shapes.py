@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import shapely
-from shapely.geometry import MultiPoint
+from shapely.geometry import LineString, Point
 
 from sensor_game_planner.arrays import Array
 
@@ -16,7 +16,8 @@ MITRED = {'join_style': 2, 'mitre_limit': 2}
 
 def hull(*points: Sequence[float]) -> Shape:
     """Return all the ground over which a vehicle between these points can be."""
-    return MultiPoint([point[:2] for point in points]).convex_hull
+    places = [point[:2] for point in points]  # a MultiPoint takes four times as long to make
+    return LineString(places).convex_hull if places[1:] else Point(places[0])
 
 
 def keeps_clear(path: Shape, start: Shape, other: Shape, distance: float) -> bool:

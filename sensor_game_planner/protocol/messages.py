@@ -6,8 +6,11 @@ from typing import NamedTuple
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.density import Mixture
 from sensor_game_planner.game.players import Turn
+from sensor_game_planner.safety.separation import Corridor
 
 MOST_SAMPLES = 6  # per target, in one measurement
+MOST_CORNERS = 64  # of a corridor's path, and of a claim
+MOST_LIVES = 8  # of one UAV, that a teammate holds reservations for
 WORDS = ('resume', 'start', 'pause')
 
 
@@ -24,7 +27,7 @@ class Phase(IntEnum):
     PILOTED = 7  # its vehicle is not following its waypoints
     ASKING = 8  # waits for a manoeuvre to be granted: a move outside the game, such as a climb
     MANOEUVRING = 9
-    HOME = 10  # is back for good, and no longer votes
+    HOME = 10  # is down for good
 
 
 IN_GAME = frozenset({Phase.GATHERING, Phase.PLAYING, Phase.FLYING, Phase.SENSING, Phase.CLAIMING})
@@ -65,7 +68,7 @@ class Measurement(NamedTuple):
 class Play(NamedTuple):
     """Teammates are at most one stage apart, so two turns are all that any of them can need."""
 
-    stage: int  # -1 before the first turn; while asking, the manoeuvre's number
+    stage: int  # -1 before the first turn
     turn: Turn
     previous: Turn
 
@@ -85,7 +88,7 @@ class Order(NamedTuple):
 
 
 class Grant(NamedTuple):
-    """Names one UAV's move of one step."""
+    """A vote as earlier releases put it in a status. It is still read, and never counted."""
 
     step: int
     uav: int
@@ -103,7 +106,7 @@ class Status(NamedTuple):
     measurement: Measurement  # the latest; its step is -1 before the first
     play: Play
     order: Order
-    grants: tuple[Grant, ...]
+    grants: tuple[Grant, ...] = ()
     time: float = 0.0  # the sender's team clock, in a timed scenario
 
     @property
@@ -149,4 +152,34 @@ class Jump(NamedTuple):
     metres: float
 
 
-Message = Status | Request | Repair | Summary | Jump | Order
+class Voter(IntEnum):
+    """Whether a UAV votes on its layer's claims. The numbers go on the wire."""
+
+    RECOVERING = 0  # it has restarted, and does not yet know all that it may have granted
+    VOTING = 1
+    LEFT = 2  # it is down for good, and its ballots no longer change
+
+
+class Ballot(NamedTuple):
+    """What the sender knows of one life of a teammate."""
+
+    uav: int
+    life: int
+    claim_number: int  # the latest that the sender has heard of
+    is_granted: bool
+    is_in_touch: bool  # the sender has heard that life within `timeouts.teammate`
+
+
+class Reservation(NamedTuple):
+    """The air that a UAV holds and asks for, and its votes. Each makes up for any lost before it."""
+
+    corridor: Corridor
+    claim: tuple[Point, ...] = ()  # how it asks to extend the path
+    claim_number: int = 0  # counts this life's claims
+    is_unreserved: bool = False  # a pilot or an emergency has taken it where nobody granted
+    voter: Voter = Voter.VOTING
+    former_lives: tuple[int, ...] = ()  # whose corridors this one replaces
+    ballots: tuple[Ballot, ...] = ()
+
+
+Message = Status | Request | Repair | Summary | Jump | Order | Reservation

@@ -11,7 +11,10 @@ from sensor_game_planner.estimation.density import MAX_COMPONENTS, Mixture
 from sensor_game_planner.game.players import Stance, Turn
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.protocol.messages import (
+    MOST_CORNERS,
+    MOST_LIVES,
     MOST_SAMPLES,
+    Ballot,
     Base,
     Grant,
     Jump,
@@ -21,9 +24,12 @@ from sensor_game_planner.protocol.messages import (
     Play,
     Repair,
     Request,
+    Reservation,
     Sample,
     Summary,
+    Voter,
 )
+from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.noise import NOTHING_HEARD
 
@@ -50,6 +56,9 @@ class Reader:
         if not low <= value <= high or value % 1:
             raise BadMessage(otherwise)
         return int(value)
+
+    def flag(self) -> bool:
+        return bool(self.whole(0, 1))
 
     def reals(self, count: int, largest: float = LARGEST) -> list[float]:
         values = list(islice(self.numbers, count))
@@ -123,7 +132,7 @@ class Reader:
         return play, order, tuple(grants)
 
     def order(self) -> Order:
-        return Order(self.whole(), bool(self.whole(0, 1)))
+        return Order(self.whole(), self.flag())
 
     def request(self) -> Request:
         to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
@@ -131,6 +140,23 @@ class Reader:
 
     def jump(self) -> Jump:
         return Jump(self.uav(), *self.reals(1))
+
+    def reservation(self) -> Reservation:
+        return Reservation(
+            Corridor(self.point(), self.points(1)),
+            self.points(0),
+            self.whole(),
+            self.flag(),
+            Voter(self.whole(0, len(Voter) - 1)),
+            tuple([self.whole() for _ in range(self.whole(0, MOST_LIVES))]),
+            tuple([self.ballot() for _ in range(self.whole())]),
+        )
+
+    def points(self, fewest: int) -> tuple[Point, ...]:
+        return tuple([self.point() for _ in range(self.whole(fewest, MOST_CORNERS))])
+
+    def ballot(self) -> Ballot:
+        return Ballot(self.uav(), self.whole(), self.whole(), self.flag(), self.flag())
 
     def repair(self, timed: bool) -> Repair:
         measurements = []

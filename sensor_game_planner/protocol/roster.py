@@ -26,8 +26,7 @@ class Roster:
         self.has_namesakes = False
         """Whether any UAV has had a second life. Until then, none `is_doubled`."""
 
-    def hear(self, header: Header, status: Status, now: float) -> bool:
-        """Return whether this is the newest word of its life."""
+    def hear(self, header: Header, status: Status, now: float) -> None:
         lives = self._lives[header.sender]
         life = lives.get(header.life)
         if life is None:
@@ -40,14 +39,17 @@ class Roster:
             self.has_namesakes = self.has_namesakes or len(lives) > 1
         elif header.serial > life.serial:
             life.last_heard, life.serial, life.status = now, header.serial, status
-        else:
-            return False
-        return True
 
-    def live(self, now: float, timeouts: float = 1) -> dict[int, Status]:
+    def live(self, now: float) -> dict[int, Status]:
         """Return the status of each UAV heard lately; of two lives, the one that appeared last."""
-        longest = timeouts * self._timeout
-        return {uav: life.status for uav, life in self._in_order if now - life.last_heard < longest}
+        lately = now - self._timeout
+        return {uav: life.status for uav, life in self._in_order if life.last_heard > lately}
+
+    def silent(self, now: float) -> dict[int, tuple[Status, float]]:
+        """Return the last status of each UAV that has fallen silent, and its age in seconds."""
+        live = self.live(now)
+        lives = sorted(self._in_order, key=lambda pair: pair[1].last_heard)
+        return {uav: (life.status, now - life.last_heard) for uav, life in lives if uav not in live}
 
     def is_doubled(self, uav: int, now: float) -> bool:
         """Return whether two lives have spoken side by side for longer than stragglers could."""

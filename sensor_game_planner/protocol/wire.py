@@ -16,6 +16,7 @@ from sensor_game_planner.protocol.messages import (
     Order,
     Repair,
     Request,
+    Reservation,
     Status,
     Summary,
 )
@@ -32,8 +33,11 @@ from sensor_game_planner.scenario.scenario import Scenario
 Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
-_KINDS = (Status, Request, Repair, Summary, Jump, Order)
-_CODES = {False: (0, 1, 2, 3, 7, 8), True: (4, 1, 5, 6, 7, 8)}  # of the kinds, plain and timed
+_KINDS = (Status, Request, Repair, Summary, Jump, Order, Reservation)
+_CODES = {
+    False: (0, 1, 2, 3, 7, 8, 9),
+    True: (4, 1, 5, 6, 7, 8, 9),
+}  # of the kinds, plain and timed
 _STATUS_CODES = _CODES[False][0], _CODES[True][0]
 _BYTES = 8  # of a number
 _new = tuple.__new__  # makes a named tuple in half the time of its own constructor
@@ -48,8 +52,12 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
         numbers += [message.digest, *_flat(message.measurement), message.play.stage]
         for turn in (message.play.turn, message.play.previous):
             numbers += [turn.action, turn.stance, len(turn.scores), *turn.scores]
-        numbers += [*message.order, len(message.grants)]
-        numbers += [number for grant in message.grants for number in grant]
+        numbers += [*message.order, *_counted(message.grants)]
+    elif isinstance(message, Reservation):
+        position, path = message.corridor
+        numbers += [*position, *_counted(path), *_counted(message.claim), message.claim_number]
+        numbers += [message.is_unreserved, message.voter, len(message.former_lives)]
+        numbers += [*message.former_lives, *_counted(message.ballots)]
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
@@ -118,6 +126,7 @@ class Decoder:
             summary,
             Reader.jump,
             Reader.order,
+            Reader.reservation,
         ]
         return header, self._read(bodies[_CODES[timed].index(int(code)) - 1], numbers[_HEADER:])
 
@@ -167,4 +176,8 @@ def _flat_track(measurement: Measurement) -> list[float]:
         (s.target, s.time, *s.position, s.value, s.weight, s.stated_error)
         for s in measurement.track
     ]
-    return [len(samples), *(number for sample in samples for number in sample)]
+    return _counted(samples)
+
+
+def _counted(rows: Sequence[Sequence[float]]) -> list[float]:
+    return [len(rows), *(number for row in rows for number in row)]

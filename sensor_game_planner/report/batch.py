@@ -26,7 +26,9 @@ def record_flight(
 ) -> Iterator[Document]:
     """Simulate the recorder's scenario, and yield each step as it ends. `warn` hears the UAVs."""
     flight = Flight(recorder.scenario)
+    recorder.track.add(flight.now, flight.world.positions)
     for reports in flight.ticks():
+        recorder.track.add(flight.now, flight.world.positions)
         for report in reports:
             recorder.last_seen = flight.world.believed_positions.tolist()
             recorder.add(report, flight.now)

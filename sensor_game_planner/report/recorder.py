@@ -11,6 +11,7 @@ from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.report.output import Document
+from sensor_game_planner.report.track import Track
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.targets import Truth
 
@@ -25,6 +26,8 @@ class Recorder:
         self.truth = Truth(scenario) if simulated else None
         self.last_seen = [scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)]
         self.listeners: list[Callable[[StepReport, float], None]] = []
+        self.track, self.track_zero = Track(scenario.uavs.count), 0.0
+        """`track_zero` is the time on the track's clock from which the record counts."""
         self.finishers: set[int] = set()
         self._reports: dict[int, dict[int, StepReport]] = {}
         self._stand_ins: dict[int, list[Point]] = {}  # for UAVs that never report on a step
@@ -98,8 +101,9 @@ class Recorder:
 
     def run(self) -> Document:
         steps = [self.step(step) for step in sorted(self._reports)]
+        track = self.track.document(self.track_zero)
         run = {'seed': self.scenario.seed, 'finished': bool(self.finishers)}
-        return {**run, 'result': self.result(), 'steps': steps}
+        return {**run, 'result': self.result(), 'steps': steps, 'track': track}
 
     def result(self) -> list[Document]:
         """Return each target's answer, from the UAV that ended with the most measurements."""

@@ -2,38 +2,44 @@
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.operator import trouble_returning
 from sensor_game_planner.flight.uav import Uav
-from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.ros.runtime import BaseNode
 
 
 def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArray:
     """`trouble` is why the vehicle cannot be flown, if that is known."""
     now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
-    heard = uav.link.teammates(now)
+    heard, supervisor, decision = uav.link.teammates(now), uav.supervisor, uav.planner.decision
     troubles = [*node.silence.complaints(), *uav.incidents.recent(now)]
     if uav.waypoint is None:
         troubles.append('no pose yet')
-    in_command = uav.waypoint is not None and uav.captain.phase != Phase.PILOTED and not trouble
-    if not in_command and uav.captain.phase != Phase.HOME:
+    in_command = uav.waypoint is not None and supervisor.mode != Mode.MANUAL and not trouble
+    if not in_command and supervisor.mode != Mode.LANDED:
         troubles.append(f'not in command{trouble and ": "}{trouble}')
+    if off_course := trouble_returning(uav, now):
+        troubles.append(off_course)
+    is_returning = supervisor.mode in (Mode.RETURN, Mode.LAND)
+    is_down_elsewhere = supervisor.mode == Mode.LANDED and supervisor.distance_from_home
     if missing := [
         name for other, name in enumerate(names) if other not in heard and other != uav.index
     ]:
         troubles.append(f'not hearing {", ".join(missing)}')
-    answers = uav.reporter.answers
+    answers = uav.planner.reporter.answers
     troubles += dict.fromkeys(answer.suspicion for answer in answers if answer.suspicion)
     values = {
-        'phase': uav.public_phase.name.lower(),
+        'mode': supervisor.mode.value,
+        'phase': 'landed' if is_down_elsewhere else uav.phase.name.lower(),
         'in command': in_command,
-        'returning': uav.captain.reason_to_return or False,
+        'returning': is_returning and supervisor.reason_to_return,
         'paused': uav.link.order.paused,
         'step': uav.step,
         'teammates heard': len(heard),
         'measurements': len(uav.estimator.ledger),
         'consistent': all(answer.is_consistent for answer in answers),
-        'stages': uav.decision.stages,
-        'decision time': f'{uav.decision.seconds:.4f}',
+        'stages': decision.stages,
+        'decision time': f'{decision.seconds:.4f}',
         'missed deadlines': counts['missed deadline'],
         **{
             f'dropped {noun}s': sum(

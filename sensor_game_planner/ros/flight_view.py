@@ -25,8 +25,14 @@ _DRAPE_UNITS = 10  # between the points of an outline that follows the terrain
 
 
 def draw_flight(
-    drawing: Drawing, recorder: Recorder, team: Mapping[int, Status], time: float
+    drawing: Drawing,
+    recorder: Recorder,
+    live: Mapping[int, Status],
+    silent: Mapping[int, tuple[Status, float]],
+    time: float,
 ) -> None:
+    """A UAV that is `silent` stays where it was last heard, with the seconds since then."""
+    team = {**live, **{uav: status for uav, (status, _) in silent.items()}}
     scenario = recorder.scenario
     (west, east), (south, north) = scenario.area.x, scenario.area.y
     unit = max(east - west, north - south) / 400
@@ -41,9 +47,14 @@ def draw_flight(
         colour, (x, y, z) = palette.colour(uav), status.position
         drawing.line('trajectories', [*(trails[uav] or [(x, y, z)]), (x, y, z)], colour, 1.5 * unit)
         drawing.dots('uavs', [status.position], colour, 9 * unit)
-        drawing.label('names', (x, y + 11 * unit, z), scenario.uavs.names[uav], colour, 9 * unit)
+        name = scenario.uavs.names[uav]
+        if uav in silent:
+            name, colour = f'{name}: silent for {silent[uav][1]:.0f} s', palette.TRUTH
+        drawing.label('names', (x, y + 11 * unit, z), name, colour, 9 * unit)
         drawing.dots('waypoints', [status.waypoint], colour, 4 * unit)
         drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
+        if uav in silent:  # it reads nothing now, for all that is known
+            continue
         sensor = scenario.sensors[uav]
         for reading in filter(math.isfinite, status.measurement.readings):
             radius = min(sensor.max_range or math.inf, scenario.area.diagonal)

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from sensor_game_planner.inputs.errors import InputError, import_extra
+from sensor_game_planner.scenario.cautions import collision_hazards
 from sensor_game_planner.scenario.scenario import Scenario
 
 _NETWORK = re.compile(r'(tcp|tcpin|udp|udpin|udpout):(?://)?([\w.-]+):(\d{1,5})', re.ASCII)
@@ -29,6 +30,8 @@ def check_mavlink(url: str, scenario: Scenario) -> None:
         )
     if any(len(start) < 3 for start in scenario.uavs.start):
         raise InputError('mavlink: give each of uavs.start the altitude to fly at, as its z')
+    if hazard := next(collision_hazards(scenario), None):
+        raise InputError(f'mavlink: {hazard}')
 
 
 class MavlinkPort:

@@ -54,7 +54,7 @@ class MavlinkVehicle:
 
     def steer(self, waypoint: Point | None) -> None:
         with self._lock:
-            self._conversation.steer(waypoint, self._uav.captain.intent)
+            self._conversation.steer(waypoint, self._uav.supervisor.intent)
 
     def close(self) -> None:
         self._closing.set()

@@ -4,19 +4,20 @@ import contextlib
 import math
 from collections import deque
 
+import numpy as np
 from std_msgs.msg import Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import AT_REST, Status
+from sensor_game_planner.protocol.messages import AT_REST, Phase, Status
 from sensor_game_planner.protocol.roster import Roster
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.terminal import result_lines, step_line
-from sensor_game_planner.ros import topics
+from sensor_game_planner.ros import topics, track_feed
 from sensor_game_planner.ros.flight_view import draw_flight
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.ros.runtime import BaseNode, spin
@@ -43,7 +44,7 @@ class MonitorNode(BaseNode):
         self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
-        self._saved = False
+        self._saved, self._is_all_saved = False, False
         # A step's line waits a little for UAVs whose reports are still being discovered.
         self._progress = deque([-1], maxlen=10)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE)
@@ -54,6 +55,10 @@ class MonitorNode(BaseNode):
         channel = topics.team_channel(count)
         self.subscribe_in_batches(Float64MultiArray, topics.MESSAGES, self._on_packets, channel)
         self._start: float | None = None
+        self._poses = np.array([(*scenario.uavs.start_of(uav), 0) for uav in range(count)])
+        self._is_tracking = False
+        poses = topics.TRUE_POSES if self._sim else topics.POSES
+        self.subscribe_in_batches(Float64MultiArray, poses, self._on_poses, channel)
         if self._sim:
             self.create_subscription(
                 Float64, topics.SIMULATOR_TIME, self._on_simulator_time, topics.STREAM
@@ -67,6 +72,8 @@ class MonitorNode(BaseNode):
     def close(self) -> None:
         if not self._saved:
             self._save()
+        elif not self._is_all_saved:
+            self._files.write()
 
     def _on_report(self, message: String) -> None:
         report = parse_report(message.data, self._scenario)
@@ -75,13 +82,27 @@ class MonitorNode(BaseNode):
             return
         if self._start is None:
             self._start = self.seconds() - report.age
+            self._recorder.track_zero = 0.0 if self._sim else self._start
         stamp = self.get_clock().now().nanoseconds * 1e-9 - report.age
         self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
-        self._last_activity, self._saved = self.seconds(), False
+        self._last_activity, self._saved, self._is_all_saved = self.seconds(), False, False
 
     def _on_simulator_time(self, message: Float64) -> None:
         if 0 <= message.data <= _LONGEST_SIMULATION:
             self._start = self.seconds() - message.data
+
+    def _on_poses(self, messages: list[Float64MultiArray]) -> None:
+        """A simulated track starts with the simulator, and a real one when the first UAV sets off."""
+        for message in messages:
+            for uav, pose in track_feed.read_poses(message, len(self._poses)):
+                self._poses[uav] = pose
+        now, track = self.seconds(), self._recorder.track
+        phases = {status.phase for status in self._roster.live(now).values()}
+        self._is_tracking |= self._start is not None or bool(
+            phases - {Phase.JOINING, Phase.PILOTED}
+        )
+        if self._is_tracking and not self._is_all_saved and not (self._sim and self._start is None):
+            track.add(self._time() if self._sim else now, self._poses[:, :3], self._poses[:, 3])
 
     def _time(self) -> float:
         """Return the seconds since the simulator started, or else since the first report."""
@@ -107,11 +128,20 @@ class MonitorNode(BaseNode):
             _say(*map(step_line, steps))
         if self._markers.get_subscription_count():
             drawing = Drawing(self.header())
-            draw_flight(drawing, self._recorder, self._roster.live(self.seconds()), self._time())
+            live, silent = self._roster.live(self.seconds()), self._roster.silent(self.seconds())
+            draw_flight(drawing, self._recorder, live, silent, self._time())
             self._markers.publish(drawing.message)
+        # The answer is saved at once, and the track again when the last vehicle is down.
         if self._is_over() and not self._saved:
             self._save()
-            self.finished = self._sim
+        if self._saved and not self._is_all_saved:
+            statuses = self._roster.live(self.seconds()).values()
+            self._is_all_saved = all(status.phase in AT_REST for status in statuses)
+            if self._is_all_saved:
+                self._files.write()
+                self.finished = self._sim
+            else:
+                self._files.keep()
 
     def _is_over(self) -> bool:
         scripted = self._scenario.faults if self._sim else ()

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from std_msgs.msg import Float64, String
+from std_msgs.msg import Float64, Float64MultiArray, String
 
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.protocol.names import for_target
@@ -17,6 +17,7 @@ from sensor_game_planner.ros.conversions import (
     position_of,
 )
 from sensor_game_planner.ros.runtime import BaseNode, spin
+from sensor_game_planner.ros.track_feed import poses_message
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
 
@@ -52,6 +53,7 @@ class SimulatorNode(BaseNode):
             self.create_subscription(String, topics.REPORTS, self._on_report, topics.latched(10))
         self._time = self.seconds()
         self._clock_topic = self.create_publisher(Float64, topics.SIMULATOR_TIME, topics.STREAM)
+        self._truth = self.create_publisher(Float64MultiArray, topics.TRUE_POSES, topics.STREAM)
         self.every(self._world.period, self._tick)
 
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
@@ -66,6 +68,7 @@ class SimulatorNode(BaseNode):
         before, self._time = self._time, self.seconds()
         self._world.advance(min(self._time - before, _LONGEST_TICK))
         self._clock_topic.publish(Float64(data=self._world.time))
+        self._truth.publish(poses_message(0, self._world.positions, yaw=0.0))
         header, poses = self.header(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], header))

@@ -8,10 +8,11 @@ from typing import Any
 from std_msgs.msg import Bool
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.uav import Uav
+from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.protocol.messages import Phase
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import yaw_of
 from sensor_game_planner.ros.pose_sources import POSE_SOURCES, Fixes
@@ -39,9 +40,8 @@ class TopicVehicle:
         self._poses = POSE_SOURCES[schema.choice(POSE_SOURCES)(kind, 'pose_type')](
             scenario, (x, y, z), node.frame
         )
-        self._waypoints = WaypointStream(
-            node, (x, y, z), scenario.datum if isinstance(self._poses, Fixes) else None
-        )
+        datum = scenario.datum if isinstance(self._poses, Fixes) else None
+        self._waypoints = WaypointStream(node, (x, y, z), datum, Watchdog(scenario))
         self.trouble = ''
         """Why the vehicle cannot be flown, if it has said."""
         self._source = ''  # of its word on that: `engaged` outranks MAVROS's
@@ -80,9 +80,9 @@ class TopicVehicle:
             return
         if doubt := self._poses.doubt_about(message):
             uav.incidents.note('poses in another frame', now, doubt)
-        if not self._source and not uav.captain.has_flown:
+        if not self._source and not uav.supervisor.has_started:
             self._await_word()
-        if pose.attitude and uav.captain.phase in (Phase.JOINING, Phase.PILOTED):
+        if pose.attitude and uav.supervisor.mode in (Mode.GROUND, Mode.MANUAL):
             # The planner has no reason to turn a vehicle.
             self._waypoints.yaw = yaw_of(pose.attitude)
         self._take_pose(pose)

@@ -5,6 +5,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 MESSAGES = 'team/messages'
 REPORTS = 'team/reports'
 MARKERS = 'markers'
+POSES = 'team/poses'
+TRUE_POSES = 'simulator/poses'
 SIMULATOR_TIME = 'simulator/time'
 
 # A best-effort subscription hears publishers of either kind, and only the newest value matters.

@@ -18,17 +18,16 @@ from sensor_game_planner.protocol.messages import WORDS, Phase
 from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.protocol.timing import timing_for
-from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import (
-    message_class,
-    stamp_seconds,
-)
+from sensor_game_planner.ros import topics, track_feed
+from sensor_game_planner.ros.conversions import message_class, stamp_seconds, yaw_of
 from sensor_game_planner.ros.diagnostics import diagnostics_message
+from sensor_game_planner.ros.job_thread import JobThread
 from sensor_game_planner.ros.mavlink_port import check_mavlink
+from sensor_game_planner.ros.restart_marker import RestartMarker
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.topic_vehicle import TopicVehicle
 from sensor_game_planner.ros.uav_outputs import UavOutputs
-from sensor_game_planner.scenario.cautions import cautions
+from sensor_game_planner.scenario.cautions import cautions, collision_hazards
 from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
@@ -37,7 +36,7 @@ if TYPE_CHECKING:
     from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle
     from sensor_game_planner.simulation.host import Host
 
-_POLL = 0.05  # seconds
+_POLL, _HELD_BACK = 0.05, 2.0  # seconds
 
 
 class UavNode(BaseNode):
@@ -56,13 +55,18 @@ class UavNode(BaseNode):
         require_memory(scenario, 1)
         sim = self.setting('sim', False, "suffer the scenario's `network` and `faults`")
         index, new_life = scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE)
+        self._jobs = JobThread(self, self._advance)
+        self._marker = None
         self._driver: Uav | Host
         if sim:
             from sensor_game_planner.simulation import host  # a real flight never loads it
 
-            self._driver = host.Host(scenario, index, new_life)
+            self._driver = host.Host(scenario, index, new_life, self._jobs.submit)
         else:
-            self._driver = Uav(scenario, index, new_life())
+            if scenario.uavs.keeps_apart:
+                self._marker = RestartMarker(scenario, f'{parent}/{name}')
+            is_restart = bool(self._marker and self._marker.is_found())
+            self._driver = Uav(scenario, index, new_life(), is_restart, self._jobs.submit)
         self._sensor = scenario.sensors[index]
         self._use_stamps = self.setting(
             'use_stamps', True, 'false: pair readings with poses on arrival'
@@ -83,11 +87,17 @@ class UavNode(BaseNode):
         )
         for word in (*WORDS, 'return_home'):
             self.create_service(Trigger, word, partial(self._on_service, word))
-        for caution in cautions(scenario):
+        for caution in [*cautions(scenario), *(() if sim else collision_hazards(scenario))]:
             self.get_logger().warning(caution)
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
+        self.every_real(
+            _POLL, self._advance
+        )  # it feeds the watchdog while simulated time stands still
         self.every_real(1.0, self._report_health)
+        if not sim:  # the simulator knows better
+            self._poses = self.create_publisher(Float64MultiArray, team + topics.POSES, channel)
+            self.every(track_feed.PERIOD, self._report_pose)
 
     @property
     def uav(self) -> Uav:
@@ -98,7 +108,10 @@ class UavNode(BaseNode):
         return isinstance(self._driver, Uav) or self._driver.is_up
 
     def close(self) -> None:
+        self._jobs.close()
         self._vehicle.close()
+        if self._marker and self.uav.link.is_team_at_rest(self.seconds()):
+            self._marker.clear()
 
     def _connect_vehicle(self) -> 'TopicVehicle | MavlinkVehicle':
         url = self.setting('mavlink', '', 'where the autopilot is; empty: use topics')
@@ -107,7 +120,6 @@ class UavNode(BaseNode):
         check_mavlink(url, self.uav.scenario)
         from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle  # it needs the extra
 
-        self.every_real(_POLL, self._advance)
         return MavlinkVehicle(self, self.uav, url)
 
     def _on_pose(self, pose: Pose) -> None:
@@ -125,7 +137,7 @@ class UavNode(BaseNode):
             uav.receiver.drop(fault, now)
         else:
             uav.on_reading(target, value, now, encoding.limits(message), stamp)
-        if uav.phase == Phase.SENSING:
+        if uav.planner.phase == Phase.SENSING:
             self._advance()
 
     def _on_packets(self, messages: list[Float64MultiArray]) -> None:
@@ -151,6 +163,18 @@ class UavNode(BaseNode):
     def _report_health(self) -> None:
         if self._is_up:
             self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
+        self._mark_flight()
+
+    def _report_pose(self) -> None:
+        if pose := self.uav.vehicle.poses.newest:
+            yaw = yaw_of(pose.attitude) if pose.attitude else 0.0
+            self._poses.publish(track_feed.poses_message(self.uav.index, [pose.position], yaw))
+
+    def _mark_flight(self) -> None:
+        uav = self.uav
+        has_taken_part = uav.supervisor.has_started or uav.link.reservations.vote.has_voted
+        if self._marker and has_taken_part and (error := self._marker.set()):
+            uav.incidents.note('a restart of this node could go unnoticed', self.seconds(), error)
 
     def _advance(self) -> None:
         self._vehicle.poll()
@@ -158,11 +182,18 @@ class UavNode(BaseNode):
         while busy:
             packets, reports, busy = self._driver.advance(now := self.seconds())
             self._vehicle.steer(self._driver.waypoint)
+            if self._marker and not self._marker.is_set:  # before the first vote gets out
+                self._mark_flight()
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
-            self._unpublished += [(report, self.uav.reporter.beliefs, now) for report in reports]
+            self._unpublished += [
+                (report, self.uav.planner.reporter.beliefs, now) for report in reports
+            ]
         # Teammates and the vehicle are waiting on the game; onlookers can wait for its end.
-        while self._unpublished and self.uav.phase != Phase.PLAYING:
+        is_deciding = self.uav.planner.phase in (Phase.GATHERING, Phase.PLAYING)
+        while self._unpublished and not (
+            is_deciding and now - self._unpublished[0][2] < _HELD_BACK
+        ):
             report, beliefs, made = self._unpublished.pop(0)
             self._outputs.publish(report._replace(age=self.seconds() - made), beliefs)
         for warning in self.uav.incidents.take_warnings():

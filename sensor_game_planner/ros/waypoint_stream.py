@@ -1,6 +1,7 @@
-"""Repeating the waypoint, even while the planner is busy."""
+"""Repeating the waypoint at a steady rate, for as long as the supervisor checks it."""
 
 import threading
+import time
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
@@ -10,6 +11,7 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Header
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import fix_message, pose_message
@@ -21,10 +23,12 @@ _PERIOD = 0.05
 class WaypointStream:
     """An autopilot leaves offboard mode when setpoints pause, so they have their own thread."""
 
-    def __init__(self, node: BaseNode, origin: Point, datum: Datum | None) -> None:
+    def __init__(
+        self, node: BaseNode, origin: Point, datum: Datum | None, watchdog: Watchdog
+    ) -> None:
         """With a datum, each waypoint is also published in degrees."""
         self._node, self._origin, self._datum = node, origin, datum
-        self.yaw, self._clock = 0.0, node.get_clock()
+        self.yaw, self._clock, self._watchdog = 0.0, node.get_clock(), watchdog
         self._publisher = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
         self._fixes = datum and node.create_publisher(NavSatFix, 'waypoint/fix', topics.RELIABLE)
         self._waypoint: Point | None = None
@@ -34,6 +38,7 @@ class WaypointStream:
         self._thread.start()
 
     def set(self, waypoint: Point | None) -> None:
+        self._watchdog.feed()
         if waypoint != self._waypoint:
             self._waypoint = waypoint
             self._publish()
@@ -47,7 +52,7 @@ class WaypointStream:
             while not self._closing.wait(_PERIOD):
                 self._publish()
             return
-        # The planner's node does not hear /clock while it is busy, so the pace is another node's.
+        # The UAV's node does not hear /clock during a callback, so the pace is another node's.
         pacer = Node(
             f'{self._node.get_name()}_setpoints',
             namespace=self._node.get_namespace(),
@@ -65,7 +70,7 @@ class WaypointStream:
 
     def _publish(self) -> None:
         with self._lock:
-            if waypoint := self._waypoint:
+            if not self._watchdog.has_expired(time.monotonic()) and (waypoint := self._waypoint):
                 header = Header(stamp=self._clock.now().to_msg(), frame_id=self._node.frame)
                 local = [team - own for team, own in zip(waypoint, self._origin, strict=True)]
                 self._publisher.publish(pose_message(local, header, self.yaw))

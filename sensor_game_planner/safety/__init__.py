@@ -1,1 +1,1 @@
-"""Constraints on moves: the fence, no-fly zones and teammates."""
+"""Where a UAV may fly: the fence, no-fly zones, ways round them, and the geometry of separation."""

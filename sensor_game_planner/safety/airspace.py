@@ -11,7 +11,8 @@ from shapely.ops import nearest_points, unary_union
 
 from sensor_game_planner.geo.shapes import MITRED, ROUNDING, Shape, hull, keeps_clear, parts
 from sensor_game_planner.inputs.polygons import Corners
-from sensor_game_planner.safety.routes import Place, Routes
+from sensor_game_planner.safety.routes import Place, Routes, nearest_in, with_few_corners
+from sensor_game_planner.safety.shortest_path import shortest_path
 
 _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
 _OUTSIDE = 'outside the area'
@@ -49,8 +50,11 @@ class Airspace:
         """The ways round the walls, if there are any."""
         if self._is_open:
             return None
-        zones = unary_union([zone.shape for zone in self._zones])
-        return Routes(self._area, zones, self._margin, self._step)
+        return Routes(self._area, self._closed_ground(), self._margin, self._step)
+
+    @property
+    def open_ground(self) -> Shape:
+        return self._area.difference(self._walls)
 
     def objection(self, place: Place) -> str | None:
         """Return why a UAV must not be here, if it must not."""
@@ -91,13 +95,61 @@ class Airspace:
 
     def way_out(self, place: Place, longest: float) -> Place | None:
         """Return the nearest place that is a little clear of every wall, if that is within reach."""
-        free = self._area.difference(self._walls).buffer(-self._step / 8, **MITRED)
+        free = self.open_ground.buffer(-self._step / 8, **MITRED)
         if free.is_empty or free.distance(hull(place)) > longest:
             return None
         return nearest_points(free, hull(place))[0].coords[0]
 
+    def way(self, start: Place, goal: Place, obstacles: Sequence[Shape] = ()) -> list[Place]:
+        """Return the corners of the shortest way to the goal, which keeps the margin where it can.
+
+        If the obstacles bar it, it ends as near as it can. If the walls do, it is empty.
+        """
+        barred = unary_union(obstacles)
+
+        def is_direct(origin: Place, end: Place) -> bool:
+            return self.allows(origin, origin, end) and not barred.intersects(hull(origin, end))
+
+        if is_direct(start, goal):
+            return [goal]
+        free = self._ground_between(start, goal).difference(barred)
+        if (part := min(parts(free), key=hull(start).distance, default=None)) is None:
+            return []
+        entry, last = nearest_in(part, start), nearest_in(part, goal)
+        corners = shortest_path(part, complex(*entry), complex(*last))
+        way = [entry, *((corner.real, corner.imag) for corner in corners)]
+        # Vehicles are often set down within the margin of the fence, so the last leg keeps none.
+        if self.is_clear(way[-1], goal) and not barred.intersects(hull(way[-1], goal)):
+            way.append(goal)
+        return way[1:] if way[1:] and is_direct(start, way[1]) else way
+
     def is_near_a_wall(self, place: Place) -> bool:
         return self._walls.distance(hull(place)) < self._margin + 1.1 * self._step
+
+    def _closed_ground(self) -> Shape:
+        return unary_union([zone.shape for zone in self._zones])
+
+    @cached_property
+    def _free_grounds(self) -> list[Shape]:
+        """Where a way may lead, by the clearance that it keeps, the widest first."""
+        area, zones = with_few_corners(self._area, self._closed_ground(), self._step)
+        clearances = [self._margin + self._step / 8, self._clearance, self._clearance / 2]
+        free = area.difference(zones)
+        return [
+            *(free.buffer(-clearance, **MITRED) for clearance in clearances),
+            self.open_ground.buffer(-_LEAST_CLEARANCE / 2, **MITRED),
+        ]
+
+    def _ground_between(self, start: Place, goal: Place) -> Shape:
+        """Return the piece of ground with the widest clearance that joins the two, if any does."""
+        for free in self._free_grounds:
+            if pieces := parts(free):
+                first, last = (min(pieces, key=hull(end).distance) for end in (start, goal))
+                if first is last and all(
+                    self.is_clear(end, nearest_in(first, end)) for end in (start, goal)
+                ):
+                    return first
+        return Polygon()
 
     def _inset(self, place: Place) -> float:
         """Return how far within the hull a place is."""

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from shapely.geometry import LineString
-from shapely.geometry.polygon import orient
 from shapely.ops import nearest_points
 from shapely.prepared import prep
 
@@ -19,10 +18,10 @@ from sensor_game_planner.geo.shapes import (
     corner_count,
     hull,
     parts,
-    rings,
     simplified,
 )
 from sensor_game_planner.lazy import csgraph
+from sensor_game_planner.safety.shortest_path import grazes, jutting_corners
 
 Place = Sequence[float]
 _MOST_CORNERS = 404  # beyond which shapes are simplified: the fence inwards, and zones outwards
@@ -34,7 +33,7 @@ class Routes:
 
     def __init__(self, area: Shape, zones: Shape, margin: float, step: float) -> None:
         self._zones, self._step = zones, step
-        area, zones = _within_budget(area, zones, _FINEST * step)
+        area, zones = with_few_corners(area, zones, step)
         # Moves of a fixed length cannot be counted on to thread a narrow gap, so those are closed.
         gap, self._room = margin + 0.3 * step, margin + step / 8
         walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
@@ -50,10 +49,10 @@ class Routes:
         return any(wall.intersects(sight) and not wall.intersects(spot) for wall in self._walls)
 
     def nearest_free(self, place: Place) -> Place:
-        return _nearest_in(self._free, place)
+        return nearest_in(self._free, place)
 
     def within_fence(self, place: Place) -> Place:
-        return _nearest_in(self._fence, place)
+        return nearest_in(self._fence, place)
 
     def lengths(self, places: Sequence[Place], goal: Place) -> Array:
         """Return how far each place is from the goal by way of the walls' corners, or infinity."""
@@ -83,19 +82,20 @@ class Routes:
 
         A shortest route bends only at corners that jut out, and only grazes the wall there.
         """
-        corners, incoming, outgoing = _jutting_corners(self._free)
+        corners, incoming, outgoing = jutting_corners(self._free)
         ways = corners - corners[:, None]  # from the row's corner to the column's
-        grazes = _cross(incoming[:, None], ways) * _cross(outgoing[:, None], ways) <= 1e-6
+        is_tangent = grazes(incoming[:, None], outgoing[:, None], ways)
         passable = prep(self._free.buffer(self._room / 100 + ROUNDING))
         places, edges = np.column_stack([corners.real, corners.imag]), np.zeros(ways.shape)
-        for a, b in np.argwhere(np.triu(grazes & grazes.T, 1)):
+        for a, b in np.argwhere(np.triu(is_tangent & is_tangent.T, 1)):
             if passable.covers(LineString(places[[a, b]])):
                 edges[a, b] = abs(ways[a, b])
         return places, csgraph.shortest_path(edges, directed=False) if len(places) else edges
 
 
-def _within_budget(area: Shape, zones: Shape, tolerance: float) -> tuple[Shape, Shape]:
-    inner, outer = area, zones
+def with_few_corners(area: Shape, zones: Shape, step: float) -> tuple[Shape, Shape]:
+    """Return an area within this one, and zones that hold these, simple enough to route round."""
+    inner, outer, tolerance = area, zones, _FINEST * step
     while corner_count(inner) + corner_count(outer) > _MOST_CORNERS:
         if corner_count(inner) > _MOST_CORNERS / 2:
             inner = simplified(area, -tolerance)
@@ -105,21 +105,5 @@ def _within_budget(area: Shape, zones: Shape, tolerance: float) -> tuple[Shape, 
     return inner, outer
 
 
-def _jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
-    """Return them, and the edges into and out of each, as complex numbers x + iy."""
-    found = [np.empty((3, 0), complex)]
-    for ring in (ring for part in parts(free) for ring in rings(orient(part))):
-        corners = np.array(ring.coords)[:-1] @ [1, 1j]
-        incoming, outgoing = corners - np.roll(corners, 1), np.roll(corners, -1) - corners
-        # The free side is on the left, so the wall juts out where the ring turns right.
-        found.append(np.array([corners, incoming, outgoing])[:, _cross(incoming, outgoing) < 0])
-    corners, incoming, outgoing = np.hstack(found)
-    return corners, incoming, outgoing
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return (first.conj() * second).imag
-
-
-def _nearest_in(shape: Shape, place: Place) -> Place:
+def nearest_in(shape: Shape, place: Place) -> Place:
     return place[:2] if shape.is_empty else nearest_points(shape, hull(place))[0].coords[0]

@@ -1,8 +1,10 @@
 """What is allowed in a scenario, but probably not meant."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 
+from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.scenario.scenario import Scenario
 
 _DEVIATIONS = 3.0  # a vehicle is further off than this, towards a given wall, 0.1% of the time
@@ -17,6 +19,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
             name for name, start in zip(uavs.names, uavs.start, strict=True) if len(start) == 2
         )
         yield f'uavs.start: there is no z for {names}, which will move at z = 0; if that is meant, write it'
+    yield from risky_descents(scenario)
     if not uavs.position_error or not (needed := _DEVIATIONS * uavs.position_error.sigma):
         return
     if uavs.margin < needed - 1e-9:
@@ -29,9 +32,54 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     apart = uavs.separation + 2**0.5 * needed
     for a, b in combinations(range(uavs.count), 2):
         gap = abs(uavs.start_of(a)[2] - uavs.start_of(b)[2])
-        if uavs.separation and not uavs.horizontal_separation(a, b) and gap < apart:
+        if 0 < uavs.separation - ROUNDING <= gap < apart:
             yield (
                 f'uavs.start: the altitudes of {uavs.names[a]} and {uavs.names[b]} differ by {gap:g} m; '
                 f'with this position error, they should differ by {apart:.1f} m'
             )
             return
+
+
+def risky_descents(scenario: Scenario) -> Iterator[str]:
+    """Name the UAVs that, if cut off, cannot both keep the separation and come down."""
+    uavs = scenario.uavs
+    upper, columns = uavs.layers[1:] if uavs.keeps_apart else [], scenario.ground.separation.columns
+    if sharing := [uav for layer in upper if layer.members[1:] for uav in layer.members]:
+        yield (
+            f'uavs.start: {uavs.listed(sharing)} share an altitude above other UAVs, so one that is '
+            'cut off may have to land through their layer without their word; give each an altitude '
+            'of its own'
+        )
+    if stacked := [uav for layer in upper for uav in layer.members if uav not in columns]:
+        yield (
+            f'uavs.start: the air under {uavs.listed(stacked)} cannot be kept free, so one that is '
+            "cut off may have to land through other UAVs' layers without their word; space the "
+            'starts further apart along the ground'
+        )
+
+
+def collision_hazards(scenario: Scenario) -> Iterator[str]:
+    """Say what would let real vehicles collide, and what to change. A simulation may do all this."""
+    uavs = scenario.uavs
+    if uavs.count > 1 and not uavs.separation:
+        yield (
+            'uavs.separation: it is 0, so nothing keeps the vehicles apart as they climb, search and '
+            'land; set it, to 3 m or more, and give each of uavs.start a place and altitude of its own'
+        )
+    if not uavs.keeps_apart:
+        return
+    needed = uavs.separation + 2 * uavs.margin
+    gap, a, b = min(
+        (math.dist(uavs.start_of(a)[:2], uavs.start_of(b)[:2]), a, b)
+        for a, b in combinations(range(uavs.count), 2)
+    )
+    if gap < needed - ROUNDING:
+        yield (
+            f'uavs.start: {uavs.names[a]} and {uavs.names[b]} take off {gap:.3g} m apart along the '
+            f'ground; move them {needed:g} m apart or more, which is the separation and both margins'
+        )
+    elif crowding := set(range(uavs.count)) - scenario.ground.separation.columns.keys():
+        yield (
+            f'uavs.start: the take-off places of {uavs.listed(crowding)} would shut a teammate in; '
+            'put them in one row with open ground beside it, or further apart'
+        )

@@ -15,6 +15,8 @@ from sensor_game_planner.geo.geotiff import read_terrain
 from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.airspace import Airspace, Zone
+from sensor_game_planner.safety.columns import Column, columns_in_the_way, take_off_columns
+from sensor_game_planner.safety.separation import Separation
 from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.uavs import Coordinates, Uavs
 
@@ -38,7 +40,7 @@ class Ground:
             if terrain_file and datum
             else None
         )
-        self._airspaces: dict[float | None, Airspace] = {}
+        self._airspaces: dict[tuple[float | None, int | None], Airspace] = {}
         self._hills: dict[float | None, Shape] = {}
 
     @property
@@ -72,12 +74,25 @@ class Ground:
         }
         return {uav: shape for uav, shape in shapes.items() if shape.area}
 
+    @cached_property
+    def separation(self) -> Separation:
+        uavs, columns = self._uavs, {}
+        if uavs.keeps_apart:
+            tops = {uav: layer.high for layer in uavs.layers for uav in layer.members}
+            columns = take_off_columns(
+                [uavs.start_of(uav) for uav in range(uavs.count)],
+                [tops[uav] for uav in range(uavs.count)],
+                uavs.separation,
+                uavs.margin,
+                uavs.step,
+                lambda uav: self._airspace(uav, {}).open_ground,
+            )
+        return Separation(uavs.separation, uavs.margin, uavs.level_tolerance, uavs.layers, columns)
+
     def airspace_of(self, uav: int) -> Airspace:
-        if (altitude := self._level(uav)) not in self._airspaces:
-            zones = [*self._no_fly, Zone(_HIGH_GROUND, self.hills_for(uav))]
-            uavs = self._uavs
-            self._airspaces[altitude] = Airspace(self._area.outline, zones, uavs.margin, uavs.step)
-        return self._airspaces[altitude]
+        """Return where the UAV may fly at its altitude, where teammates' columns are zones too."""
+        altitude = self._uavs.start_of(uav)[2]
+        return self._airspace(uav, dict(columns_in_the_way(self.separation.columns, uav, altitude)))
 
     def problems_with_starts(self) -> Iterator[str]:
         uavs = self._uavs
@@ -92,8 +107,22 @@ class Ground:
                     f'uavs.start: {list(start)} is too low. z is above the datum, and with the ground '
                     f'there, uavs.clearance and uavs.margin it must be {self.floor_at(start):.1f} or more'
                 )
-            elif objection := self.airspace_of(uav).objection(start):
+            elif objection := self._airspace(uav, {}).objection(start):
                 yield f'uavs.start: {list(start)} is {objection}'
+
+    def _airspace(self, uav: int, columns: dict[int, Column]) -> Airspace:
+        if (key := (self._level(uav), uav if columns else None)) not in self._airspaces:
+            uavs, zones = self._uavs, [*self._no_fly, Zone(_HIGH_GROUND, self.hills_for(uav))]
+            start, least = uavs.start_of(uav), uavs.separation
+            zones += [
+                Zone(
+                    f"too near {uavs.names[owner]}'s place in uavs.start",
+                    column.zone(start, least, least + uavs.margin, uavs.margin),
+                )
+                for owner, column in columns.items()
+            ]
+            self._airspaces[key] = Airspace(self._area.outline, zones, uavs.margin, uavs.step)
+        return self._airspaces[key]
 
     @property
     def _headroom(self) -> float:

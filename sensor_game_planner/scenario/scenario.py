@@ -243,7 +243,7 @@ class Scenario:
         if self.simulation.position_noise > self.uavs.arrival_tolerance:
             yield 'simulation.position_noise: beyond uavs.arrival_tolerance, no waypoint is reached'
         for index, fault in enumerate(self.faults):
-            for name in fault.partition or [fault.crash]:
+            for name in fault.names:
                 if name not in self.uavs.names:
                     yield f"faults[{index}]: '{name}' is not one of uav1 to uav{self.uavs.count}"
         if self.planner.strategy == 'optimal':

@@ -52,7 +52,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Fault:
-    """A simulated crash or partition, in seconds from the first pose. It ends at `until`."""
+    """One simulated trouble, from `at` to `until`, in seconds from the first pose."""
 
     crash: str | None = setting(None, optional(schema.text))
     partition: tuple[str, ...] | None = setting(
@@ -60,13 +60,33 @@ class Fault:
     )
     at: float = setting(0.0, _seconds)
     until: float | None = setting(None, optional(_seconds))
+    cut: tuple[str, ...] | None = setting(None, optional(schema.sequence(schema.text, 2, 2)))
+    low_battery: str | None = setting(None, optional(schema.text))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The UAVs that it names."""
+        return self.partition or self.cut or tuple(filter(None, [self.crash, self.low_battery]))
+
+    def divides(self, first: str, second: str) -> bool:
+        """Return whether these two UAVs cannot hear each other while it is on."""
+        if self.partition:
+            return (first in self.partition) != (second in self.partition)
+        return {first, second} == set(self.cut or ())
 
     def is_on(self, elapsed: float) -> bool:
         return self.at <= elapsed and (self.until is None or elapsed < self.until)
 
     def problems(self) -> Iterator[str]:
-        if bool(self.crash) == bool(self.partition):
-            yield 'crash: give either this, with a UAV, or partition, with a list of them'
+        if sum(map(bool, (self.crash, self.low_battery, self.partition, self.cut))) != 1:
+            yield (
+                'crash: give either this or low_battery, with a UAV; or partition, with a list of '
+                'them; or cut, with two'
+            )
+        if self.cut and self.cut[0] == self.cut[1]:
+            yield f'cut: name two different UAVs, not {self.cut[0]!r} twice'
+        if self.low_battery and self.until is not None:
+            yield 'until: a low battery does not recover, so leave this out'
         if self.until is not None and self.until <= self.at:
             yield f'until: {self.until:g} must be later than at, {self.at:g}'
 

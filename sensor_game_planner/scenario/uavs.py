@@ -1,7 +1,7 @@
 """The scenario's `uavs` section."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -13,6 +13,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import non_negative, positive, setting
 from sensor_game_planner.planning.decision import MAX_UAVS
 from sensor_game_planner.planning.moves import Moves, heading_count
+from sensor_game_planner.safety.separation import Layer
 from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
@@ -77,25 +78,25 @@ class Uavs:
         """How far above or below its altitude a vehicle still counts as at it."""
         return 2 * self.arrival_tolerance + self.margin
 
-    def separation_across(self, height: float) -> float:
-        """Return how far apart along the ground two UAVs must be whose heights differ by so much."""
-        return (
-            0 if height >= self.separation - ROUNDING else math.sqrt(self.separation**2 - height**2)
-        )
+    @property
+    def keeps_apart(self) -> bool:
+        return self.separation > 0 and self.count > 1
 
-    def horizontal_separation(self, first: int, second: int) -> float:
-        return self.separation_across(abs(self.start_of(first)[2] - self.start_of(second)[2]))
+    @cached_property
+    def layers(self) -> list[Layer]:
+        """From the lowest up. With no altitudes the heights may not be comparable, so there is one."""
+        if self.altitude_of(0) is None:
+            return [Layer(tuple(range(self.count)), -math.inf, math.inf)]
+        layers: list[Layer] = []
+        for z, uav in sorted((self.start_of(uav)[2], uav) for uav in range(self.count)):
+            if layers and z - layers[-1].high < self.separation - ROUNDING:
+                layers[-1] = Layer(tuple(sorted((*layers[-1].members, uav))), layers[-1].low, z)
+            else:
+                layers.append(Layer((uav,), z, z))
+        return layers
 
-    def layer_of(self, uav: int) -> list[int]:
-        """Return the UAVs that are linked to this one by altitudes closer than the separation."""
-        layer: list[int] = []
-        for other in sorted(range(self.count), key=lambda other: self.start_of(other)[2]):
-            if layer and not self.horizontal_separation(layer[-1], other):
-                if uav in layer:
-                    break
-                layer = []
-            layer.append(other)
-        return sorted(layer)
+    def listed(self, uavs: Iterable[int]) -> str:
+        return ', '.join(self.names[uav] for uav in sorted(uavs))
 
     def problems(self) -> Iterator[str]:
         for key, places in (('start', self.start), ('origin', self.origin)):

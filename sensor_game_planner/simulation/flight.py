@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterator
 
+from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.fusion.step_report import StepReport
@@ -93,7 +94,7 @@ class Flight:
         ]
 
     def _is_over(self) -> bool:
-        if phases := {host.uav.public_phase for host in self.hosts if host.is_up}:
+        if phases := {host.uav.phase for host in self.hosts if host.is_up}:
             return phases <= AT_REST or self.now - self._last_activity > self._patience
         return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())
 
@@ -101,6 +102,7 @@ class Flight:
 def _is_active(host: Host, now: float) -> bool:
     if not host.is_up:
         return not host.is_gone_for_good(now)
-    return host.uav.public_phase in IN_GAME or (
-        host.uav.public_phase == Phase.MANOEUVRING and host.uav.vehicle.leg.length > 0
-    )
+    uav = host.uav
+    is_moving = uav.phase == Phase.MANOEUVRING and uav.vehicle.leg.length > 0
+    is_coming_down = uav.supervisor.mode == Mode.RETURN and uav.supervisor.homing.lands
+    return uav.phase in IN_GAME or is_moving or (is_coming_down and not uav.supervisor.is_paused)

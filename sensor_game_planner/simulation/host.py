@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.flight.uav import Output, Uav
+from sensor_game_planner.flight.worker import Submit, at_once
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol.wire import Packet, claimed_sender
 from sensor_game_planner.scenario.scenario import Scenario
@@ -20,23 +21,30 @@ _MAX_IN_FLIGHT = 100_000
 
 
 class Host:
-    """Wraps a `Uav`: it loses and delays its packets, and crashes and restarts it."""
+    """Wraps a `Uav`: it loses and delays its packets, crashes and restarts it, and drains its battery."""
 
-    def __init__(self, scenario: Scenario, index: int, new_life: Callable[[], int]) -> None:
-        self._boot = lambda: Uav(scenario, index, new_life())
+    def __init__(
+        self, scenario: Scenario, index: int, new_life: Callable[[], int], submit: Submit = at_once
+    ) -> None:
+        self._has_run = False
+        self._boot = lambda: Uav(scenario, index, new_life(), self._has_run, submit)
         self.uav = self._boot()
         self.is_up = True
         self.network = scenario.network
         names, faults = scenario.uavs.names, scenario.faults
         self._crashes = [fault for fault in faults if fault.crash == names[index]]
-        self._partitions = [
-            (
-                fault,
-                {uav for uav, name in enumerate(names) if (name in side) != (names[index] in side)},
-            )
+        self._outages = [
+            (fault, beyond)
             for fault in faults
-            if (side := fault.partition)
+            if (
+                beyond := {
+                    uav for uav, name in enumerate(names) if fault.divides(name, names[index])
+                }
+            )
         ]
+        self._low_battery_time = min(
+            (fault.at for fault in faults if fault.low_battery == names[index]), default=math.inf
+        )
         self._random = random.Random(generator(scenario.seed, Stream.NETWORK, index).random())
         self._in_flight: list[tuple[float, int, Packet]] = []
         self._order = itertools.count()
@@ -57,7 +65,7 @@ class Host:
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         network = self.network
-        for fault, beyond in self._partitions:
+        for fault, beyond in self._outages:
             if fault.is_on(now - self._start) and claimed_sender(numbers) in beyond:
                 return
         if not self.is_up or (network.loss and self._random.random() < network.loss):
@@ -78,4 +86,9 @@ class Host:
             self.uav = self._boot()
         while self._in_flight and self._in_flight[0][0] <= now + 1e-9:
             self.uav.on_packet(heapq.heappop(self._in_flight)[2], now)
-        return self.uav.advance(now) if self.is_up else Output([], [])
+        if not self.is_up:
+            return Output([], [])
+        self._has_run |= self.uav.vehicle.is_known
+        if now - self._start >= self._low_battery_time:
+            self.uav.on_low_battery(now)
+        return self.uav.advance(now)

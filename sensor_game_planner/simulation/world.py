@@ -14,6 +14,7 @@ from sensor_game_planner.simulation.errors import Drift, LocalField
 from sensor_game_planner.simulation.targets import Truth
 from sensor_game_planner.simulation.vehicles import make_vehicles
 
+_LAST_METRES = 5.0  # of a landing, over which its error of height fades
 _SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 
 
@@ -24,6 +25,7 @@ class World:
         self._scenario, self.truth = scenario, Truth(scenario)
         self._vehicles = make_vehicles(scenario)  # they steer by where they believe they are
         self.waypoints = self._vehicles.positions.copy()
+        self._started_aloft = self._height_of(self.waypoints) > 0
         self.time, self._step = 0.0, 0
         self._rng = generator(scenario.seed, Stream.RADIOS)
 
@@ -53,7 +55,14 @@ class World:
     def positions(self) -> Array:
         """Where the vehicles truly are."""
         believed = self.believed_positions
-        return believed - self._drift.offsets if self._drift else believed
+        if not self._drift:
+            return believed
+        true = believed - self._drift.offsets
+        if (landing := self._are_landing()).any():  # it meets the real ground, whatever it believes
+            height = self._height_of(believed)
+            faded = landing * np.clip(1 - height / _LAST_METRES, 0, 1)
+            true[:, 2] += faded * (height - self._height_of(true))
+        return true
 
     @property
     def believed_positions(self) -> Array:
@@ -63,7 +72,17 @@ class World:
         self.time += seconds
         self._vehicles.advance(self.waypoints, seconds)
         if self._drift:
+            before = self._drift.offsets
             self._drift.advance(seconds)
+            parked = self._are_landing() & (self.believed_positions == self.waypoints).all(axis=1)
+            self._drift.offsets[parked] = before[parked]
+
+    def _are_landing(self) -> Array:
+        """Return, for each vehicle that started in the air, whether its waypoint is on the ground."""
+        return self._started_aloft & (self._height_of(self.waypoints) <= 0)
+
+    def _height_of(self, places: Array) -> Array:
+        return places[:, 2] - self._scenario.ground.at(places[:, 0], places[:, 1])
 
     def note_step(self, step: int) -> None:
         """Targets wander once a step, as soon as any UAV has finished measuring it."""

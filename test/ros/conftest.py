@@ -34,6 +34,7 @@ class _NeedsRos(pytest.Module):
 @pytest.fixture(autouse=True)
 def own_domain(monkeypatch, tmp_path):
     monkeypatch.setenv('ROS_DOMAIN_ID', str(next(_DOMAINS)))
+    monkeypatch.setenv('ROS_HOME', str(tmp_path / 'ros'))
     monkeypatch.setenv('ROS_LOG_DIR', str(tmp_path / 'log'))
 
 

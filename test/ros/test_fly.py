@@ -65,6 +65,7 @@ def test_the_team_flies_outside_vehicles_and_then_holds(tmp_path, bench, start_c
     layers = {marker.ns for marker in drawings[-1].markers}
     assert layers >= {'trajectories', 'particles', 'estimate', 'uavs', 'waypoints', 'range rings'}
     assert 'true target' not in layers
+    assert 'nothing keeps the vehicles apart' in (tmp_path / 'output.txt').read_text()
     assert process.poll() is None
     process.terminate()
     assert process.wait(60) == 0

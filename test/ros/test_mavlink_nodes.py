@@ -15,6 +15,7 @@ from sensor_msgs.msg import Range
 from support import run_command, scenario, write_yaml
 from vehicles import Health
 
+UDP = 'udpin:127.0.0.1:14540'
 DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
 STARTS, TARGET = [[5, 10, 4], [5, 15, 7], [5, 20, 4]], [18, 25, 0]
 
@@ -86,6 +87,9 @@ def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_com
         for radio, vehicle in zip(radios, vehicles, strict=True):
             radio.publish(Range(range=rng.normal(np.linalg.norm(vehicle.position - TARGET), 0.2)))
 
+    def recorded():
+        return json.loads((tmp_path / 'out/record.json').read_text())['runs'][0]
+
     bench.create_timer(0.1, measure)
     start_command('fly', write_yaml(tmp_path, **keys), *(f'--mavlink={wire.url}' for wire in wires))
     with flying(vehicles, wires) as tracks:
@@ -100,13 +104,17 @@ def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_com
         bench.wait_for(
             lambda: health.all_say('phase', 'home') and (tmp_path / 'out/result.kml').exists()
         )
+        bench.wait_for(lambda: np.max(recorded()['track']['positions'][-1], axis=0)[2] < 0.3)
 
-    tracks = np.array(tracks)
+    tracks, track = np.array(tracks), recorded()['track']
+    assert np.max(track['positions'], axis=0)[:, 2] == pytest.approx([4, 7, 4], abs=0.3)
+    assert track['time'][0] < 0  # the climb comes before step 0
+    assert track['yaws'][-1] == pytest.approx([-90] * 3)
     assert not breaches(scenario(**keys), tracks)
     assert tracks[..., 2].max(axis=0) == pytest.approx([4, 7, 4], abs=0.3)
     assert tracks[-1] == pytest.approx(tracks[0], abs=0.4)
     assert [vehicle.armings for vehicle in vehicles] == [1, 1, 1]
-    (result,) = json.loads((tmp_path / 'out/record.json').read_text())['runs'][0]['result']
+    (result,) = recorded()['result']
     assert result['position'] == pytest.approx(TARGET[:2], abs=0.7)
 
 
@@ -114,13 +122,28 @@ def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_com
     ('keys', 'url', 'cause'),
     [
         ({'datum': DATUM}, '/bin/true', 'is not like udpin'),
-        ({}, 'udpin:127.0.0.1:14540', '`datum`'),
-        ({'datum': DATUM}, 'udpin:127.0.0.1:14540', 'the altitude to fly at'),
+        ({}, UDP, '`datum`'),
+        ({'datum': DATUM}, UDP, 'the altitude to fly at'),
+        (
+            {'datum': DATUM, 'uavs': {'count': 2, 'start': STARTS[:2]}},
+            UDP,
+            'uavs.separation: it is 0',
+        ),
+        (
+            {
+                'datum': DATUM,
+                'uavs': {'count': 2, 'start': STARTS[:2], 'separation': 2, 'margin': 2},
+            },
+            UDP,
+            'move them 6 m apart',
+        ),
     ],
 )
 def test_a_refused_flight_names_the_cause_and_leaves_no_folder(tmp_path, keys, url, cause):
-    result = run_command(
-        tmp_path, 'fly', write_yaml(tmp_path, uavs={'count': 1}, **keys), '--mavlink', url
-    )
+    keys = {'uavs': {'count': 1}, **keys}
+    links = [
+        f'--mavlink={each}' for each in [url, 'udpin:127.0.0.1:14541'][: keys['uavs']['count']]
+    ]
+    result = run_command(tmp_path, 'fly', write_yaml(tmp_path, **keys), *links)
     assert (result.returncode, cause in result.stderr) == (2, True)
     assert not (tmp_path / 'runs').exists()

@@ -1,16 +1,23 @@
+import json
 import math
+import signal
+import subprocess
+import sys
 
+import numpy as np
 import pytest
+from breaches import closest_approach
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from std_msgs.msg import Float64MultiArray, String
 from support import run_json, write_yaml
-from vehicles import Health, xyz
+from vehicles import Health, Vehicle, xyz
+from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.report.measures import errors
 from sensor_game_planner.ros import processes
-from sensor_game_planner.ros.description import FlightOptions, tracking_nodes
-from sensor_game_planner.ros.topics import latched
+from sensor_game_planner.ros.description import FlightOptions, tracking_nodes, uav_node
+from sensor_game_planner.ros.topics import latched, team_channel
 from sensor_game_planner.scenario.scenario import Scenario
 
 
@@ -72,3 +79,67 @@ def test_fly_suffers_the_scenarios_network_and_faults(tmp_path):
     assert steps[1]['decision_seconds'] > 0.1
     assert (steps[-1]['step'], steps[-1]['ranges'][0]) == (10, None)
     assert errors(steps[-1]) < 1
+
+
+def test_a_low_battery_lands_and_a_silent_uav_stays_in_view(tmp_path, bench, start_command):
+    uavs = {'start': [[10, 10, 4], [16, 10, 4], [22, 10, 8]], 'separation': 2, 'speed': 6}
+    faults = [{'crash': 'uav2', 'at': 5}, {'low_battery': 'uav3', 'at': 6}]
+    path = write_yaml(tmp_path, steps=16, uavs=uavs, faults=faults)
+    process, drawings = start_command('fly', path), bench.collect(MarkerArray, 'markers')
+
+    def labels():
+        return [marker.text for each in drawings[-1:] for marker in each.markers]
+
+    bench.wait_for(lambda: any(text.startswith('uav2: silent for') for text in labels()))
+    layers = [marker.ns for marker in drawings[-1].markers]
+    assert (layers.count('uavs'), layers.count('trajectories')) == (3, 3)
+    assert process.wait(90) == 0
+    track = json.loads((tmp_path / 'out/record.json').read_text())['runs'][0]['track']
+    assert track['positions'][-1][2] == pytest.approx([22, 10, 0], abs=0.21)
+    assert closest_approach(np.array(track['positions'])) > 1.9
+
+
+STUCK_NODE = """
+import signal, threading
+from sensor_game_planner.fusion.reporter import Reporter
+from sensor_game_planner.ros.uav_node import main
+
+def spin_for_ever(*_):
+    while True:
+        pass
+
+Reporter.assess = spin_for_ever
+signal.signal(signal.SIGUSR1, lambda *_: threading.Event().wait(8))
+main()
+"""
+
+
+def test_setpoints_outlast_a_stuck_planner_but_not_a_stuck_supervisor(tmp_path, bench, children):
+    """The signal's handler holds up the thread that the supervisor runs on."""
+    path = write_yaml(tmp_path, uavs={'count': 1})
+    arguments = ['--ros-args', '-r', '__ns:=/uav1', '-p', f'scenario:={path}']
+    children.append(subprocess.Popen([sys.executable, '-c', STUCK_NODE, *arguments]))
+    vehicle, health = Vehicle(bench, 'uav1', [20, 20, 0], [5, 5]), Health(bench)
+    statuses = bench.collect(Float64MultiArray, 'team/messages', team_channel(1))
+    bench.wait_for(lambda: health.of('/uav1').get('phase') == 'gathering')
+    heard, vehicle.most_ticks_unled = (len(statuses), len(vehicle.waypoints)), 0
+    bench.wait_for(lambda: len(statuses) > heard[0] + 30 and len(vehicle.waypoints) > heard[1] + 30)
+    assert vehicle.most_ticks_unled * vehicle.period < 0.5
+    children[0].send_signal(signal.SIGUSR1)
+    bench.wait_for(lambda: vehicle.ticks_unled * vehicle.period > 1, 7)
+    bench.wait_for(lambda: vehicle.ticks_unled < 3)
+
+
+def test_a_node_that_is_killed_in_flight_knows_that_it_has_restarted(tmp_path, bench, children):
+    """Its vehicle is still on its start and nobody is heard, so nothing else could tell it."""
+    uavs = {'count': 2, 'start': [[10, 10, 4], [16, 10, 4]], 'separation': 2}
+    path = write_yaml(tmp_path, steps=500, uavs=uavs, timeouts={'join': 0.5, 'decision': 0.3})
+    node, health = uav_node('uav1', FlightOptions(path, sim=False)), Health(bench)
+    vehicle = Vehicle(bench, 'uav1', [10, 10, 4], [5, 5])
+    vehicle.move = lambda _: None
+    children.append(processes.start(node))
+    bench.wait_for(lambda: vehicle.waypoints and xyz(vehicle.waypoints[-1].pose)[0] != 10)
+    children[0].kill()
+    children.append(processes.start(node))
+    bench.wait_for(lambda: 'move not granted' in health.of('/uav1').get('message', ''))
+    assert xyz(vehicle.waypoints[-1].pose).tolist() == [10, 10, 4]

@@ -2,11 +2,10 @@
 
 import math
 
-from sensor_game_planner.flight.separation import SeparationVote
+from sensor_game_planner.flight.reservations import Reservations
 from sensor_game_planner.flight.vehicle import Vehicle
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.protocol.timing import timing_for
-from sensor_game_planner.safety.airspace import Airspace
 from sensor_game_planner.scenario.scenario import Scenario
 
 _STRAY_POSES = 3  # in a row, so that noise does not pass for a pilot
@@ -16,22 +15,21 @@ _ON_THE_LEG = 1e-6  # metres
 _BEGUN = 0.2  # of a leg
 
 
-class Command:
+class TakeoverWatch:
     """Watches the vehicle, and moves the waypoint to it whenever the old one could surprise."""
 
     def __init__(
         self,
         scenario: Scenario,
-        airspace: Airspace,
+        uav: int,
         vehicle: Vehicle,
-        vote: SeparationVote,
+        reservations: Reservations,
         incidents: Incidents,
     ) -> None:
-        self._uavs, self._airspace, self._vehicle = scenario.uavs, airspace, vehicle
-        self._vote, self._incidents, self._leg_seconds = vote, incidents, timing_for(scenario).leg
+        self._uavs, self._vehicle, self._reservations = scenario.uavs, vehicle, reservations
+        self._airspace, self._incidents = scenario.ground.airspace_of(uav), incidents
+        self._leg_seconds = timing_for(scenario).leg
         self._strays, self._is_taken = 0, False
-        self.was_stopped = False
-        """Set when a leg is cut short, for whoever gave it to reset."""
 
     def watch(self, is_waiting: bool, now: float) -> None:
         """Call this after each pose. `is_waiting` says that the vehicle has not been flown yet."""
@@ -64,8 +62,11 @@ class Command:
                 self._incidents.note('the way to the waypoint is no longer clear, so stopping', now)
             self._stop(now)
 
-    def is_ours(self, takes_off_itself: bool, now: float) -> bool:
-        """A leg that the vehicle does not fly is left standing, to show when it follows again."""
+    def is_in_command(self, now: float) -> bool:
+        """Return whether the vehicle follows its waypoints.
+
+        If it stalls, its leg is kept, so that progress along it shows when it follows again.
+        """
         vehicle, leg = self._vehicle, self._vehicle.leg
         if vehicle.engaged is False or (self._is_taken and not vehicle.is_at_rest(now)):
             return False
@@ -74,9 +75,9 @@ class Command:
             return True
         stalled = now - leg.progress_time
         if leg.end[2] > leg.origin[2] and (
-            vehicle.is_grounded or (takes_off_itself and stalled < 2 * _TAKE_OFF)
+            vehicle.is_grounded or (vehicle.has_autopilot and stalled < 2 * _TAKE_OFF)
         ):
-            if stalled > _TAKE_OFF and not takes_off_itself:
+            if stalled > _TAKE_OFF and not vehicle.has_autopilot:
                 self._incidents.note(
                     'the vehicle did not climb', now, 'arm it, and call start again'
                 )
@@ -123,13 +124,13 @@ class Command:
         if off_leg > _ON_THE_LEG and not self._airspace.is_clear(position, waypoint):
             return False
         is_piloted = self._is_taken or self._vehicle.engaged is False
-        if not self._vote.is_needed or not (is_piloted or self._vehicle.leg.length):
+        if not self._reservations.are_needed or not (is_piloted or self._vehicle.leg.length):
             return True
-        return not self._vote.is_cut_off(position, waypoint, is_piloted)
+        return not self._reservations.is_cut_off(position, waypoint, is_piloted)
 
     def _stop(self, now: float) -> None:
         """A level leg keeps its height, so that errors of height do not add up."""
-        vehicle, self.was_stopped = self._vehicle, True
+        vehicle = self._vehicle
         x, y, z = vehicle.position
         vehicle.hold_at(
             (x, y, z if vehicle.leg.is_vertical or self._is_taken else vehicle.waypoint[2]), now

@@ -1,0 +1,34 @@
+"""Finding a place nearby from which to climb or descend."""
+
+from collections.abc import Callable
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.reservations import Reservations
+from sensor_game_planner.planning.moves import Moves
+from sensor_game_planner.safety.airspace import Airspace
+from sensor_game_planner.safety.separation import Corridor
+from sensor_game_planner.scenario.uavs import Uavs
+
+_HEADINGS = 16
+_RINGS = (0.3, 0.6, 1.1, 1.6, 2.2, 3.0, 4.5)  # times the separation and both margins
+
+
+def nearest_clear_place(
+    uavs: Uavs,
+    airspace: Airspace,
+    reservations: Reservations,
+    height: Callable[[float, float], float],
+) -> Point | None:
+    """Return a place one level leg away, with nothing known between it and `height(x, y)` there."""
+    here, unit = reservations.own.corridor.path[-1], uavs.separation + 2 * uavs.margin
+    for place in (end for ring in _RINGS for end in Moves(ring * unit, _HEADINGS).ends(here)):
+        x, y, _ = place
+        if (
+            not airspace.objection(place)
+            and airspace.is_clear(here, place)
+            and airspace.allows(place, place, place)
+            and reservations.is_free([place])
+            and reservations.is_free([(x, y, height(x, y))], Corridor(place, (place,)))
+        ):
+            return place
+    return None

@@ -1,0 +1,244 @@
+"""The paper's game as a planner: it gives routes of one leg, and does the waiting between steps.
+
+    FLYING -> SENSING -> GATHERING -> PLAYING -> CLAIMING -> FLYING -> ...
+                             `-> DONE
+
+Each phase is left when its work is done or its time is up, whatever the teammates do. Outside the
+search mode, the UAV measures whenever its teammates do, and skips the game.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.navigator import Navigator
+from sensor_game_planner.flight.networked_game import NO_PLAY, NetworkedGame
+from sensor_game_planner.flight.supervisor import FlightSupervisor
+from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.outlook import outlook
+from sensor_game_planner.fusion.receiver import Receiver
+from sensor_game_planner.fusion.reporter import Assessment, Reporter
+from sensor_game_planner.fusion.step_report import Decision, StepReport
+from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.protocol.messages import IN_GAME, Measurement, Phase, Status
+from sensor_game_planner.protocol.timing import timing_for
+from sensor_game_planner.scenario.scenario import Scenario
+
+Teammates = Mapping[int, Status]
+_LONGEST_CLIMB = 60.0  # seconds that the first step waits for teammates on their way up
+
+
+class StepPlanner:
+    """Measures at each waypoint, fuses the team's measurements, and plays for the next move."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        uav: int,
+        vehicle: Vehicle,
+        link: Link,
+        receiver: Receiver,
+        supervisor: FlightSupervisor,
+        incidents: Incidents,
+    ) -> None:
+        self._scenario, self._uav, self._vehicle, self._link = scenario, uav, vehicle, link
+        self._receiver, self._supervisor, self._incidents = receiver, supervisor, incidents
+        self._estimator, self._worker, self._timing = (
+            link.estimator,
+            link.worker,
+            timing_for(scenario),
+        )
+        self.reporter = Reporter(scenario, self._estimator, incidents)
+        self.navigator = Navigator(scenario, uav, link.reservations)
+        self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
+        self.measurement = Measurement(
+            -1, uav, link.life, NOWHERE, (math.nan,) * len(scenario.targets)
+        )
+        self.reports: list[StepReport] = []  # not yet taken by the UAV
+        self._game: NetworkedGame | None = None
+        self._phase_start, self._is_catching_up, self._has_asked = 0.0, False, False
+
+    @property
+    def step(self) -> int:
+        return self.measurement.step
+
+    def advance(self, now: float) -> None:
+        """A game that has begun is finished even in a pause, as teammates depend on it."""
+        if self._worker.is_busy or self.phase == Phase.DONE:
+            return
+        if not self._is_searching and self.phase in (Phase.PLAYING, Phase.CLAIMING):
+            self.decision, self.play = Decision(), NO_PLAY
+            self._enter(Phase.FLYING, now)
+        if self._must_hold(now) and self.phase != Phase.PLAYING:
+            self._phase_start = now
+            self._receiver.forget()
+            self._receiver.listen()
+        else:
+            _HANDLERS[self.phase](self, self._link.teammates(now), now)
+
+    @property
+    def _is_searching(self) -> bool:
+        return self._supervisor.mode == Mode.SEARCH
+
+    def _must_hold(self, now: float) -> bool:
+        return self._link.order.paused or self._vehicle.is_stale(now)
+
+    def _join(self, _: Teammates, now: float) -> None:
+        if self._supervisor.take_off.has_joined:
+            self._link.clock.start(now)
+            self._receiver.forget()
+            self._enter(Phase.FLYING, now)
+
+    def _fly(self, teammates: Teammates, now: float) -> None:
+        waited = now - self._phase_start
+        if not self._is_searching:
+            self.decision = Decision()
+            if all(status.step <= self.step for status in teammates.values()):
+                return
+        elif (
+            not self._vehicle.has_arrived(now)
+            or (
+                self.step >= 0
+                and self.decision.action == HOVER
+                and waited < self._scenario.uavs.leg_time
+            )
+            or (self.step < 0 and waited < _LONGEST_CLIMB and _are_climbing(teammates))
+        ):
+            return
+        else:
+            self._supervisor.takeover.note_arrival(now)
+        self._receiver.listen()
+        self._enter(Phase.SENSING, now)
+
+    def _sense(self, teammates: Teammates, now: float) -> None:
+        receiver = self._receiver
+        if not receiver.complete and now - self._phase_start < self._timing.range + receiver.lag:
+            return
+        step = max([self.step + 1, *(status.step for status in teammates.values())])
+        self._is_catching_up = step > self.step + 1
+        taken = receiver.take(now, self._link.clock.time)
+        self.measurement, self.play = (
+            self.measurement._replace(step=step, **taken._asdict()),
+            NO_PLAY,
+        )
+        if self._is_searching:
+            self._supervisor.follower.hold_at(self._vehicle.waypoint, now)
+        self._enter(Phase.GATHERING, now)
+        self._worker.start(partial(self._estimator.add_own, self.measurement), lambda *_: None, now)
+
+    def _gather(self, teammates: Teammates, now: float) -> None:
+        if not self._expects_more(teammates, now - self._phase_start):
+            job = partial(self.reporter.assess, self.step, self._link.clock.time(now))
+            self._worker.start(job, self._report, now)
+
+    def _expects_more(self, teammates: Teammates, waited: float) -> bool:
+        """A teammate that has fallen two steps behind has stalled, and is not waited for."""
+        behind = {status.phase for status in teammates.values() if status.step == self.step - 1}
+        if waited >= self._timing.gather:
+            return False
+        if behind & IN_GAME or (self.step == 0 and Phase.JOINING in behind):
+            return True
+        abreast = [status for status in teammates.values() if status.step >= self.step]
+        return self._is_catching_up and not any(map(self._link.repairer.agrees_with, abreast))
+
+    def _report(self, assessment: Assessment, now: float) -> None:
+        waypoint, jump = self._vehicle.waypoint, self._link.jump
+        report = self.reporter.report(
+            assessment, self.measurement, waypoint, self.decision, jump, now
+        )
+        self.reports.append(report)
+        if report.final or not self._is_searching:
+            self._enter(Phase.DONE if report.final else Phase.FLYING, now)
+            return
+        origins = {
+            uav: status.origin
+            for uav, status in self._link.teammates(now).items()
+            if status.step == self.step and status.phase in IN_GAME
+        }
+        origins[self._uav] = waypoint
+        moves = self.navigator.safe_moves(self._vehicle.position, origins)
+
+        def open_game() -> NetworkedGame:
+            scenario, step = self._scenario, self.step
+            expected = outlook(scenario, self._estimator, step, assessment.time)
+            return NetworkedGame(
+                scenario, self._uav, step, expected, origins, self.navigator, moves
+            )
+
+        self._worker.start(open_game, self._begin_game, now)
+
+    def _begin_game(self, game: NetworkedGame, now: float) -> None:
+        self._game, self.play = game, game.play
+        self._enter(Phase.PLAYING, now)
+
+    def _play(self, teammates: Teammates, now: float) -> None:
+        assert self._game
+        out_of_time = now - self._phase_start >= self._timing.decision
+        if out_of_time:
+            self._incidents.note('missed deadline', now)
+        if out_of_time or self._game.has_all_turns(teammates):
+            self._worker.start(
+                partial(self._game.advance, teammates, out_of_time), self._played, now
+            )
+
+    def _played(self, decision: Decision | None, now: float) -> None:
+        assert self._game
+        self.play = self._game.play
+        if decision:
+            self.decision, self._has_asked = (
+                decision._replace(seconds=now - self._phase_start),
+                False,
+            )
+            self._enter(Phase.CLAIMING, now)
+            if self._is_searching and not self._must_hold(now):
+                self._claim({}, now)
+
+    def _claim(self, _: Teammates, now: float) -> None:
+        follower, action = self._supervisor.follower, self.decision.action
+        if not self._has_asked:
+            self._has_asked, end = (
+                True,
+                self._scenario.uavs.moves.end(self._vehicle.waypoint, action),
+            )
+            follower.follow([end], now)
+        if follower.has_route:
+            return
+        if follower.refused:
+            self._incidents.note('move not granted, so hovering', now, self._why_refused(now))
+            self.navigator.refused.add(action)
+            self.decision = self.decision._replace(action=HOVER)
+        else:
+            self.navigator.refused.clear()
+        self._enter(Phase.FLYING, now)
+
+    def _why_refused(self, now: float) -> str:
+        reservations, listed = self._link.reservations, self._scenario.uavs.listed
+        if awaited := reservations.vote.awaited_after_restart():
+            return (
+                f'after a restart, this UAV votes only once it is in touch with {listed(awaited)}'
+            )
+        missing = reservations.missing_voters(now)
+        return f'it is out of touch with {listed(missing)}' if missing else ''
+
+    def _enter(self, phase: Phase, now: float) -> None:
+        self.phase, self._phase_start = phase, now
+
+
+def _are_climbing(teammates: Teammates) -> bool:
+    """Return whether some are on their way up, and none has begun the mission."""
+    phases = {status.phase for status in teammates.values()}
+    has_begun = any(status.step >= 0 for status in teammates.values())
+    return not has_begun and bool(phases & {Phase.ASKING, Phase.MANOEUVRING})
+
+
+_HANDLERS = {
+    Phase.JOINING: StepPlanner._join,
+    Phase.FLYING: StepPlanner._fly,
+    Phase.SENSING: StepPlanner._sense,
+    Phase.GATHERING: StepPlanner._gather,
+    Phase.PLAYING: StepPlanner._play,
+    Phase.CLAIMING: StepPlanner._claim,
+}

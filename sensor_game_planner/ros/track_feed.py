@@ -1,0 +1,31 @@
+"""The team's poses on their way to the monitor, for the record's track. No UAV depends on them."""
+
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.schema import LARGEST
+
+PERIOD = 0.25  # seconds
+
+
+def poses_message(
+    first_uav: int, positions: Sequence[Sequence[float]] | Array, yaw: float
+) -> Float64MultiArray:
+    """Each row is a UAV's index, x, y, z and yaw in degrees. `yaw` is in radians."""
+    rows = (
+        (uav, *position, math.degrees(yaw)) for uav, position in enumerate(positions, first_uav)
+    )
+    return Float64MultiArray(data=array('d', (number for row in rows for number in row)))
+
+
+def read_poses(message: Float64MultiArray, uavs: int) -> Iterator[tuple[int, Array]]:
+    """Yield each sound row, as the UAV and its x, y, z and yaw."""
+    if len(message.data) % 5 == 0:
+        for row in np.reshape(message.data, (-1, 5)):
+            if (np.abs(row) <= LARGEST).all() and row[0] in range(uavs):
+                yield int(row[0]), row[1:]

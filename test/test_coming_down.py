@@ -1,0 +1,137 @@
+"""A UAV that must come down does, and keeps the separation, whatever its teammates and radio do."""
+
+import math
+
+import numpy as np
+import pytest
+from breaches import breaches
+
+pytest.importorskip('pymavlink')
+from airfield import Airfield
+
+from sensor_game_planner.flight import operator
+from sensor_game_planner.planning.moves import HOVER
+
+ONE_ALTITUDE = [[5, 10, 6], [5, 15, 6], [5, 20, 6]]
+OWN_ALTITUDES = [[5, 10, 6], [5, 15, 10], [5, 20, 14]]
+TWO_LAYERS = [[5, 10, 6], [5, 15, 10], [5, 20, 10]]
+DRAWN_TO_THE_TARGET = {'sigma': 0.3, 'growth': 0.15}
+
+
+def in_flight(starts, step=4, firmware='px4', **keys):
+    field = Airfield(firmware, len(starts), starts, steps=500, no_fly=[], **keys)
+    field.start(step)
+    return field
+
+
+def lure(uav, place):
+    """Make it take whichever safe move, or hover, ends nearest to a place."""
+
+    def options(safe, origin, _):
+        ends = {move: uav.scenario.uavs.moves.end(origin, move) for move in [HOVER, *safe]}
+        return [min(ends, key=lambda move: math.dist(ends[move][:2], place[:2]))]
+
+    uav.planner.navigator.options = options
+
+
+def comes_down(field, n, seconds):
+    field.vehicles[n].battery = 5
+    is_down = field.run(seconds, lambda: not field.vehicles[n].armed)
+    assert not breaches(field.settings, np.array(field.tracks))
+    return is_down
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_voter_that_goes_home_takes_no_grant_with_it(seed):
+    field = in_flight(ONE_ALTITUDE, 1, sensor=DRAWN_TO_THE_TARGET, seed=seed)
+    field.hears = lambda listener, speaker: {listener, speaker} != {0, 2}
+    field.run(12)
+    assert comes_down(field, 1, 60) and field.is_home(1)
+    field.run(30)
+    assert not breaches(field.settings, np.array(field.tracks))
+
+
+def test_after_a_long_silence_it_does_not_land_through_a_teammate():
+    field = in_flight(OWN_ALTITUDES[:2])
+    field.hears = lambda *_: False
+    lure(field.uavs[0], field.homes[1])
+    field.run(25)
+    assert comes_down(field, 1, 40) and field.is_home(1)
+    lower = np.array(field.tracks)[:, 0, :2]
+    assert 2 <= np.linalg.norm(lower - field.homes[1][:2], axis=1).min() < 5
+
+
+@pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
+def test_cut_off_in_the_lowest_layer_it_lands_where_it_is(firmware):
+    field = in_flight(ONE_ALTITUDE, firmware=firmware)
+    field.hears = lambda listener, speaker: 2 not in (listener, speaker)
+    field.run(5)
+    here = field.vehicles[2].position[:2].copy()
+    assert comes_down(field, 2, 25)
+    assert field.vehicles[2].position[:2] == pytest.approx(here, abs=0.3)
+    assert 'uav3: landing away from home' in field.warnings
+    assert operator.return_home(field.uavs[2], field.now).message.startswith('it has landed ')
+
+
+@pytest.mark.parametrize('is_deaf', [False, True])
+def test_return_home_does_not_promise_what_a_cut_off_uav_cannot_do(is_deaf):
+    """It may still hear teammates that no longer hear it."""
+    field = in_flight(ONE_ALTITUDE)
+    field.hears = lambda listener, speaker: speaker != 2 and not (is_deaf and listener == 2)
+    field.run(5)
+    reply = operator.return_home(field.uavs[2], field.now)
+    assert 'out of touch with uav1, uav2' in reply.message
+    assert 'land where it is' in reply.message
+    assert field.run(80, lambda: not field.vehicles[2].armed)
+
+
+@pytest.mark.parametrize('deaf', [{0}, {0, 1, 2}])
+def test_with_its_own_altitude_it_goes_home_with_no_message(deaf):
+    field = in_flight(OWN_ALTITUDES)
+    field.hears = lambda listener, _: listener not in deaf
+    assert comes_down(field, 2, 30) and field.is_home(2)
+
+
+def test_it_lands_beside_a_dead_node_that_a_pilot_left_under_its_home():
+    field = in_flight(OWN_ALTITUDES[:2])
+    field.vehicles[0].mode, field.vehicles[0].stick = 'pilot', [*field.homes[1][:2], 6]
+    field.run(8)
+    field.dead.add(0)
+    assert comes_down(field, 1, 60)
+    assert 2 < np.linalg.norm(field.vehicles[1].position - field.homes[1]) < 8
+    assert 'uav2: landing away from home' in field.warnings
+
+
+def test_cut_off_in_an_upper_layer_it_asks_the_layer_below_and_lands():
+    field = in_flight(TWO_LAYERS)
+    field.hears = lambda listener, speaker: {listener, speaker} != {1, 2}
+    assert comes_down(field, 2, 40)
+    assert 'without the word of' not in field.warnings
+
+
+def test_cut_off_from_all_in_an_upper_layer_it_comes_down_and_says_at_what_risk():
+    field = in_flight(TWO_LAYERS)
+    field.hears = lambda listener, speaker: 2 not in (listener, speaker)
+    field.vehicles[2].battery = 5
+    assert field.run(40, lambda: not field.vehicles[2].armed)
+    assert 'uav3: descending without the word of teammates' in field.warnings
+
+
+@pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
+def test_setpoints_stop_when_nothing_checks_them(firmware):
+    field = in_flight(OWN_ALTITUDES[:1], firmware=firmware)
+    field.advance_uav = lambda _: None  # the link's own thread runs on
+    field.run(1.5)
+    heard = field.vehicles[0].heard
+    field.run(3)
+    assert field.vehicles[0].heard == heard
+    assert firmware != 'px4' or field.vehicles[0].mode == 'hold'
+
+
+@pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
+def test_it_never_asks_to_disarm_in_the_air(firmware):
+    field = in_flight(OWN_ALTITUDES[2:], firmware=firmware)
+    (vehicle,) = field.vehicles
+    vehicle.disarms_by_itself = False
+    assert comes_down(field, 0, 40)
+    assert vehicle.disarm_heights and not any(vehicle.disarm_heights)
