@@ -16,7 +16,7 @@ from support import run_command, run_json, scenario, write_yaml
 from sensor_game_planner.geo.shapes import parts, rings
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.batch import simulate
-from sensor_game_planner.safety.shortest_path import shortest_path
+from sensor_game_planner.safety.shortest_path import ShortestPaths
 from sensor_game_planner.scenario.cautions import cautions, collision_hazards
 from sensor_game_planner.simulation.flight import Flight
 
@@ -105,7 +105,7 @@ def test_the_shortest_path_is_that_of_the_whole_visibility_graph(seed):
     ends = [(rng.uniform(0, 20), 0.5), (rng.uniform(0, 20), 19.5)]
     places = ends + [corner for ring in rings(free) for corner in ring.coords[:-1]]
     lengths = [[math.dist(a, b) * free.covers(LineString([a, b])) for a in places] for b in places]
-    path = shortest_path(free, *(complex(*end) for end in ends))
+    path = ShortestPaths(free).between(*(complex(*end) for end in ends))
     flown = np.abs(np.diff([complex(*ends[0]), *path])).sum()
     assert flown == pytest.approx(all_pairs(np.array(lengths))[0, 1])
 

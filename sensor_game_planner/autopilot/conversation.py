@@ -53,7 +53,13 @@ class Notice(NamedTuple):
     detail: str = ''
 
 
-Event = Pose | Standing | Notice
+class Battery(NamedTuple):
+    """How much the autopilot says is left."""
+
+    percent: float
+
+
+Event = Pose | Standing | Notice | Battery
 
 
 class Conversation:
@@ -90,6 +96,8 @@ class Conversation:
             if (message.get_srcSystem(), message.get_srcComponent()) != telemetry.address:
                 continue
             got_heartbeat |= message.get_type() == 'HEARTBEAT'
+            if message.get_type() == 'SYS_STATUS' and telemetry.battery is not None:
+                self.events.append(Battery(telemetry.battery))
             if message.get_type() == 'COMMAND_ACK':
                 self._note_refusal(message.command, message.result, now)
         fault = telemetry.fault(now)

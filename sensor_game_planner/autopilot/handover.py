@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sensor_game_planner.autopilot.conversation import Event, Standing
+from sensor_game_planner.autopilot.conversation import Battery, Event, Standing
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.fusion.poses import Pose
 
@@ -16,5 +16,8 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
             uav.on_engaged(event.engaged, event.on_ground, now)
             if event.has_low_battery and event.on_ground is False:
                 uav.on_low_battery(now)
+        elif isinstance(event, Battery):
+            if not uav.vehicle.is_grounded:
+                uav.supervisor.endurance.note_battery(event.percent, now)
         else:
             uav.incidents.note(event.kind, now, event.detail)

@@ -41,6 +41,7 @@ class Telemetry:
         self._times: dict[str, tuple[float, float]] = {}  # of each kind's last two
         self.position: Point | None = None
         self._offset: Array | None = None  # the team's frame less the local one, east-north-up
+        self.battery: float | None = None  # percent
         self._low_readings, self._misfit = 0, ''
         self._text, self._text_time = '', -math.inf
 
@@ -57,6 +58,7 @@ class Telemetry:
             self._text, self._text_time = ''.join(filter(str.isprintable, message.text)), now
         elif kind == 'SYS_STATUS':
             is_known = message.battery_remaining >= 0 and message.voltage_battery > 0
+            self.battery = message.battery_remaining if is_known else None
             is_low = is_known and message.battery_remaining < self._scenario.uavs.low_battery
             self._low_readings = self._low_readings + 1 if is_low else 0
         elif kind == 'GLOBAL_POSITION_INT':

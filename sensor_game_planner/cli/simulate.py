@@ -12,7 +12,7 @@ from sensor_game_planner.report.animation import save_animation
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
-from sensor_game_planner.report.terminal import result_lines, runs_line, step_line
+from sensor_game_planner.report.terminal import Progress, result_lines, runs_line
 from sensor_game_planner.scenario.cautions import cautions
 from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(Scenario, scenario_path(arguments.scenario))
     count = schema.integer(1, 100_000)(arguments.runs, '--runs')
-    if (positions := count * (scenario.steps + 1) * scenario.uavs.count) > MAX_POSITIONS:
+    if (positions := count * (scenario.last_step + 1) * scenario.uavs.count) > MAX_POSITIONS:
         raise InputError(
             f'runs x steps x UAVs is {positions:,}, and a record holds at most {MAX_POSITIONS:,}'
         )
@@ -41,9 +41,9 @@ def run(arguments: argparse.Namespace) -> Document:
     recorder = Recorder(scenario, simulated=True)
     files = FlightFiles(folder, recorder, arguments.record)
     try:
-        for step in batch.record_flight(recorder, _warn):
+        for line in Progress(scenario).lines(batch.record_flight(recorder, _warn)):
             files.keep()
-            print(step_line(step), flush=True)
+            print(line, flush=True)
         if count > 1:
             files.write()
             jobs = batch.reseeded(scenario, count)[1:]

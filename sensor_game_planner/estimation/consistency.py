@@ -38,10 +38,11 @@ class Finding(Enum):
 
 
 class Verdict(NamedTuple):
-    """A finding, and `HeightCheck.hidden_shift` if the readings are consistent."""
+    """A finding, and the two shifts of a `HeightCheck` if the readings are consistent."""
 
     finding: Finding
     hidden_shift: float = 0.0
+    height_risk: float = 0.0
 
 
 def noted(audit: Audit, readings: Readings, scores: Array | None) -> Audit:
@@ -83,7 +84,7 @@ def check_residuals(model: MeasurementModel, belief: Belief) -> Verdict:
     sums = scores[:, 1].sum(), np.minimum(runs, _WORST_SCORE**2).sum()
     chance = chdtrc([len(scores), len(runs)], sums).min()
     if min(chance, height.chance) > _FALSE_ALARM and not is_surprised:
-        return Verdict(Finding.CONSISTENT, height.hidden_shift)
+        return Verdict(Finding.CONSISTENT, height.hidden_shift, height.risk)
     pairs = uavs[1:] == uavs[:-1]
     later, earlier = means[1:][pairs], means[:-1][pairs]
     persists = height.chance < chance or later @ earlier >= _PERSISTENT * later @ later

@@ -17,6 +17,7 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 _NOTICED = 3.6  # deviations of the test
 _MOST_HIDDEN = 1 / 3  # of the UAVs' altitude: a greater error of height is taken to be obvious
+_SLOPE = 10.0  # metres by which ground that was taken for flat may well be higher or lower
 _SECANT = 0.01  # metres
 
 
@@ -25,6 +26,7 @@ class HeightCheck(NamedTuple):
 
     chance: float = 1.0  # of residuals as telling as these, if the height is right
     hidden_shift: float = 0.0  # metres by which an error too small to notice would move the answer
+    risk: float = 0.0  # the same, for an error of up to `_SLOPE`
 
 
 def check_height(
@@ -60,4 +62,7 @@ def check_height(
     sensitivity = max(float(np.linalg.norm(left)), 1e-9)
     unnoticed = min(_NOTICED / sensitivity, _MOST_HIDDEN * altitudes.mean())
     chance = chdtrc(1, (left @ scores / sensitivity) ** 2)
-    return HeightCheck(float(chance), float(unnoticed * np.hypot(*mimicry[:2])))
+    shift = float(np.hypot(*mimicry[:2]))  # per metre of height
+    return HeightCheck(
+        float(chance), float(unnoticed * shift), min(_NOTICED / sensitivity, _SLOPE) * shift
+    )

@@ -3,6 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point, between
 from sensor_game_planner.flight.leg import Leg
@@ -13,22 +15,37 @@ from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.scenario import Scenario
 
 _STRAIGHT = 1e-6  # metres
+_PIECE, _LEAD = (
+    0.4,
+    0.9,
+)  # seconds of a mission's flight: a piece, and a claim beyond the braking distance
+
+
+class _Piece(NamedTuple):
+    end: Point
+    is_goal: bool  # it ends at one of the route's own places
 
 
 class RouteFollower:
     """Reserves a route a piece at a time, and moves the waypoint to the end of what is reserved.
 
-    Along a straight line, the corridor is extended ahead and released behind while the vehicle
-    flies. If a piece is not granted, the vehicle stops at its waypoint, and the route is dropped.
+    The corridor is extended ahead and released behind while the vehicle flies: along straight lines,
+    and on a mission also round corners that have room to be cut. The waypoint is always a place to
+    stop. If a piece is not granted, the vehicle stops there, and the route is dropped.
     """
 
     def __init__(
         self, scenario: Scenario, uav: int, vehicle: Vehicle, reservations: Reservations
     ) -> None:
-        self._vehicle, self._reservations = vehicle, reservations
-        self._airspace, self._piece = scenario.ground.airspace_of(uav), scenario.uavs.step
+        self._vehicle, self._reservations, self._uavs = vehicle, reservations, scenario.uavs
+        self._airspace, self._cuts_corners = (
+            scenario.ground.airspace_of(uav),
+            bool(scenario.minutes),
+        )
+        self._piece = _PIECE * self._uavs.speed if self._cuts_corners else self._uavs.step
         self._patience = timing_for(scenario).decision
-        self._route: deque[Point] = deque()  # the ends of the pieces still to be reserved
+        self._route: deque[_Piece] = deque()  # what is still to be reserved
+        self._claimed = 0  # how many of those pieces the open claim covers
         self._leg, self._asked_time = vehicle.leg, 0.0
         self.may_move = self.is_unreserved = self.is_forced = False
         self.refused: Point | None = None
@@ -39,25 +56,33 @@ class RouteFollower:
     def has_route(self) -> bool:
         return bool(self._route)
 
+    @property
+    def goals(self) -> tuple[Point, ...]:
+        """The route's places that are not yet reserved."""
+        return tuple(piece.end for piece in self._route if piece.is_goal)
+
     def is_flying(self, now: float) -> bool:
         return self._vehicle.leg.length > 0 and not self._vehicle.has_arrived(now)
 
-    def follow(self, route: Sequence[Point], now: float) -> None:
-        """Replace the route by this one, which starts at the waypoint. What is reserved is still flown."""
+    def follow(self, route: Sequence[Point], now: float, start: Point | None = None) -> None:
+        """Replace the route by this one. It starts at the waypoint, or at speed, at the vehicle."""
         self._notice_takeover()
-        self._route, self.refused = deque(self._pieces(route)), None
+        vehicle = self._vehicle
+        if start is None and self._is_cruising(now):
+            start = *vehicle.position[:2], vehicle.waypoint[2]
+        self._route, self.refused = deque(self._pieces(start or vehicle.waypoint, route)), None
         self._reservations.ask(())
         self.advance(now)
 
     def force(self, end: Point, now: float) -> None:
         """Fly a leg that nobody has granted."""
         self.follow([], now)
-        self._fly(self._vehicle.waypoint, end, now)
+        self._fly(Leg(self._vehicle.waypoint, end, now))
         self.is_unreserved = self.is_forced = True
 
     def hold_at(self, place: Point, now: float) -> None:
         """Release all the corridor but this place in it."""
-        self._fly(place, place, now)
+        self._fly(Leg(place, place, now))
 
     def release_on_arrival(self, now: float) -> None:
         self._notice_takeover()
@@ -70,43 +95,84 @@ class RouteFollower:
         if self._route:
             self.release_on_arrival(now)
         self._announce()
-        if not (self._route and self.may_move and self._is_due(end := self._route[0])):
+        if not (self._route and self.may_move):
             reservations.ask(())
             return
-        leg = self._vehicle.leg
-        if not reservations.own.claim and (
-            leg.end[:2] == end[:2] or self._airspace.is_clear(leg.end, end)
-        ):
-            self._asked_time = now
-            reservations.ask((end,))
-        if reservations.own.claim and reservations.is_granted(now):
-            self.distance += math.dist(leg.end, self._route.popleft())
-            self._fly(
-                between(leg.origin, leg.end, leg.share_flown(self._vehicle.position)), end, now
+        if not reservations.own.claim:
+            self._claimed, self._asked_time = self._pieces_due(now), now
+            if not self._claimed:
+                return
+            reservations.ask((self._route[self._claimed - 1].end,))
+        if reservations.is_granted(now):
+            self._extend(now)
+        elif now - self._asked_time >= self._patience:
+            self._drop(reservations.own.claim[0])
+
+    def _is_cruising(self, now: float) -> bool:
+        return self._cuts_corners and not self._vehicle.leg.is_vertical and self.is_flying(now)
+
+    def _pieces_due(self, now: float) -> int:
+        """Return how many pieces to claim now, in one straight extension of the corridor."""
+        vehicle, leg, first = self._vehicle, self._vehicle.leg, self._route[0].end
+        if self._cuts_corners and not leg.is_vertical and (count := self._pieces_in_reach()):
+            return count
+        if not leg.length:
+            if leg.end[:2] == first[:2] or self._airspace.is_clear(leg.end, first):
+                return 1
+            self._drop(first)
+            return 0
+        reach = self._uavs.braking_distance + self._piece
+        is_straight = Leg(leg.origin, first, 0.0).distance_from(leg.end) < _STRAIGHT
+        is_due = is_straight and math.dist(vehicle.position, leg.end) < reach
+        return int(is_due and self._airspace.is_clear(leg.end, first))
+
+    def _pieces_in_reach(self) -> int:
+        """Return how many level pieces the vehicle could head past at once, with room to spare."""
+        vehicle, uavs = self._vehicle, self._uavs
+        position, waypoint = vehicle.position, vehicle.waypoint
+        reach = uavs.braking_distance + _LEAD * uavs.speed
+        near = list(
+            takewhile(
+                lambda end: end[2] == waypoint[2] and math.dist(position, end) <= reach,
+                (piece.end for piece in self._route),
             )
-        elif not reservations.own.claim or now - self._asked_time >= self._patience:
-            self._route.clear()
-            self.refused = end
-        else:
-            return
-        reservations.ask(())
-
-    def _is_due(self, end: Point) -> bool:
-        """A corner is turned only from rest, since the vehicle would cut it."""
-        leg = self._vehicle.leg
-        return not leg.length or (
-            math.dist(self._vehicle.position, leg.end) < self._piece
-            and Leg(leg.origin, end, 0.0).distance_from(leg.end) < _STRAIGHT
         )
+        count = len(near)
+        while count and not self._airspace.allows(
+            position, waypoint, near[count - 1], vehicle.stopping_place
+        ):
+            count = count * 2 // 3
+        return count
 
-    def _pieces(self, route: Sequence[Point]) -> Iterator[Point]:
+    def _extend(self, now: float) -> None:
+        vehicle, leg = self._vehicle, self._vehicle.leg
+        end = [self._route.popleft().end for _ in range(self._claimed)][-1]
+        self.distance += math.dist(leg.end, end)
+        self._reservations.ask(())
+        if self._cuts_corners and end[2] == leg.end[2]:
+            swing = *vehicle.stopping_place[:2], end[2]
+            self._fly(Leg((*vehicle.position[:2], end[2]), end, now, swing))
+            vehicle.leg.wait(
+                2 * math.hypot(*vehicle.velocity) / self._uavs.deceleration
+            )  # to turn round
+            self.is_unreserved = False
+        else:
+            self._fly(
+                Leg(between(leg.origin, leg.end, leg.share_flown(vehicle.position)), end, now)
+            )
+
+    def _drop(self, refused: Point) -> None:
+        self._route.clear()
+        self.refused = refused
+        self._reservations.ask(())
+
+    def _pieces(self, start: Point, route: Sequence[Point]) -> Iterator[_Piece]:
         """A climb or a descent is one piece, so that it never stops in another layer."""
-        start = self._vehicle.waypoint
         for end in route:
             count = math.ceil(math.dist(start[:2], end[:2]) / self._piece - _STRAIGHT)
-            yield from (between(start, end, piece / count) for piece in range(1, count))
+            yield from (_Piece(between(start, end, n / count), False) for n in range(1, count))
             if end != start:
-                yield (start := end)
+                yield _Piece(start := end, True)
 
     def _notice_takeover(self) -> None:
         """A route means nothing once something else has moved the waypoint."""
@@ -115,15 +181,19 @@ class RouteFollower:
             self._route.clear()
             self._reservations.ask(())
 
-    def _fly(self, origin: Point, end: Point, now: float) -> None:
+    def _fly(self, leg: Leg) -> None:
         before = self._vehicle.leg
-        if before.length and origin == before.end and not self.is_forced:  # a granted leg is flown
+        if (
+            before.length and leg.origin == before.end and not self.is_forced
+        ):  # a granted leg is flown
             self.is_unreserved = False
-        self._leg = self._vehicle.leg = Leg(origin, end, now)
+        self._leg = self._vehicle.leg = leg
         self._announce()
 
     def _announce(self) -> None:
         if self._reservations.are_needed:
             leg = self._vehicle.leg
             path = (leg.origin, leg.end) if leg.length else (leg.end,)
+            if leg.swing and leg.length:  # what lies behind the vehicle is released
+                path = (*self._vehicle.stopping_place[:2], leg.end[2]), leg.end
             self._reservations.hold(Corridor(self._vehicle.position, path), self.is_unreserved)

@@ -55,12 +55,12 @@ class Homing:
         self.landing: Point | None = None
         """Where the route ends, once it is known."""
         self._refusals: deque[Point] = deque(maxlen=_REFUSALS_KEPT)
-        self._blocked_in_all = 0.0
+        self._blocked_in_all, self.must_hurry = 0.0, False
         self.aim_for(Goal.HOME, 0.0)
 
     @property
     def is_urgent(self) -> bool:
-        return self._vehicle.has_low_battery or self._blocked_in_all > _LONGEST_RETURN
+        return self.must_hurry or self._blocked_in_all > _LONGEST_RETURN
 
     @property
     def patience(self) -> float:
@@ -188,7 +188,7 @@ class Homing:
 
     @property
     def _touches_down(self) -> bool:
-        return self._vehicle.has_autopilot or self._vehicle.has_low_battery
+        return self._vehicle.lands_by_itself or self._vehicle.has_low_battery
 
     def _height_at(self, x: float, y: float) -> float:
         """Return the z to come down to. One that is left to its pilot keeps its home's height."""

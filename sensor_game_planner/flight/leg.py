@@ -10,7 +10,9 @@ _NOTABLE = 0.1  # metres of progress
 class Leg:
     """From `origin` to `end`. A vehicle that holds has a leg of no length."""
 
-    def __init__(self, origin: Point, end: Point, now: float) -> None:
+    def __init__(self, origin: Point, end: Point, now: float, swing: Point | None = None) -> None:
+        self.swing = swing
+        """How far out a vehicle that took up the leg at speed may be carried."""
         self.origin, self.end, self.length = origin, end, math.dist(origin, end)
         self.start_time = self.progress_time = now
         self._nearest: float | None = None  # that the vehicle has been to the end
@@ -36,4 +38,8 @@ class Leg:
         return min(max((to_origin**2 - to_end**2) / (2 * self.length**2) + 0.5, 0), 1)
 
     def distance_from(self, position: Point) -> float:
-        return math.dist(position, between(self.origin, self.end, self.share_flown(position)))
+        distance = math.dist(position, between(self.origin, self.end, self.share_flown(position)))
+        if not self.swing:
+            return distance
+        sides = Leg(self.origin, self.swing, 0.0), Leg(self.swing, self.end, 0.0)
+        return min(distance, *(side.distance_from(position) for side in sides))

@@ -14,14 +14,17 @@ from sensor_game_planner.protocol import wire
 from sensor_game_planner.protocol.clock import TeamClock
 from sensor_game_planner.protocol.messages import (
     AT_REST,
+    IN_GAME,
     Header,
     Jump,
     Measurement,
     Message,
     Order,
+    Phase,
     Repair,
     Request,
     Reservation,
+    Route,
     Status,
     Summary,
 )
@@ -56,6 +59,7 @@ class Link:
         self.order_time = -math.inf
         """When this UAV learnt of the order, unless it may have been given long before."""
         self.clock = TeamClock()
+        self.routes: dict[int, Route] = {}  # the newest of each teammate
         self.jump: Jump | None = None
         """The first that this UAV has heard of. Each passes it on, for those that join later."""
         self._jump_due = -math.inf
@@ -77,6 +81,16 @@ class Link:
         live.pop(self._uav, None)
         return live
 
+    def may_be_searching(self, now: float) -> list[int]:
+        """Return the teammates that were not last heard to be done, down or on their way home."""
+        left = (*AT_REST, Phase.PILOTED)
+        gone = {
+            uav
+            for uav, (status, _) in self._roster.silent(now).items()
+            if status.phase in left or (status.step > 0 and status.phase not in IN_GAME)
+        }
+        return [uav for uav in range(self._scenario.uavs.count) if uav not in {self._uav, *gone}]
+
     def is_team_at_rest(self, now: float) -> bool:
         """Return whether every UAV, this one too, last said that it was done or down."""
         last = [
@@ -95,6 +109,9 @@ class Link:
             self._hear_status(header, message, now)
         elif isinstance(message, Reservation):
             self.reservations.hear(header, message, now)
+        elif isinstance(message, Route):
+            if header.sender != self._uav and message >= self.routes.get(header.sender, message):
+                self.routes[header.sender] = message
         elif isinstance(message, Order):
             if message > self.order:
                 self.order, self.order_time = message, now

@@ -45,7 +45,10 @@ class Reservations:
 
     def hold(self, corridor: Corridor, is_unreserved: bool) -> None:
         own = self.own
-        self._has_news |= corridor.path != own.corridor.path or is_unreserved != own.is_unreserved
+        self._has_news |= (corridor.path[-1], len(corridor.path)) != (
+            own.corridor.path[-1],
+            len(own.corridor.path),
+        ) or is_unreserved != own.is_unreserved
         self._own.reservation = own._replace(corridor=corridor, is_unreserved=is_unreserved)
 
     def ask(self, claim: tuple[Point, ...]) -> None:

@@ -7,63 +7,29 @@ Each phase is left when its work is done or its time is up, whatever the teammat
 search mode, the UAV measures whenever its teammates do, and skips the game.
 """
 
-import math
 from collections.abc import Mapping
 from functools import partial
 
-from sensor_game_planner.flight.link import Link
-from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.navigator import Navigator
 from sensor_game_planner.flight.networked_game import NO_PLAY, NetworkedGame
-from sensor_game_planner.flight.supervisor import FlightSupervisor
-from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
-from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.flight.planner import Planner
 from sensor_game_planner.fusion.outlook import outlook
-from sensor_game_planner.fusion.receiver import Receiver
-from sensor_game_planner.fusion.reporter import Assessment, Reporter
-from sensor_game_planner.fusion.step_report import Decision, StepReport
+from sensor_game_planner.fusion.reporter import Assessment
+from sensor_game_planner.fusion.step_report import Decision
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.protocol.messages import IN_GAME, Measurement, Phase, Status
-from sensor_game_planner.protocol.timing import timing_for
-from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.protocol.messages import IN_GAME, Phase, Status
 
 Teammates = Mapping[int, Status]
 _LONGEST_CLIMB = 60.0  # seconds that the first step waits for teammates on their way up
 
 
-class StepPlanner:
+class StepPlanner(Planner):
     """Measures at each waypoint, fuses the team's measurements, and plays for the next move."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        uav: int,
-        vehicle: Vehicle,
-        link: Link,
-        receiver: Receiver,
-        supervisor: FlightSupervisor,
-        incidents: Incidents,
-    ) -> None:
-        self._scenario, self._uav, self._vehicle, self._link = scenario, uav, vehicle, link
-        self._receiver, self._supervisor, self._incidents = receiver, supervisor, incidents
-        self._estimator, self._worker, self._timing = (
-            link.estimator,
-            link.worker,
-            timing_for(scenario),
-        )
-        self.reporter = Reporter(scenario, self._estimator, incidents)
-        self.navigator = Navigator(scenario, uav, link.reservations)
-        self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
-        self.measurement = Measurement(
-            -1, uav, link.life, NOWHERE, (math.nan,) * len(scenario.targets)
-        )
-        self.reports: list[StepReport] = []  # not yet taken by the UAV
+    def _begin(self) -> None:
+        self.navigator = Navigator(self._scenario, self._uav, self._link.reservations)
         self._game: NetworkedGame | None = None
         self._phase_start, self._is_catching_up, self._has_asked = 0.0, False, False
-
-    @property
-    def step(self) -> int:
-        return self.measurement.step
 
     def advance(self, now: float) -> None:
         """A game that has begun is finished even in a pause, as teammates depend on it."""
@@ -78,10 +44,6 @@ class StepPlanner:
             self._receiver.listen()
         else:
             _HANDLERS[self.phase](self, self._link.teammates(now), now)
-
-    @property
-    def _is_searching(self) -> bool:
-        return self._supervisor.mode == Mode.SEARCH
 
     def _must_hold(self, now: float) -> bool:
         return self._link.order.paused or self._vehicle.is_stale(now)
@@ -119,15 +81,11 @@ class StepPlanner:
             return
         step = max([self.step + 1, *(status.step for status in teammates.values())])
         self._is_catching_up = step > self.step + 1
-        taken = receiver.take(now, self._link.clock.time)
-        self.measurement, self.play = (
-            self.measurement._replace(step=step, **taken._asdict()),
-            NO_PLAY,
-        )
+        self.play = NO_PLAY
         if self._is_searching:
             self._supervisor.follower.hold_at(self._vehicle.waypoint, now)
         self._enter(Phase.GATHERING, now)
-        self._worker.start(partial(self._estimator.add_own, self.measurement), lambda *_: None, now)
+        self._measure(step, now)
 
     def _gather(self, teammates: Teammates, now: float) -> None:
         if not self._expects_more(teammates, now - self._phase_start):
@@ -145,11 +103,7 @@ class StepPlanner:
         return self._is_catching_up and not any(map(self._link.repairer.agrees_with, abreast))
 
     def _report(self, assessment: Assessment, now: float) -> None:
-        waypoint, jump = self._vehicle.waypoint, self._link.jump
-        report = self.reporter.report(
-            assessment, self.measurement, waypoint, self.decision, jump, now
-        )
-        self.reports.append(report)
+        report = self._make_report(assessment, now)
         if report.final or not self._is_searching:
             self._enter(Phase.DONE if report.final else Phase.FLYING, now)
             return
@@ -158,7 +112,7 @@ class StepPlanner:
             for uav, status in self._link.teammates(now).items()
             if status.step == self.step and status.phase in IN_GAME
         }
-        origins[self._uav] = waypoint
+        origins[self._uav] = self._vehicle.waypoint
         moves = self.navigator.safe_moves(self._vehicle.position, origins)
 
         def open_game() -> NetworkedGame:

@@ -4,6 +4,7 @@ import math
 from enum import Enum
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.endurance import Endurance
 from sensor_game_planner.flight.follower import RouteFollower
 from sensor_game_planner.flight.homing import Goal, Homing
 from sensor_game_planner.flight.link import Link
@@ -39,6 +40,7 @@ class FlightSupervisor:
         self.homing = Homing(
             scenario, uav, vehicle, reservations, follower, self.take_off, incidents
         )
+        self.endurance = Endurance(scenario, uav)
         self.mode, self.has_started, self.reason_to_return = Mode.GROUND, False, ''
         self._overruled_order = -1  # a pause up to this order does not hold the return
         self._launch_place: Point | None = None  # where it last stood, before this node flew it
@@ -57,13 +59,14 @@ class FlightSupervisor:
 
     @property
     def is_paused(self) -> bool:
-        """A return is held only by a later pause, and with a low battery by none."""
+        """A return is held only by a later pause, and an urgent one by none."""
         order = self._link.order
-        is_overruled = self._vehicle.has_low_battery or order.number <= self._overruled_order
+        is_overruled = self.homing.must_hurry or order.number <= self._overruled_order
         return order.paused and not is_overruled
 
-    def return_home(self, reason: str) -> None:
-        self.reason_to_return = LOW_BATTERY if self._vehicle.has_low_battery else reason
+    def return_home(self, reason: str, is_urgent: bool = False) -> None:
+        if is_urgent or not self.homing.must_hurry:
+            self.reason_to_return, self.homing.must_hurry = reason, is_urgent
         self._overruled_order = self._link.order.number
 
     def on_pose(self, now: float) -> None:
@@ -77,8 +80,10 @@ class FlightSupervisor:
 
     def advance(self, is_mission_over: bool, now: float) -> None:
         vehicle, follower = self._vehicle, self.follower
-        if is_mission_over and vehicle.has_autopilot and not self.reason_to_return:
+        if is_mission_over and vehicle.lands_by_itself and not self.reason_to_return:
             self.return_home('the mission is over')
+        if self._scenario.minutes:
+            self._keep_time(now)
         if not self.take_off.has_joined:
             self.take_off.join(now)
         if self._is_lifting_off and (self.reason_to_return or self.is_paused):
@@ -104,6 +109,21 @@ class FlightSupervisor:
         elif mode == Mode.LANDED:
             self._link.reservations.vote.leave(now)
         self._link.reservations.advance(now)
+
+    def _keep_time(self, now: float) -> None:
+        """A mission's minutes run from the team's first take-off, or its start in the air."""
+        vehicle, clock = self._vehicle, self._link.clock
+        is_aloft = not vehicle.is_grounded and vehicle.engaged is not False
+        if vehicle.is_restart and is_aloft and not clock.has_started:
+            if self.take_off.has_joined:
+                self.return_home('it has restarted, and no teammate can tell it the time')
+                clock.start(now)
+        elif self._is_lifting_off or (is_aloft and not self._link.order.paused):
+            clock.start(now)
+        if self.has_started and is_aloft and not self.homing.must_hurry:
+            home, flown = self.homing.home, clock.time(now)
+            if reason := self.endurance.reason_to_return(vehicle.position, home, flown, now):
+                self.return_home(self.reason_to_return or reason, is_urgent=True)
 
     def _situation(self, in_command: bool, may_move: bool, now: float) -> Situation:
         vehicle, follower, take_off = self._vehicle, self.follower, self.take_off

@@ -121,7 +121,9 @@ class TakeoverWatch:
         position, waypoint = self._vehicle.position, self._vehicle.waypoint
         if position == waypoint:
             return True
-        if off_leg > _ON_THE_LEG and not self._airspace.is_clear(position, waypoint):
+        if (off_leg > _ON_THE_LEG or self._vehicle.leg.swing) and not self._airspace.is_clear(
+            position, waypoint
+        ):
             return False
         is_piloted = self._is_taken or self._vehicle.engaged is False
         if not self._reservations.are_needed or not (is_piloted or self._vehicle.leg.length):

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.mission_planner import MissionPlanner
 from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.planner import Planner
 from sensor_game_planner.flight.step_planner import StepPlanner
 from sensor_game_planner.flight.supervisor import LOW_BATTERY, FlightSupervisor
 from sensor_game_planner.flight.vehicle import Vehicle
@@ -61,7 +63,7 @@ class Uav:
         self.vehicle = vehicle = Vehicle(scenario, index, is_restart)
         self.receiver = Receiver(scenario, index, vehicle.poses, self.incidents)
         self.supervisor = FlightSupervisor(scenario, index, vehicle, self.link, self.incidents)
-        self.planner = StepPlanner(
+        self.planner: Planner = (MissionPlanner if scenario.minutes else StepPlanner)(
             scenario, index, vehicle, self.link, self.receiver, self.supervisor, self.incidents
         )
         self._last_spoke, self._has_advanced = -math.inf, False
@@ -113,7 +115,7 @@ class Uav:
         if not self.vehicle.has_low_battery:
             self.vehicle.has_low_battery = True
             self.incidents.note(f'{LOW_BATTERY}, so coming down', now, 'see uavs.low_battery')
-            self.supervisor.return_home(LOW_BATTERY)
+            self.supervisor.return_home(LOW_BATTERY, is_urgent=True)
 
     def attitude_at(self, stamp: float, now: float) -> Quaternion | None:
         """Return the vehicle's attitude when a reading with this stamp was made."""
@@ -158,6 +160,7 @@ class Uav:
         if (busy and phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
             messages.append(self.status(link.clock.time(now)))
+        messages += planner.messages(now)
         if link.reservations.is_due(now):
             messages.append(link.reservations.message(now))
         reports, planner.reports = planner.reports, []
@@ -193,4 +196,4 @@ class Uav:
 
     def _news(self) -> tuple[object, ...]:
         """What teammates should hear of at once when it changes."""
-        return self.supervisor.mode, self.phase, self.planner.phase, self.planner.play
+        return self.supervisor.mode, self.phase, self.planner.phase, self.planner.play, self.step

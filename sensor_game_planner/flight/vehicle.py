@@ -22,7 +22,8 @@ class Vehicle:
         self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
         self._ground, self.altitude = scenario.ground, scenario.uavs.altitude_of(uav)
         self.holding_error = max(_HOLDING_ERROR, 2 * self._uavs.arrival_tolerance)
-        self.position = self.smoothed = self._resting_place = NOWHERE
+        self._is_on_mission = bool(scenario.minutes)
+        self.position = self.smoothed = self.velocity = self._resting_place = NOWHERE
         self.leg = Leg(NOWHERE, NOWHERE, 0.0)
         self.poses = PoseHistory(self._timeout)
         self.engaged: bool | None = None
@@ -38,6 +39,18 @@ class Vehicle:
     @property
     def waypoint(self) -> Point:
         return self.leg.end
+
+    @property
+    def lands_by_itself(self) -> bool:
+        """Whether a flight ends on the ground, and not in a hover for the pilot."""
+        return self.has_autopilot or self._is_on_mission
+
+    @property
+    def stopping_place(self) -> Point:
+        """Where it would come to rest if it braked now: v |v| / 2a ahead, along the ground."""
+        (x, y, z), (east, north, _) = self.position, self.velocity
+        seconds = math.hypot(east, north) / (2 * self._uavs.deceleration)
+        return x + seconds * east, y + seconds * north, z
 
     @property
     def is_known(self) -> bool:
@@ -95,7 +108,12 @@ class Vehicle:
             if self.is_stale(now):
                 self.leg.wait(now - max(self._pose_time, self.leg.progress_time))
             share = 1 - math.exp((self._pose_time - now) / _SMOOTHING)
-            self.smoothed = between(self.smoothed, position, share)
+            before, self.smoothed = self.smoothed, between(self.smoothed, position, share)
+            if (seconds := now - self._pose_time) > 0 and not jump:
+                east, north, up = (
+                    (new - old) / seconds for new, old in zip(self.smoothed, before, strict=True)
+                )
+                self.velocity = east, north, up
         if math.dist(self.smoothed, self._resting_place) > max(
             _AT_REST_METRES, self._uavs.arrival_tolerance
         ):

@@ -26,6 +26,12 @@ class Answer(NamedTuple):
     heard: int  # readings of the target, where a leg's condensed ones count as one each
     suspicion: str  # why the readings contradict the assumed errors; empty if they do not
     hidden_shift: float  # metres by which a wrong height could move it, unnoticed
+    step: int = 0  # of which it is; an earlier one than the report's, if the target has not been heard since
+    is_found: bool = False
+    is_silent: bool = (
+        False  # it was not heard where it should have been, so this is its last good fix
+    )
+    searched: float | None = None  # if it was never heard, the chance that it would have been
 
     @property
     def is_consistent(self) -> bool:
@@ -33,7 +39,7 @@ class Answer(NamedTuple):
 
 
 def answer_for(scenario: Scenario, target: int, belief: Belief, verdict: Verdict) -> Answer:
-    finding, hidden_shift = verdict
+    finding, hidden_shift, _ = verdict
     places, weights = belief.cloud.places, belief.weights
     position, covariance = moments(places, weights)
     velocity = np.zeros(2), np.zeros((2, 2))

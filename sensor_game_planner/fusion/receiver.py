@@ -104,7 +104,7 @@ class Receiver:
             for target, heard in self._at_waypoint.items()
             if (pose := self._poses.at(heard.moment))
         }
-        if len(paired) < len(self._targets):
+        if len(paired) < len(self._targets) and self._since > -math.inf:
             self._incidents.note(f'step without a {self._sensor.noun}', now)
         self._expected = set(paired)
         # The readings were made within the arrival tolerance of each other, so one place serves all.

@@ -11,11 +11,19 @@ from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.inputs.numeric import finite_array
-from sensor_game_planner.inputs.schema import boolean, integer, non_negative, number, sequence
+from sensor_game_planner.inputs.schema import (
+    boolean,
+    integer,
+    non_negative,
+    number,
+    optional,
+    probability,
+    sequence,
+)
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.scenario.scenario import Scenario
 
-FORMAT = 2
+FORMAT = 3
 _CLOUD_POINTS, _FEWEST_POINTS = 400, 60  # over all targets, and per target
 _LONGEST_TEXT = 500
 
@@ -77,7 +85,7 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
         integer(FORMAT, FORMAT)(given['format'], '')
         return StepReport(
             integer(0, scenario.uavs.count - 1)(given['uav'], ''),
-            integer(0, scenario.steps)(given['step'], ''),
+            integer(0, scenario.last_step)(given['step'], ''),
             tuple(_array(given['position'], 3).tolist()),
             tuple(_array(given['waypoint'], 3).tolist()),
             tuple(np.array(given['readings'], float).reshape(targets).tolist()),
@@ -110,6 +118,10 @@ def _read_answer(given: Any, key: str) -> Answer:
             filter(str.isprintable, given['suspicion'][:_LONGEST_TEXT])
         ),  # it goes to a terminal
         non_negative(given['hidden_shift'], key),
+        integer(0)(given['step'], key),
+        boolean(given['is_found'], key),
+        boolean(given['is_silent'], key),
+        optional(probability)(given['searched'], key),
     )
 
 

@@ -1,6 +1,6 @@
 """Joint strategy fictitious play: the paper's player, and one with a fading memory."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -48,6 +48,13 @@ class JsfpPlayer(Player):
         self._favourite = self._best(self._average)
         self._maybe_switch()
         return self._turn(Stance.SETTLED if settled else Stance.OPEN)
+
+    def revise(self, history: Sequence[Mapping[int, Turn]]) -> int:
+        for others in history:
+            self._learn(self._evaluate(others))
+        self._favourite = self._best(self._average)
+        self._maybe_switch()
+        return self.options[self._choice]
 
     def _start_from(self, choice: int) -> Turn:
         self._choice = self._favourite = choice  # the paper's s-star and s-dagger

@@ -5,7 +5,7 @@ sees the others' turns of the stage before, and the game is over once all are se
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -68,6 +68,13 @@ class Player(ABC):
         """Return the next turn, given the others' last."""
         return self._turn(Stance.SETTLED)
 
+    def revise(self, history: Sequence[Mapping[int, Turn]]) -> int:
+        """Return the next action in a game that never ends, given the others' turns, oldest first.
+
+        The player is now on its first option. The baselines answer the newest turns alone.
+        """
+        return self.options[self._best(self._evaluate(history[-1]))]
+
     def best_so_far(self, others: Mapping[int, Turn]) -> int:
         """Return the action to take if the game must stop now."""
         return self.options[self._choice]
@@ -99,6 +106,9 @@ class RandomPlayer(Player):
     def open(self) -> Turn:
         self._choice = int(self.rng.integers(len(self.options)))
         return self._turn(Stance.SETTLED)
+
+    def revise(self, history: Sequence[Mapping[int, Turn]]) -> int:
+        return self.open().action
 
 
 class OptimalPlayer(Player):

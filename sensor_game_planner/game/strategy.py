@@ -33,12 +33,14 @@ class Planner:
         None, schema.optional(schema.number(0, 1, above=True))
     )
 
-    def player(self, game: Game, agent: int, seed: int) -> players.Player:
+    def player(
+        self, game: Game, agent: int, seed: int, switch_probability: float | None = None
+    ) -> players.Player:
         # Agents that start alike and share a random stream would move in lockstep for ever.
         rng = np.random.default_rng([seed, agent])
         if self.strategy in _BASELINES:
             return _BASELINES[self.strategy](game, agent, rng)
-        return _JSFP[self.strategy](game, agent, rng, self.switch_probability)
+        return _JSFP[self.strategy](game, agent, rng, switch_probability or self.switch_probability)
 
     def max_stages(self, agents: int) -> int:
         return (

@@ -13,6 +13,10 @@ class TeamClock:
     def __init__(self) -> None:
         self._start: float | None = None  # on the node's clock
 
+    @property
+    def has_started(self) -> bool:
+        return self._start is not None
+
     def start(self, now: float) -> None:
         if self._start is None:
             self._start = now

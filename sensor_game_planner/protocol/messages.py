@@ -182,4 +182,11 @@ class Reservation(NamedTuple):
     ballots: tuple[Ballot, ...] = ()
 
 
-Message = Status | Request | Repair | Summary | Jump | Order | Reservation
+class Route(NamedTuple):
+    """Where a UAV on a mission means to fly. It binds nobody."""
+
+    time: float  # on the team's clock
+    places: tuple[Point, ...]  # its position at that time, and then its goals
+
+
+Message = Status | Request | Repair | Summary | Jump | Order | Reservation | Route

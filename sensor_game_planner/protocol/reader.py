@@ -25,6 +25,7 @@ from sensor_game_planner.protocol.messages import (
     Repair,
     Request,
     Reservation,
+    Route,
     Sample,
     Summary,
     Voter,
@@ -81,7 +82,7 @@ class Reader:
         return self.uav(), self.whole()
 
     def measurement(self, earliest: int) -> Measurement:
-        step, uav, life = self.whole(earliest, self.scenario.steps), self.uav(), self.whole()
+        step, uav, life = self.whole(earliest, self.scenario.last_step), self.uav(), self.whole()
         position = self.point()
         readings = [self.reading(uav) for _ in self.scenario.targets]
         return Measurement(step, uav, life, position, tuple(readings))
@@ -119,7 +120,7 @@ class Reader:
         return Turn(action, stance, tuple(self.reals(scores)) if scores else ())
 
     def base(self) -> Base:
-        return Base(self.whole(0, self.scenario.steps), self.whole(), self.whole())
+        return Base(self.whole(0, self.scenario.last_step), self.whole(), self.whole())
 
     def state(self) -> tuple[Phase, Point, Point, Point, int, Measurement]:
         phase = _PHASES[self.whole(0, len(_PHASES) - 1)]
@@ -135,7 +136,7 @@ class Reader:
         return Order(self.whole(), self.flag())
 
     def request(self) -> Request:
-        to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.steps)
+        to, base, first_step = self.uav(), self.base(), self.whole(0, self.scenario.last_step)
         return Request(to, base, first_step, tuple([self.whole() for _ in range(self.whole())]))
 
     def jump(self) -> Jump:
@@ -151,6 +152,9 @@ class Reader:
             tuple([self.whole() for _ in range(self.whole(0, MOST_LIVES))]),
             tuple([self.ballot() for _ in range(self.whole())]),
         )
+
+    def route(self) -> Route:
+        return Route(self.reals(1)[0], self.points(1))
 
     def points(self, fewest: int) -> tuple[Point, ...]:
         return tuple([self.point() for _ in range(self.whole(fewest, MOST_CORNERS))])

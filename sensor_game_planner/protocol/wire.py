@@ -17,6 +17,7 @@ from sensor_game_planner.protocol.messages import (
     Repair,
     Request,
     Reservation,
+    Route,
     Status,
     Summary,
 )
@@ -33,10 +34,10 @@ from sensor_game_planner.scenario.scenario import Scenario
 Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
-_KINDS = (Status, Request, Repair, Summary, Jump, Order, Reservation)
+_KINDS = (Status, Request, Repair, Summary, Jump, Order, Reservation, Route)
 _CODES = {
-    False: (0, 1, 2, 3, 7, 8, 9),
-    True: (4, 1, 5, 6, 7, 8, 9),
+    False: (0, 1, 2, 3, 7, 8, 9, 10),
+    True: (4, 1, 5, 6, 7, 8, 9, 10),
 }  # of the kinds, plain and timed
 _STATUS_CODES = _CODES[False][0], _CODES[True][0]
 _BYTES = 8  # of a number
@@ -58,6 +59,8 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
         numbers += [*position, *_counted(path), *_counted(message.claim), message.claim_number]
         numbers += [message.is_unreserved, message.voter, len(message.former_lives)]
         numbers += [*message.former_lives, *_counted(message.ballots)]
+    elif isinstance(message, Route):
+        numbers += [message.time, *_counted(message.places)]
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
@@ -127,6 +130,7 @@ class Decoder:
             Reader.jump,
             Reader.order,
             Reader.reservation,
+            Reader.route,
         ]
         return header, self._read(bodies[_CODES[timed].index(int(code)) - 1], numbers[_HEADER:])
 

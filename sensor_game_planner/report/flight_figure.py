@@ -18,13 +18,14 @@ from sensor_game_planner.geo.shapes import Shape, parts, rings
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.belief_shape import probability_grid, suits_an_ellipse
 from sensor_game_planner.report.labels import Label, place_labels
-from sensor_game_planner.report.measures import ellipse, errors, final_step, spreads
+from sensor_game_planner.report.measures import ellipse, errors, final_step, flown_paths, spreads
 from sensor_game_planner.report.output import Document, axis_titles, plain_label
 from sensor_game_planner.report.probability import REGIONS, draw_probability
 from sensor_game_planner.scenario.scenario import Scenario
 
 _FLAT = 0.01  # metres
 _TERRAIN_NODES = 150
+_MOST_NAMES = 10
 
 
 def save_flight_figure(
@@ -33,7 +34,7 @@ def save_flight_figure(
     """Map the first run, whose particles are `clouds`, and chart the error of all."""
     figure = Figure(figsize=(11, 5.4), constrained_layout=True)
     map_axes, error_axes = figure.subplots(1, 2)
-    labels = draw_flight(map_axes, scenario, runs[0]['steps'], clouds, final_step(runs[0]))
+    labels = draw_flight(map_axes, scenario, runs[0]['steps'], clouds, runs[0])
     map_axes.set_title(plain_label(scenario.name or f'The flight with seed {runs[0]["seed"]}', 60))
     map_axes.legend(
         loc='upper center',
@@ -43,7 +44,10 @@ def save_flight_figure(
         fontsize=8,
         frameon=False,
     )
-    _draw_errors(error_axes, runs)
+    if scenario.minutes and len(runs) == 1:
+        _draw_spreads(error_axes, scenario, runs[0])
+    else:
+        _draw_errors(error_axes, runs, scenario.minutes and scenario.fusion_period)
     place_labels(map_axes, labels)
     figure.savefig(path, dpi=110, bbox_inches='tight')
 
@@ -53,20 +57,22 @@ def draw_flight(
     scenario: Scenario,
     steps: Sequence[Document],
     clouds: Sequence[Array],
-    result: Document | None = None,
+    run: Document | None = None,
 ) -> list[Label]:
-    """The beliefs are those of `result`, or else of the last step. Return labels still to be placed."""
-    last, answer = steps[-1], result or steps[-1]
+    """Draw the whole `run`, or else just these steps. Return labels still to be placed."""
+    last, answer = steps[-1], final_step(run) if run else steps[-1]
     _draw_ground(axes, scenario)
     labels = _draw_beliefs(axes, scenario, answer, clouds[-1])
-    paths = np.array([step['positions'] for step in steps]).transpose(1, 2, 0)
+    paths = flown_paths(scenario, run or {'steps': steps}).transpose(0, 2, 1)
     for uav, (name, (x, y, z)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
         label = f'{name}: {scenario.sensors[uav].noun}' if scenario.is_mixed else name
         label = label if len(paths) <= 4 else ''
         width = 1.3 if len(paths) <= 10 else 0.5
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
-        if radius := scenario.earshot(uav, (x[-1], y[-1], z[-1])):
+        if not (run and scenario.minutes) and (
+            radius := scenario.earshot(uav, (x[-1], y[-1], z[-1]))
+        ):
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)
             )
@@ -90,7 +96,8 @@ def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Arra
             )
         else:
             broad.append(points)
-        name = f'target {target + 1}' * (len(clouds) > 1)
+        is_named = len(clouds) > 1 or scenario.targets[target].name
+        name = plain_label(scenario.target_names[target]) if is_named else ''
         if not answer['consistent'][target]:  # warnings get room first
             labels.insert(0, Label(f'{name}: do not trust'.lstrip(': '), mean, palette.TRUTH))
         elif name and is_compact:
@@ -138,7 +145,21 @@ def _patch(shape: Shape, **style: Any) -> PathPatch:
     return PathPatch(Outline.make_compound_path(*outlines), zorder=0, **style)
 
 
-def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
+def _draw_spreads(axes: Axes, scenario: Scenario, run: Document) -> None:
+    """Chart how each of a mission's targets narrowed down."""
+    times, curves = [step['time'] for step in run['steps']], np.array([*map(spreads, run['steps'])])
+    for target, result in enumerate(run['result']):
+        label = plain_label(result['name']).lstrip('_') if len(run['result']) <= _MOST_NAMES else ''
+        (line,) = axes.semilogy(times, curves[:, target], lw=1.2, label=label)
+        if result['found'] is not None:
+            axes.plot(result['found'], scenario.stop_within, 'o', color=line.get_color(), ms=5)
+    if scenario.stop_within:
+        axes.axhline(scenario.stop_within, color='black', ls=':', lw=1, label='found')
+    axes.set(xlabel='seconds from take-off', ylabel='metres', title='Spread of each target')
+    _finish_chart(axes)
+
+
+def _draw_errors(axes: Axes, runs: Sequence[Document], step_seconds: float | None) -> None:
     curves = [(spreads, 'spread of the belief', palette.BELIEF, '--')]
     if runs[0]['steps'][0]['truth'] is not None:
         curves.append((errors, 'error', palette.TRUTH, '-'))
@@ -153,14 +174,27 @@ def _draw_errors(axes: Axes, runs: Sequence[Document]) -> None:
                 values[number].extend(ending)
         numbers = sorted(values)
         typical = [np.sqrt(np.mean(np.square(values[number]))) for number in numbers]
-        axes.semilogy(numbers, typical, ls=style, marker='.', ms=3, color=colour, label=label)
+        axes.semilogy(
+            np.multiply(numbers, step_seconds or 1),
+            typical,
+            ls=style,
+            marker='.',
+            ms=3,
+            color=colour,
+            label=label,
+        )
     several = len(runs) > 1 or len(runs[0]['steps'][0]['estimates']) > 1
     over = f'{len(runs)} runs' if len(runs) > 1 else 'the targets'
-    axes.set(xlabel='step', ylabel='metres')
+    axes.set(xlabel='seconds from take-off' if step_seconds else 'step', ylabel='metres')
     axes.set_title(f'Root mean square over {over}' if several else 'Error over time')
+    _finish_chart(axes)
+
+
+def _finish_chart(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3, which='both')
-    axes.legend()
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()

@@ -5,6 +5,7 @@ from shapely.geometry import Point, Polygon
 from sensor_game_planner.geo.shapes import parts
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.map_files import MapItem, estimate_items, path_item
+from sensor_game_planner.report.measures import flown_paths
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.terminal import verdict_on
 from sensor_game_planner.scenario.scenario import Scenario
@@ -22,11 +23,13 @@ def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
         name = f'too high for {names[uav]}'
         items += [MapItem('terrain', name, part, palette.HIGH_GROUND) for part in parts(shape)]
     for uav, name in enumerate(names):
-        places = [step['positions'][uav] for step in run['steps']]
+        places = flown_paths(scenario, run)[uav].tolist()
         items.append(path_item(name, places, palette.colour(uav)))
     for number, result in enumerate(run['result'], 1):
-        name, verdict = f'target {number}', verdict_on(result)
-        if warning := verdict.partition(':')[0] * (not result['consistent'] or not result['heard']):
+        name, verdict = result['name'], verdict_on(result)
+        if warning := verdict.partition(':')[0] * (
+            not result['consistent'] or not result['heard'] or result['silent']
+        ):
             name += f' ({warning})'
         details = {**{key: result[key] for key in _DETAILS}, 'verdict': verdict}
         items += estimate_items(name, result['position'], result['covariance'], details)

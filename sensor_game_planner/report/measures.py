@@ -6,6 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.report.output import Document
+from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import circle
 
 CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
@@ -20,6 +21,14 @@ def final_step(run: Document) -> Document:
         'truth': 'truth',
     }
     return {key: [result[own] for result in run['result']] for key, own in keys.items()}
+
+
+def flown_paths(scenario: Scenario, run: Document) -> Array:
+    """Return (UAVs, points, 3): a mission's track once a second, or the places of the steps."""
+    places = [step['positions'] for step in run['steps']]
+    if scenario.minutes and (track := run.get('track', {}).get('positions')):
+        places = [*track[::4], track[-1]]
+    return np.array(places).transpose(1, 0, 2)
 
 
 def errors(step: Document) -> Array:

@@ -33,6 +33,7 @@ class Recorder:
         self._stand_ins: dict[int, list[Point]] = {}  # for UAVs that never report on a step
         self._times: dict[tuple[int, int], float] = {}  # by step and UAV
         self._latest: dict[int, tuple[StepReport, float]] = {}  # by UAV, with its time
+        self._found_times: dict[tuple[int, int], float] = {}  # by UAV and target
         self._announced = self.newest = -1
 
     def add(self, report: StepReport, time: float, stamp: float | None = None) -> None:
@@ -42,6 +43,11 @@ class Recorder:
         if report.uav not in self._latest or _rank(report) >= _rank(self._latest[report.uav][0]):
             self._latest[report.uav] = report, time
         self._times.setdefault((report.step, report.uav), time)
+        for target, answer in enumerate(report.answers):
+            if answer.is_found:
+                self._found_times.setdefault((report.uav, target), time)
+            else:
+                self._found_times.pop((report.uav, target), None)
         if report.final:
             self.finishers.add(report.uav)
         self.last_seen[report.uav] = report.position
@@ -93,6 +99,8 @@ class Recorder:
             'estimates': reports[0].estimates.tolist(),
             'covariances': reports[0].covariances.tolist(),
             'consistent': [answer.is_consistent for answer in reports[0].answers],
+            'heard': [bool(answer.heard) for answer in reports[0].answers],
+            'found': [answer.is_found for answer in reports[0].answers],
             'information': sum(report.decision.information for report in reports),
             'stages': max(report.decision.stages for report in reports),
             'converged': all(report.decision.converged for report in reports),
@@ -110,22 +118,29 @@ class Recorder:
         if not self._latest:
             return []
         report, time = max(self._latest.values(), key=lambda entry: _rank(entry[0]))
-        truths = self.truth.at(report.step, time).tolist() if self.truth else None
-        source = {
-            'uav': self.scenario.uavs.names[report.uav],
-            'step': report.step,
-            'time': round(time, 3),
-        }
-        return [
-            {
-                **_answer_document(answer),
-                **_on_earth(self.scenario, answer),
-                **source,
-                'truth': truths and truths[target][:2],
-                'true_height': truths and truths[target][2],
-            }
-            for target, answer in enumerate(report.answers)
-        ]
+        results = []
+        for target, answer in enumerate(report.answers):
+            then = (
+                time
+                if answer.step == report.step
+                else self._times.get((answer.step, report.uav), time)
+            )
+            truth = self.truth.at(answer.step, then)[target].tolist() if self.truth else None
+            found = [each for (_, own), each in self._found_times.items() if own == target]
+            results.append(
+                {
+                    'name': self.scenario.target_names[target],
+                    'found': round(min(found), 3) if answer.is_found else None,
+                    **_answer_document(answer),
+                    **_on_earth(self.scenario, answer),
+                    'uav': self.scenario.uavs.names[report.uav],
+                    'step': answer.step,
+                    'time': round(then, 3),
+                    'truth': truth and truth[:2],
+                    'true_height': truth and truth[2],
+                }
+            )
+        return results
 
     def clouds(self) -> list[Array]:
         """Return (targets, points, 2) particles for each step of `run`."""
@@ -150,6 +165,8 @@ def _answer_document(answer: Answer) -> Document:
         'consistent': answer.is_consistent,
         'suspicion': answer.suspicion or None,
         'hidden_shift': answer.hidden_shift,
+        'silent': answer.is_silent,
+        'searched': answer.searched,
     }
 
 

@@ -1,16 +1,66 @@
 """A flight's lines in the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from sensor_game_planner.report.measures import covered, errors, final_step, rmse, spreads
 from sensor_game_planner.report.output import Document
+from sensor_game_planner.scenario.scenario import Scenario
 
 _NOTABLE_RADII, _NOTABLE_METRES = 3.0, 0.5
+_PROGRESS = 30.0  # seconds
+_NAMED = 3  # targets in a line
 
 
-def step_line(step: Document) -> str:
+def step_line(step: Document, scenario: Scenario) -> str:
+    return _mission_line(step, scenario) if scenario.minutes else _move_line(step)
+
+
+def _mission_line(step: Document, scenario: Scenario) -> str:
+    parts = [f'{clock_time(step["time"]):>6} of {scenario.minutes:g} min']
+    parts.append(f'heard {sum(step["heard"])} of {len(step["heard"])}')
+    if scenario.stop_within:
+        parts.append(f'found {sum(step["found"])}')
+    if sought := [
+        f'{name} {spread:.0f} m'
+        for name, spread, heard, found in zip(
+            scenario.target_names, spreads(step), step['heard'], step['found'], strict=True
+        )
+        if heard and not found
+    ]:
+        parts.append('spread: ' + ', '.join(sought[:_NAMED]) + ', ...' * bool(sought[_NAMED:]))
+    return printable('  '.join(parts + ['INCONSISTENT'] * (not all(step['consistent']))))
+
+
+class Progress:
+    """Gives every step's line, or in a mission, one now and then and whenever a target's state changes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._next_time = scenario, 0.0
+        self._state: object = None
+
+    def lines(self, steps: Iterable[Document]) -> Iterator[str]:
+        for step in steps:
+            state = step['heard'], step['found'], step['consistent']
+            if (
+                not self._scenario.minutes
+                or state != self._state
+                or step['time'] >= self._next_time
+            ):
+                self._state, self._next_time = state, (step['time'] // _PROGRESS + 1) * _PROGRESS
+                yield step_line(step, self._scenario)
+
+
+def clock_time(seconds: float) -> str:
+    return '{}:{:02}'.format(*divmod(round(seconds), 60))
+
+
+def printable(text: str) -> str:
+    return ''.join(filter(str.isprintable, text))
+
+
+def _move_line(step: Document) -> str:
     parts = [f'step {step["step"]:3d}']
     if len(step['estimates']) == 1:
         parts.append('estimate ({:6.2f}, {:6.2f})'.format(*step['estimates'][0]))
@@ -30,7 +80,7 @@ def step_line(step: Document) -> str:
 def result_lines(run: Document) -> list[str]:
     """Return each target's answer: where it is, how surely, and whether to trust that."""
     lines = []
-    for number, result in enumerate(run['result'], 1):
+    for result in run['result']:
         place = '({:.2f}, {:.2f})'.format(*result['position'])
         if 'latitude' in result:
             place = (
@@ -41,15 +91,25 @@ def result_lines(run: Document) -> list[str]:
             parts.append(f'height {result["height"]:.1f} +/- {2 * result["height_sigma"]:.1f} m')
         if result['velocity']:
             parts.append('velocity ({:.2f}, {:.2f}) m/s'.format(*result['velocity']))
-        lines.append(f'target {number}: {", ".join(parts)}. {verdict_on(result)}.')
+        if result['found'] is not None:
+            parts.append(f'found at {clock_time(result["found"])}')
+        if (
+            result['searched'] is not None
+        ):  # the mean of the unsearched ground is no place to walk to
+            parts = [f'{result["searched"]:.0%} of its probability was searched']
+        lines.append(f'{printable(result["name"])}: {", ".join(parts)}. {verdict_on(result)}.')
     return lines
 
 
 def verdict_on(result: Document) -> str:
     if not result['consistent']:
         return f'DO NOT TRUST THIS: {result["suspicion"]}'
+    if result['searched'] is not None:
+        return 'NOT FOUND: it was never heard, and the figure shows where it may still be'
     if not result['heard']:
         return 'NOT FOUND: it was never heard, so this is only where it may still be'
+    if result['silent']:
+        return f'SILENT since {clock_time(result["time"])}: this is its last good fix'
     if result['hidden_shift'] > max(_NOTABLE_RADII * result['radius'], _NOTABLE_METRES):
         return (
             'TRUST THIS ONLY IF the target is at the assumed height: a wrong one could move it by '
@@ -64,8 +124,15 @@ def runs_line(runs: Sequence[Document]) -> str:
         return f'{len(runs)} runs: no UAV lived to take a step'
     held = np.array([covered(step) for step in finals])
     flagged = 1 - np.mean([step['consistent'] for step in finals])
+    times = [[result['found'] for result in run['result']] for run in runs]
+    ends = [max(each) for each in times if each and None not in each]
+    found = (
+        f'all found in {len(ends)}, after {clock_time(sum(ends) / len(ends))} on average; '
+        if ends
+        else ''
+    )
     return (
-        f'{len(runs)} runs: final RMSE {rmse(finals):.3f} m; '
+        f'{len(runs)} runs: {found}final RMSE {rmse(finals):.3f} m; '
         f'the 95% ellipse holds the truth in {held.mean():.0%} ({held.sum()} of {held.size}); '
         f'{flagged:.0%} are flagged inconsistent'
     )

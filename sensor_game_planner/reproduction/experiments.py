@@ -56,7 +56,7 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
     scenario = Scenario(seed=job[0], steps=job[1], planner=FlightPlanner('random'))
     flight, moves, steps = Flight(scenario), scenario.uavs.moves, []
     for report in flight.run():
-        if report.uav == 0 and report.step < scenario.steps:
+        if report.uav == 0 and report.step < scenario.last_step:
             estimator = flight.uavs[0].estimator
             (belief,) = estimator.beliefs(report.step)
             positions = np.array([each.position for each in estimator.ledger.at(report.step)])

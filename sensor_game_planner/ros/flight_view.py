@@ -9,7 +9,7 @@ from shapely.geometry import LineString
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.shapes import rings
-from sensor_game_planner.protocol.messages import Status
+from sensor_game_planner.protocol.messages import Phase, Route, Status
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.belief_shape import suits_an_ellipse
 from sensor_game_planner.report.measures import ellipse
@@ -34,8 +34,7 @@ def draw_flight(
     """A UAV that is `silent` stays where it was last heard, with the seconds since then."""
     team = {**live, **{uav: status for uav, (status, _) in silent.items()}}
     scenario = recorder.scenario
-    (west, east), (south, north) = scenario.area.x, scenario.area.y
-    unit = max(east - west, north - south) / 400
+    unit = _unit(scenario)
     _draw_ground(drawing, scenario, unit)
 
     trails: dict[int, list[tuple[float, ...]]] = {uav: [] for uav in team}
@@ -92,6 +91,21 @@ def draw_flight(
     if recorder.truth:
         places = recorder.truth.at(max(recorder.newest, 0), time)
         drawing.dots('true target', places, palette.TRUTH, 6 * unit)
+
+
+def draw_routes(
+    drawing: Drawing, scenario: Scenario, live: Mapping[int, Status], routes: Mapping[int, Route]
+) -> None:
+    """Draw where each UAV that is searching means to fly."""
+    for uav, status in live.items():
+        if uav in routes and status.phase == Phase.FLYING:
+            places = [status.position, status.waypoint, *routes[uav].places[1:]]
+            drawing.line('planned routes', places, palette.colour(uav), _unit(scenario), alpha=0.4)
+
+
+def _unit(scenario: Scenario) -> float:
+    """Return the metres that a thin line is wide."""
+    return float(np.max(scenario.area.box.high - scenario.area.box.low)) / 400
 
 
 def _draw_ground(drawing: Drawing, scenario: Scenario, unit: float) -> None:

@@ -10,15 +10,15 @@ from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import AT_REST, Phase, Status
+from sensor_game_planner.protocol.messages import AT_REST, Phase, Route, Status
 from sensor_game_planner.protocol.roster import Roster
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import output_folder
 from sensor_game_planner.report.recorder import Recorder
-from sensor_game_planner.report.terminal import result_lines, step_line
+from sensor_game_planner.report.terminal import Progress, result_lines
 from sensor_game_planner.ros import topics, track_feed
-from sensor_game_planner.ros.flight_view import draw_flight
+from sensor_game_planner.ros.flight_view import draw_flight, draw_routes
 from sensor_game_planner.ros.markers import Drawing
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.transforms import broadcast_origins
@@ -40,7 +40,10 @@ class MonitorNode(BaseNode):
         self._files = FlightFiles(
             folder, self._recorder, self.setting('record', False, 'write a bag')
         )
+        self._terminal, self._routes = Progress(scenario), dict[int, Route]()
         self._timing = timing_for(scenario)
+        # A mission is done when its targets are found, but over only when its vehicles are down.
+        self._at_rest = {Phase.HOME} if scenario.minutes else AT_REST
         self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
@@ -115,7 +118,9 @@ class MonitorNode(BaseNode):
     def _on_packet(self, message: Float64MultiArray) -> None:
         with contextlib.suppress(wire.BadMessage):  # the UAVs report these
             header, status = self._decoder.decode(message.data)
-            if isinstance(status, Status):
+            if isinstance(status, Route):
+                self._routes[header.sender] = status
+            elif isinstance(status, Status):
                 self._roster.hear(header, status, self.seconds())
                 self._recorder.last_seen[header.sender] = status.position
                 if status.phase not in AT_REST:
@@ -125,18 +130,19 @@ class MonitorNode(BaseNode):
         self._progress.append(self._recorder.newest)
         if steps := self._recorder.take_finished_steps(self._progress[0]):
             self._files.keep()
-            _say(*map(step_line, steps))
+            _say(*self._terminal.lines(steps))
         if self._markers.get_subscription_count():
             drawing = Drawing(self.header())
             live, silent = self._roster.live(self.seconds()), self._roster.silent(self.seconds())
             draw_flight(drawing, self._recorder, live, silent, self._time())
+            draw_routes(drawing, self._scenario, live, self._routes)
             self._markers.publish(drawing.message)
         # The answer is saved at once, and the track again when the last vehicle is down.
         if self._is_over() and not self._saved:
             self._save()
         if self._saved and not self._is_all_saved:
             statuses = self._roster.live(self.seconds()).values()
-            self._is_all_saved = all(status.phase in AT_REST for status in statuses)
+            self._is_all_saved = all(status.phase in self._at_rest for status in statuses)
             if self._is_all_saved:
                 self._files.write()
                 self.finished = self._sim
@@ -156,7 +162,7 @@ class MonitorNode(BaseNode):
         return len(self._recorder.finishers) == self._scenario.uavs.count or (quiet and begun)
 
     def _save(self) -> None:
-        lines = map(step_line, self._recorder.take_finished_steps(self._recorder.newest + 1))
+        lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
         _say(*lines, *result_lines(self._recorder.run()))
         _say(*self._files.finish())
         self._saved = True

@@ -12,7 +12,7 @@ from shapely.ops import nearest_points, unary_union
 from sensor_game_planner.geo.shapes import MITRED, ROUNDING, Shape, hull, keeps_clear, parts
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.routes import Place, Routes, nearest_in, with_few_corners
-from sensor_game_planner.safety.shortest_path import shortest_path
+from sensor_game_planner.safety.shortest_path import ShortestPaths
 
 _LEAST_CLEARANCE = 1e-3  # a zone's edge belongs to the zone
 _OUTSIDE = 'outside the area'
@@ -66,15 +66,22 @@ class Airspace:
             (zone.objection for zone in self._zones if zone.shape.intersects(spot)), _OUTSIDE
         )
 
-    def allows(self, position: Place, origin: Place, end: Place) -> bool:
-        """The vehicle at `position` is near `origin`, and may cut the corner on its way to `end`."""
+    def allows(
+        self, position: Place, origin: Place, end: Place, swing: Place | None = None
+    ) -> bool:
+        """The vehicle at `position` heads for `origin`, and may cut the corner on its way to `end`.
+
+        At speed, it may also swing out as far as the place where it could stop.
+        """
         if self._inset(end) < min(self._margin, max(self._inset(origin), 0)):
             return False
         if self._is_open:
             return True
         corner = origin if self.objection(position) else position
         start = hull(corner, origin)
-        return keeps_clear(hull(corner, origin, end), start, self._walls, self._clearance)
+        return keeps_clear(
+            hull(corner, origin, end, swing or end), start, self._walls, self._clearance
+        )
 
     def is_clear(self, position: Place, end: Place) -> bool:
         """Return whether the straight way neither leaves the area nor enters a wall, with no margin.
@@ -116,12 +123,17 @@ class Airspace:
         if (part := min(parts(free), key=hull(start).distance, default=None)) is None:
             return []
         entry, last = nearest_in(part, start), nearest_in(part, goal)
-        corners = shortest_path(part, complex(*entry), complex(*last))
+        corners = ShortestPaths(part).between(complex(*entry), complex(*last))
         way = [entry, *((corner.real, corner.imag) for corner in corners)]
         # Vehicles are often set down within the margin of the fence, so the last leg keeps none.
         if self.is_clear(way[-1], goal) and not barred.intersects(hull(way[-1], goal)):
             way.append(goal)
         return way[1:] if way[1:] and is_direct(start, way[1]) else way
+
+    def cruising_ground(self, start: Place) -> Shape:
+        """Return the ground that routes from this start keep to, with room to cut their corners."""
+        pieces = next(filter(None, map(parts, self._free_grounds)), [])
+        return min(pieces, key=hull(start).distance, default=Polygon())
 
     def is_near_a_wall(self, place: Place) -> bool:
         return self._walls.distance(hull(place)) < self._margin + 1.1 * self._step

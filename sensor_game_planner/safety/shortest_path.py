@@ -1,10 +1,13 @@
 """The shortest path within a polygon with holes."""
 
 import heapq
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Point
 from shapely.geometry.polygon import orient
+from shapely.ops import nearest_points
 from shapely.prepared import prep
 
 from sensor_game_planner.arrays import Array
@@ -13,34 +16,64 @@ from sensor_game_planner.geo.shapes import MITRED, Shape, parts, rings
 _GRAZING = 1e-6  # metres by which a path that follows an edge may seem to cross it
 
 
-def shortest_path(free: Shape, start: complex, goal: complex) -> list[complex]:
-    """Return the corners to pass and then the goal, as x + iy; nothing if there is no way.
+class ShortestPaths:
+    """Paths within `free`, between places that are given as x + iy."""
 
-    This is A* on the visibility graph. An edge is tested only once the search needs it.
-    """
-    corners, incoming, outgoing = jutting_corners(free)
-    places = np.append(corners, [start, goal])
-    incoming, outgoing = np.append(incoming, [0, 0]), np.append(outgoing, [0, 0])
-    first, last = len(corners), len(corners) + 1
-    passable, onward = prep(free.buffer(_GRAZING, **MITRED)), np.abs(places - goal)
-    before: dict[int, int] = {}
-    frontier = [(0.0, 0.0, first, first)]
-    while frontier and last not in before:
-        _, length, node, parent = heapq.heappop(frontier)
-        ends = [(place.real, place.imag) for place in places[[parent, node]]]
-        if node in before or (ends[0] != ends[1] and not passable.covers(LineString(ends))):
-            continue
-        before[node], ways = parent, places - places[node]
-        is_tangent = grazes(incoming, outgoing, ways) & grazes(incoming[node], outgoing[node], ways)
-        for other in np.flatnonzero(is_tangent).tolist():
-            if other not in before:
-                total = length + abs(ways[other])
-                heapq.heappush(frontier, (total + onward[other], total, other, node))
-    path, node = [], last if last in before else first
-    while node != first:
-        path.append(complex(places[node]))
-        node = before[node]
-    return path[::-1]
+    def __init__(self, free: Shape) -> None:
+        self._free, self._passable = free, prep(free.buffer(_GRAZING, **MITRED))
+        self._corners, self._incoming, self._outgoing = jutting_corners(free)
+        self._known = lru_cache(maxsize=4096)(self.between)
+        self._nearest = lru_cache(maxsize=4096)(self.nearest)
+
+    def nearest(self, place: complex) -> complex:
+        """Return the place, or if it is not free, the nearest that is."""
+        spot = Point(place.real, place.imag)
+        if self._free.is_empty or self._passable.covers(spot):
+            return place
+        return complex(*nearest_points(self._free, spot)[0].coords[0])
+
+    def through(self, start: complex, goals: Array) -> Array:
+        """Return the goals, moved onto free ground, with the corners to pass between them."""
+        stops = [self._nearest(place) for place in (start, *goals.tolist())]
+        if not len(self._corners):  # it is convex
+            return np.array(stops[1:], complex)
+        legs = [self._known(*leg) for leg in pairwise(stops) if leg[0] != leg[1]]
+        entry = stops[:1] if stops[0] != start else []
+        return np.array([*entry, *(corner for leg in legs for corner in leg)], complex)
+
+    def between(self, start: complex, goal: complex) -> list[complex]:
+        """Return the corners to pass and then the goal; nothing if there is no way.
+
+        This is A* on the visibility graph. An edge is tested only once the search needs it.
+        """
+        if self._is_free(start, goal):
+            return [goal]
+        places = np.append(self._corners, [start, goal])
+        incoming, outgoing = np.append(self._incoming, [0, 0]), np.append(self._outgoing, [0, 0])
+        first, last, onward = len(places) - 2, len(places) - 1, np.abs(places - goal)
+        before: dict[int, int] = {}
+        frontier = [(0.0, 0.0, first, first)]
+        while frontier and last not in before:
+            _, length, node, parent = heapq.heappop(frontier)
+            if node in before or not self._is_free(places[parent], places[node]):
+                continue
+            before[node], ways = parent, places - places[node]
+            is_tangent = grazes(incoming, outgoing, ways) & grazes(
+                incoming[node], outgoing[node], ways
+            )
+            for other in np.flatnonzero(is_tangent).tolist():
+                if other not in before:
+                    total = length + abs(ways[other])
+                    heapq.heappush(frontier, (total + onward[other], total, other, node))
+        path, node = [], last if last in before else first
+        while node != first:
+            path.append(complex(places[node]))
+            node = before[node]
+        return path[::-1]
+
+    def _is_free(self, start: complex, end: complex) -> bool:
+        ends = [(start.real, start.imag), (end.real, end.imag)]
+        return start == end or self._passable.covers(LineString(ends))
 
 
 def jutting_corners(free: Shape) -> tuple[Array, Array, Array]:

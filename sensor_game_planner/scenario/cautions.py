@@ -6,8 +6,7 @@ from itertools import combinations
 
 from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.scenario.scenario import Scenario
-
-_DEVIATIONS = 3.0  # a vehicle is further off than this, towards a given wall, 0.1% of the time
+from sensor_game_planner.scenario.uavs import MARGIN_DEVIATIONS
 
 
 def cautions(scenario: Scenario) -> Iterator[str]:
@@ -20,7 +19,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         )
         yield f'uavs.start: there is no z for {names}, which will move at z = 0; if that is meant, write it'
     yield from risky_descents(scenario)
-    if not uavs.position_error or not (needed := _DEVIATIONS * uavs.position_error.sigma):
+    if not uavs.position_error or not (needed := MARGIN_DEVIATIONS * uavs.position_error.sigma):
         return
     if uavs.margin < needed - 1e-9:
         yield (

@@ -87,7 +87,9 @@ class Ground:
                 uavs.step,
                 lambda uav: self._airspace(uav, {}).open_ground,
             )
-        return Separation(uavs.separation, uavs.margin, uavs.level_tolerance, uavs.layers, columns)
+        # A vehicle with inertia may swing a little wide of its corridor in a turn.
+        margin = uavs.margin + uavs.braking_distance / 20
+        return Separation(uavs.separation, margin, uavs.level_tolerance, uavs.layers, columns)
 
     def airspace_of(self, uav: int) -> Airspace:
         """Return where the UAV may fly at its altitude, where teammates' columns are zones too."""

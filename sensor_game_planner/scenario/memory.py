@@ -17,10 +17,10 @@ _WINDOW, _TABLES = 100, 3  # readings weighed at once beside a step's, and array
 def bytes_needed(scenario: Scenario, uavs: int) -> float:
     """Estimate it for so many of the team's UAVs in one process."""
     numbers = sum(len(each.space.support.low) + _BESIDE_THE_STATE for each in scenario.filters)
-    beliefs = min(scenario.steps + 2, _RECENT_BELIEFS) + min(
-        scenario.steps // _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS
+    beliefs = min(scenario.last_step + 2, _RECENT_BELIEFS) + min(
+        scenario.last_step // _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS
     )
-    readings = min(scenario.uavs.count * scenario.steps, _WINDOW) + scenario.uavs.count
+    readings = min(scenario.uavs.count * scenario.last_step, _WINDOW) + scenario.uavs.count
     return 8.0 * scenario.filter.particles * (uavs * beliefs * numbers + _TABLES * readings)
 
 

@@ -13,6 +13,12 @@ class FlightPlanner(Planner):
 
     horizon: int = setting(1, schema.integer(1, 20))
 
+    def heeds(self, uav: int, other: int) -> bool:
+        """Return whether, under this strategy, a UAV's route depends on the other's."""
+        if self.strategy == 'sequential-greedy':
+            return other < uav
+        return self.strategy not in ('local-greedy', 'random')
+
 
 @dataclass(frozen=True)
 class Filter:

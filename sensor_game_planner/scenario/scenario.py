@@ -23,6 +23,7 @@ from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.fingerprint import fingerprint
 from sensor_game_planner.scenario.geography import in_metres
 from sensor_game_planner.scenario.ground import Ground, open_place
+from sensor_game_planner.scenario.mission import with_mission_defaults
 from sensor_game_planner.scenario.planner import Filter, FlightPlanner
 from sensor_game_planner.scenario.sensors import (
     Sensors,
@@ -40,8 +41,11 @@ from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
 
 MAX_STEPS = 100_000
+MAX_MINUTES = 600
 MAX_TARGETS = 32
 MAX_PARTICLES = 2_000_000  # per UAV, over all targets
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 3.0, 10.0  # seconds
+_OVERTIME = 600.0  # seconds for which a vehicle that is late still measures
 _LEAST_DRIFT = 1e-3  # metres
 
 
@@ -52,7 +56,8 @@ class Scenario:
     format: int = setting(1, schema.format_version(1))
     name: str | None = setting(None, optional(schema.text))
     seed: int = setting(0, schema.seed_number)
-    steps: int = setting(20, schema.integer(0, MAX_STEPS))
+    steps: int | None = setting(20, optional(schema.integer(0, MAX_STEPS)))
+    minutes: float | None = setting(None, optional(schema.number(0.5, MAX_MINUTES)))
     stop_within: float | None = setting(None, optional(positive))
     autostart: bool = setting(True, schema.boolean)
     area: Area = subsection(Area)
@@ -77,7 +82,32 @@ class Scenario:
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
-        return with_simulated_world(_with_start(in_metres(given)))
+        return with_simulated_world(_with_start(with_mission_defaults(in_metres(given))))
+
+    @cached_property
+    def fusion_period(self) -> float:
+        """The seconds between a mission's steps: a few, and long enough for a reading."""
+        slowest = min(sensor.rate or math.inf for sensor in self.sensors)
+        return min(max(_SHORTEST_PERIOD, 1 / slowest), _LONGEST_PERIOD)
+
+    @cached_property
+    def last_step(self) -> int:
+        if self.minutes:
+            return math.ceil((60 * self.minutes + _OVERTIME) / self.fusion_period)
+        return self.steps or 0
+
+    @cached_property
+    def target_names(self) -> list[str]:
+        return [each.name or f'target {number}' for number, each in enumerate(self.targets, 1)]
+
+    @cached_property
+    def first_alike(self) -> list[int]:
+        """For each target, the first of which the same is known before any reading."""
+        known = [
+            dataclasses.replace(each, position=None, velocity=None, name=None, stand_off=0)
+            for each in self.targets
+        ]
+        return [known.index(each) for each in known]
 
     @cached_property
     def sensors(self) -> list[Sensor]:
@@ -199,7 +229,8 @@ class Scenario:
         shared = dataclasses.replace(
             self,
             targets=tuple(
-                dataclasses.replace(target, position=None, velocity=None) for target in self.targets
+                dataclasses.replace(target, position=None, velocity=None, name=None)
+                for target in self.targets
             ),
             simulation=Simulation(),
             network=Network(),
@@ -215,6 +246,10 @@ class Scenario:
         if in_degrees := list(self.area.problems_with(self.uavs.step)):
             yield from in_degrees
             return
+        if (self.steps is None) == (self.minutes is None):
+            yield 'minutes: give either this, for a mission, or steps'
+        if not self.minutes and any(target.stand_off for target in self.targets):
+            yield 'targets: only a mission keeps a stand_off; give minutes in place of steps'
         places = [('uavs.start', start) for start in self.uavs.start]
         places += [(f'targets[{i}].position', t.position or ()) for i, t in enumerate(self.targets)]
         for key, place in places:
@@ -246,7 +281,9 @@ class Scenario:
             for name in fault.names:
                 if name not in self.uavs.names:
                     yield f"faults[{index}]: '{name}' is not one of uav1 to uav{self.uavs.count}"
-        if self.planner.strategy == 'optimal':
+        if self.planner.strategy == 'optimal' and self.minutes:
+            yield "planner.strategy: a mission has too many routes for 'optimal' to try them all"
+        elif self.planner.strategy == 'optimal':
             try:
                 refuse_if_hopeless(self.uavs.headings**self.uavs.count)
             except InputError as error:

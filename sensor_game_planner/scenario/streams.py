@@ -17,6 +17,8 @@ class Stream(IntEnum):
     PERSISTENT_ERRORS = 7
     COURSES = 8
     FORECAST = 9
+    COVERAGE = 10
+    ROUTES = 11
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.motion import Motion
 from sensor_game_planner.estimation.prior import Prior
 from sensor_game_planner.estimation.state import MOST_DEVIATIONS
@@ -26,6 +27,18 @@ class Target:
     velocity: Coordinates | None = setting(
         None, optional(schema.sequence(schema.number(-_FASTEST, _FASTEST), 2, 2))
     )
+
+    name: str | None = setting(None, optional(schema.text))
+    stand_off: float = setting(0.0, schema.number(0, 1e5))
+
+    def strayed(self, seconds: Array, step_seconds: float) -> Array:
+        """Return the variance per axis that its own movement adds in so long."""
+        variance = self.wander**2 * seconds / step_seconds
+        if motion := self.motion:
+            variance += (motion.sigma * motion.coasting(seconds)) ** 2 + motion.swerving(
+                seconds, seconds
+            )
+        return variance
 
     @property
     def motion(self) -> Motion | None:

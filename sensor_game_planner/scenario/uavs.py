@@ -17,6 +17,10 @@ from sensor_game_planner.safety.separation import Layer
 from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
+MARGIN_DEVIATIONS = (
+    3.0  # a vehicle is further off than this, towards a given wall, 0.1% of the time
+)
+_BRAKING = 0.6  # of the acceleration; the rest is left for turning
 
 
 def _read_places(value: Any, key: str) -> tuple[Coordinates, ...]:
@@ -50,6 +54,25 @@ class Uavs:
     )
     low_battery: float = setting(25.0, schema.number(0, 100))  # percent
     clearance: float = setting(0.0, schema.number(0, 10_000))
+    acceleration: float | None = setting(None, schema.optional(schema.number(0.1, 100)))
+    climb_rate: float | None = setting(None, schema.optional(schema.number(0.1, 100)))
+
+    @property
+    def most_acceleration(self) -> float:
+        return self.acceleration or math.inf
+
+    @property
+    def most_climb_rate(self) -> float:
+        return self.climb_rate or self.speed
+
+    @property
+    def deceleration(self) -> float:
+        """What a vehicle plans to brake with."""
+        return _BRAKING * self.most_acceleration
+
+    @property
+    def braking_distance(self) -> float:
+        return self.speed**2 / (2 * self.deceleration)
 
     @cached_property
     def moves(self) -> Moves:

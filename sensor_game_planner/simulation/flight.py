@@ -59,10 +59,9 @@ class Flight:
         """Stream a pose and readings to each UAV, and let the team talk until it falls quiet."""
         self.world.advance(self.world.period)
         timed = self._timed_hosts()
-        streams = zip(
-            timed, self.world.poses().tolist(), self.world.readings().tolist(), strict=True
-        )
-        for (host, now), position, readings in streams:
+        poses = self.world.poses().tolist()
+        heard = self.world.readings().tolist() if self.world.has_new_readings else [[]] * len(timed)
+        for (host, now), position, readings in zip(timed, poses, heard, strict=True):
             host.on_pose(Pose(tuple(position)), now)
             for target, value in enumerate(readings):
                 host.uav.on_reading(target, value, now)
@@ -94,9 +93,16 @@ class Flight:
         ]
 
     def _is_over(self) -> bool:
-        if phases := {host.uav.phase for host in self.hosts if host.is_up}:
-            return phases <= AT_REST or self.now - self._last_activity > self._patience
+        if live := [host.uav for host in self.hosts if host.is_up]:
+            return all(map(_is_at_rest, live)) or self.now - self._last_activity > self._patience
         return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())
+
+
+def _is_at_rest(uav: Uav) -> bool:
+    """A mission ends on the ground, with a last report from there."""
+    if uav.scenario.minutes:
+        return uav.phase == Phase.HOME and uav.planner.phase == Phase.DONE
+    return uav.phase in AT_REST
 
 
 def _is_active(host: Host, now: float) -> bool:

@@ -81,7 +81,7 @@ def true_paths(scenario: Scenario) -> Array:
     for index, (target, each) in enumerate(zip(scenario.targets, scenario.filters, strict=True)):
         rng, space = generator(scenario.seed, Stream.TARGETS, index), each.space
         start = (target.position or (each.prior or space.anywhere).sample(1, rng)[0])[:2]
-        strides = rng.normal(0, target.wander, (scenario.steps, 2))
+        strides = rng.normal(0, target.wander, (scenario.last_step, 2))
         path = np.vstack([start, start + np.cumsum(strides, axis=0)])
         if target.wander and space.outline:
             for step, stride in enumerate(strides[:, None]):

@@ -11,6 +11,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _CONTROL_PERIOD = 0.01
 _ACCELERATION = 4.0
+_SETTLING, _SETTLED = 0.25, 0.002  # seconds, and metres
 _INTEGRAL_GAIN, _MOST_INTEGRAL = 4.0, 8.0
 
 
@@ -24,7 +25,10 @@ class Vehicles(Protocol):
 
 def make_vehicles(scenario: Scenario) -> Vehicles:
     starts = np.array([scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)])
-    return (Quadrotors if scenario.simulation.vehicle == 'rotorpy' else Points)(scenario, starts)
+    if scenario.simulation.vehicle == 'rotorpy':
+        return Quadrotors(scenario, starts)
+    has_limits = scenario.uavs.acceleration or scenario.uavs.climb_rate
+    return (PointMasses if has_limits else Points)(scenario, starts)
 
 
 def require_vehicles(scenario: Scenario) -> None:
@@ -48,6 +52,27 @@ class Points:
             waypoints,
             self.positions + ahead * (stride / np.maximum(remaining, 1e-12)),
         )
+
+
+class PointMasses:
+    """Head for the waypoint and brake for it, within the speed, acceleration and climb rate."""
+
+    def __init__(self, scenario: Scenario, starts: Array) -> None:
+        self._uavs, self.positions, self._velocities = scenario.uavs, starts, np.zeros_like(starts)
+
+    def advance(self, waypoints: Array, seconds: float) -> None:
+        uavs, ahead, seconds = self._uavs, waypoints - self.positions, max(seconds, 1e-9)
+        remaining = np.sqrt(np.square(ahead).sum(axis=1, keepdims=True)) + 1e-12
+        speeds = np.minimum(
+            np.sqrt(2 * uavs.deceleration * remaining), remaining / max(_SETTLING, seconds)
+        )
+        steepness = np.abs(ahead[:, 2:]) / remaining + 1e-12
+        speeds = np.minimum(np.minimum(speeds, uavs.speed), uavs.most_climb_rate / steepness)
+        change = ahead * (speeds / remaining) - self._velocities
+        size = np.sqrt(np.square(change).sum(axis=1, keepdims=True)) + 1e-12
+        self._velocities += change * np.minimum(uavs.most_acceleration * seconds / size, 1)
+        moved = self.positions + seconds * self._velocities
+        self.positions = np.where(remaining < _SETTLED, waypoints, moved)
 
 
 class Quadrotors:

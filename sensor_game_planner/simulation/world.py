@@ -14,6 +14,7 @@ from sensor_game_planner.simulation.errors import Drift, LocalField
 from sensor_game_planner.simulation.targets import Truth
 from sensor_game_planner.simulation.vehicles import make_vehicles
 
+_SLOWEST_RATE_OF_A_MISSION = 10
 _LAST_METRES = 5.0  # of a landing, over which its error of height fades
 _SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 
@@ -48,8 +49,17 @@ class World:
         if scenario.simulation.errors:
             distances, ranges = read_calibration(Path(scenario.simulation.errors))
             self._errors = ranges - distances
-        rate = max(_SLOWEST_RATE, *(sensor.rate or 0 for sensor in self._carriers))
-        self.period = 1 / min(rate, _FASTEST_RATE)
+        rate = max(sensor.rate or 0 for sensor in self._carriers)
+        slowest = _SLOWEST_RATE_OF_A_MISSION if scenario.minutes else _SLOWEST_RATE
+        self.period = 1 / min(max(rate, slowest), _FASTEST_RATE)
+        # A mission uses no more than its sensors' rates, so no more are drawn.
+        self._ticks, self._ticks_per_reading = 0, 1
+        if scenario.minutes and rate and len({sensor.rate for sensor in self._carriers}) == 1:
+            self._ticks_per_reading = max(int(1 / (rate * self.period) + 1e-9), 1)
+
+    @property
+    def has_new_readings(self) -> bool:
+        return self._ticks % self._ticks_per_reading == 0
 
     @property
     def positions(self) -> Array:
@@ -69,7 +79,7 @@ class World:
         return self._vehicles.positions
 
     def advance(self, seconds: float) -> None:
-        self.time += seconds
+        self.time, self._ticks = self.time + seconds, self._ticks + 1
         self._vehicles.advance(self.waypoints, seconds)
         if self._drift:
             before = self._drift.offsets
@@ -86,7 +96,7 @@ class World:
 
     def note_step(self, step: int) -> None:
         """Targets wander once a step, as soon as any UAV has finished measuring it."""
-        self._step = min(max(self._step, step + 1), self._scenario.steps)
+        self._step = min(max(self._step, step + 1), self._scenario.last_step)
 
     def poses(self) -> Array:
         """Return the positions as the vehicles report them."""

@@ -1,0 +1,56 @@
+"""When a UAV on a mission must turn for home."""
+
+import math
+from collections import deque
+from itertools import pairwise
+
+import numpy as np
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.scenario.scenario import Scenario
+
+_HEADWIND = 0.7  # of its speed, that a vehicle is counted on to make over the ground
+_SPARE = 10.0  # seconds
+_PERIOD = 1.0  # seconds between checks
+_RESERVE = 10.0  # percent of the battery, to land with
+_MEMORY, _LEAST_SPAN = 180.0, 20.0  # seconds of the battery's readings that give its rate
+
+
+class Endurance:
+    """Sets the time that the way home takes against the mission's minutes and the battery's."""
+
+    def __init__(self, scenario: Scenario, uav: int) -> None:
+        self._scenario, self._airspace = scenario, scenario.ground.airspace_of(uav)
+        self._battery: deque[tuple[float, float]] = deque()  # times and percentages, in flight
+        self._check_time = -math.inf
+
+    def note_battery(self, percent: float, now: float) -> None:
+        self._battery.append((now, percent))
+        while now - self._battery[0][0] > _MEMORY:
+            self._battery.popleft()
+
+    def reason_to_return(self, position: Point, home: Point, flown: float, now: float) -> str:
+        """`flown` is the seconds since take-off. Return nothing while there is time."""
+        if not self._scenario.minutes or now - self._check_time < _PERIOD:
+            return ''
+        self._check_time, needed = now, self.seconds_to_land(position, home)
+        if flown + needed >= 60 * self._scenario.minutes:
+            return 'the time is nearly up'
+        return 'the battery will just last the way home' * (needed >= self._battery_seconds())
+
+    def seconds_to_land(self, position: Point, home: Point) -> float:
+        """Allow for a headwind, for a stop at each corner and for turning round at full speed."""
+        uavs = self._scenario.uavs
+        way = [place[:2] for place in (position, *(self._airspace.way(position, home) or [home]))]
+        level = sum(math.dist(*leg) for leg in pairwise(way)) / (_HEADWIND * uavs.speed)
+        turns = (len(way) + 1) * uavs.speed / uavs.most_acceleration
+        height = max(position[2] - float(self._scenario.ground.at(*home[:2])), 0)
+        return level + turns + height / uavs.most_climb_rate + _SPARE
+
+    def _battery_seconds(self) -> float:
+        """Return when a straight line through the recent readings falls to the reserve."""
+        if not self._battery or self._battery[-1][0] - self._battery[0][0] < _LEAST_SPAN:
+            return math.inf
+        times, percents = np.transpose(self._battery)
+        slope, present = np.polyfit(times - times[-1], percents, 1)
+        return (present - _RESERVE) / -slope if slope < -1e-9 else math.inf

@@ -1,0 +1,80 @@
+"""What every planner does: it measures, fuses, reports, and advises the supervisor on a route."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import partial
+
+from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.networked_game import NO_PLAY
+from sensor_game_planner.flight.supervisor import FlightSupervisor
+from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.fusion.incidents import Incidents
+from sensor_game_planner.fusion.receiver import Receiver
+from sensor_game_planner.fusion.reporter import Assessment, Reporter
+from sensor_game_planner.fusion.step_report import Decision, StepReport
+from sensor_game_planner.protocol.messages import Measurement, Message, Phase
+from sensor_game_planner.protocol.timing import timing_for
+from sensor_game_planner.scenario.scenario import Scenario
+
+
+class Planner(ABC):
+    """The base of the step planner and the mission planner. Slow work goes to the link's worker."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        uav: int,
+        vehicle: Vehicle,
+        link: Link,
+        receiver: Receiver,
+        supervisor: FlightSupervisor,
+        incidents: Incidents,
+    ) -> None:
+        self._scenario, self._uav, self._vehicle, self._link = scenario, uav, vehicle, link
+        self._receiver, self._supervisor, self._incidents = receiver, supervisor, incidents
+        self._estimator, self._worker = link.estimator, link.worker
+        self._timing = timing_for(scenario)
+        self.reporter = Reporter(scenario, self._estimator, incidents)
+        self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
+        no_readings = (math.nan,) * len(scenario.targets)
+        self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)
+        self.reports: list[StepReport] = []  # not yet taken by the UAV
+        self._begin()
+
+    @property
+    def step(self) -> int:
+        return self.measurement.step
+
+    @abstractmethod
+    def advance(self, now: float) -> None:
+        """Do what is due."""
+
+    def messages(self, now: float) -> list[Message]:
+        """Return what teammates should hear beside the status."""
+        return []
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Set up what this kind of planner keeps of its own."""
+
+    @property
+    def _is_searching(self) -> bool:
+        return self._supervisor.mode == Mode.SEARCH
+
+    def _measure(self, step: int, now: float) -> None:
+        taken = self._receiver.take(now, self._link.clock.time)
+        self.measurement = self.measurement._replace(step=step, **taken._asdict())
+        self._worker.start(partial(self._estimator.add_own, self.measurement), lambda *_: None, now)
+
+    def _make_report(self, assessment: Assessment, now: float, is_last: bool = False) -> StepReport:
+        report = self.reporter.report(
+            assessment,
+            self.measurement,
+            self._vehicle.waypoint,
+            self.decision,
+            self._link.jump,
+            now,
+        )
+        self.reports.append(report._replace(final=report.final or is_last))
+        return self.reports[-1]

@@ -1,0 +1,60 @@
+"""When a target counts as found, and keeping its last good fix if it falls silent."""
+
+import math
+from typing import NamedTuple
+
+from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.fusion.answer import Answer
+from sensor_game_planner.scenario.scenario import Scenario
+
+_SPOILT = (
+    2.0  # times its radius that silence may widen or move a fix before it is put down to the tag
+)
+
+
+class _Fix(NamedTuple):
+    answer: Answer
+    restarts: int  # of the filter, up to then
+
+
+class FixKeeper:
+    """Remembers whether one target was found, and its answer when it was last heard."""
+
+    def __init__(self, scenario: Scenario, target: int) -> None:
+        self._scenario, self._is_still = scenario, scenario.filters[target].space.is_still
+        self._fix: _Fix | None = None  # the answer when it was last heard
+        self._was_found = self._is_silent = False
+
+    def judged(self, answer: Answer, belief: Belief, height_risk: float) -> Answer:
+        """Return the answer to give. `height_risk` is the shift that a wrong height could hide."""
+        goal = self._scenario.stop_within
+        if self._fix and answer.heard == self._fix.answer.heard:
+            self._is_silent |= self._contradicts(self._fix, answer, belief)
+            if self._is_silent or (
+                self._was_found and not self._is_still and self._scenario.minutes
+            ):
+                return self._fix.answer._replace(is_silent=self._is_silent)
+        else:
+            self._is_silent = False
+        # A mission allows for the height unless it is told not to, so there a zero is meant.
+        risk = 0.0 if self._scenario.minutes else height_risk
+        is_tight = bool(goal and answer.heard and max(belief.spread, risk) < goal)
+        stays_found = self._was_found and (
+            not self._is_still or belief.spread < _SPOILT * (goal or 0)
+        )
+        self._was_found = answer.is_consistent and (
+            is_tight or bool(stays_found and self._scenario.minutes)
+        )
+        answer = answer._replace(is_found=self._was_found)
+        if answer.heard and (not self._fix or answer.heard != self._fix.answer.heard or is_tight):
+            self._fix = _Fix(answer, belief.audit.restarts)
+        return answer
+
+    def _contradicts(self, fix: _Fix, answer: Answer, belief: Belief) -> bool:
+        """Return whether the silence since a fix is more than the sensor's model explains."""
+        if belief.audit.restarts > fix.restarts or (
+            fix.answer.is_consistent and not answer.is_consistent
+        ):
+            return True
+        moved = math.dist(answer.position[:2], fix.answer.position[:2])
+        return self._is_still and max(moved, answer.radius) > _SPOILT * fix.answer.radius

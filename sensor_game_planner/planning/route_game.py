@@ -1,0 +1,98 @@
+"""The route game: each UAV's actions are routes, and the potential is the time that they save."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.game.game import Game
+from sensor_game_planner.planning.route_tasks import Paths, Task, Timeline
+
+Effects = list[Array]  # one per task
+_MEAN_WEIGHT = 0.5  # of the mean target's time, beside the last one's
+_BEYOND = 0.5  # horizons that what is unfinished at the horizon is taken to need
+_TRESPASS = 10.0  # seconds that a second right over a target with a stand-off costs
+_STAND_OFF_POINTS, _STAND_OFF_SLACK = 24, 1.15  # the slack allows for corners that are cut
+
+
+class StandOff(NamedTuple):
+    """A distance along the ground to keep from wherever a target is."""
+
+    cloud: Cloud
+    metres: float
+
+
+class RoutePotential:
+    """Minus the seconds until the targets are found, as far as the routes show.
+
+    With u_j(t) the unfinished share of target j's task, it is
+
+        - integral of  (1 - product_j (1 - u_j(t)))  +  w mean_j u_j(t)  dt
+
+    The first term is the time of the last target. The second rewards progress while that is far off.
+    """
+
+    def __init__(
+        self, tasks: Sequence[Task], stand_offs: Sequence[StandOff], timeline: Timeline
+    ) -> None:
+        self.tasks, self.timeline = tasks, timeline
+        self._seconds = timeline.seconds.copy()
+        self._seconds[-1] += _BEYOND * timeline.seconds.sum()
+        self._stand_offs = [
+            (cloud.thinned(_STAND_OFF_POINTS).places[:, :2] @ [1, 1j], _STAND_OFF_SLACK * metres)
+            for cloud, metres in stand_offs
+        ]
+
+    def effects(self, paths: Paths) -> Effects:
+        return [task.effect(paths) for task in self.tasks]
+
+    def joint_effects(self, team: Sequence[Paths]) -> Effects:
+        """Return the sum over several UAVs' routes, as a single row."""
+        each = zip(*map(self.effects, team), strict=True)
+        totals = [sum(rows.sum(axis=0, keepdims=True) for rows in own) for own in each]
+        return totals or [np.zeros((), np.float32)] * len(self.tasks)  # type: ignore[return-value]
+
+    def values(self, own: Effects, others: Effects) -> Array:
+        """Return the (C,) potentials of one UAV's routes, beside the others' joint effects."""
+        all_done, unfinished = 1.0, 0.0
+        for task, effect, background in zip(self.tasks, own, others, strict=True):
+            shares = task.unfinished(effect + background)
+            all_done = all_done * (1 - shares) ** task.targets
+            unfinished = unfinished + task.targets * shares
+        targets = sum(task.targets for task in self.tasks)
+        return -(1 - all_done + _MEAN_WEIGHT * unfinished / targets) @ self._seconds
+
+    def trespass(self, paths: Paths) -> Array:
+        """Return each route's own cost, in seconds, for being within a stand-off."""
+        places, costs = paths.positions[..., :2] @ [1, 1j], np.zeros(len(paths.positions))
+        for points, metres in self._stand_offs:
+            depths = np.maximum(1 - np.abs(places[..., None] - points) / metres, 0)
+            costs += _TRESPASS * np.sqrt(depths).mean(axis=2) @ self.timeline.seconds
+        return costs
+
+
+class RouteGame(Game):
+    """One UAV's view of the game. It is agent 0, and its teammates together are agent 1.
+
+    Its options are the rows of `paths`. The teammates' actions are the joint routes that were heard
+    from them, round by round.
+    """
+
+    agents = 2
+    resolution = 0.02  # seconds
+
+    def __init__(self, potential: RoutePotential, paths: Paths, heard: Sequence[Effects]) -> None:
+        self._potential, self._heard = potential, heard
+        self._effects, self._costs = potential.effects(paths), potential.trespass(paths)
+
+    def options(self, agent: int) -> Sequence[int]:
+        return range(len(self._heard if agent else self._costs))
+
+    def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
+        """Return the potential with each route, less the potential with none."""
+        potential = self._potential
+        background = self._heard[others[1]] if others else potential.joint_effects([])
+        without = potential.values([0 * effect[:1] for effect in self._effects], background)
+        return potential.values(self._effects, background) - without - self._costs

@@ -1,0 +1,214 @@
+"""What is left to do for each target, as a function of the team's routes.
+
+A task turns one UAV's routes into an *effect*, and the team's effects add up. From that sum it gives
+the share of the task that is still unfinished at each of K times. It asks only the sensor model.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import expit
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.estimation.resampling import systematic
+from sensor_game_planner.sensors.noise import Prediction
+from sensor_game_planner.sensors.persistent import PositionError
+from sensor_game_planner.sensors.sensor import Sensor
+
+_HYPOTHESES = 4
+_REAIMED = 0.5  # of each hypothesis's offset from the mean: later plans will steer for the truth
+_FINISHING = 0.6  # the share of a task that is done only once the spread is small enough
+_SOFTNESS = 0.08  # of the logarithm of the spread, over which a target comes to count as found
+_RADII = 256  # of the table of detection rates
+_SURE = 0.99  # no single reading is counted on more than this
+
+
+class Paths(NamedTuple):
+    """Where one UAV would read its sensor, on each of C routes."""
+
+    sensor: Sensor
+    positions: Array  # (C, K, 3)
+
+
+class Timeline(NamedTuple):
+    """The K moments at which routes are judged, and what a reading is worth in flight."""
+
+    times: Array
+    seconds: Array  # that each stands for
+    speed: float
+    position_error: PositionError | None
+
+
+class Task(Protocol):
+    """The work for `targets` targets that are all alike."""
+
+    targets: int
+
+    def effect(self, paths: Paths) -> Array:
+        """Return an array with a row per route."""
+
+    def unfinished(self, effect: Array) -> Array:
+        """Return (C, K) shares, from 0 to 1."""
+
+
+class Search:
+    """Hearing a target for the first time. It is at one of M places, with their probabilities.
+
+    With r(d) the rate of detections at a distance d, the effect at a place is the integral of r along
+    the route, and the target is still unheard with the probability sum(weight * exp(-effect)).
+    """
+
+    def __init__(self, cloud: Cloud, targets: int, timeline: Timeline) -> None:
+        self.cloud, self.targets, self._timeline = cloud, targets, timeline
+        self._centre = cloud.estimate[0]
+        places = cloud.places[:, :2] - self._centre
+        rows = [*(-2 * places.T), np.square(places).sum(axis=1), np.ones(len(places))]
+        self._places = np.array(rows, np.float32)  # so that one product gives all squared distances
+
+    def effect(self, paths: Paths) -> Array:
+        """Return (C, K / 2, M) integrals: every second time is enough."""
+        routes, times, _ = paths.positions.shape
+        farthest, rates = self._rates(paths.sensor, float(paths.positions[..., 2].mean()))
+        own = paths.positions[..., :2].reshape(-1, 2) - self._centre
+        rows = np.column_stack([own, np.ones(len(own)), np.square(own).sum(axis=1)])
+        squares = (rows * (_RADII / farthest**2)).astype(np.float32) @ self._places
+        heard = rates.take(squares.astype(np.intp), mode='clip').reshape(routes, times // 2, 2, -1)
+        effect = heard[:, :, 0] + heard[:, :, 1]
+        effect *= self._timeline.seconds[::2, None].astype(np.float32)
+        for time in range(1, times // 2):  # several times quicker than cumsum along this axis
+            effect[:, time] += effect[:, time - 1]
+        return effect
+
+    def unfinished(self, effect: Array) -> Array:
+        missed = np.exp(-np.minimum(effect, 30))
+        return np.repeat(missed @ self.cloud.weights.astype(np.float32), 2, axis=1)
+
+    def _rates(self, sensor: Sensor, z: float) -> tuple[float, Array]:
+        """Return a distance along the ground, and the rates up to it, evenly in its square."""
+        farthest = sensor.max_range or 2 * (sensor.reach or 1e5)
+        distances = farthest * np.sqrt((np.arange(_RADII) + 0.5) / _RADII)
+        places = np.column_stack([distances, 0 * distances, np.full(_RADII, self.cloud.height)])
+        unknowns = {
+            name: np.full(_RADII, self.cloud.weights @ values)
+            for name, values in self.cloud.unknowns.items()
+        }
+        chances = _detection(sensor, sensor.expect(np.array([[0, 0, z]]), places, unknowns))
+        rates = -np.log1p(-np.minimum(chances, _SURE)) * (sensor.rate or 1)
+        return farthest, np.append(np.broadcast_to(rates, (1, _RADII)), 0).astype(np.float32)
+
+
+class Localisation:
+    """Bringing a heard target's spread under `goal`, or with no goal, as far down as it will go.
+
+    At each of S hypotheses, the readings' Fisher information adds to the belief's precision, over x, y
+    and whatever else is unknown. The trace of its inverse over x and y is the spread squared. That
+    cannot see a second peak, so the spread is also kept above half the distance between two hypotheses
+    while their readings would not tell them apart.
+    """
+
+    targets = 1
+
+    def __init__(
+        self, cloud: Cloud, goal: float | None, scale: float, timeline: Timeline, strayed: Array
+    ) -> None:
+        """`scale` is the largest spread of any target, and `strayed` (K,) the variance that motion adds."""
+        self.cloud, self._goal, self._scale, self._timeline = cloud, goal, scale, timeline
+        has_height = np.ptp(cloud.places[:, 2]) > 0
+        self._axes, self._unknowns = 2 + int(has_height), list(cloud.unknowns)
+        states = np.column_stack([cloud.places[:, : self._axes], *cloud.unknowns.values()])
+        covariance = np.cov(states.T, aweights=cloud.weights, bias=True)
+        covariances = covariance + 1e-6 * np.eye(len(covariance)) + np.zeros((len(strayed), 1, 1))
+        covariances[:, [0, 1], [0, 1]] += strayed[:, None]
+        self._precisions = np.linalg.inv(covariances)  # (K, D, D)
+        self._entries = list(combinations_with_replacement(range(len(covariance)), 2))
+        self._hypotheses = _spanning(cloud)
+        places = self._hypotheses.places[:, :2]
+        self._gaps = np.square(places - np.roll(places, _HYPOTHESES // 2, axis=0)).sum(axis=1) / 4
+        # Readings are forgotten in the time that the target takes to stray as far as is known.
+        known = max(goal or 0, min(cloud.spread, timeline.speed))
+        memory = np.interp(known**2, strayed, timeline.times) if strayed.any() else np.inf
+        lags = timeline.times[:, None] - timeline.times
+        self._memory = np.exp(-np.abs(lags) / (2 * memory)) * (lags >= 0) * timeline.seconds
+
+    def effect(self, paths: Paths) -> Array:
+        """Return (C, entries + 1, K, S): the information so far, and how far readings part the hypotheses."""
+        sensor, (routes, times, _) = paths.sensor, paths.positions.shape
+        values, slopes, chances = self._readings(sensor, paths.positions.reshape(-1, 3))
+        effects = {unknown.name: unknown.effect(values) for unknown in sensor.unknowns}
+        columns = [*slopes, *(effects.get(name, 0.0) for name in self._unknowns)]
+        precision = chances / self._variance(sensor, values, slopes)  # of a second's readings
+        partners = np.roll(values, _HYPOTHESES // 2, axis=1)
+        parting = np.square(sensor.noise.wrapped(values - partners)) * precision
+        rows = [columns[a] * precision * columns[b] for a, b in self._entries]
+        rates = np.array([*rows, parting]).reshape(-1, routes, times, _HYPOTHESES)
+        return np.einsum('kj,ecjs->ceks', self._memory, rates, optimize=True)
+
+    def unfinished(self, effect: Array) -> Array:
+        table = {
+            pair: effect[:, entry] + self._precisions[:, pair[0], pair[1], None]
+            for entry, pair in enumerate(self._entries)
+        }
+        for last in range(
+            self._precisions.shape[1] - 1, 1, -1
+        ):  # Schur complements, down to x and y
+            for a, b in combinations_with_replacement(range(last), 2):
+                table[a, b] = table[a, b] - table[a, last] * table[b, last] / table[last, last]
+        xx, xy, yy = table[0, 0], table[0, 1], table[1, 1]
+        squares = np.abs(xx + yy) / np.maximum(xx * yy - xy * xy, 1e-30)
+        squares = np.maximum(
+            squares, self._gaps * np.exp(-np.minimum(effect[:, -1] / 8, 30)) + 1e-12
+        )
+        if not self._goal:
+            return np.minimum((squares / self._scale**2) ** 0.25, 1.5).mean(axis=2) / 1.5
+        excess = 0.5 * np.log(squares / self._goal**2)
+        at_first = max(math.log(max(self.cloud.spread / self._goal, 1)), 1)
+        shares = _FINISHING * expit(excess / _SOFTNESS + 1) + (1 - _FINISHING) * np.clip(
+            excess / at_first, 0, 1
+        )
+        return shares.mean(axis=2)
+
+    def _readings(self, sensor: Sensor, positions: Array) -> tuple[Array, Sequence[Array], Array]:
+        """Return (P, S) predictions, their slopes along each axis, and the chances of a detection.
+
+        Slopes are secants over a second of flight, which keeps one close pass from seeming to say all.
+        """
+        hypotheses, metres = self._hypotheses, self._timeline.speed
+        prediction = sensor.expect(positions, hypotheses.places, hypotheses.unknowns)
+        shifts = metres * np.eye(3)[: self._axes, None]
+        shifted = np.concatenate([hypotheses.places + shifts, hypotheses.places - shifts])
+        ends = sensor.expect(positions, shifted.reshape(-1, 3)).values
+        ends = ends.reshape(len(positions), 2, self._axes, _HYPOTHESES)
+        slopes = sensor.noise.wrapped(ends[:, 0] - ends[:, 1]) / (2 * metres)
+        return prediction.values, list(slopes.transpose(1, 0, 2)), _detection(sensor, prediction)
+
+    def _variance(self, sensor: Sensor, values: Array, slopes: Sequence[Array]) -> Array:
+        """Return that of one second's readings. An error that lasts t seconds counts 2 t times."""
+        noise, local, drift = sensor.noise, sensor.local_error, self._timeline.position_error
+        variance = noise.moments(values)[1] if noise.growth else 1 / noise.fisher_information
+        variance /= sensor.rate or 1
+        if local:
+            variance += local.sigma**2 * max(2 * local.metres / self._timeline.speed, 1)
+        if drift and drift.sigma:
+            steepness = sum(np.square(slope) for slope in slopes)
+            variance = variance + drift.sigma**2 * steepness * min(
+                2 * drift.seconds, self._timeline.times[-1] / 4
+            )
+        return variance
+
+
+def _detection(sensor: Sensor, prediction: Prediction) -> Array:
+    chances = sensor.detection_probability * sensor.noise.above_floor(prediction.values)
+    return np.asarray(chances if prediction.in_range is None else chances * prediction.in_range)
+
+
+def _spanning(cloud: Cloud) -> Cloud:
+    """Return hypotheses at even quantiles along the cloud's longest axis, drawn towards its mean."""
+    mean, covariance = cloud.estimate
+    order = np.argsort(cloud.places[:, :2] @ np.linalg.eigh(covariance)[1][:, 1])
+    chosen = cloud.pick(order[systematic(cloud.weights[order], _HYPOTHESES)], np.ones(_HYPOTHESES))
+    chosen.places[:, :2] += _REAIMED * (mean - chosen.places[:, :2])
+    return chosen
