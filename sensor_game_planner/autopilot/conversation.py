@@ -66,7 +66,7 @@ class Conversation:
     """One vehicle's side of the planner. Read `events` after each `advance`."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
-        self._scenario, self._altitude = scenario, scenario.uavs.start_of(uav)[2]
+        self._scenario, self._altitude = scenario, scenario.ground.start_of(uav)[2]
         self.telemetry = Telemetry(scenario)
         self._sender = Sender(self.telemetry, scenario.uavs.speed)
         self._parser = mavlink.MAVLink(None)

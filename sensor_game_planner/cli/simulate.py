@@ -54,7 +54,12 @@ def run(arguments: argparse.Namespace) -> Document:
     finally:  # before anything is printed: the terminal may be gone
         written = files.finish()
     runs = [recorder.run(), *files.later_runs]
-    print(*result_lines(runs[0]), *([runs_line(runs)] if runs[1:] else []), *written, sep='\n')
+    print(
+        *result_lines(runs[0], scenario),
+        *([runs_line(runs)] if runs[1:] else []),
+        *written,
+        sep='\n',
+    )
     if arguments.animate and runs[0]['steps']:
         save_animation(folder / 'flight.gif', scenario, runs[0]['steps'], recorder.clouds())
         print(f'animation: {folder / "flight.gif"}')

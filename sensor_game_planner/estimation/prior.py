@@ -1,4 +1,4 @@
-"""What is known of a target before any reading: a last known position, or weighted polygons."""
+"""What is known of a target before any reading: a last known position, polygons or a file."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,11 +26,13 @@ class Patch:
 
 @dataclass(frozen=True)
 class Prior:
-    """A scenario's `prior`: a disc about a last known position, or weighted polygons."""
+    """A scenario's `prior`: a disc about a last known position, polygons, a raster or a record."""
 
     position: tuple[float, ...] | None = setting(None, optional(schema.pair))
     radius: float | None = setting(None, optional(schema.number(1e-3)))
     polygons: tuple[Patch, ...] = setting((), schema.sequence(schema.section(Patch), 0, 50))
+    raster: str | None = setting(None, optional(schema.file_path))
+    record: str | None = setting(None, optional(schema.file_path))
 
     @property
     def patches(self) -> tuple[Patch, ...]:
@@ -41,10 +43,9 @@ class Prior:
         return (Patch(tuple(map(tuple, ring.tolist()))),)
 
     def problems(self) -> Iterator[str]:
-        if (self.position is None) != (self.radius is None) or bool(self.position) == bool(
-            self.polygons
-        ):
-            yield 'position: give this and a radius, or polygons'
+        kinds = sum(map(bool, (self.position, self.polygons, self.raster, self.record)))
+        if (self.position is None) != (self.radius is None) or kinds != 1:
+            yield 'position: give this and a radius, or polygons, or a raster, or a record'
 
     def misfits(self, area: Shape) -> Iterator[str]:
         for index, patch in enumerate(self.patches):

@@ -32,6 +32,7 @@ class StateSpace:
     wander: float = 0.0  # the deviation of a random walk, per axis and step
     outline: Outline | None = None  # of the part of `area` that the target stays in
     terrain: Terrain | None = None  # above which its height is measured
+    places_prior: Density | None = None  # with no knowledge of the target, if that is not uniform
 
     @property
     def axes(self) -> int:
@@ -52,8 +53,8 @@ class StateSpace:
 
     @property
     def anywhere(self) -> Density:
-        """The uniform density over the places where the target can be."""
-        return self.outline or self.area
+        """The density over the places where the target can be, given nothing else."""
+        return self.places_prior or self.outline or self.area
 
     def log_support(self, states: Array) -> Array:
         """Return zero for a state that can be, and minus infinity for any other."""

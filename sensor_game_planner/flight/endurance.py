@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.safety.routes import Place
 from sensor_game_planner.scenario.scenario import Scenario
 
 _HEADWIND = 0.7  # of its speed, that a vehicle is counted on to make over the ground
@@ -42,10 +43,18 @@ class Endurance:
         """Allow for a headwind, for a stop at each corner and for turning round at full speed."""
         uavs = self._scenario.uavs
         way = [place[:2] for place in (position, *(self._airspace.way(position, home) or [home]))]
-        level = sum(math.dist(*leg) for leg in pairwise(way)) / (_HEADWIND * uavs.speed)
+        level = sum(self._seconds_along(*leg) for leg in pairwise(way))
         turns = (len(way) + 1) * uavs.speed / uavs.most_acceleration
-        height = max(position[2] - float(self._scenario.ground.at(*home[:2])), 0)
+        height = max(position[2] - self._scenario.ground.level_at(*home[:2]), 0)
         return level + turns + height / uavs.most_climb_rate + _SPARE
+
+    def _seconds_along(self, start: Place, end: Place) -> float:
+        """Over hills, each stretch takes as long as the slower of crossing it and climbing it."""
+        uavs, length = self._scenario.uavs, math.dist(start, end)
+        places = np.linspace(start, end, 2 + int(length / uavs.step))
+        climbs = np.abs(np.diff(self._scenario.ground.lift(*places.T) + np.zeros(len(places))))
+        seconds = np.maximum(length / len(climbs) / uavs.speed, climbs / uavs.most_climb_rate)
+        return float(seconds.sum()) / _HEADWIND
 
     def _battery_seconds(self) -> float:
         """Return when a straight line through the recent readings falls to the reserve."""

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+import numpy as np
+
 from sensor_game_planner.arrays import Point, between
 from sensor_game_planner.flight.leg import Leg
 from sensor_game_planner.flight.reservations import Reservations
@@ -15,10 +17,10 @@ from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.scenario import Scenario
 
 _STRAIGHT = 1e-6  # metres
-_PIECE, _LEAD = (
-    0.4,
-    0.9,
-)  # seconds of a mission's flight: a piece, and a claim beyond the braking distance
+_PIECE = 0.4  # seconds of a mission's flight
+_LEAD = 0.9  # seconds of flight that a claim reaches beyond the braking distance
+_SAG = 0.5  # of `uavs.height_slack`, by which a straight leg may part from the surface
+_ALONG_A_LEG = np.linspace(0, 1, 7)
 
 
 class _Piece(NamedTuple):
@@ -43,6 +45,7 @@ class RouteFollower:
             bool(scenario.minutes),
         )
         self._piece = _PIECE * self._uavs.speed if self._cuts_corners else self._uavs.step
+        self._surface = scenario.ground.surface
         self._patience = timing_for(scenario).decision
         self._route: deque[_Piece] = deque()  # what is still to be reserved
         self._claimed = 0  # how many of those pieces the open claim covers
@@ -124,7 +127,7 @@ class RouteFollower:
         reach = self._uavs.braking_distance + self._piece
         is_straight = Leg(leg.origin, first, 0.0).distance_from(leg.end) < _STRAIGHT
         is_due = is_straight and math.dist(vehicle.position, leg.end) < reach
-        return int(is_due and self._airspace.is_clear(leg.end, first))
+        return int(is_due and self._airspace.is_clear(leg.end, first) and self._keeps_height(first))
 
     def _pieces_in_reach(self) -> int:
         """Return how many level pieces the vehicle could head past at once, with room to spare."""
@@ -138,11 +141,30 @@ class RouteFollower:
             )
         )
         count = len(near)
-        while count and not self._airspace.allows(
-            position, waypoint, near[count - 1], vehicle.stopping_place
+        while count and not (
+            self._airspace.allows(position, waypoint, near[count - 1], vehicle.stopping_place)
+            and self._keeps_height(near[count - 1])
         ):
             count = count * 2 // 3
         return count
+
+    def _keeps_height(self, end: Point) -> bool:
+        """Return whether the straight way to `end` stays near the surface, and can be climbed.
+
+        A nearer waypoint slows the vehicle, so it takes steep or broken ground slowly.
+        """
+        position, uavs = self._vehicle.position, self._uavs
+        if not self._surface or end[2] != self._vehicle.waypoint[2]:
+            return True
+        x, y, z = (a + (b - a) * _ALONG_A_LEG for a, b in zip(position, end, strict=True))
+        lifts, length = self._surface.at(x, y), math.dist(position[:2], end[:2])
+        errors = z - end[2] + lifts[0] + (lifts[-1] - lifts[0]) * _ALONG_A_LEG - lifts
+        speed = min(math.sqrt(2 * uavs.deceleration * max(length - self._piece, 0)), uavs.speed)
+        can_climb = speed * abs(lifts[-1] - lifts[0]) <= uavs.most_climb_rate * length
+        return bool(
+            can_climb
+            and np.abs(errors).max() <= max(_SAG * uavs.height_slack, abs(errors[0]) + 0.05)
+        )
 
     def _extend(self, now: float) -> None:
         vehicle, leg = self._vehicle, self._vehicle.leg

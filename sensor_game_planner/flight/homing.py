@@ -192,8 +192,8 @@ class Homing:
 
     def _height_at(self, x: float, y: float) -> float:
         """Return the z to come down to. One that is left to its pilot keeps its home's height."""
-        ground = float(self._ground.at(x, y))
-        above_ground = self.home[2] - float(self._ground.at(*self.home[:2]))
+        ground = self._ground.level_at(x, y)
+        above_ground = self.home[2] - self._ground.level_at(*self.home[:2])
         if (x, y) == self.home[:2] and not self._touches_down:
             return self.home[2]
         return ground + (min(above_ground, 0) if self._touches_down else above_ground)

@@ -71,10 +71,11 @@ class Planner(ABC):
         report = self.reporter.report(
             assessment,
             self.measurement,
-            self._vehicle.waypoint,
+            self._scenario.ground.from_level(self._vehicle.waypoint),
             self.decision,
             self._link.jump,
+            is_last,
             now,
         )
-        self.reports.append(report._replace(final=report.final or is_last))
-        return self.reports[-1]
+        self.reports.append(report)
+        return report

@@ -62,7 +62,7 @@ class RoutePlayer:
         teammates: Mapping[int, HeardRoute],
         unheard: Sequence[int],
     ) -> Array:
-        """Return the goals to fly to, in place of `route`. `unheard` are out of touch, and may be flying."""
+        """Return the goals to fly to, in place of `route`. `unheard` teammates may be flying."""
         scenario, rng = (
             self._scenario,
             generator(self._scenario.seed, Stream.ROUTES, step, self._uav),
@@ -121,7 +121,7 @@ class RoutePlayer:
 
     @property
     def _earshot(self) -> float:
-        return self._scenario.earshot(self._uav, self._uavs.start_of(self._uav))
+        return self._scenario.earshot(self._uav, self._scenario.ground.start_of(self._uav))
 
     def _potential(
         self, assessment: Assessment, timeline: Timeline, unheard: Sequence[int]
@@ -139,13 +139,10 @@ class RoutePlayer:
             )
             if answer.heard and not is_lost and (metres := scenario.targets[target].stand_off):
                 stand_offs.append(StandOff(belief.cloud, metres))
-            if is_lost and not answer.is_found:
-                coverage = None if answer.heard else assessment.coverages[target]
+            if is_lost and not answer.is_settled:
                 key = target if answer.heard else scenario.first_alike[target]
-                sought.setdefault(key, []).append(
-                    coverage.cloud() if coverage and key not in sought else belief.cloud
-                )
-            elif not answer.is_found:
+                sought.setdefault(key, []).append(assessment.clouds[target])
+            elif not answer.is_settled:
                 sighted[target] = belief.cloud
         side = max(earshot / 2.5, math.sqrt(scenario.area.shape.area / _MOST_BLOCKS))
         searches = [
@@ -169,7 +166,11 @@ class RoutePlayer:
 
     def _sighting(self, target: int, cloud: Cloud) -> Sighting:
         uavs = self._uavs
-        height = abs(uavs.start_of(self._uav)[2] - cloud.height)
+        height = abs(
+            uavs.start_of(self._uav)[2]
+            + self._scenario.ground.lift(*cloud.estimate[0])
+            - cloud.height
+        )
         least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
         most = max(2.5 * least, 1.5 * height, min(cloud.spread, self._earshot or math.inf))
         return Sighting(complex(*cloud.estimate[0]), least, most)
@@ -221,6 +222,8 @@ class RoutePlayer:
     def _paths(self, uav: int, routes: Sequence[Array], motion: Motion, times: Array) -> Paths:
         places = places_along(routes, motion, times)
         heights = np.full(places.shape, self._uavs.start_of(uav)[2])
+        heights += self._scenario.ground.lift(places.real, places.imag)
+        positions = np.stack([places.real, places.imag, heights], axis=2)
         return Paths(
-            self._scenario.sensors[uav], np.stack([places.real, places.imag, heights], axis=2)
+            self._scenario.sensors[uav], positions, self._scenario.height_over_targets(uav)
         )

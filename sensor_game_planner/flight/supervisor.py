@@ -165,7 +165,7 @@ class FlightSupervisor:
             return vehicle.waypoint
         if self._launch_place and not ground.airspace_of(self._uav).objection(self._launch_place):
             return self._launch_place
-        return x, y, float(ground.at(x, y)) if vehicle.has_autopilot else z
+        return x, y, ground.level_at(x, y) if vehicle.has_autopilot else z
 
     @property
     def _is_lifting_off(self) -> bool:

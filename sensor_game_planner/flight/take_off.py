@@ -59,9 +59,10 @@ class TakeOff:
         def heights(place: Point, altitude: float | None) -> list[float]:
             return sorted([place[2], place[2] if altitude is None else altitude])
 
-        low, high = heights(position, self._vehicle.altitude)
+        low, high = heights(position, self._vehicle.altitude)  # both may yet climb
+        to_level = self._scenario.ground.to_level
         for other, status in teammates.items() if uavs.separation else ():
-            bottom, top = heights(status.position, uavs.altitude_of(other))  # both may yet climb
+            bottom, top = heights(to_level(status.position), uavs.altitude_of(other))
             across = math.dist(position[:2], status.position[:2])
             if status.step < 0 and math.hypot(across, max(bottom - high, low - top, 0)) < needed:
                 apart = uavs.separation + 2 * uavs.margin

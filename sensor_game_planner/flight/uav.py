@@ -85,7 +85,11 @@ class Uav:
     @property
     def waypoint(self) -> Point | None:
         """Where the vehicle should be. There is none until it has said where it is."""
-        return self.vehicle.waypoint if self.vehicle.is_known else None
+        return (
+            self.scenario.ground.from_level(self.vehicle.waypoint)
+            if self.vehicle.is_known
+            else None
+        )
 
     def on_pose(self, pose: Pose, now: float) -> None:
         if not all(abs(value) <= LARGEST for value in pose.position):
@@ -174,9 +178,20 @@ class Uav:
         elif phase == Phase.ASKING:
             waypoint = self.link.reservations.own.claim[-1]
         digest = self.estimator.ledger.digest_before(self.step)
-        places = self.vehicle.position, leg.origin, waypoint
+        position, origin, waypoint = map(
+            self.scenario.ground.from_level, (self.vehicle.position, leg.origin, waypoint)
+        )
         return Status(
-            phase, *places, digest, planner.measurement, planner.play, self.link.order, (), time
+            phase,
+            position,
+            origin,
+            waypoint,
+            digest,
+            planner.measurement,
+            planner.play,
+            self.link.order,
+            (),
+            time,
         )
 
     def _watch_over(self, now: float) -> None:

@@ -16,7 +16,10 @@ _JUST_OFF_THE_GROUND = 1.0  # metres
 
 
 class Vehicle:
-    """The vehicle's poses, its leg, and its own word on its state."""
+    """The vehicle's poses, its leg, and its own word on its state.
+
+    Only `poses` is in the team's frame. All other places here are in the ground's level frame.
+    """
 
     def __init__(self, scenario: Scenario, uav: int, is_restart: bool) -> None:
         self._uavs, self._uav, self._timeout = scenario.uavs, uav, scenario.timeouts.pose
@@ -67,7 +70,7 @@ class Vehicle:
         x, y, z = self.smoothed
         if self.altitude - z <= self.holding_error:
             return False
-        ground = float(self._ground.at(x, y))
+        ground = self._ground.level_at(x, y)
         if self.has_low_battery:
             return self.waypoint[2] <= ground and z - ground < _JUST_OFF_THE_GROUND
         return z - max(ground, self._launch_height) < _JUST_OFF_THE_GROUND
@@ -97,8 +100,10 @@ class Vehicle:
 
     def observe(self, pose: Pose, now: float) -> float:
         """Return how far the pose has jumped, or zero if the vehicle can have flown there."""
-        position = pose.position
-        jump = self._jumps.check(pose.position, self.waypoint, pose.stamp, now)
+        position = self._ground.to_level(pose.position)
+        jump = self._jumps.check(
+            pose.position, self._ground.from_level(self.waypoint), pose.stamp, now
+        )
         if self._pose_time is None:
             self.smoothed, self._resting_place, self._moved_time = position, position, now
             self.hold_at(position, now)

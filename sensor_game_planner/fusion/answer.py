@@ -1,5 +1,6 @@
 """What a UAV says of one target: where it is, how surely, and whether to believe that."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.estimation.consistency import Finding, Verdict
 from sensor_game_planner.estimation.density import moments
 from sensor_game_planner.estimation.resampling import stratified
-from sensor_game_planner.geo.shapes import hull
+from sensor_game_planner.geo.shapes import contains, hull
 from sensor_game_planner.scenario.scenario import Scenario
 
 _AT_THE_EDGE = 3.0  # spreads
+_SURELY_OUTSIDE = 0.02  # the chance left of its being inside
 
 
 class Answer(NamedTuple):
@@ -26,11 +28,11 @@ class Answer(NamedTuple):
     heard: int  # readings of the target, where a leg's condensed ones count as one each
     suspicion: str  # why the readings contradict the assumed errors; empty if they do not
     hidden_shift: float  # metres by which a wrong height could move it, unnoticed
-    step: int = 0  # of which it is; an earlier one than the report's, if the target has not been heard since
+    step: int = 0  # an earlier one than the report's, if this is a fix that was kept
     is_found: bool = False
-    is_silent: bool = (
-        False  # it was not heard where it should have been, so this is its last good fix
-    )
+    is_settled: bool = False  # no more flying is spent on it: it is found, or beyond reach
+    is_silent: bool = False  # it was not heard where it should have been
+    outside: float | None = None  # if it is, its direction from the area's middle, in degrees
     searched: float | None = None  # if it was never heard, the chance that it would have been
 
     @property
@@ -51,8 +53,16 @@ def answer_for(scenario: Scenario, target: int, belief: Belief, verdict: Verdict
     suspicion = (
         '' if finding == Finding.CONSISTENT else _suspicion(scenario, target, belief, finding)
     )
+    heard, outside = belief.audit.heard + scenario.earlier[target].heard, None
+    if (
+        heard
+        and scenario.minutes
+        and weights @ contains(scenario.area.shape, places) < _SURELY_OUTSIDE
+    ):
+        east, north = position[:2] - scenario.area.shape.centroid.coords[0]
+        outside = math.degrees(math.atan2(north, east)) % 360
     return Answer(
-        position, covariance, *velocity, radius, belief.audit.heard, suspicion, hidden_shift
+        position, covariance, *velocity, radius, heard, suspicion, hidden_shift, outside=outside
     )
 
 

@@ -1,42 +1,66 @@
 """How much of an unheard target's prior has been searched, and where the rest lies."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.estimation.filter import ParticleFilter
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.grid import Grid
 from sensor_game_planner.estimation.readings import Reading, Readings
+from sensor_game_planner.estimation.state import MOST_DEVIATIONS
 from sensor_game_planner.protocol.ledger import Ledger
+from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.scenario.streams import Stream, generator
 
-_STATES = 6000
+_CELLS, _DRAWS = 4096, 200_000
+_LOG_SUREST = (
+    -7.0
+)  # no single silence rules a place out, so the least visited ground stays the likeliest
 _NEGLIGIBLE = 1e-3  # of the heaviest block
 
 
+class SearchMap(NamedTuple):
+    """The ground that was searched in vain for some targets."""
+
+    targets: tuple[int, ...]
+    missed: Grid  # the chance that a target there would not have been heard
+    probability: Grid  # of its being there, given that it was not
+
+    def document(self) -> dict[str, Any]:
+        grids = {'missed': self.missed.document(), 'probability': self.probability.document()}
+        return {'targets': list(self.targets), **grids}
+
+
 class Coverage:
-    """Draws from the prior, each with the chance that it would have stayed unheard so far.
+    """One hypothesis in each cell of a grid, with the chance that it would have stayed unheard so far.
 
     Unlike the filter's particles they are never resampled or summarised, so a strip that was missed
     an hour ago is still known. It serves targets that stand still.
     """
 
-    def __init__(self, particle_filter: ParticleFilter, rng: np.random.Generator) -> None:
-        self._model = particle_filter.model
-        self._states = (
-            ParticleFilter(self._model, _STATES, particle_filter.prior).start(rng).particles
+    def __init__(self, scenario: Scenario, target: int) -> None:
+        self._model, self._earlier = scenario.filters[target].model, scenario.earlier[target]
+        rng = generator(scenario.seed, Stream.COVERAGE, target)
+        draws = scenario.prior_in_area(target).sample(_DRAWS, rng)
+        self._grid = grid = Grid.over(Box(draws.min(axis=0), draws.max(axis=0) + 1e-3), _CELLS)
+        cells, places = grid.cells_of(draws), grid.centres
+        places[cells] = draws
+        self._prior = np.bincount(cells, minlength=len(places)) / _DRAWS
+        normals = rng.standard_normal((len(places), self._model.space.normals))
+        self._states = np.hstack([places, normals.clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)])
+        self._places, self._log_misses = (
+            self._model.space.places(self._states),
+            np.zeros(len(places)),
         )
-        self.places = self._model.space.places(self._states)
-        self._log_misses = np.zeros(_STATES)
         self._counted: dict[int, tuple[int, set[tuple[int, ...]]]] = {}  # by step: digest, and keys
 
     @property
-    def misses(self) -> Array:
-        """(states,): the chance that a target at each of `places` would not have been heard."""
-        return np.exp(np.maximum(self._log_misses, -200))
-
-    @property
     def searched(self) -> float:
-        """The chance that the target would have been heard, if it were there and transmitting."""
-        return float(1 - self.misses.mean())
+        """The chance that the target would have been heard by now, in this flight or those before."""
+        left = (1 - self._earlier.searched) * self._prior @ self._misses
+        return float(np.clip(1 - left, 0, 1))
 
     def update(self, ledger: Ledger, newest: int, target: int) -> None:
         """Count the silences of this target that are new in the ledger, however late they came."""
@@ -56,20 +80,34 @@ class Coverage:
                 if sample.target == target and np.isinf(sample.value)
             ]
             if rows:
-                self._log_misses += self._model.log_likelihood(self._states, Readings(rows)).sum(
-                    axis=0
-                )
+                logs = self._model.log_likelihood(self._states, Readings(rows))
+                self._log_misses += np.maximum(logs, _LOG_SUREST).sum(axis=0)
 
     def cloud(self) -> Cloud:
-        weights = np.exp(self._log_misses - self._log_misses.max())
-        return Cloud(
-            self.places, weights / weights.sum(), self._model.space.unknowns_of(self._states)
+        logs = np.where(self._prior > 0, self._log_misses, -np.inf)
+        weights = self._prior * np.exp(np.maximum(logs - logs.max(), -200))
+        unknowns = self._model.space.unknowns_of(self._states)
+        return Cloud(self._places, weights / weights.sum(), unknowns)
+
+    def as_map(self, targets: tuple[int, ...]) -> SearchMap:
+        grid, missed = self._grid, self._misses
+        if self._earlier.missed:
+            missed = missed * self._earlier.missed.at(grid.centres, beyond=1)
+        return SearchMap(
+            targets, grid.with_values(missed.round(3)), grid.with_values(self.cloud().weights)
         )
+
+    @property
+    def _misses(self) -> Array:
+        return np.exp(np.maximum(self._log_misses, -200))
 
 
 def pooled(cloud: Cloud, side: float) -> Cloud:
     """Return one hypothesis for each square of this side: the mean of those in it, with their weight."""
-    _, blocks = np.unique(np.floor(cloud.places[:, :2] / side) @ [1, 1j], return_inverse=True)
+    columns, rows = (
+        np.floor((axis - axis.min()) / side).astype(np.intp) for axis in cloud.places.T[:2]
+    )
+    blocks = rows * (columns.max() + 1) + columns
     masses = np.bincount(blocks, cloud.weights)
     kept = masses > _NEGLIGIBLE * masses.max()
 

@@ -7,9 +7,8 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.scenario.scenario import Scenario
 
-_SPOILT = (
-    2.0  # times its radius that silence may widen or move a fix before it is put down to the tag
-)
+_SPOILT = 2.0  # times its radius that silence may widen or move a fix, before the tag is blamed
+_OUTSIDE_SECONDS = 90.0  # of trying to find a target from within the fence
 
 
 class _Fix(NamedTuple):
@@ -23,7 +22,9 @@ class FixKeeper:
     def __init__(self, scenario: Scenario, target: int) -> None:
         self._scenario, self._is_still = scenario, scenario.filters[target].space.is_still
         self._fix: _Fix | None = None  # the answer when it was last heard
-        self._was_found = self._is_silent = False
+        found_within = scenario.earlier[target].found_within or math.inf
+        self._was_found = self._is_still and found_within <= (scenario.stop_within or 0)
+        self._is_silent, self._outside_steps = False, 0
 
     def judged(self, answer: Answer, belief: Belief, height_risk: float) -> Answer:
         """Return the answer to give. `height_risk` is the shift that a wrong height could hide."""
@@ -45,7 +46,11 @@ class FixKeeper:
         self._was_found = answer.is_consistent and (
             is_tight or bool(stays_found and self._scenario.minutes)
         )
-        answer = answer._replace(is_found=self._was_found)
+        self._outside_steps = 0 if answer.outside is None else self._outside_steps + 1
+        is_beyond_reach = self._outside_steps * self._scenario.fusion_period > _OUTSIDE_SECONDS
+        answer = answer._replace(
+            is_found=self._was_found, is_settled=self._was_found or is_beyond_reach
+        )
         if answer.heard and (not self._fix or answer.heard != self._fix.answer.heard or is_tight):
             self._fix = _Fix(answer, belief.audit.restarts)
         return answer

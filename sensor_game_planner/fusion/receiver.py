@@ -47,7 +47,7 @@ class Receiver:
         self._sensor = scenario.sensors[uav]
         self._targets = range(len(scenario.targets))
         self._expected = set(self._targets)
-        self._screen = Screen(scenario, self._sensor, scenario.uavs.start_of(uav))
+        self._screen = Screen(scenario, self._sensor, scenario.ground.start_of(uav))
         self.lag = 0.0
         """How long the latest reading took to arrive, beside a pose."""
         self.forget()

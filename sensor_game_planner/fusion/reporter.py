@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sensor_game_planner.arrays import Array, Point
+from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.consistency import check_residuals
 from sensor_game_planner.fusion.answer import Answer, answer_for
-from sensor_game_planner.fusion.coverage import Coverage
+from sensor_game_planner.fusion.coverage import Coverage, SearchMap
 from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.fusion.findings import FixKeeper
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.step_report import Decision, StepReport, clouds_to_draw
 from sensor_game_planner.protocol.messages import Jump, Measurement
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.scenario.streams import Stream, generator
 
 _INCONSISTENT = 'readings contradict the assumed errors'
+_STEPS_PER_MAP = 5
 
 
 class Assessment(NamedTuple):
@@ -26,8 +27,8 @@ class Assessment(NamedTuple):
     beliefs: list[Belief]
     answers: Sequence[Answer]
     height_risks: list[float]  # metres by which an unnoticed slope could move each
-    coverages: list[Coverage | None]  # of those that a mission has not heard yet
-    clouds: Array  # (targets, points, 2)
+    clouds: list[Cloud]  # where each may be: by its belief, or if it is unheard, by its coverage
+    search_maps: tuple[SearchMap, ...]
     measurements: int
 
 
@@ -41,11 +42,11 @@ class Reporter:
         """Those of the latest report, as of the time at which it was made."""
         self._fix_keepers = [FixKeeper(scenario, target) for target in range(len(scenario.targets))]
         self._coverages = {
-            first: Coverage(
-                scenario.filters[first], generator(scenario.seed, Stream.COVERAGE, first)
-            )
+            first: Coverage(scenario, first)
             for first in set(scenario.first_alike)
-            if scenario.minutes and scenario.filters[first].space.is_still
+            if scenario.minutes
+            and scenario.targets[first].is_still
+            and not scenario.earlier[first].heard
         }
 
     def assess(self, step: int, time: float) -> Assessment:
@@ -61,7 +62,18 @@ class Reporter:
             )
             risks.append(verdict.height_risk)
         size = estimator.ledger.size_through(step)
-        return Assessment(time, beliefs, answers, risks, coverages, clouds_to_draw(beliefs), size)
+        sharers = {
+            each: tuple(t for t, own in enumerate(coverages) if own is each)
+            for each in coverages
+            if each
+        }
+        unsearched = {each: each.cloud() for each in sharers}
+        clouds = [
+            unsearched[own] if own else belief.cloud
+            for own, belief in zip(coverages, beliefs, strict=True)
+        ]
+        maps = tuple(each.as_map(targets) for each, targets in sharers.items())
+        return Assessment(time, beliefs, answers, risks, clouds, maps, size)
 
     def report(
         self,
@@ -70,6 +82,7 @@ class Reporter:
         waypoint: Point,
         decision: Decision,
         jump: Jump | None,
+        is_last: bool,
         now: float,
     ) -> StepReport:
         scenario, step = self._scenario, measurement.step
@@ -93,7 +106,12 @@ class Reporter:
             elif suspicion := assessment.answers[target].suspicion:
                 self._incidents.note(_INCONSISTENT, now, f'{name}: {suspicion}')
             self.answers.append(answer._replace(suspicion=misplaced or answer.suspicion))
-        is_found = all(answer.is_found and answer.is_consistent for answer in self.answers)
+        is_done = (
+            bool(scenario.stop_within)
+            and not misplaced
+            and all(answer.is_settled for answer in self.answers)
+        )
+        is_final = is_last or is_done or step == scenario.last_step
         return StepReport(
             measurement.uav,
             step,
@@ -102,9 +120,10 @@ class Reporter:
             measurement.readings,
             decision,
             tuple(self.answers),
-            assessment.clouds,
+            clouds_to_draw(assessment.clouds),
             assessment.measurements,
-            final=is_found or step == scenario.last_step,
+            is_final,
+            search_maps=assessment.search_maps if is_final or step % _STEPS_PER_MAP == 0 else None,
         )
 
     def _update_coverages(self, beliefs: Sequence[Belief], step: int) -> list[Coverage | None]:

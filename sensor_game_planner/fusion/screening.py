@@ -17,7 +17,9 @@ class Screen:
     def __init__(self, scenario: Scenario, sensor: Sensor, position: Point) -> None:
         drift, (low, high) = scenario.uavs.position_error, scenario.target_heights
         slack = scenario.uavs.step + (MOST_DEVIATIONS * drift.sigma if drift else 0)
-        corners = itertools.product(scenario.area.x, scenario.area.y, (low, high))
+        boxes = [each.space.area for each in scenario.filters]
+        box = max(boxes, key=lambda each: each.high[0])
+        corners = itertools.product(*zip(box.low, box.high, strict=True), (low, high))
         farthest = max(math.dist(position, corner) for corner in corners) + slack
         if sensor.max_range:
             farthest = min(farthest, sensor.max_range)

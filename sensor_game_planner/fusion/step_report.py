@@ -3,13 +3,16 @@
 import json
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.estimation.grid import Grid
 from sensor_game_planner.fusion.answer import Answer
+from sensor_game_planner.fusion.coverage import SearchMap
 from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.inputs.schema import (
     boolean,
@@ -52,6 +55,7 @@ class StepReport(NamedTuple):
     measurements: int  # that the answers rest on, of the whole team
     final: bool
     age: float = 0.0  # seconds for which it was held back
+    search_maps: tuple[SearchMap, ...] | None = None  # only some reports have them
 
     @property
     def estimates(self) -> Array:
@@ -68,12 +72,13 @@ class StepReport(NamedTuple):
         rounded['readings'] = [str(value) for value in self.readings]  # JSON has no NaN or infinity
         rounded['decision'] = self.decision._asdict()
         rounded['answers'] = [answer._asdict() for answer in self.answers]
+        rounded['search_maps'] = self.search_maps and [each.document() for each in self.search_maps]
         return json.dumps({'format': FORMAT, **rounded}, default=np.ndarray.tolist)
 
 
-def clouds_to_draw(beliefs: Sequence[Belief]) -> Array:
-    points = max(_FEWEST_POINTS, math.ceil(_CLOUD_POINTS / len(beliefs)))
-    return np.array([belief.cloud.thinned(points).places[:, :2] for belief in beliefs])
+def clouds_to_draw(clouds: Sequence[Cloud]) -> Array:
+    points = max(_FEWEST_POINTS, math.ceil(_CLOUD_POINTS / len(clouds)))
+    return np.array([cloud.thinned(points).places[:, :2] for cloud in clouds])
 
 
 def parse_report(text: str, scenario: Scenario) -> StepReport | None:
@@ -101,9 +106,17 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
             integer(0)(given['measurements'], ''),
             boolean(given['final'], ''),
             non_negative(given['age'], ''),
+            optional(sequence(partial(_read_search_map, targets), 0, targets))(
+                given['search_maps'], ''
+            ),
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return None
+
+
+def _read_search_map(targets: int, given: Any, key: str) -> SearchMap:
+    own = sequence(integer(0, targets - 1), 1, targets)(given['targets'], key)
+    return SearchMap(own, Grid.read(given['missed'], key), Grid.read(given['probability'], key))
 
 
 def _read_answer(given: Any, key: str) -> Answer:
@@ -120,7 +133,9 @@ def _read_answer(given: Any, key: str) -> Answer:
         non_negative(given['hidden_shift'], key),
         integer(0)(given['step'], key),
         boolean(given['is_found'], key),
+        boolean(given['is_settled'], key),
         boolean(given['is_silent'], key),
+        optional(number(0, 360))(given['outside'], key),
         optional(probability)(given['searched'], key),
     )
 

@@ -1,4 +1,4 @@
-"""Reading terrain from a GeoTIFF, in degrees or in any projection."""
+"""Reading terrain or probability from a GeoTIFF, in degrees or in any projection."""
 
 import contextlib
 import math
@@ -36,7 +36,7 @@ def altitude_at(path: Path, datum: Datum) -> float | None:
         pixel = _pixels(file, datum, np.zeros((1, 1, 2)))
         if not _is_covered(file, pixel).all():
             return None
-        values, pixel = _window(file, path, pixel)
+        values, pixel = _heights(file, path, pixel)
         altitude = float(ndimage.map_coordinates(values, pixel, order=1, mode='nearest')[0, 0])
     return round(altitude, 2) if math.isfinite(altitude) else None
 
@@ -64,7 +64,7 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
                 f'{path}: it does not cover {_part(missing, is_needed, nodes, datum)}. '
                 f'{_coverage(file, datum)}'
             )
-        values, pixels = _window(file, path, pixels)
+        values, pixels = _heights(file, path, pixels)
 
     checksum, is_hole = zlib.crc32(np.nan_to_num(values).tobytes()), np.isnan(values)
     nearest = tuple(
@@ -85,9 +85,27 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
     return Terrain(low, spacing, heights - datum.altitude, tops - datum.altitude, checksum)
 
 
+def read_probability(path: Path, datum: Datum, places: Array) -> Array:
+    """Return the file's mean round each of a grid's (rows, columns, 2) places; zero where it has none."""
+    with _opened(path) as file:
+        pixels = _pixels(file, datum, places)
+        if not np.isfinite(pixels).all() or not (is_covered := _is_covered(file, pixels)).any():
+            raise InputError(f'{path}: it does not cover the area. {_coverage(file, datum)}')
+        values, pixels = _window(file, path, pixels)
+    if (values := np.nan_to_num(values)).min() < 0:
+        raise InputError(
+            f'{path}: it has values down to {values.min():.3g}, and a probability is never negative; '
+            'if that is a code for no data, declare it, as with gdal_edit -a_nodata'
+        )
+    pixels_per_cell = math.ceil(np.ptp(pixels, axis=(1, 2)).max() / max(places.shape))
+    means = ndimage.maximum_filter(values, pixels_per_cell) > 0  # a running sum leaves dust
+    means = means * ndimage.uniform_filter(values.astype(float), pixels_per_cell).clip(0)
+    return is_covered * ndimage.map_coordinates(means, pixels, order=0, mode='nearest')
+
+
 @contextlib.contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    rasterio = import_extra('rasterio', 'terrain', 'Reading terrain')
+    rasterio = import_extra('rasterio', 'terrain', 'Reading a GeoTIFF')
     if not path.is_file():
         raise InputError(f'{path}: no such file')
     try:
@@ -98,7 +116,7 @@ def _opened(path: Path) -> Iterator[Any]:
             if not file.crs or file.transform.is_identity:
                 raise InputError(f'{path}: it does not say where on Earth it is')
             if file.count > 2 or file.colorinterp[0].name == 'palette':
-                raise InputError(f'{path}: it is a picture in colour, not one band of heights')
+                raise InputError(f'{path}: it is a picture in colour, not one band of numbers')
             yield file
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         raise InputError(f'{path}: not a readable GeoTIFF: {error}') from None
@@ -122,7 +140,7 @@ def _pixels(file: Any, datum: Datum, places: Array) -> Array:
 
 
 def _transformed(source: Any, target: Any, x: Any, y: Any) -> Array:
-    warp = import_extra('rasterio.warp', 'terrain', 'Reading terrain')
+    warp = import_extra('rasterio.warp', 'terrain', 'Reading a GeoTIFF')
     try:
         return np.array(warp.transform(source, target, list(x), list(y)))
     except Exception:  # GDAL's errors have no public class; this one is a place off the projection
@@ -134,8 +152,19 @@ def _is_covered(file: Any, pixels: Array) -> Array:
     return (rows >= 0) & (rows <= file.height) & (columns >= 0) & (columns <= file.width)
 
 
+def _heights(file: Any, path: Path, pixels: Array) -> tuple[Array, Array]:
+    """Return the `_window` in metres."""
+    unit = (file.units[0] or file.crs.to_dict().get('vunits', '')).lower()
+    if unit not in _METRES_PER_UNIT:
+        raise InputError(f'{path}: its values are in {unit!r}, and heights need metres or feet')
+    values, pixels = _window(file, path, pixels)
+    values *= _METRES_PER_UNIT[unit]
+    values[(values < _LOWEST) | (values > _HIGHEST)] = np.nan
+    return values, pixels
+
+
 def _window(file: Any, path: Path, pixels: Array) -> tuple[Array, Array]:
-    """Return the metres round these pixels, with NaN for holes, and the pixels' places in them."""
+    """Return the values round these pixels, with NaN for holes, and the pixels' places in them."""
     first = np.floor(pixels.min(axis=(1, 2))).clip(0).astype(int)
     last = np.minimum(np.floor(pixels.max(axis=(1, 2))) + 2, file.shape).astype(int)
     if (
@@ -145,15 +174,10 @@ def _window(file: Any, path: Path, pixels: Array) -> tuple[Array, Array]:
             f'{path}: {count:,} pixels would have to be read, and the limit is {MAX_PIXELS:,}; '
             'make it coarser, as with gdalwarp -r max'
         )
-    unit = (file.units[0] or file.crs.to_dict().get('vunits', '')).lower()
-    if unit not in _METRES_PER_UNIT:
-        raise InputError(f'{path}: its values are in {unit!r}, and heights need metres or feet')
     stored = file.read(
         1, window=tuple(zip(first, last, strict=True)), masked=True, out_dtype='float32'
     )
     values = np.ma.filled(stored, np.nan).clip(-1e9, 1e9) * file.scales[0] + file.offsets[0]
-    values *= _METRES_PER_UNIT[unit]
-    values[(values < _LOWEST) | (values > _HIGHEST)] = np.nan
     return values, pixels - first[:, None, None]
 
 

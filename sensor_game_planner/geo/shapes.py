@@ -4,8 +4,10 @@ import importlib
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import shapely
-from shapely.geometry import LineString, Point
+from shapely.geometry import LineString, Point, box
+from shapely.ops import unary_union
 
 from sensor_game_planner.arrays import Array
 
@@ -49,3 +51,13 @@ def contains(shape: Shape, points: Array) -> Array:
 def simplified(shape: Shape, tolerance: float) -> Shape:
     """Return a shape with fewer corners that holds this one, or if negative, that lies within it."""
     return shape.buffer(1.01 * tolerance, **MITRED).simplify(abs(tolerance))
+
+
+def union_of_cells(corner: Array, spacing: float, is_chosen: Array) -> Shape:
+    """Return some cells of a grid, whose row j and column i starts at `corner` + `spacing` (i, j)."""
+    xs, ys = (corner[axis] + spacing * np.arange(is_chosen.shape[1 - axis] + 1) for axis in (0, 1))
+    padded = np.pad(is_chosen, ((0, 0), (1, 1)))
+    rows, columns = np.nonzero(np.diff(padded, axis=1))  # where each run starts, then ends
+    runs = zip(rows[::2], columns[::2], columns[1::2], strict=True)
+    boxes = [box(xs[west], ys[row], xs[east], ys[row + 1]) for row, west, east in runs]
+    return unary_union(boxes).simplify(0)

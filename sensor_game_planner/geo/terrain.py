@@ -5,11 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from shapely.geometry import box
-from shapely.ops import unary_union
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.geo.shapes import Shape
+from sensor_game_planner.lazy import ndimage
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +48,14 @@ class Terrain:
         x, y = (np.linspace(a[0], a[-1], max(most * len(a) // longest, 2)) for a in self.axes)
         return x, y, self.at(*np.meshgrid(x, y))
 
-    def top_at(self, x: float, y: float) -> float:
-        return float(self.tops[self._cell(y, 1)[0], self._cell(x, 0)[0]])
+    def cell_of(self, x: float, y: float) -> tuple[int, int]:
+        """Return the row and the column."""
+        return int(self._cell(y, 1)[0]), int(self._cell(x, 0)[0])
 
-    def above(self, z: float) -> Shape:
-        """Return the cells in which the ground may be higher than `z`."""
-        (xs, ys), is_high = self.axes, np.pad(self.tops > z, ((0, 0), (1, 1)))
-        rows, columns = np.nonzero(np.diff(is_high, axis=1))  # where each run starts, then ends
-        runs = zip(rows[::2], columns[::2], columns[1::2], strict=True)
-        boxes = [box(xs[west], ys[row], xs[east], ys[row + 1]) for row, west, east in runs]
-        return unary_union(boxes).simplify(0)
+    @cached_property
+    def bottoms(self) -> Array:
+        """The lowest of each cell's corners."""
+        return ndimage.minimum_filter(self.heights, 2)[1:, 1:]
 
     def _cell(self, values: Any, axis: int) -> tuple[Array, Array]:
         """Return the cells' indices along an axis, and how far across each value is."""

@@ -32,6 +32,7 @@ class Paths(NamedTuple):
 
     sensor: Sensor
     positions: Array  # (C, K, 3)
+    height: float  # that it usually has above the targets
 
 
 class Timeline(NamedTuple):
@@ -64,17 +65,22 @@ class Search:
 
     def __init__(self, cloud: Cloud, targets: int, timeline: Timeline) -> None:
         self.cloud, self.targets, self._timeline = cloud, targets, timeline
-        self._centre = cloud.estimate[0]
-        places = cloud.places[:, :2] - self._centre
+        self._centre = np.append(cloud.estimate[0], cloud.height)
+        places = cloud.places - self._centre
         rows = [*(-2 * places.T), np.square(places).sum(axis=1), np.ones(len(places))]
         self._places = np.array(rows, np.float32)  # so that one product gives all squared distances
+        self._tables: dict[tuple[Sensor, float], tuple[float, Array]] = {}
 
     def effect(self, paths: Paths) -> Array:
         """Return (C, K / 2, M) integrals: every second time is enough."""
         routes, times, _ = paths.positions.shape
-        farthest, rates = self._rates(paths.sensor, float(paths.positions[..., 2].mean()))
-        own = paths.positions[..., :2].reshape(-1, 2) - self._centre
-        rows = np.column_stack([own, np.ones(len(own)), np.square(own).sum(axis=1)])
+        own = paths.positions.reshape(-1, 3) - self._centre
+        if (key := (paths.sensor, paths.height)) not in self._tables:
+            self._tables[key] = self._rates(*key)
+        farthest, rates = self._tables[key]
+        # Over hills, a place counts as the one on flat ground that is as far from the UAV.
+        own_squares = np.square(own).sum(axis=1) - paths.height**2
+        rows = np.column_stack([own, np.ones(len(own)), own_squares])
         squares = (rows * (_RADII / farthest**2)).astype(np.float32) @ self._places
         heard = rates.take(squares.astype(np.intp), mode='clip').reshape(routes, times // 2, 2, -1)
         effect = heard[:, :, 0] + heard[:, :, 1]
@@ -87,7 +93,7 @@ class Search:
         missed = np.exp(-np.minimum(effect, 30))
         return np.repeat(missed @ self.cloud.weights.astype(np.float32), 2, axis=1)
 
-    def _rates(self, sensor: Sensor, z: float) -> tuple[float, Array]:
+    def _rates(self, sensor: Sensor, height: float) -> tuple[float, Array]:
         """Return a distance along the ground, and the rates up to it, evenly in its square."""
         farthest = sensor.max_range or 2 * (sensor.reach or 1e5)
         distances = farthest * np.sqrt((np.arange(_RADII) + 0.5) / _RADII)
@@ -96,7 +102,9 @@ class Search:
             name: np.full(_RADII, self.cloud.weights @ values)
             for name, values in self.cloud.unknowns.items()
         }
-        chances = _detection(sensor, sensor.expect(np.array([[0, 0, z]]), places, unknowns))
+        chances = _detection(
+            sensor, sensor.expect(np.array([[0, 0, self.cloud.height + height]]), places, unknowns)
+        )
         rates = -np.log1p(-np.minimum(chances, _SURE)) * (sensor.rate or 1)
         return farthest, np.append(np.broadcast_to(rates, (1, _RADII)), 0).astype(np.float32)
 
@@ -135,7 +143,7 @@ class Localisation:
         self._memory = np.exp(-np.abs(lags) / (2 * memory)) * (lags >= 0) * timeline.seconds
 
     def effect(self, paths: Paths) -> Array:
-        """Return (C, entries + 1, K, S): the information so far, and how far readings part the hypotheses."""
+        """Return (C, entries + 1, K, S): the information so far, and how far it parts the hypotheses."""
         sensor, (routes, times, _) = paths.sensor, paths.positions.shape
         values, slopes, chances = self._readings(sensor, paths.positions.reshape(-1, 3))
         effects = {unknown.name: unknown.effect(values) for unknown in sensor.unknowns}
@@ -197,7 +205,7 @@ class Localisation:
             variance = variance + drift.sigma**2 * steepness * min(
                 2 * drift.seconds, self._timeline.times[-1] / 4
             )
-        return variance
+        return np.asarray(variance)
 
 
 def _detection(sensor: Sensor, prediction: Prediction) -> Array:

@@ -14,11 +14,19 @@ from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullF
 from shapely.geometry.polygon import orient
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.density import Box
 from sensor_game_planner.geo.shapes import Shape, parts, rings
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.belief_shape import probability_grid, suits_an_ellipse
 from sensor_game_planner.report.labels import Label, place_labels
-from sensor_game_planner.report.measures import ellipse, errors, final_step, flown_paths, spreads
+from sensor_game_planner.report.measures import (
+    ellipse,
+    errors,
+    final_step,
+    flown_paths,
+    searched_ground,
+    spreads,
+)
 from sensor_game_planner.report.output import Document, axis_titles, plain_label
 from sensor_game_planner.report.probability import REGIONS, draw_probability
 from sensor_game_planner.scenario.scenario import Scenario
@@ -62,7 +70,13 @@ def draw_flight(
     """Draw the whole `run`, or else just these steps. Return labels still to be placed."""
     last, answer = steps[-1], final_step(run) if run else steps[-1]
     _draw_ground(axes, scenario)
+    for index, ground in enumerate(searched_ground(scenario, run or {}).values()):
+        patch = _patch(ground, color=palette.SEARCHED, alpha=0.3, lw=0)
+        axes.add_patch(patch).set_label('' if index else 'searched, and silent')
     labels = _draw_beliefs(axes, scenario, answer, clouds[-1])
+    for result in run['result'] if run else ():
+        if result['outside'] is not None:
+            _widen(axes, scenario, result['position'])
     paths = flown_paths(scenario, run or {'steps': steps}).transpose(0, 2, 1)
     for uav, (name, (x, y, z)) in enumerate(zip(scenario.uavs.names, paths, strict=True)):
         label = f'{name}: {scenario.sensors[uav].noun}' if scenario.is_mixed else name
@@ -89,7 +103,9 @@ def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Arra
     broad: list[Array] = []
     for target, points in enumerate(clouds):
         mean, covariance = (np.array(answer[key][target]) for key in ('estimates', 'covariances'))
-        if is_compact := suits_an_ellipse(points, mean, covariance, scenario.area.box):
+        is_outside = scenario.area.distance_to(mean.tolist()) > 0
+        box = scenario.filters[target].space.area if is_outside else scenario.area.box
+        if is_compact := suits_an_ellipse(points, mean, covariance, box):
             is_first = len(broad) == target
             axes.plot(
                 *ellipse(mean, covariance).T, color='black', lw=1, label='95% ellipse' * is_first
@@ -103,9 +119,11 @@ def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Arra
         elif name and is_compact:
             labels.append(Label(name, mean, 'black'))
     if broad:  # as one, or they would hide each other
-        draw_probability(
-            axes, *probability_grid(np.vstack(broad), scenario.area.box), palette.PROBABILITY
+        points, area = np.vstack(broad), scenario.area.box
+        box = Box(
+            np.minimum(area.low, points.min(axis=0)), np.maximum(area.high, points.max(axis=0))
         )
+        draw_probability(axes, *probability_grid(points, box), palette.PROBABILITY)
         axes.fill([], [], color=palette.PROBABILITY, alpha=0.4, lw=0, label=REGIONS)
     return labels
 
@@ -124,7 +142,9 @@ def _draw_ground(axes: Axes, scenario: Scenario) -> None:
         patch = _patch(
             shape, fc=palette.HIGH_GROUND + '30', ec=palette.colour(uav), ls='--', lw=0.7
         )
-        axes.add_patch(patch).set_label('' if index else 'ground too high')
+        axes.add_patch(patch).set_label(
+            '' if index else 'ground too high' + ' or too low' * bool(scenario.uavs.max_height)
+        )
     for index, zone in enumerate(scenario.no_fly):
         axes.fill(*np.transpose(zone), color=palette.NO_FLY, lw=0, label='' if index else 'no-fly')
     for index, corners in enumerate(scenario.prior_outlines):
@@ -136,6 +156,15 @@ def _draw_ground(axes: Axes, scenario: Scenario) -> None:
     x_limits, y_limits = np.transpose([low - 0.02 * (high - low), high + 0.02 * (high - low)])
     x_title, y_title = axis_titles(scenario.datum)
     axes.set(xlim=x_limits, ylim=y_limits, xlabel=x_title, ylabel=y_title, aspect='equal')
+
+
+def _widen(axes: Axes, scenario: Scenario, place: Sequence[float]) -> None:
+    room = scenario.area.diagonal / 20
+    x, y = (
+        (min(low, at - room), max(high, at + room))
+        for (low, high), at in zip((axes.get_xlim(), axes.get_ylim()), place, strict=True)
+    )
+    axes.set(xlim=x, ylim=y)
 
 
 def _patch(shape: Shape, **style: Any) -> PathPatch:
@@ -151,7 +180,7 @@ def _draw_spreads(axes: Axes, scenario: Scenario, run: Document) -> None:
     for target, result in enumerate(run['result']):
         label = plain_label(result['name']).lstrip('_') if len(run['result']) <= _MOST_NAMES else ''
         (line,) = axes.semilogy(times, curves[:, target], lw=1.2, label=label)
-        if result['found'] is not None:
+        if scenario.stop_within and result['found'] is not None:
             axes.plot(result['found'], scenario.stop_within, 'o', color=line.get_color(), ms=5)
     if scenario.stop_within:
         axes.axhline(scenario.stop_within, color='black', ls=':', lw=1, label='found')

@@ -5,9 +5,9 @@ from shapely.geometry import Point, Polygon
 from sensor_game_planner.geo.shapes import parts
 from sensor_game_planner.report import palette
 from sensor_game_planner.report.map_files import MapItem, estimate_items, path_item
-from sensor_game_planner.report.measures import flown_paths
+from sensor_game_planner.report.measures import flown_paths, searched_ground
 from sensor_game_planner.report.output import Document
-from sensor_game_planner.report.terminal import verdict_on
+from sensor_game_planner.report.terminal import WARNINGS, verdict_on
 from sensor_game_planner.scenario.scenario import Scenario
 
 _DETAILS = ('latitude', 'longitude', 'altitude', 'radius', 'consistent')
@@ -20,19 +20,21 @@ def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
         MapItem('zone', name, Polygon(corners), palette.TRUTH) for name, corners in ground.zones
     ]
     for uav, shape in ground.high_ground.items():
-        name = f'too high for {names[uav]}'
+        name = f'too high{" or too low" * bool(scenario.uavs.max_height)} for {names[uav]}'
         items += [MapItem('terrain', name, part, palette.HIGH_GROUND) for part in parts(shape)]
     for uav, name in enumerate(names):
         places = flown_paths(scenario, run)[uav].tolist()
         items.append(path_item(name, places, palette.colour(uav)))
+    for targets, shape in searched_ground(scenario, run).items():
+        name = f'searched in vain for {", ".join(scenario.target_names[each] for each in targets)}'
+        items += [MapItem('searched', name, part, palette.SEARCHED) for part in parts(shape)]
     for number, result in enumerate(run['result'], 1):
-        name, verdict = result['name'], verdict_on(result)
-        if warning := verdict.partition(':')[0] * (
-            not result['consistent'] or not result['heard'] or result['silent']
-        ):
-            name += f' ({warning})'
+        name, verdict = result['name'], verdict_on(result, scenario)
+        if verdict.startswith(WARNINGS):
+            name += f' ({verdict.partition(":")[0]})'
         details = {**{key: result[key] for key in _DETAILS}, 'verdict': verdict}
-        items += estimate_items(name, result['position'], result['covariance'], details)
+        if result['searched'] is None:  # a pin in the middle of unsearched ground would mislead
+            items += estimate_items(name, result['position'], result['covariance'], details)
         if result['truth']:
             items.append(
                 MapItem(

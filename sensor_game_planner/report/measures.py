@@ -5,11 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.grid import Grid
+from sensor_game_planner.geo.shapes import Shape, union_of_cells
+from sensor_game_planner.lazy import ndimage
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import circle
 
 CHI_SQUARE_95 = -2 * np.log(0.05)  # with two degrees of freedom
+_MISSED = 0.1
 
 
 def final_step(run: Document) -> Document:
@@ -21,6 +25,17 @@ def final_step(run: Document) -> Document:
         'truth': 'truth',
     }
     return {key: [result[own] for result in run['result']] for key, own in keys.items()}
+
+
+def searched_ground(scenario: Scenario, run: Document) -> dict[tuple[int, ...], Shape]:
+    """Return where some unheard targets would have been heard nine times in ten, if anywhere."""
+    found = {}
+    for each in run.get('search_maps', ()):
+        grid = Grid.read(each['missed'], 'missed')
+        is_searched = ndimage.uniform_filter(grid.values, 3, mode='nearest') < _MISSED
+        cells = union_of_cells(grid.corner, grid.spacing, is_searched)
+        found[tuple(each['targets'])] = cells.intersection(scenario.area.shape)
+    return {targets: shape for targets, shape in found.items() if shape.area}
 
 
 def flown_paths(scenario: Scenario, run: Document) -> Array:

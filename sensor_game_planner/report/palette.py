@@ -7,6 +7,7 @@ NO_FLY = '#f4cccc'
 HIGH_GROUND = '#8c510a'
 TERRAIN = '#f7f9f2', '#d3c4a0'  # the lowest and the highest
 PRIOR = '#7a9a3a'
+SEARCHED = '#7fc9a5'
 PROBABILITY = '#5e3c99'
 BELIEF = '#555555'
 

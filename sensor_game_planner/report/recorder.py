@@ -2,13 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.fusion.answer import Answer
+from sensor_game_planner.fusion.coverage import SearchMap
 from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.track import Track
@@ -24,7 +25,7 @@ class Recorder:
     def __init__(self, scenario: Scenario, simulated: bool) -> None:
         self.scenario = scenario
         self.truth = Truth(scenario) if simulated else None
-        self.last_seen = [scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)]
+        self.last_seen = [scenario.ground.start_of(uav) for uav in range(scenario.uavs.count)]
         self.listeners: list[Callable[[StepReport, float], None]] = []
         self.track, self.track_zero = Track(scenario.uavs.count), 0.0
         """`track_zero` is the time on the track's clock from which the record counts."""
@@ -34,12 +35,20 @@ class Recorder:
         self._times: dict[tuple[int, int], float] = {}  # by step and UAV
         self._latest: dict[int, tuple[StepReport, float]] = {}  # by UAV, with its time
         self._found_times: dict[tuple[int, int], float] = {}  # by UAV and target
+        self._search_maps: tuple[tuple[int, int], Sequence[SearchMap]] = (
+            (-1, 0),
+            (),
+        )  # the best so far
         self._announced = self.newest = -1
 
     def add(self, report: StepReport, time: float, stamp: float | None = None) -> None:
         """`time` is in seconds since the start, on the simulator's clock if there is one."""
         for listener in self.listeners:
             listener(report, time if stamp is None else stamp)
+        if report.search_maps is not None:
+            if _rank(report) >= self._search_maps[0]:
+                self._search_maps = _rank(report), report.search_maps
+            report = report._replace(search_maps=None)
         if report.uav not in self._latest or _rank(report) >= _rank(self._latest[report.uav][0]):
             self._latest[report.uav] = report, time
         self._times.setdefault((report.step, report.uav), time)
@@ -111,7 +120,8 @@ class Recorder:
         steps = [self.step(step) for step in sorted(self._reports)]
         track = self.track.document(self.track_zero)
         run = {'seed': self.scenario.seed, 'finished': bool(self.finishers)}
-        return {**run, 'result': self.result(), 'steps': steps, 'track': track}
+        maps = [each.document() for each in self._search_maps[1]]
+        return {**run, 'result': self.result(), 'steps': steps, 'track': track, 'search_maps': maps}
 
     def result(self) -> list[Document]:
         """Return each target's answer, from the UAV that ended with the most measurements."""
@@ -167,6 +177,7 @@ def _answer_document(answer: Answer) -> Document:
         'hidden_shift': answer.hidden_shift,
         'silent': answer.is_silent,
         'searched': answer.searched,
+        'outside': answer.outside,
     }
 
 

@@ -1,5 +1,6 @@
 """A flight's lines in the terminal."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _NOTABLE_RADII, _NOTABLE_METRES = 3.0, 0.5
 _PROGRESS = 30.0  # seconds
+_COMPASS = 'east north-east north north-west west south-west south south-east'.split()
+WARNINGS = 'OUTSIDE', 'DO NOT TRUST', 'NOT FOUND', 'SILENT'  # how such verdicts begin
 _NAMED = 3  # targets in a line
 
 
@@ -77,7 +80,7 @@ def _move_line(step: Document) -> str:
     return '  '.join(parts)
 
 
-def result_lines(run: Document) -> list[str]:
+def result_lines(run: Document, scenario: Scenario) -> list[str]:
     """Return each target's answer: where it is, how surely, and whether to trust that."""
     lines = []
     for result in run['result']:
@@ -93,15 +96,21 @@ def result_lines(run: Document) -> list[str]:
             parts.append('velocity ({:.2f}, {:.2f}) m/s'.format(*result['velocity']))
         if result['found'] is not None:
             parts.append(f'found at {clock_time(result["found"])}')
-        if (
-            result['searched'] is not None
-        ):  # the mean of the unsearched ground is no place to walk to
-            parts = [f'{result["searched"]:.0%} of its probability was searched']
-        lines.append(f'{printable(result["name"])}: {", ".join(parts)}. {verdict_on(result)}.')
+        # The mean of the unsearched ground is no place to walk to.
+        if result['searched'] is not None:
+            parts = [f'{math.floor(100 * result["searched"])}% of its probability was searched']
+        lines.append(
+            f'{printable(result["name"])}: {", ".join(parts)}. {verdict_on(result, scenario)}.'
+        )
     return lines
 
 
-def verdict_on(result: Document) -> str:
+def verdict_on(result: Document, scenario: Scenario) -> str:
+    is_sought = scenario.minutes and scenario.stop_within
+    if result['outside'] is not None:
+        point = _COMPASS[round(result['outside'] / 45) % len(_COMPASS)]
+        doubt = f'; do not trust its place: {result["suspicion"]}' * (not result['consistent'])
+        return f'OUTSIDE THE AREA: it is to the {point}{doubt}'
     if not result['consistent']:
         return f'DO NOT TRUST THIS: {result["suspicion"]}'
     if result['searched'] is not None:
@@ -110,6 +119,8 @@ def verdict_on(result: Document) -> str:
         return 'NOT FOUND: it was never heard, so this is only where it may still be'
     if result['silent']:
         return f'SILENT since {clock_time(result["time"])}: this is its last good fix'
+    if is_sought and result['found'] is None:
+        return 'NOT FOUND: it was heard, but is not known to within stop_within'
     if result['hidden_shift'] > max(_NOTABLE_RADII * result['radius'], _NOTABLE_METRES):
         return (
             'TRUST THIS ONLY IF the target is at the assumed height: a wrong one could move it by '

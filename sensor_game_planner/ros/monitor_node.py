@@ -58,7 +58,7 @@ class MonitorNode(BaseNode):
         channel = topics.team_channel(count)
         self.subscribe_in_batches(Float64MultiArray, topics.MESSAGES, self._on_packets, channel)
         self._start: float | None = None
-        self._poses = np.array([(*scenario.uavs.start_of(uav), 0) for uav in range(count)])
+        self._poses = np.array([(*scenario.ground.start_of(uav), 0) for uav in range(count)])
         self._is_tracking = False
         poses = topics.TRUE_POSES if self._sim else topics.POSES
         self.subscribe_in_batches(Float64MultiArray, poses, self._on_poses, channel)
@@ -163,7 +163,7 @@ class MonitorNode(BaseNode):
 
     def _save(self) -> None:
         lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
-        _say(*lines, *result_lines(self._recorder.run()))
+        _say(*lines, *result_lines(self._recorder.run(), self._scenario))
         _say(*self._files.finish())
         self._saved = True
 

@@ -58,6 +58,7 @@ class Separation:
     """
 
     distance: float
+    layer_gap: float  # the difference of heights that keeps that distance
     margin: float
     height_tolerance: float
     layers: Sequence[Layer]  # from the lowest up
@@ -100,10 +101,10 @@ class Separation:
     def distance_needed(self, wanted: Corridor, owner: int, other: Corridor) -> float:
         """Return how far apart along the ground the two must be: zero if their heights suffice."""
         (bottom, top), (other_bottom, other_top) = self._heights(wanted), self._heights(other)
-        if max(bottom - other_top, other_bottom - top) >= self.distance - ROUNDING:
+        if max(bottom - other_top, other_bottom - top) >= self.layer_gap - ROUNDING:
             return 0.0
         # Legs keep their margins from a column as from any zone, and a parked vehicle needs none.
-        is_parked = max(z for _, _, z in other.path) <= self.layers[0].low - self.distance
+        is_parked = max(z for _, _, z in other.path) <= self.layers[0].low - self.layer_gap
         if is_parked or self.is_in_column(owner, other) or (wanted.is_upright and other.is_upright):
             return self.distance
         return self.distance + 2 * self.margin
@@ -123,7 +124,7 @@ class Separation:
         return [
             layer
             for layer in self.layers
-            if max(bottom - layer.high, layer.low - top) < self.distance - ROUNDING
+            if max(bottom - layer.high, layer.low - top) < self.layer_gap - ROUNDING
         ]
 
     def _heights(self, corridor: Corridor) -> tuple[float, float]:

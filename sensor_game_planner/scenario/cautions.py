@@ -19,6 +19,10 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         )
         yield f'uavs.start: there is no z for {names}, which will move at z = 0; if that is meant, write it'
     yield from risky_descents(scenario)
+    if scenario.prior and scenario.prior.record:
+        pairs = zip(scenario.target_names, scenario.earlier, strict=True)
+        if unknown := [name for name, earlier in pairs if not earlier.says_something]:
+            yield f'prior.record: it has nothing to go on for {unknown}, so that search starts anew'
     if not uavs.position_error or not (needed := MARGIN_DEVIATIONS * uavs.position_error.sigma):
         return
     if uavs.margin < needed - 1e-9:
@@ -28,10 +32,10 @@ def cautions(scenario: Scenario) -> Iterator[str]:
             f'set it to {needed:g} or more'
         )
     # Two vehicles' errors add up, and no margin is kept between UAVs that are apart in height.
-    apart = uavs.separation + 2**0.5 * needed
+    apart = uavs.layer_gap + 2**0.5 * needed
     for a, b in combinations(range(uavs.count), 2):
         gap = abs(uavs.start_of(a)[2] - uavs.start_of(b)[2])
-        if 0 < uavs.separation - ROUNDING <= gap < apart:
+        if 0 < uavs.layer_gap - ROUNDING <= gap < apart:
             yield (
                 f'uavs.start: the altitudes of {uavs.names[a]} and {uavs.names[b]} differ by {gap:g} m; '
                 f'with this position error, they should differ by {apart:.1f} m'

@@ -9,10 +9,11 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.ops import polylabel, unary_union
 
-from sensor_game_planner.arrays import Array
+from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.geo.geotiff import read_terrain
-from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified
+from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified, union_of_cells
+from sensor_game_planner.geo.surface import followed_surface
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.airspace import Airspace, Zone
 from sensor_game_planner.safety.columns import Column, columns_in_the_way, take_off_columns
@@ -21,10 +22,15 @@ from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.uavs import Coordinates, Uavs
 
 _HIGH_GROUND = 'over ground that is within uavs.clearance of its altitude'
+_HIGH_OR_LOW_GROUND = f'{_HIGH_GROUND}, or more than uavs.max_height below it'
 
 
 class Ground:
-    """The area's surface, and each UAV's airspace over it. Without terrain it is flat, at z = 0."""
+    """The area's surface, and each UAV's airspace over it. Without terrain it is flat, at z = 0.
+
+    With `follow_terrain`, UAVs fly and reserve in a *level frame*, whose z counts from one surface
+    that they all follow. There each has a fixed altitude, as it has without.
+    """
 
     def __init__(
         self,
@@ -40,6 +46,9 @@ class Ground:
             if terrain_file and datum
             else None
         )
+        self.surface = None
+        if self.terrain and uavs.follow_terrain:
+            self.surface = followed_surface(self.terrain, uavs.braking_distance + uavs.speed)
         self._airspaces: dict[tuple[float | None, int | None], Airspace] = {}
         self._hills: dict[float | None, Shape] = {}
 
@@ -51,17 +60,35 @@ class Ground:
     def at(self, x: Any, y: Any) -> Array:
         return self.terrain.at(x, y) if self.terrain else np.zeros(np.shape(x))
 
-    def floor_at(self, place: Coordinates) -> float:
-        """Return the least z at which a UAV may fly here."""
-        return (self.terrain.top_at(*place[:2]) if self.terrain else 0) + self._headroom
+    def lift(self, x: Any, y: Any) -> Any:
+        """Return the z of the level frame's zero."""
+        return self.surface.at(x, y) if self.surface else 0.0
+
+    def to_level(self, place: Point) -> Point:
+        x, y, z = place
+        return (x, y, z - float(self.lift(x, y))) if self.surface else place
+
+    def from_level(self, place: Point) -> Point:
+        x, y, z = place
+        return (x, y, z + float(self.lift(x, y))) if self.surface else place
+
+    def level_at(self, x: float, y: float) -> float:
+        """Return the ground's z in the level frame."""
+        return float(self.at(x, y) - self.lift(x, y))
+
+    def start_of(self, uav: int) -> Point:
+        """Return the UAV's start in the team's frame."""
+        return self.from_level(self._uavs.start_of(uav))
 
     def hills_for(self, uav: int) -> Shape:
-        """Return the ground that is too high for this UAV to fly over."""
+        """Return the ground that is too high for this UAV to fly over, or too far below it."""
         if (altitude := self._level(uav)) not in self._hills:
             self._hills[altitude] = Polygon()
-            if self.terrain and altitude is not None:
-                cells = self.terrain.above(altitude - self._headroom)
-                self._hills[altitude] = simplified(cells, self.terrain.spacing)
+            if (terrain := self.terrain) and altitude is not None:
+                floor, ceiling = self._limits
+                is_closed = (altitude < floor) | (altitude > ceiling)
+                cells = union_of_cells(terrain.corner, terrain.spacing, is_closed)
+                self._hills[altitude] = simplified(cells, terrain.spacing)
         return self._hills[altitude]
 
     @cached_property
@@ -89,7 +116,9 @@ class Ground:
             )
         # A vehicle with inertia may swing a little wide of its corridor in a turn.
         margin = uavs.margin + uavs.braking_distance / 20
-        return Separation(uavs.separation, margin, uavs.level_tolerance, uavs.layers, columns)
+        return Separation(
+            uavs.separation, uavs.layer_gap, margin, uavs.level_tolerance, uavs.layers, columns
+        )
 
     def airspace_of(self, uav: int) -> Airspace:
         """Return where the UAV may fly at its altitude, where teammates' columns are zones too."""
@@ -98,23 +127,31 @@ class Ground:
 
     def problems_with_starts(self) -> Iterator[str]:
         uavs = self._uavs
-        if uavs.altitude_of(0) is None and (self.terrain or uavs.clearance):
+        if uavs.altitude_of(0) is None and (self.terrain or uavs.clearance or uavs.max_height):
             yield 'uavs.start: with terrain or a clearance, give each start its altitude, z'
             return
         for uav, start in enumerate(uavs.start):
             if self._area.distance_to(start):
                 continue
-            if (self.terrain or uavs.clearance) and uavs.start_of(uav)[2] < self.floor_at(start):
+            z, base = uavs.start_of(uav)[2], 'the ground' if self.surface else 'the datum'
+            floor, ceiling = (float(self._in_cell(each, start)) for each in self._limits)
+            if (self.terrain or uavs.clearance) and z < floor:
                 yield (
-                    f'uavs.start: {list(start)} is too low. z is above the datum, and with the ground '
-                    f'there, uavs.clearance and uavs.margin it must be {self.floor_at(start):.1f} or more'
+                    f'uavs.start: {list(start)} is too low. z is above {base}, and with the ground '
+                    f'there, uavs.clearance and uavs.margin it must be {floor:.1f} or more'
+                )
+            elif z > ceiling:
+                yield (
+                    f'uavs.start: {list(start)} is too high. z is above {base}, and with the ground '
+                    f'there, uavs.max_height and uavs.margin it must be {ceiling:.1f} or less'
                 )
             elif objection := self._airspace(uav, {}).objection(start):
                 yield f'uavs.start: {list(start)} is {objection}'
 
     def _airspace(self, uav: int, columns: dict[int, Column]) -> Airspace:
         if (key := (self._level(uav), uav if columns else None)) not in self._airspaces:
-            uavs, zones = self._uavs, [*self._no_fly, Zone(_HIGH_GROUND, self.hills_for(uav))]
+            objection = _HIGH_OR_LOW_GROUND if self._uavs.max_height else _HIGH_GROUND
+            uavs, zones = self._uavs, [*self._no_fly, Zone(objection, self.hills_for(uav))]
             start, least = uavs.start_of(uav), uavs.separation
             zones += [
                 Zone(
@@ -126,9 +163,19 @@ class Ground:
             self._airspaces[key] = Airspace(self._area.outline, zones, uavs.margin, uavs.step)
         return self._airspaces[key]
 
-    @property
-    def _headroom(self) -> float:
-        return self._uavs.clearance + (self._uavs.margin if self.terrain else 0)
+    @cached_property
+    def _limits(self) -> tuple[Any, Any]:
+        """The least and the greatest altitude in the level frame, for each of the terrain's cells."""
+        uavs, terrain, surface = self._uavs, self.terrain, self.surface
+        floor = uavs.clearance + (uavs.margin + uavs.height_slack if terrain else 0)
+        ceiling = uavs.max_height - uavs.margin - uavs.height_slack if uavs.max_height else np.inf
+        if not terrain:
+            return floor, ceiling
+        bottoms, tops = (surface.bottoms, surface.tops) if surface else (0, 0)
+        return floor + terrain.tops - bottoms, ceiling + terrain.bottoms - tops
+
+    def _in_cell(self, values: Any, place: Coordinates) -> Any:
+        return values[self.terrain.cell_of(*place[:2])] if self.terrain else values
 
     def _level(self, uav: int) -> float | None:
         """UAVs share an airspace unless there is terrain and their altitudes differ."""

@@ -9,10 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.estimation.density import Density
 from sensor_game_planner.estimation.filter import ParticleFilter
-from sensor_game_planner.estimation.measurement import MeasurementModel
-from sensor_game_planner.estimation.prior import Prior, PriorDensity
-from sensor_game_planner.estimation.state import StateSpace
+from sensor_game_planner.estimation.prior import Prior
 from sensor_game_planner.game.exhaustive import refuse_if_hopeless
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.inputs import schema
@@ -20,6 +19,7 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
 from sensor_game_planner.scenario.area import Area
+from sensor_game_planner.scenario.earlier_flight import Earlier
 from sensor_game_planner.scenario.fingerprint import fingerprint
 from sensor_game_planner.scenario.geography import in_metres
 from sensor_game_planner.scenario.ground import Ground, open_place
@@ -32,6 +32,7 @@ from sensor_game_planner.scenario.sensors import (
     sensor_problems,
 )
 from sensor_game_planner.scenario.simulation import Fault, Network, Simulation, with_simulated_world
+from sensor_game_planner.scenario.target_models import TargetModels
 from sensor_game_planner.scenario.targets import Target
 from sensor_game_planner.scenario.timeouts import Timeouts
 from sensor_game_planner.scenario.uavs import Uavs
@@ -47,6 +48,7 @@ MAX_PARTICLES = 2_000_000  # per UAV, over all targets
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 3.0, 10.0  # seconds
 _OVERTIME = 600.0  # seconds for which a vehicle that is late still measures
 _LEAST_DRIFT = 1e-3  # metres
+_BELT = 1.5  # reaches of a sensor beyond the area, within which a mission may hear a target
 
 
 @dataclass(frozen=True)
@@ -101,15 +103,6 @@ class Scenario:
         return [each.name or f'target {number}' for number, each in enumerate(self.targets, 1)]
 
     @cached_property
-    def first_alike(self) -> list[int]:
-        """For each target, the first of which the same is known before any reading."""
-        known = [
-            dataclasses.replace(each, position=None, velocity=None, name=None, stand_off=0)
-            for each in self.targets
-        ]
-        return [known.index(each) for each in known]
-
-    @cached_property
     def sensors(self) -> list[Sensor]:
         """Each UAV's sensor, as the team assumes it."""
         return per_uav(self.sensor, self.uavs.count)
@@ -146,8 +139,33 @@ class Scenario:
         )
 
     @cached_property
+    def _models(self) -> TargetModels:
+        reach = max(sensor.reach or math.inf for sensor in self.sensors)
+        belt = min(_BELT * reach, self.area.diagonal) if self.minutes else 0
+        return TargetModels(
+            self.targets,
+            self.target_names,
+            self.prior,
+            self.area,
+            self.datum,
+            belt,
+            self.fusion_period,
+        )
+
+    @property
     def priors(self) -> list[Prior | None]:
-        return [target.prior or self.prior for target in self.targets]
+        return self._models.priors
+
+    @property
+    def earlier(self) -> list[Earlier]:
+        return self._models.earlier
+
+    @property
+    def first_alike(self) -> list[int]:
+        return self._models.first_alike
+
+    def prior_in_area(self, target: int) -> Density:
+        return self._models.densities[target] or self.area.limits or self.area.box
 
     @property
     def prior_outlines(self) -> list[Corners]:
@@ -164,24 +182,8 @@ class Scenario:
         error = self.uavs.position_error or PositionError(0.0)
         return self._filters_with(dataclasses.replace(error, sigma=max(error.sigma, _LEAST_DRIFT)))
 
-    def _filters_with(self, position_error: PositionError | None) -> list[ParticleFilter]:
-        area, filters = self.area, []
-        unknowns = tuple(dict.fromkeys(u.name for sensor in self.sensors for u in sensor.unknowns))
-        for target, prior in zip(self.targets, self.priors, strict=True):
-            space = StateSpace(
-                area.box,
-                unknowns,
-                target.height,
-                target.height_sigma,
-                target.motion,
-                target.wander,
-                area.limits,
-                self.ground.terrain,
-            )
-            model = MeasurementModel(space, self.sensors, position_error)
-            density = PriorDensity(prior, area.shape) if prior else None
-            filters.append(ParticleFilter(model, self.filter.particles, density))
-        return filters
+    def _filters_with(self, error: PositionError | None) -> list[ParticleFilter]:
+        return self._models.filters(self.sensors, error, self.ground.terrain, self.filter.particles)
 
     @cached_property
     def is_timed(self) -> bool:
@@ -201,6 +203,11 @@ class Scenario:
         above = sum(target.height for target in self.targets) / len(self.targets)
         return above + float(self.ground.at(*place[:2]))
 
+    def height_over_targets(self, uav: int) -> float:
+        """Return how far the UAV's start is above a target that lies under it."""
+        start = self.ground.start_of(uav)
+        return start[2] - self.target_height_under(start)
+
     def earshot(self, uav: int, place: Point) -> float:
         """Return the radius on the ground within which a UAV hears; zero if it hears everywhere."""
         radius = reach_on_ground(
@@ -210,13 +217,16 @@ class Scenario:
 
     def farthest_for(self, uav: int) -> float:
         """Return the UAV's `max_range`, or else the most that can lie between it and a target."""
-        drop = max(abs(self.uavs.start_of(uav)[2] - z) for z in self.target_heights)
+        drop = max(abs(self.ground.start_of(uav)[2] - z) for z in self.target_heights)
         return self.simulated_sensors[uav].max_range or math.hypot(self.area.diagonal, drop)
 
     def deaf_uavs(self) -> list[int]:
         """Return the UAVs whose `max_range` does not reach down to any height of any target."""
         low, high = self.target_heights
-        altitudes = [self.uavs.altitude_of(uav) for uav in range(self.uavs.count)]
+        uavs = self.uavs
+        altitudes = [uavs.altitude_of(uav) for uav in range(uavs.count)]
+        if self.ground.surface:  # the ground is then always as far below
+            low, high = low - self.ground.limits[0], high - self.ground.limits[1]
         return [
             uav
             for uav, (sensor, z) in enumerate(zip(self.sensors, altitudes, strict=True))
@@ -229,9 +239,16 @@ class Scenario:
         shared = dataclasses.replace(
             self,
             targets=tuple(
-                dataclasses.replace(target, position=None, velocity=None, name=None)
+                dataclasses.replace(
+                    target,
+                    position=None,
+                    velocity=None,
+                    name=None,
+                    prior=self._models.shared(target.prior),
+                )
                 for target in self.targets
             ),
+            prior=self._models.shared(self.prior),
             simulation=Simulation(),
             network=Network(),
             faults=(),
@@ -250,8 +267,16 @@ class Scenario:
             yield 'minutes: give either this, for a mission, or steps'
         if not self.minutes and any(target.stand_off for target in self.targets):
             yield 'targets: only a mission keeps a stand_off; give minutes in place of steps'
+        if not self.minutes and self.uavs.follow_terrain:
+            yield 'uavs.follow_terrain: only a mission can; give minutes in place of steps'
+        if repeated := [name for name in self.target_names if self.target_names.count(name) > 1]:
+            yield f'targets: two are called {repeated[0]!r}; give each a name of its own'
         places = [('uavs.start', start) for start in self.uavs.start]
-        places += [(f'targets[{i}].position', t.position or ()) for i, t in enumerate(self.targets)]
+        places += [
+            (f'targets[{index}].position', target.position or ())
+            for index, target in enumerate(self.targets)
+            if not self._models.may_be_outside(target)
+        ]
         for key, place in places:
             if place and (distance := self.area.distance_to(place)):
                 yield f'{key}: {list(place)} is outside the area, {self._how_far(distance)}'
@@ -265,11 +290,7 @@ class Scenario:
                 'sensor.max_range: it is measured from the UAV, and does not reach down from the '
                 'altitude in uavs.start, so no target could ever be heard'
             )
-        priors = {f'targets[{i}].prior': target.prior for i, target in enumerate(self.targets)}
-        for key, prior in {'prior': self.prior, **priors}.items():
-            yield from (
-                f'{key}.{misfit}' for misfit in (prior.misfits(self.area.shape) if prior else ())
-            )
+        yield from self._models.problems()
         if self.filter.particles * len(self.targets) > MAX_PARTICLES:
             yield f'filter.particles: over all targets, more than the limit of {MAX_PARTICLES:,}'
         if sum(map(len, self.no_fly)) > MAX_CORNERS:

@@ -41,6 +41,11 @@ class Target:
         return variance
 
     @property
+    def is_still(self) -> bool:
+        """Whether the team takes it to stay where it is."""
+        return not (self.speed or self.wander)
+
+    @property
     def motion(self) -> Motion | None:
         return Motion(self.speed, self.turn_seconds) if self.speed else None
 

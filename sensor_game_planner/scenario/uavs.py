@@ -9,6 +9,7 @@ from typing import Any
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.geo.shapes import ROUNDING
+from sensor_game_planner.geo.surface import STEEPEST_SLOPE
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import non_negative, positive, setting
 from sensor_game_planner.planning.decision import MAX_UAVS
@@ -17,9 +18,8 @@ from sensor_game_planner.safety.separation import Layer
 from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
-MARGIN_DEVIATIONS = (
-    3.0  # a vehicle is further off than this, towards a given wall, 0.1% of the time
-)
+MARGIN_DEVIATIONS = 3.0  # a vehicle strays further towards a given wall 0.1% of the time
+_OFF_THE_SURFACE = 1.25  # metres that straight legs and inertia may add to a height over hills
 _BRAKING = 0.6  # of the acceleration; the rest is left for turning
 
 
@@ -56,6 +56,8 @@ class Uavs:
     clearance: float = setting(0.0, schema.number(0, 10_000))
     acceleration: float | None = setting(None, schema.optional(schema.number(0.1, 100)))
     climb_rate: float | None = setting(None, schema.optional(schema.number(0.1, 100)))
+    follow_terrain: bool = setting(False, schema.boolean)
+    max_height: float | None = setting(None, schema.optional(schema.number(1, 100_000)))
 
     @property
     def most_acceleration(self) -> float:
@@ -102,6 +104,21 @@ class Uavs:
         return 2 * self.arrival_tolerance + self.margin
 
     @property
+    def height_slack(self) -> float:
+        """How far from its height a vehicle may be while it follows terrain."""
+        return _OFF_THE_SURFACE * self.follow_terrain
+
+    @property
+    def layer_gap(self) -> float:
+        """The difference of altitudes that keeps the separation by itself.
+
+        Over a surface of slope s, heights that differ by d keep two UAVs d / sqrt(1 + s^2) apart.
+        """
+        if not (self.follow_terrain and self.separation):
+            return self.separation
+        return self.separation * math.hypot(1, STEEPEST_SLOPE) + 2 * self.height_slack
+
+    @property
     def keeps_apart(self) -> bool:
         return self.separation > 0 and self.count > 1
 
@@ -112,7 +129,7 @@ class Uavs:
             return [Layer(tuple(range(self.count)), -math.inf, math.inf)]
         layers: list[Layer] = []
         for z, uav in sorted((self.start_of(uav)[2], uav) for uav in range(self.count)):
-            if layers and z - layers[-1].high < self.separation - ROUNDING:
+            if layers and z - layers[-1].high < self.layer_gap - ROUNDING:
                 layers[-1] = Layer(tuple(sorted((*layers[-1].members, uav))), layers[-1].low, z)
             else:
                 layers.append(Layer((uav,), z, z))

@@ -15,7 +15,8 @@ class Truth:
     """The targets' places. They wander by steps, and hold their courses in real time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._ground, self._space = scenario.ground, scenario.filters[0].space
+        self._ground = scenario.ground
+        self._space = StateSpace(scenario.area.box, outline=scenario.area.limits)
         self.paths = true_paths(scenario)
         self._heights = np.empty(len(scenario.targets))  # above the ground
         self._courses: dict[int, _Course] = {}
@@ -23,7 +24,7 @@ class Truth:
             rng, start = generator(scenario.seed, Stream.COURSES, index), self.paths[0, index]
             normal = np.clip(rng.standard_normal(), -MOST_DEVIATIONS, MOST_DEVIATIONS)
             self._heights[index] = target.height + target.height_sigma * normal
-            for z in (target.position or ())[2:]:
+            for z in _given_position(scenario, index)[2:]:
                 self._heights[index] = z - self._ground.at(*start)
             if target.velocity or target.motion:
                 space = scenario.filters[index].space
@@ -36,7 +37,8 @@ class Truth:
             walked, places = places - self.paths[0], self.paths[0].copy()
             for index, course in self._courses.items():
                 places[index] = course.at(seconds)
-            places = self._space.bounce(places, places + walked, walked)[0]
+            moving = [*self._courses, *np.flatnonzero(walked.any(axis=1))]
+            places[moving] = self._space.bounce(places, places + walked, walked)[0][moving]
         heights = self._heights + self._ground.at(places[:, 0], places[:, 1])
         return np.concatenate([places, heights[:, None]], axis=1)
 
@@ -80,7 +82,9 @@ def true_paths(scenario: Scenario) -> Array:
     paths = []
     for index, (target, each) in enumerate(zip(scenario.targets, scenario.filters, strict=True)):
         rng, space = generator(scenario.seed, Stream.TARGETS, index), each.space
-        start = (target.position or (each.prior or space.anywhere).sample(1, rng)[0])[:2]
+        start = (
+            _given_position(scenario, index) or scenario.prior_in_area(index).sample(1, rng)[0]
+        )[:2]
         strides = rng.normal(0, target.wander, (scenario.last_step, 2))
         path = np.vstack([start, start + np.cumsum(strides, axis=0)])
         if target.wander and space.outline:
@@ -90,3 +94,8 @@ def true_paths(scenario: Scenario) -> Array:
             path[1:] = space.area.reflect(path[1:])
         paths.append(path)
     return np.stack(paths, axis=1)
+
+
+def _given_position(scenario: Scenario, target: int) -> Coordinates:
+    """A search that is carried on finds its targets where the earlier simulation left them."""
+    return scenario.targets[target].position or scenario.earlier[target].truth or ()

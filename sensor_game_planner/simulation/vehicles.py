@@ -24,7 +24,7 @@ class Vehicles(Protocol):
 
 
 def make_vehicles(scenario: Scenario) -> Vehicles:
-    starts = np.array([scenario.uavs.start_of(uav) for uav in range(scenario.uavs.count)])
+    starts = np.array([scenario.ground.start_of(uav) for uav in range(scenario.uavs.count)])
     if scenario.simulation.vehicle == 'rotorpy':
         return Quadrotors(scenario, starts)
     has_limits = scenario.uavs.acceleration or scenario.uavs.climb_rate
