@@ -9,6 +9,7 @@ from support import scenario
 from sensor_game_planner.autopilot.conversation import Conversation
 from sensor_game_planner.autopilot.handover import deliver
 from sensor_game_planner.flight import operator
+from sensor_game_planner.flight.memory import Memory
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.flight.worker import at_once
 
@@ -19,7 +20,7 @@ STARTS, TARGET = [[5, 10, 6], [5, 15, 10], [5, 20, 6]], np.array([30, 25, 0])
 class Airfield:
     """`hears(listener, speaker)` says which radio links work. The nodes in `dead` have crashed."""
 
-    def __init__(self, firmware, count=3, starts=STARTS, submit=at_once, **keys):
+    def __init__(self, firmware, count=3, starts=STARTS, submit=at_once, places=None, **keys):
         uavs = {'count': count, 'start': starts[:count], 'separation': 2, 'margin': 0.4, 'step': 3}
         defaults = {
             'datum': DATUM,
@@ -32,7 +33,8 @@ class Airfield:
         self.uavs = [Uav(self.settings, n, n, submit=submit) for n in range(count)]
         self.talks = [Conversation(self.settings, n) for n in range(count)]
         # They are not set down just where the scenario says.
-        self.vehicles = [Autopilot(firmware, np.add(starts[n], 0.7), seed=n) for n in range(count)]
+        places = places or np.add(starts, 0.7)
+        self.vehicles = [Autopilot(firmware, places[n], seed=n) for n in range(count)]
         self.homes = [vehicle.position.copy() for vehicle in self.vehicles]
         self.hears, self.dead = lambda listener, speaker: True, set()
         self.now, self._rng, self._wires = 1.0, np.random.default_rng(0), [b''] * count
@@ -65,6 +67,11 @@ class Airfield:
         for listener, other in enumerate(self.uavs):
             for packet in packets if listener != n and self.hears(listener, n) else ():
                 other.on_packet(packet, self.now)
+
+    def restart(self, n, is_remembered=True):
+        memory = self.uavs[n].memory(self.now) if is_remembered else Memory()
+        self.uavs[n] = Uav(self.settings, n, self.uavs[n].link.life + 100, memory)
+        self.talks[n] = Conversation(self.settings, n)
 
     def order(self, word):
         return operator.give_order(self.uavs[0], word, self.talks[0].standing.trouble, self.now)

@@ -27,6 +27,7 @@ class Autopilot:
         self.mode, self.armed, self.speed = 'pilot', False, speed
         self.fix_type, self.battery, self.will_arm, self.is_silent = 3, 90, True, False
         self.stick = self.setpoint = self._climb_to = None
+        self.accepts = lambda setpoint: True
         self.commands, self.armings, self.heard = [], 0, 0
         self.disarms_by_itself, self.disarm_heights = True, []
         self._deafness, self._random = deafness, random.Random(seed)
@@ -62,7 +63,8 @@ class Autopilot:
         if message.get_type() == 'SET_POSITION_TARGET_LOCAL_NED':
             assert (message.coordinate_frame, message.type_mask & 7) == (1, 0)
             if self.is_px4 or (self.mode == 'follow' and not self.is_landed):
-                self.setpoint = self.zero + np.array([message.y, message.x, -message.z])
+                setpoint = self.zero + np.array([message.y, message.x, -message.z])
+                self.setpoint = setpoint if self.accepts(setpoint) else self.setpoint
                 self._setpoint_time = self._now
             if not self.is_px4:
                 self._climb_to = None

@@ -5,12 +5,15 @@ import math
 import numpy as np
 import pytest
 from breaches import breaches
+from support import scenario
 
 pytest.importorskip('pymavlink')
 from airfield import Airfield
 
 from sensor_game_planner.flight import operator
 from sensor_game_planner.planning.moves import HOVER
+from sensor_game_planner.scenario.cautions import cautions
+from sensor_game_planner.simulation.flight import Flight
 
 ONE_ALTITUDE = [[5, 10, 6], [5, 15, 6], [5, 20, 6]]
 OWN_ALTITUDES = [[5, 10, 6], [5, 15, 10], [5, 20, 14]]
@@ -135,3 +138,104 @@ def test_it_never_asks_to_disarm_in_the_air(firmware):
     vehicle.disarms_by_itself = False
     assert comes_down(field, 0, 40)
     assert vehicle.disarm_heights and not any(vehicle.disarm_heights)
+
+
+@pytest.mark.parametrize(
+    'trouble', ['voter lands', 'voter restarts', 'it restarts', 'its link drops']
+)
+def test_a_descent_outside_its_column_stays_reserved(trouble):
+    starts, home = [[5, 10, 6], [5, 15, 6], [5, 20, 40]], (5, 25)
+    field = in_flight(starts, 1, places=[*starts[:2], home], filter={'particles': 60})
+    for uav, place in zip(field.uavs, [(5, 10), (14, 25), (14, 30)], strict=True):
+        lure(uav, place)
+    field.run(12)
+    if trouble.startswith('voter'):
+        field.hears = lambda listener, speaker: {listener, speaker} != {1, 2}
+    field.vehicles[2].battery = 5
+    assert field.run(40, lambda: field.vehicles[2].mode == 'land')
+    field.run(0.5)
+    lure(field.uavs[1], home)
+    if trouble == 'voter lands':
+        field.vehicles[0].battery = 5
+    elif trouble == 'voter restarts':
+        field.hears = lambda listener, speaker: 2 not in (listener, speaker)
+        field.restart(0)
+        lure(field.uavs[0], (5, 10))
+    elif trouble == 'it restarts':
+        field.restart(2)
+    else:
+        field.vehicles[2].is_silent = True
+    field.run(16)
+    assert not breaches(field.settings, np.array(field.tracks))
+
+
+def test_a_landed_uav_that_is_switched_off_does_not_hold_up_one_that_restarts():
+    field = in_flight(ONE_ALTITUDE, 2, 'ardupilot', filter={'particles': 60})
+    assert comes_down(field, 0, 40)
+    field.run(2)
+    field.dead.add(0)
+    field.restart(1)
+    field.run(5)
+    assert comes_down(field, 1, 40) and comes_down(field, 2, 40)
+    assert field.is_home(1) and field.is_home(2)
+
+
+def test_one_that_ignores_some_setpoints_still_comes_home():
+    field = in_flight(OWN_ALTITUDES[:1], 1, 'ardupilot')
+    field.vehicles[0].accepts = lambda setpoint: setpoint[0] < 15
+    lure(field.uavs[0], (30, 10))
+    field.run(15)
+    assert 'not following its waypoint' in field.warnings
+    assert comes_down(field, 0, 30) and field.is_home(0)
+
+
+@pytest.mark.parametrize('later', [1, 30])
+def test_a_low_battery_lands_one_that_was_sent_back_to_a_hover(later):
+    uavs = {'count': 2, 'start': [[4, 4, 5], [4, 12, 10]], 'separation': 2}
+    faults = [{'low_battery': 'uav2', 'at': 6 + later}]
+    flight = Flight(scenario(steps=200, uavs=uavs, filter={'particles': 60}, faults=faults))
+    while flight.now < 6:
+        flight.tick()
+    assert operator.return_home(flight.uavs[1], flight.now).success
+    while flight.now < 30 + later:
+        flight.tick()
+    assert flight.world.positions[1] == pytest.approx([4, 12, 0])
+
+
+def test_sent_home_from_deep_in_a_zone_it_does_not_land_there():
+    zone = [[20, 20], [70, 20], [70, 70], [20, 70]]
+    field = Airfield('px4', 1, steps=500, area={'x': [0, 80], 'y': [0, 80]}, no_fly=[zone])
+    field.start(1)
+    (vehicle,) = field.vehicles
+    vehicle.mode, vehicle.stick = 'pilot', [45, 42, 6]
+    field.run(20)
+    vehicle.mode = 'follow'
+    field.run(3)
+    assert operator.return_home(field.uavs[0], field.now).success
+    assert field.run(90, lambda: field.is_home(0))
+
+
+def test_flown_up_again_by_a_pilot_it_goes_home_and_not_straight_down():
+    field = in_flight(OWN_ALTITUDES[:2], 1)
+    lure(field.uavs[0], (15, 15))
+    operator.return_home(field.uavs[1], field.now)
+    assert field.run(40, lambda: field.is_home(1))
+    field.run(2)
+    vehicle = field.vehicles[1]
+    vehicle.mode, vehicle.armed, vehicle.stick = 'pilot', True, [5, 15, 12]
+    field.run(5)
+    vehicle.stick = [*field.vehicles[0].position[:2], 12]
+    field.run(6)
+    assert 'hand that back' in operator.return_home(field.uavs[1], field.now).message
+    vehicle.mode = 'follow'
+    assert field.run(40, lambda: field.is_home(1))
+    assert not breaches(field.settings, np.array(field.tracks))
+
+
+def test_columns_that_bar_part_of_the_area_are_warned_of():
+    def warnings(x):
+        uavs = {'count': 2, 'start': [[x, 2, 5], [x + 5, 2, 9]], 'separation': 2}
+        return ' '.join(cautions(scenario(area={'x': [0, 60], 'y': [0, 4]}, uavs=uavs)))
+
+    assert 'bar uav1 from part of the area' in warnings(35)
+    assert not ' '.join(cautions(scenario(uavs={'start': OWN_ALTITUDES, 'separation': 2})))

@@ -47,13 +47,15 @@ def test_an_answer_that_rests_on_an_untested_height_says_so(sensor, target):
     (result,) = early['result']
     assert result['consistent']
     assert result['hidden_shift'] == pytest.approx(miss(result) * result['radius'], rel=0.5)
-    assert 'TRUST THIS ONLY IF' in result_lines(early)[0]
+    assert 'TRUST THIS ONLY IF' in result_lines(early, field_case())[0]
 
 
 def test_a_height_that_the_flight_has_tested_needs_no_caveat():
     assert (
         'ONLY IF'
-        not in result_lines(batch.simulate(field_case(targets=[{'position': [60, 120]}])))[0]
+        not in result_lines(
+            batch.simulate(field_case(targets=[{'position': [60, 120]}])), field_case()
+        )[0]
     )
 
 

@@ -12,7 +12,9 @@ from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.simulation.flight import Flight
 from sensor_game_planner.simulation.host import Host
 
-SITUATIONS = [Situation(*facts) for facts in itertools.product([False, True], repeat=9)]
+SITUATIONS = [
+    Situation(*facts) for facts in itertools.product([False, True], repeat=len(Situation._fields))
+]
 
 
 def settled(mode, situation):

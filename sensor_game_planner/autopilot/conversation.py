@@ -44,6 +44,8 @@ class Standing(NamedTuple):
     on_ground: bool | None = None
     has_low_battery: bool = False
     trouble: str = ''  # why it is not engaged
+    is_lost: bool = False  # it does not say where it is
+    is_landing: bool = False  # by its own Land mode, whoever chose that
 
 
 class Notice(NamedTuple):
@@ -185,7 +187,10 @@ class Conversation:
         if not trouble and self.stage == Stage.WAITING:
             trouble = self._objection_to_launch(now)
         on_ground = telemetry.is_on_ground if telemetry.address else None
-        standing = Standing(not trouble, on_ground, telemetry.has_low_battery, trouble)
+        is_landing = bool(telemetry.dialect and telemetry.mode == telemetry.dialect.land)
+        standing = Standing(
+            not trouble, on_ground, telemetry.has_low_battery, trouble, bool(fault), is_landing
+        )
         if standing != self.standing:
             if standing.engaged != self.standing.engaged:
                 self._waypoint, self._intent = None, Intent.FOLLOW

@@ -13,7 +13,8 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
         if isinstance(event, Pose):
             uav.on_pose(event, now)
         elif isinstance(event, Standing):
-            uav.on_engaged(event.engaged, event.on_ground, now)
+            uav.vehicle.is_landing = event.is_landing
+            uav.on_engaged(event.engaged, event.on_ground, now, event.is_lost)
             if event.has_low_battery and event.on_ground is False:
                 uav.on_low_battery(now)
         elif isinstance(event, Battery):

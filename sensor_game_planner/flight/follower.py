@@ -45,7 +45,7 @@ class RouteFollower:
             bool(scenario.minutes),
         )
         self._piece = _PIECE * self._uavs.speed if self._cuts_corners else self._uavs.step
-        self._surface = scenario.ground.surface
+        self._ground, self._surface = scenario.ground, scenario.ground.surface
         self._patience = timing_for(scenario).decision
         self._route: deque[_Piece] = deque()  # what is still to be reserved
         self._claimed = 0  # how many of those pieces the open claim covers
@@ -218,4 +218,7 @@ class RouteFollower:
             path = (leg.origin, leg.end) if leg.length else (leg.end,)
             if leg.swing and leg.length:  # what lies behind the vehicle is released
                 path = (*self._vehicle.stopping_place[:2], leg.end[2]), leg.end
+            if self._vehicle.is_landing and not leg.is_vertical:  # it will, whoever has it
+                x, y, z = self._vehicle.position
+                path = (x, y, z), (x, y, min(self._ground.level_at(x, y), z))
             self._reservations.hold(Corridor(self._vehicle.position, path), self.is_unreserved)

@@ -18,10 +18,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 _PATIENCE, _URGENT_PATIENCE = 60.0, 8.0  # seconds that a goal may stay blocked
 _LONGEST_RETURN = 300.0  # seconds blocked, after which it is urgent whatever the battery says
 _RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
-_DETOUR, _SHORTEST_DETOUR = (
-    2,
-    30,
-)  # times the length of the way, and steps, that it may fly beyond it
+_DETOUR = 2  # times the length of the way, that it may fly beyond it
+_SHORTEST_DETOUR = 30  # steps
 _REFUSALS_KEPT = 3
 
 
@@ -67,6 +65,10 @@ class Homing:
         return _URGENT_PATIENCE if self.is_urgent else _PATIENCE
 
     @property
+    def patience_left(self) -> float:
+        return max(self.patience - self._blocked, 0)
+
+    @property
     def is_blocked(self) -> bool:
         return self._blocked > _URGENT_PATIENCE / 2
 
@@ -90,11 +92,14 @@ class Homing:
         if not follower.may_move:
             return
         is_flying = follower.is_flying(now)
-        self._blocked = 0.0 if is_flying else self._blocked + seconds
-        self._waited += seconds * (not is_flying)
+        is_moving = is_flying and not (
+            self._vehicle.has_autopilot and self._vehicle.is_at_rest(now)
+        )
+        self._blocked = 0.0 if is_moving else self._blocked + seconds
+        self._waited += seconds * (not is_moving)
         self._blocked_in_all += seconds * (self._blocked > _URGENT_PATIENCE)
         if self.is_blocked:
-            self._incidents.note('the way home is blocked', now, self._obstruction(now))
+            self._incidents.note('the way home is blocked', now, self.obstruction(now))
         if self.lands and self.goal < Goal.UNRESERVED and self._is_goal_spent():
             follower.follow([], now)
             is_last_resort = self.goal == Goal.NEARBY and not self.is_urgent
@@ -136,7 +141,7 @@ class Homing:
         elif above == here or self.goal == Goal.NEARBY:
             follower.follow([above, self.landing], now)
         elif not self._take_off.is_in_position():
-            follower.follow(self._take_off.route(now), now)
+            follower.follow(self._take_off.route(now, is_returning=True), now)
             self._retry_time = now if follower.is_flying(now) else self._retry_time
         else:
             way = self._way_to(above)
@@ -160,7 +165,7 @@ class Homing:
         if column and self.goal == Goal.COLUMN:
             return column.nearest_to(self.home)
         below = here[0], here[1], self._height_at(*here[:2])
-        if self._reservations.is_free([below]):
+        if self._reservations.is_free([below]) and not self._airspace.objection(here):
             return here[:2]
         aside = nearest_clear_place(self._uavs, self._airspace, self._reservations, self._height_at)
         return (aside or here)[:2]
@@ -198,7 +203,13 @@ class Homing:
             return self.home[2]
         return ground + (min(above_ground, 0) if self._touches_down else above_ground)
 
-    def _obstruction(self, now: float) -> str:
+    def obstruction(self, now: float) -> str:
         if missing := self._reservations.missing_voters(now):
             return f'it is out of touch with {self._uavs.listed(missing)}, whose word it needs'
-        return 'move the teammate in its way, or land it by hand'
+        if (
+            self._follower.refused
+            or self._reservations.own.claim
+            or self._reservations.obstacles(0)
+        ):
+            return 'a teammate may be in its way; move that, or land it by hand'
+        return 'its vehicle does not go where it is sent; land it by hand'

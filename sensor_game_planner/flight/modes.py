@@ -13,7 +13,7 @@ class Mode(Enum):
     SEARCH = 'search'  # follows the planner's routes
     RETURN = 'return'  # flies to a place to land
     LAND = 'land'
-    LANDED = 'landed'  # is down for good
+    LANDED = 'landed'
     MANUAL = 'manual'  # a pilot or a failsafe has the vehicle, or it does not follow its waypoints
 
 
@@ -29,6 +29,7 @@ class Situation(NamedTuple):
     has_arrived: bool  # at the end of its route
     is_descending: bool  # its leg ends at the place to land
     has_touched_down: bool
+    is_stranded: bool  # it is in the air, and is a vehicle that must end on the ground
 
 
 class Transition(NamedTuple):
@@ -41,10 +42,12 @@ class Transition(NamedTuple):
 
 GROUND, TAKE_OFF, SEARCH, RETURN, LAND, LANDED, MANUAL = Mode
 
-# The first row that fits is taken. Nothing leads out of LANDED.
+# The first row that fits is taken.
 TRANSITIONS = (
-    Transition((LAND,), LANDED, lambda s: s.has_touched_down),
-    Transition((GROUND, TAKE_OFF, RETURN, MANUAL), LANDED, lambda s: s.must_return and s.is_on_ground),
+    Transition((LAND,), LANDED, lambda s: s.has_touched_down and not s.is_stranded),
+    Transition((GROUND, TAKE_OFF, RETURN, MANUAL), LANDED,
+               lambda s: s.must_return and s.is_on_ground and not s.is_stranded),
+    Transition((LANDED,), MANUAL, lambda s: s.is_stranded),
     Transition((GROUND, TAKE_OFF, SEARCH, RETURN, LAND), MANUAL, lambda s: not s.in_command),
     Transition((GROUND, TAKE_OFF, SEARCH, MANUAL), RETURN, lambda s: s.in_command and s.must_return),
     Transition((MANUAL,), GROUND, lambda s: s.in_command and (s.is_on_ground or not s.has_started)),

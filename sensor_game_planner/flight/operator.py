@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from sensor_game_planner.flight.homing import Goal
 from sensor_game_planner.flight.modes import Mode
+from sensor_game_planner.flight.supervisor import Intent
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.protocol.messages import AT_REST, Phase
 from sensor_game_planner.scenario.cautions import risky_descents
@@ -70,7 +71,10 @@ def return_home(uav: Uav, now: float) -> Reply:
     if vehicle.is_stale(now):
         return Reply(False, 'it has no pose, so it cannot find its way')
     if vehicle.is_grounded:
+        is_launching = vehicle.has_autopilot and supervisor.intent == Intent.TAKE_OFF
         supervisor.return_home('the operator asked')
+        if is_launching:
+            return Reply(True, 'it is taking off; if it has armed, it may lift off before it lands')
         return Reply(True, 'it is on the ground, and will stay there')
     if vehicle.engaged is False or supervisor.mode == Mode.MANUAL:
         return Reply(False, 'it is not in command of its vehicle; hand that back first')
@@ -103,15 +107,13 @@ def trouble_returning(uav: Uav, now: float) -> str:
             outcome = 'it holds until that changes'
         elif uav.link.reservations.vote.layer is uav.scenario.uavs.layers[0]:
             outcome = (
-                f'unless that changes within {homing.patience:.0f} s, it will land where it is'
+                f'unless that changes within {homing.patience_left:.0f} s, it will land where it is'
             )
         else:
             outcome = 'if that lasts, it will ask the UAVs below, and land where it is'
         names = uav.scenario.uavs.listed(missing)
         return f'it cannot fly home while it is out of touch with {names}; {outcome}'
     if homing.is_blocked:
-        return (
-            'its way home is blocked by a teammate'
-            + '; if that lasts, it lands nearby' * homing.lands
-        )
+        outcome = '. If that lasts, it lands nearby' * homing.lands
+        return f'its way home is blocked: {homing.obstruction(now)}{outcome}'
     return 'its way down is not granted, so it lands at uavs.start' * (homing.goal == Goal.COLUMN)

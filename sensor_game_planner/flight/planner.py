@@ -40,6 +40,9 @@ class Planner(ABC):
         no_readings = (math.nan,) * len(scenario.targets)
         self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)
         self.reports: list[StepReport] = []  # not yet taken by the UAV
+        self.measurements: tuple[
+            Measurement, ...
+        ] = ()  # all its own, if a later life may want them
         self._begin()
 
     @property
@@ -49,6 +52,13 @@ class Planner(ABC):
     @abstractmethod
     def advance(self, now: float) -> None:
         """Do what is due."""
+
+    def recall(self, measurements: tuple[Measurement, ...], now: float) -> None:
+        """Count an earlier life's measurements. Teammates' own come back from them."""
+        self.measurements = measurements
+        self._worker.start(
+            lambda: [*map(self._estimator.add_own, measurements)], lambda *_: None, now
+        )
 
     def messages(self, now: float) -> list[Message]:
         """Return what teammates should hear beside the status."""
@@ -65,6 +75,8 @@ class Planner(ABC):
     def _measure(self, step: int, now: float) -> None:
         taken = self._receiver.take(now, self._link.clock.time)
         self.measurement = self.measurement._replace(step=step, **taken._asdict())
+        if self._vehicle.has_autopilot:
+            self.measurements += (self.measurement,)
         self._worker.start(partial(self._estimator.add_own, self.measurement), lambda *_: None, now)
 
     def _make_report(self, assessment: Assessment, now: float, is_last: bool = False) -> StepReport:

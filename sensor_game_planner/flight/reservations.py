@@ -8,7 +8,7 @@ from sensor_game_planner.flight.traffic import Life, Occupant, Traffic
 from sensor_game_planner.flight.vehicle import NOWHERE
 from sensor_game_planner.flight.vote import Vote
 from sensor_game_planner.geo.shapes import MITRED, Shape
-from sensor_game_planner.protocol.messages import MOST_LIVES, Header, Reservation
+from sensor_game_planner.protocol.messages import MOST_LIVES, Header, Reservation, Voter
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.safety.separation import Corridor, Layer
 from sensor_game_planner.scenario.scenario import Scenario
@@ -42,6 +42,24 @@ class Reservations:
         if former := named - {self._life, *self.own.former_lives}:
             self.vote.may_have_voted = True
             self._change(former_lives=(*self.own.former_lives, *former)[-MOST_LIVES:])
+
+    def to_remember(self) -> tuple[tuple[Header, Reservation], ...]:
+        """Return those of teammates that have landed, and any climb or descent through this layer."""
+        kept = []
+        for uav, lives in enumerate(self._traffic.lives):
+            for key, life in lives.items() if uav != self._uav else ():
+                known = life.reservation if life.is_granted else life.reservation._replace(claim=())
+                is_crossing = (
+                    life.granted_number and known.corridor.extended(known.claim).is_upright
+                )
+                if is_crossing or known.voter == Voter.LEFT:
+                    kept.append((Header(uav, key, life.serial), known))
+        return tuple(kept)
+
+    def recall(self, remembered: Sequence[tuple[Header, Reservation]]) -> None:
+        for header, reservation in remembered:
+            life = Life(reservation, header.serial, -math.inf, reservation.claim_number)
+            self._traffic.lives[header.sender][header.life] = life
 
     def hold(self, corridor: Corridor, is_unreserved: bool) -> None:
         own = self.own

@@ -79,7 +79,13 @@ class StepPlanner(Planner):
         receiver = self._receiver
         if not receiver.complete and now - self._phase_start < self._timing.range + receiver.lag:
             return
-        step = max([self.step + 1, *(status.step for status in teammates.values())])
+        last = self.measurements[-1].step if self.measurements else self.step
+        step = max(
+            [
+                min(last + 1, self._scenario.last_step),
+                *(status.step for status in teammates.values()),
+            ]
+        )
         self._is_catching_up = step > self.step + 1
         self.play = NO_PLAY
         if self._is_searching:

@@ -139,6 +139,7 @@ class FlightSupervisor:
             has_arrived=not is_flying and not follower.has_route,
             is_descending=self._is_descending,
             has_touched_down=bool(vehicle.on_ground) or not (vehicle.has_autopilot or is_flying),
+            is_stranded=vehicle.is_stranded_aloft,
         )
 
     def _enter(self, mode: Mode, now: float) -> None:
@@ -147,7 +148,7 @@ class FlightSupervisor:
         if mode in (Mode.TAKE_OFF, Mode.RETURN) and not self.has_started:
             self.homing.home, self.has_started = self._home(now), True
         if mode == Mode.MANUAL:
-            follower.is_unreserved = True
+            follower.is_unreserved, self.homing.landing = True, None
         elif mode == Mode.RETURN and before != Mode.LAND:
             self.homing.aim_for(Goal.HOME, now)
         elif mode == Mode.LAND and (distance := self.distance_from_home):

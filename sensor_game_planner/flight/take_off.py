@@ -106,8 +106,11 @@ class TakeOff:
         if vehicle.is_grounded and vehicle.leg.length:
             self._used_order = self._link.order.number
 
-    def route(self, now: float) -> list[Point]:
-        """Return the next legs into position; none if it is there, or must wait."""
+    def route(self, now: float, is_returning: bool = False) -> list[Point]:
+        """Return the next legs into position; none if it is there, or must wait.
+
+        Only a return leads it out from deep in a zone, since it must not land there.
+        """
         vehicle, uavs, reservations = self._vehicle, self._scenario.uavs, self._link.reservations
         x, y, z = vehicle.waypoint
         altitude = z if vehicle.altitude is None else vehicle.altitude
@@ -117,7 +120,9 @@ class TakeOff:
         way_out = []
         if objection := self._airspace.objection((x, y)):
             longest = _LONGEST_WAY_OUT * uavs.step + uavs.separation + 2 * uavs.margin
-            if (place := self._airspace.way_out((x, y), longest)) is None:
+            if (
+                place := self._airspace.way_out((x, y), math.inf if is_returning else longest)
+            ) is None:
                 kind = 'holding, until a pilot brings the vehicle out'
                 self._incidents.note(kind, now, f'it is {objection}')
                 return []

@@ -97,7 +97,9 @@ class TakeoverWatch:
             self._incidents.note(
                 'the vehicle is not following its waypoint', now, self._shortfall('')
             )
-            return False
+            if not vehicle.has_autopilot:
+                return False
+            self._stop(now)  # it is in our mode, so nobody else will bring it down
         return True
 
     def note_arrival(self, now: float) -> None:

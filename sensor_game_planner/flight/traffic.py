@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sensor_game_planner.protocol.messages import MOST_LIVES, Header, Reservation
+from sensor_game_planner.protocol.messages import MOST_LIVES, Header, Reservation, Voter
 from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.uavs import Uavs
 
@@ -61,6 +61,10 @@ class Traffic:
     def is_replaced(self, uav: int, life: int) -> bool:
         others = (each for key, each in self.lives[uav].items() if key != life)
         return any(life in each.reservation.former_lives for each in others)
+
+    def has_left(self, uav: int) -> bool:
+        lives = self.lives[uav].values()
+        return bool(lives) and all(life.reservation.voter == Voter.LEFT for life in lives)
 
     def occupants(self, but: int, with_waiting: bool = False) -> Iterator[Occupant]:
         """Yield every corridor but one UAV's, with any claim that this UAV has granted.

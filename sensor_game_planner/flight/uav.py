@@ -4,7 +4,9 @@ import math
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.homing import Goal
 from sensor_game_planner.flight.link import Link
+from sensor_game_planner.flight.memory import Memory
 from sensor_game_planner.flight.mission_planner import MissionPlanner
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.planner import Planner
@@ -41,7 +43,7 @@ class Output(NamedTuple):
 class Uav:
     """One member of the team: a supervisor that flies the vehicle, and a planner that advises it.
 
-    `life` tells this run of the node from others, and `is_restart` says that an earlier one may
+    `life` tells this run of the node from others, and `memory` is that of an earlier one that may
     have taken part in this flight. `submit` runs the filter's and the planner's slow jobs.
     """
 
@@ -50,23 +52,22 @@ class Uav:
         scenario: Scenario,
         index: int,
         life: int,
-        is_restart: bool = False,
+        memory: Memory | None = None,
         submit: Submit = at_once,
     ) -> None:
         self.scenario, self.index, self._timing = scenario, index, timing_for(scenario)
-        self.incidents, self.estimator, self.worker = (
-            Incidents(),
-            Estimator(scenario),
-            Worker(submit),
-        )
+        self.incidents, self.estimator = Incidents(), Estimator(scenario)
+        self.worker = Worker(submit)
         self.link = Link(scenario, index, life, self.estimator, self.worker, self.incidents)
-        self.vehicle = vehicle = Vehicle(scenario, index, is_restart)
+        self.vehicle = vehicle = Vehicle(scenario, index, is_restart=memory is not None)
         self.receiver = Receiver(scenario, index, vehicle.poses, self.incidents)
         self.supervisor = FlightSupervisor(scenario, index, vehicle, self.link, self.incidents)
         self.planner: Planner = (MissionPlanner if scenario.minutes else StepPlanner)(
             scenario, index, vehicle, self.link, self.receiver, self.supervisor, self.incidents
         )
         self._last_spoke, self._has_advanced = -math.inf, False
+        self._recalled, self._first_time = memory or Memory(), math.inf
+        self.link.reservations.recall(self._recalled.reservations)
 
     @property
     def step(self) -> int:
@@ -91,6 +92,24 @@ class Uav:
             else None
         )
 
+    def memory(self, now: float) -> Memory | None:
+        """Return what a later life would need; nothing until this one has taken part."""
+        link, supervisor = self.link, self.supervisor
+        if not (
+            self._has_advanced and (supervisor.has_started or link.reservations.vote.has_voted)
+        ):
+            return None
+        is_flying = supervisor.has_started and supervisor.mode != Mode.LANDED
+        home = supervisor.homing.home if is_flying else None
+        return Memory(
+            link.reservations.to_remember(),
+            home,
+            link.order,
+            supervisor.reason_to_return,
+            link.clock.time(now),
+            self.planner.measurements,
+        )
+
     def on_pose(self, pose: Pose, now: float) -> None:
         if not all(abs(value) <= LARGEST for value in pose.position):
             self.incidents.note('dropped pose: not finite', now)
@@ -106,13 +125,18 @@ class Uav:
             self.link.jump = self.link.jump or Jump(self.index, min(jump, LARGEST))
         self.supervisor.on_pose(now)
 
-    def on_engaged(self, engaged: bool, on_ground: bool | None, now: float) -> None:
-        """Take the vehicle's own word on whether it follows its waypoints."""
+    def on_engaged(
+        self, engaged: bool, on_ground: bool | None, now: float, is_lost: bool = False
+    ) -> None:
+        """Take the vehicle's own word on whether it follows its waypoints.
+
+        One that `is_lost` gives no poses, and may fly on to its waypoint, so its corridor stays.
+        """
         vehicle = self.vehicle
         if engaged and vehicle.engaged is False:  # from just where it is handed back
             vehicle.hold_at(vehicle.position, now)
         vehicle.engaged, vehicle.on_ground = engaged, on_ground
-        if vehicle.is_known and not engaged:
+        if vehicle.is_known and not (engaged or is_lost):
             self.supervisor.on_pose(now)
 
     def on_low_battery(self, now: float) -> None:
@@ -120,6 +144,9 @@ class Uav:
             self.vehicle.has_low_battery = True
             self.incidents.note(f'{LOW_BATTERY}, so coming down', now, 'see uavs.low_battery')
             self.supervisor.return_home(LOW_BATTERY, is_urgent=True)
+            if not self.vehicle.lands_by_itself:  # it may have been on its way to a hover
+                self.supervisor.follower.follow([], now)
+                self.supervisor.homing.aim_for(Goal.HOME, now)
 
     def attitude_at(self, stamp: float, now: float) -> Quaternion | None:
         """Return the vehicle's attitude when a reading with this stamp was made."""
@@ -143,6 +170,7 @@ class Uav:
     def advance(self, now: float) -> Output:
         """Take one transition, if one is due. Call it after every input, and often besides."""
         link, planner, before = self.link, self.planner, self._news()
+        self._first_time = min(self._first_time, now)
         self.worker.poll(now)
         link.fuse(now)
         if not self.vehicle.is_known:  # it has no status to give, but an order must get out
@@ -152,6 +180,8 @@ class Uav:
         if not self._has_advanced:
             link.reservations.vote.may_have_voted |= self.vehicle.may_have_flown
             self._has_advanced = True
+            if self._recalled.home and self.vehicle.has_autopilot and not self.vehicle.is_grounded:
+                self._carry_on(self._recalled, now)
         self._watch_over(now)
         self.supervisor.advance(planner.phase == Phase.DONE, now)
         planner.advance(now)
@@ -193,6 +223,16 @@ class Uav:
             (),
             time,
         )
+
+    def _carry_on(self, memory: Memory, now: float) -> None:
+        """The autopilot says that the vehicle is in the air, so the earlier life's flight goes on."""
+        assert memory.home
+        self.link.order = max(self.link.order, memory.order)
+        self.link.clock.hear(memory.time + now - self._first_time, now)
+        self.supervisor.homing.home, self.supervisor.has_started = memory.home, True
+        if memory.reason_to_return:
+            self.supervisor.return_home(memory.reason_to_return)
+        self.planner.recall(memory.measurements, now)
 
     def _watch_over(self, now: float) -> None:
         """Notice a stale pose, and a planner that is slow, stuck or dead."""

@@ -34,6 +34,7 @@ class Vehicle:
         self.on_ground: bool | None = None
         self.has_autopilot = False
         """Whether it arms, takes off and lands at this UAV's word."""
+        self.is_landing = False  # in the autopilot's own Land mode
         self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None
         self._moved_time, self._launch_height = 0.0, -math.inf
@@ -74,6 +75,14 @@ class Vehicle:
         if self.has_low_battery:
             return self.waypoint[2] <= ground and z - ground < _JUST_OFF_THE_GROUND
         return z - max(ground, self._launch_height) < _JUST_OFF_THE_GROUND
+
+    @property
+    def is_stranded_aloft(self) -> bool:
+        """Whether it is in the air, where it must not be left: this UAV is the one to land it."""
+        if self.on_ground is not None:
+            return not self.on_ground and (self.lands_by_itself or self.has_low_battery)
+        height = self.position[2] - self._ground.level_at(*self.position[:2])
+        return (self.lands_by_itself or self.has_low_battery) and height > 2 * self.holding_error
 
     @property
     def may_have_flown(self) -> bool:

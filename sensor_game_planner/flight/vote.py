@@ -37,6 +37,7 @@ class Vote:
             for member in (self.layer.members if self.may_have_voted else ())
             if member != self._uav
             and not any(self._ballot_on_us(life) for life in self._traffic.lives[member].values())
+            and not self._traffic.has_left(member)
         ]
 
     def open_claims(self, now: float) -> Iterator[tuple[int, Life]]:
@@ -67,7 +68,7 @@ class Vote:
             self._last_ballots = {ballot[:2]: ballot for ballot in self.ballots(now)}
 
     def ballots(self, now: float) -> tuple[Ballot, ...]:
-        """Other layers' UAVs are listed only while they ask for something, or have restarted."""
+        """Other layers' UAVs are listed only if they ask or were granted something, or have restarted."""
         ballots = []
         for uav, lives in enumerate(self._traffic.lives):
             for key, life in lives.items() if uav != self._uav else ():
@@ -75,7 +76,8 @@ class Vote:
                 if self._last_ballots is not None:
                     last = self._last_ballots.get((uav, key))
                     number, is_granted = last.claim_number if last else 0, False
-                if uav in self.layer.members or life.reservation.claim or len(lives) > 1:
+                is_crossing = life.reservation.claim or life.granted_number
+                if uav in self.layer.members or is_crossing or len(lives) > 1:
                     is_in_touch = now - life.heard_time < self._timeout
                     ballots.append(Ballot(uav, key, number, is_granted, is_in_touch))
         return tuple(ballots)

@@ -23,7 +23,7 @@ from sensor_game_planner.ros.conversions import message_class, stamp_seconds, ya
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.job_thread import JobThread
 from sensor_game_planner.ros.mavlink_port import check_mavlink
-from sensor_game_planner.ros.restart_marker import RestartMarker
+from sensor_game_planner.ros.memory_file import MemoryFile
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.topic_vehicle import TopicVehicle
 from sensor_game_planner.ros.uav_outputs import UavOutputs
@@ -56,17 +56,18 @@ class UavNode(BaseNode):
         sim = self.setting('sim', False, "suffer the scenario's `network` and `faults`")
         index, new_life = scenario.uavs.names.index(name), partial(secrets.randbelow, MAX_WHOLE)
         self._jobs = JobThread(self, self._advance)
-        self._marker = None
+        self._memory_file = None
+        url = self.setting('mavlink', '', 'where the autopilot is; empty: use topics')
         self._driver: Uav | Host
         if sim:
             from sensor_game_planner.simulation import host  # a real flight never loads it
 
             self._driver = host.Host(scenario, index, new_life, self._jobs.submit)
         else:
-            if scenario.uavs.keeps_apart:
-                self._marker = RestartMarker(scenario, f'{parent}/{name}')
-            is_restart = bool(self._marker and self._marker.is_found())
-            self._driver = Uav(scenario, index, new_life(), is_restart, self._jobs.submit)
+            if scenario.uavs.keeps_apart or url:
+                self._memory_file = MemoryFile(scenario, f'{parent}/{name}')
+            memory = self._memory_file.read() if self._memory_file else None
+            self._driver = Uav(scenario, index, new_life(), memory, self._jobs.submit)
         self._sensor = scenario.sensors[index]
         self._use_stamps = self.setting(
             'use_stamps', True, 'false: pair readings with poses on arrival'
@@ -76,7 +77,7 @@ class UavNode(BaseNode):
         team, channel = f'{parent}/', topics.team_channel(scenario.uavs.count)
         self._team = self.create_publisher(Float64MultiArray, team + topics.MESSAGES, channel)
         self._outputs = UavOutputs(self, team, scenario)
-        self._vehicle = self._connect_vehicle()
+        self._vehicle = self._connect_vehicle(url)
         streams = topics.QUEUE if self._sensor.rate else topics.STREAM
         for target in range(len(scenario.targets)):
             topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
@@ -110,11 +111,10 @@ class UavNode(BaseNode):
     def close(self) -> None:
         self._jobs.close()
         self._vehicle.close()
-        if self._marker and self.uav.link.is_team_at_rest(self.seconds()):
-            self._marker.clear()
+        if self._memory_file and self.uav.link.is_team_at_rest(self.seconds()):
+            self._memory_file.clear()
 
-    def _connect_vehicle(self) -> 'TopicVehicle | MavlinkVehicle':
-        url = self.setting('mavlink', '', 'where the autopilot is; empty: use topics')
+    def _connect_vehicle(self, url: str) -> 'TopicVehicle | MavlinkVehicle':
         if not url:
             return TopicVehicle(self, lambda: self.uav, self._on_pose)
         check_mavlink(url, self.uav.scenario)
@@ -163,18 +163,16 @@ class UavNode(BaseNode):
     def _report_health(self) -> None:
         if self._is_up:
             self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
-        self._mark_flight()
 
     def _report_pose(self) -> None:
         if pose := self.uav.vehicle.poses.newest:
             yaw = yaw_of(pose.attitude) if pose.attitude else 0.0
             self._poses.publish(track_feed.poses_message(self.uav.index, [pose.position], yaw))
 
-    def _mark_flight(self) -> None:
-        uav = self.uav
-        has_taken_part = uav.supervisor.has_started or uav.link.reservations.vote.has_voted
-        if self._marker and has_taken_part and (error := self._marker.set()):
-            uav.incidents.note('a restart of this node could go unnoticed', self.seconds(), error)
+    def _remember(self, now: float) -> None:
+        file, uav = self._memory_file, self.uav
+        if file and (memory := uav.memory(now)) and (error := file.keep(memory)):
+            uav.incidents.note('a restart of this node could go unnoticed', now, error)
 
     def _advance(self) -> None:
         self._vehicle.poll()
@@ -182,8 +180,8 @@ class UavNode(BaseNode):
         while busy:
             packets, reports, busy = self._driver.advance(now := self.seconds())
             self._vehicle.steer(self._driver.waypoint)
-            if self._marker and not self._marker.is_set:  # before the first vote gets out
-                self._mark_flight()
+            if packets:  # before any vote gets out
+                self._remember(now)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
             self._unpublished += [

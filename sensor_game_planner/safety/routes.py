@@ -36,7 +36,8 @@ class Routes:
         area, zones = with_few_corners(area, zones, step)
         # Moves of a fixed length cannot be counted on to thread a narrow gap, so those are closed.
         gap, self._room = margin + 0.3 * step, margin + step / 8
-        walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
+        with np.errstate(all='ignore'):  # GEOS divides by zero where zones just touch, to no harm
+            walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
         self._walls = [
             prep(wall) for wall in parts(walls) + parts(area.convex_hull.difference(area))
         ]

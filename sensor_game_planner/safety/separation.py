@@ -110,11 +110,19 @@ class Separation:
         return self.distance + 2 * self.margin
 
     def crosses_column(self, uav: int, held: Corridor, claim: Sequence[Point]) -> bool:
-        """Return whether a climb or descent passes through a teammate's column."""
-        wanted = held.extended(claim)
-        bottom, _ = self._heights(wanted)
-        return wanted.is_upright and any(
-            bottom <= column.top and column.distance_to(claim[-1]) < self.distance - _TOUCHING
+        """Return whether a claim enters a teammate's column. At the UAV's altitude, those are zones."""
+        wanted, start = held.extended(claim), held.path[-1]
+        if not (wanted.is_upright or start[2] < self.layer_of(uav).low):
+            return False
+        bottom, way = self._heights(wanted)[0], hull(start, *claim)
+
+        def enters(column: Column) -> bool:
+            gap = max(way.distance(hull(column.centre)) - column.radius, 0)
+            is_closing = wanted.is_upright or gap < column.distance_to(start) - ROUNDING
+            return is_closing and gap < self.distance - _TOUCHING
+
+        return any(
+            bottom <= column.top and enters(column)
             for owner, column in self.columns.items()
             if owner != uav
         )

@@ -8,6 +8,8 @@ from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.uavs import MARGIN_DEVIATIONS
 
+_NOTABLE_SHARE = 0.05
+
 
 def cautions(scenario: Scenario) -> Iterator[str]:
     uavs = scenario.uavs
@@ -19,6 +21,15 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         )
         yield f'uavs.start: there is no z for {names}, which will move at z = 0; if that is meant, write it'
     yield from risky_descents(scenario)
+    if shut_out := [
+        uav
+        for uav in range(uavs.count)
+        if scenario.ground.share_behind_columns(uav) > _NOTABLE_SHARE
+    ]:
+        yield (
+            f"uavs.start: teammates' take-off places bar {uavs.listed(shut_out)} from part of the area; "
+            'move them to one end of it, or to where it is wider'
+        )
     if scenario.prior and scenario.prior.record:
         pairs = zip(scenario.target_names, scenario.earlier, strict=True)
         if unknown := [name for name, earlier in pairs if not earlier.says_something]:

@@ -22,6 +22,7 @@ from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.uavs import Coordinates, Uavs
 
 _HIGH_GROUND = 'over ground that is within uavs.clearance of its altitude'
+_MOST_CHECKED = 30  # UAVs; the check grows with their square
 _HIGH_OR_LOW_GROUND = f'{_HIGH_GROUND}, or more than uavs.max_height below it'
 
 
@@ -124,6 +125,19 @@ class Ground:
         """Return where the UAV may fly at its altitude, where teammates' columns are zones too."""
         altitude = self._uavs.start_of(uav)[2]
         return self._airspace(uav, dict(columns_in_the_way(self.separation.columns, uav, altitude)))
+
+    def share_behind_columns(self, uav: int) -> float:
+        """Return the share of the ground that it could reach from its start, but for columns in the way."""
+        if not self.separation.columns or self._uavs.count > _MOST_CHECKED:
+            return 0.0
+        start, room = hull(self._uavs.start_of(uav)), self._uavs.margin
+        pieces = parts(self.airspace_of(uav).open_ground.buffer(-room))
+        reached = min(pieces, key=start.distance, default=None)
+        before = min(parts(self._airspace(uav, {}).open_ground), key=start.distance)
+        return (
+            sum(each.area for each in pieces if each is not reached and each.intersects(before))
+            / before.area
+        )
 
     def problems_with_starts(self) -> Iterator[str]:
         uavs = self._uavs

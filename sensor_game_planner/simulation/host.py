@@ -10,6 +10,7 @@ import random
 from collections.abc import Callable
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.memory import Memory
 from sensor_game_planner.flight.uav import Output, Uav
 from sensor_game_planner.flight.worker import Submit, at_once
 from sensor_game_planner.fusion.poses import Pose
@@ -26,9 +27,9 @@ class Host:
     def __init__(
         self, scenario: Scenario, index: int, new_life: Callable[[], int], submit: Submit = at_once
     ) -> None:
-        self._has_run = False
-        self._boot = lambda: Uav(scenario, index, new_life(), self._has_run, submit)
-        self.uav = self._boot()
+        self._boot = lambda memory: Uav(scenario, index, new_life(), memory, submit)
+        self._memory: Memory | None = None
+        self.uav = self._boot(None)
         self.is_up = True
         self.network = scenario.network
         names, faults = scenario.uavs.names, scenario.faults
@@ -83,12 +84,14 @@ class Host:
         was_up = self.is_up
         self.is_up = not any(crash.is_on(now - self._start) for crash in self._crashes)
         if self.is_up and not was_up:
-            self.uav = self._boot()
+            self._memory = self.uav.memory(now) or self._memory
+            self.uav = self._boot(self._memory)
         while self._in_flight and self._in_flight[0][0] <= now + 1e-9:
             self.uav.on_packet(heapq.heappop(self._in_flight)[2], now)
         if not self.is_up:
             return Output([], [])
-        self._has_run |= self.uav.vehicle.is_known
+        if self.uav.vehicle.is_known:
+            self._memory = self._memory or Memory()
         if now - self._start >= self._low_battery_time:
             self.uav.on_low_battery(now)
         return self.uav.advance(now)
