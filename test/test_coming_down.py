@@ -239,3 +239,17 @@ def test_columns_that_bar_part_of_the_area_are_warned_of():
 
     assert 'bar uav1 from part of the area' in warnings(35)
     assert not ' '.join(cautions(scenario(uavs={'start': OWN_ALTITUDES, 'separation': 2})))
+
+
+def test_restarted_in_the_air_it_keeps_its_home_its_orders_and_its_readings():
+    field = in_flight(OWN_ALTITUDES[:1], 6, places=[(9, 14)])
+    field.order('pause')
+    field.run(3)
+    measurements, place = len(field.uavs[0].estimator.ledger), field.vehicles[0].position.copy()
+    field.restart(0)
+    field.run(10)
+    assert field.vehicles[0].position == pytest.approx(place, abs=0.3)
+    field.order('resume')
+    field.run(5)
+    assert field.uavs[0].step > 6 and len(field.uavs[0].estimator.ledger) > measurements
+    assert comes_down(field, 0, 40) and field.is_home(0)

@@ -12,7 +12,7 @@ from sensor_game_planner.report.output import Document, output_folder
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = ', '.join(shipped_scenarios())
     parser.add_argument(
-        'name', nargs='?', default='field', metavar='NAME', help=f'one of {names} (default: field)'
+        'name', nargs='?', default='wildlife', metavar='NAME', help=f'one of {names} (default: wildlife)'
     )
 
 

@@ -28,6 +28,7 @@ _SECOND_LOOK = 1.0
 _PARTICLE_GAP = 0.15  # of the spread of a reading's predictions
 _RAREST, _SOME_MISSES = 1e-6, 0.1  # the least chances of a hit and of a miss, from anywhere
 _RELEVANT = 1.2  # maximum ranges
+_FAINT = 3.0  # times the reach of a signal that fades
 _ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
     (circle(8)[:-1, None] * np.linspace(0, 1, 4)[:, None]).reshape(-1, 2), ((0, 0), (0, 1))
 )
@@ -84,12 +85,14 @@ def _each(
 
 def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     """Hearing nothing, far from every particle, says nothing."""
-    if sensor.max_range is None:
+    if sensor.reach is None:
         return np.ones(len(readings), bool)
     low, high = np.transpose([(axis.min(), axis.max()) for axis in belief.particles.T[:2]])
     places = readings.positions[:, :2]
     outside = np.linalg.norm(places - places.clip(low, high), axis=1)
-    return readings.heard | (outside < _RELEVANT * sensor.max_range)
+    return readings.heard | (
+        outside < min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * sensor.reach)
+    )
 
 
 def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:

@@ -37,7 +37,7 @@ class Endurance:
         self._check_time, needed = now, self.seconds_to_land(position, home)
         if flown + needed >= 60 * self._scenario.minutes:
             return 'the time is nearly up'
-        return 'the battery will just last the way home' * (needed >= self._battery_seconds())
+        return 'the battery will just last the way home' if needed >= self._battery_seconds() else ''
 
     def seconds_to_land(self, position: Point, home: Point) -> float:
         """Allow for a headwind, for a stop at each corner and for turning round at full speed."""

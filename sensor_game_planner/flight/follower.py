@@ -19,6 +19,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 _STRAIGHT = 1e-6  # metres
 _PIECE = 0.4  # seconds of a mission's flight
 _LEAD = 0.9  # seconds of flight that a claim reaches beyond the braking distance
+_STOPPED, _LONGEST_BRAKING = 0.4, 4.0  # metres a second, and seconds
 _SAG = 0.5  # of `uavs.height_slack`, by which a straight leg may part from the surface
 _ALONG_A_LEG = np.linspace(0, 1, 7)
 
@@ -120,6 +121,8 @@ class RouteFollower:
         if self._cuts_corners and not leg.is_vertical and (count := self._pieces_in_reach()):
             return count
         if not leg.length:
+            if leg.end[:2] == first[:2] and self._is_still_braking(now):
+                return 0
             if leg.end[:2] == first[:2] or self._airspace.is_clear(leg.end, first):
                 return 1
             self._drop(first)
@@ -128,6 +131,16 @@ class RouteFollower:
         is_straight = Leg(leg.origin, first, 0.0).distance_from(leg.end) < _STRAIGHT
         is_due = is_straight and math.dist(vehicle.position, leg.end) < reach
         return int(is_due and self._airspace.is_clear(leg.end, first) and self._keeps_height(first))
+
+    def _is_still_braking(self, now: float) -> bool:
+        """An autopilot's Land brakes gently, so one that is begun at speed leaves the column."""
+        vehicle = self._vehicle
+        is_moving = math.hypot(*vehicle.velocity[:2]) > _STOPPED
+        return (
+            vehicle.lands_by_itself
+            and is_moving
+            and now - vehicle.leg.start_time < _LONGEST_BRAKING
+        )
 
     def _pieces_in_reach(self) -> int:
         """Return how many level pieces the vehicle could head past at once, with room to spare."""

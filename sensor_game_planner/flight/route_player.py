@@ -12,6 +12,7 @@ from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.fusion.coverage import pooled
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.game.players import Stance, Turn
+from sensor_game_planner.planning.peaks import peak_and_rivals
 from sensor_game_planner.planning.route_game import Effects, RouteGame, RoutePotential, StandOff
 from sensor_game_planner.planning.route_proposals import (
     MOST_GOALS,
@@ -25,7 +26,7 @@ from sensor_game_planner.safety.shortest_path import ShortestPaths
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, game_seed, generator
 
-_ROUNDS, _ROUNDS_AFTER_NEWS, _PROPOSALS = 2, 5, 24
+_FIRST_ROUNDS, _ROUNDS, _ROUNDS_AFTER_NEWS, _PROPOSALS = 10, 2, 4, 18
 _REMEMBERED = 3  # rounds of the teammates' routes, which JSFP averages over
 _SHORTEST, _LONGEST = 60.0, 300.0  # seconds of a route
 _MOST_BLOCKS = 300
@@ -79,27 +80,31 @@ class RoutePlayer:
         if is_news:  # routes that were planned for other tasks say nothing of what teammates do now
             self._heard.clear()
         self._heard.append(heeded)
-        heard = [self._joint_effects(potential, each, time) for each in self._heard]
+        heard = self._teammates_effects(potential, time)
 
         horizon = float(timeline.seconds.sum())
         proposer = RouteProposer(motion, horizon, list(self._sighted.values()), unsearched, rng)
         current = self._flyable(proposer.completed(route), motion)
         best, extras = [current], [self._reaimed(route, before)]
-        for _ in range(_ROUNDS_AFTER_NEWS if is_news else _ROUNDS):
+        for _ in range(
+            _FIRST_ROUNDS if not len(route) else _ROUNDS_AFTER_NEWS if is_news else _ROUNDS
+        ):
             proposals = [
                 proposer.changed(best[int(len(best) * rng.random() ** 3)])
                 for _ in range(_PROPOSALS)
             ]
             extras += [proposer.fresh() for _ in range(_PROPOSALS // 3 if is_news else 2)]
             routes = best + [self._flyable(each, motion) for each in proposals + extras]
-            paths = self._paths(self._uav, routes, motion, timeline.times)
+            paths = self._paths(self._uav, places_along(routes, motion, timeline.times))
             values = potential.values(potential.effects(paths), heard[-1]) - potential.trespass(
                 paths
             )
             best, extras = [routes[index] for index in np.argsort(-values, kind='stable')[:3]], []
 
         options = [current, *best]
-        game = RouteGame(potential, self._paths(self._uav, options, motion, timeline.times), heard)
+        game = RouteGame(
+            potential, self._paths(self._uav, places_along(options, motion, timeline.times)), heard
+        )
         inertia = scenario.planner.switch_probability or _SWITCH_PROBABILITY
         player = scenario.planner.player(
             game,
@@ -149,14 +154,24 @@ class RoutePlayer:
             Search(self._own_share(pooled(clouds[0], side), unheard), len(clouds), timeline)
             for clouds in sought.values()
         ]
-        self._sighted = {target: self._sighting(target, cloud) for target, cloud in sighted.items()}
+        last_peaks = {target: each.place for target, each in self._sighted.items()}
+        peaks = {
+            target: peak_and_rivals(cloud, last_peaks.get(target))
+            for target, cloud in sighted.items()
+        }
+        self._sighted = {
+            target: self._sighting(target, peaks[target].places[0], cloud.spread)
+            for target, cloud in sighted.items()
+        }
         scale = max((cloud.spread for cloud in sighted.values()), default=0)
         localisations = []
         for target, cloud in sighted.items():
             # A tight belief that is not trusted still needs readings from elsewhere.
             goal = scenario.stop_within and min(scenario.stop_within, 0.9 * cloud.spread + 1e-6)
             strayed = scenario.targets[target].strayed(timeline.times, scenario.fusion_period)
-            localisations.append(Localisation(cloud, goal, scale + 1e-6, timeline, strayed))
+            localisations.append(
+                Localisation(cloud, peaks[target], goal, scale + 1e-6, timeline, strayed)
+            )
         potential = RoutePotential([*searches, *localisations], stand_offs, timeline)
         if not searches:
             return potential, None
@@ -164,16 +179,12 @@ class RoutePlayer:
         weights = np.concatenate([each.targets * each.cloud.weights for each in searches])
         return potential, Unsearched(places, weights / weights.sum(), earshot)
 
-    def _sighting(self, target: int, cloud: Cloud) -> Sighting:
-        uavs = self._uavs
-        height = abs(
-            uavs.start_of(self._uav)[2]
-            + self._scenario.ground.lift(*cloud.estimate[0])
-            - cloud.height
-        )
+    def _sighting(self, target: int, peak: Array, spread: float) -> Sighting:
+        uavs, (x, y, z) = self._uavs, peak.tolist()
+        height = abs(uavs.start_of(self._uav)[2] + self._scenario.ground.lift(x, y) - z)
         least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
-        most = max(2.5 * least, 1.5 * height, min(cloud.spread, self._earshot or math.inf))
-        return Sighting(complex(*cloud.estimate[0]), least, most)
+        most = max(2.5 * least, 1.5 * height, min(spread / 2, self._earshot or math.inf))
+        return Sighting(complex(x, y), least, most)
 
     def _own_share(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
         """Each UAV has a strip of the area, which its teammates leave for last while it is out of touch."""
@@ -202,28 +213,25 @@ class RoutePlayer:
     def _flyable(self, route: Array, motion: Motion) -> Array:
         return self._ways.through(motion.place, route)[:MOST_GOALS]
 
-    def _joint_effects(
-        self, potential: RoutePotential, teammates: Mapping[int, HeardRoute], now: float
-    ) -> Effects:
-        team, speed = [], self._uavs.speed
-        for uav, (route, time) in teammates.items():
-            heading = route[min(1, len(route) - 1)] - route[0]
-            motion = Motion(
-                route[0],
-                speed * heading / max(abs(heading), 1e-9),
-                speed,
-                self._uavs.most_acceleration,
-            )
-            team.append(
-                self._paths(uav, [route[1:]], motion, potential.timeline.times + max(now - time, 0))
-            )
-        return potential.joint_effects(team)
+    def _teammates_effects(self, potential: RoutePotential, now: float) -> list[Effects]:
+        """Return those of each remembered round. A route has been flown on since it was heard."""
+        uavs, times = self._uavs, potential.timeline.times
 
-    def _paths(self, uav: int, routes: Sequence[Array], motion: Motion, times: Array) -> Paths:
-        places = places_along(routes, motion, times)
+        def places(route: Array, time: float) -> Array:
+            heading = route[min(1, len(route) - 1)] - route[0]
+            velocity = uavs.speed * heading / max(abs(heading), 1e-9)
+            motion = Motion(route[0], velocity, uavs.speed, uavs.most_acceleration)
+            return places_along([route[1:]], motion, times + max(now - time, 0))[0]
+
+        team = [
+            self._paths(uav, np.array([places(*each[uav]) for each in self._heard]))
+            for uav in self._heard[-1]
+        ]
+        return potential.joint_effects(team, len(self._heard))
+
+    def _paths(self, uav: int, places: Array) -> Paths:
+        scenario = self._scenario
         heights = np.full(places.shape, self._uavs.start_of(uav)[2])
-        heights += self._scenario.ground.lift(places.real, places.imag)
+        heights += scenario.ground.lift(places.real, places.imag)
         positions = np.stack([places.real, places.imag, heights], axis=2)
-        return Paths(
-            self._scenario.sensors[uav], positions, self._scenario.height_over_targets(uav)
-        )
+        return Paths(scenario.sensors[uav], positions, scenario.height_over_targets(uav))

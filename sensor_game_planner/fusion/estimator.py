@@ -31,7 +31,10 @@ class Estimator:
         self._filters = scenario.filters
         rng = generator(scenario.seed, Stream.PRIOR)
         # The beliefs before each step's measurements.
-        self._checkpoints = {0: [each.start(rng) for each in self._filters]}
+        beliefs = [each.start(rng) for each in self._filters]
+        if scenario.minutes:  # targets that are alike share a belief until their readings differ
+            beliefs = [beliefs[first] for first in scenario.first_alike]
+        self._checkpoints = {0: beliefs}
 
     def add(self, measurement: Measurement) -> bool:
         """Return whether it was new."""
@@ -91,7 +94,13 @@ class Estimator:
             rng = generator(self._scenario.seed, Stream.PRIOR)
             parts = itertools.zip_longest(self._filters, summary.mixtures, summary.times)
             beliefs = [replace(each.start(rng, prior), time=time) for each, prior, time in parts]
-            self._checkpoints = {summary.base.step: beliefs}
+            self._checkpoints = {summary.base.step: list(map(self._with_inferred_hearing, beliefs))}
+
+    def _with_inferred_hearing(self, belief: Belief) -> Belief:
+        """A summary does not say what was heard, but only a heard target is known as well as is asked."""
+        if self._scenario.minutes and belief.spread < 2 * (self._scenario.stop_within or 0):
+            return replace(belief, audit=replace(belief.audit, heard=1))
+        return belief
 
     def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
         rows: list[list[Reading]] = [[] for _ in beliefs]
@@ -101,16 +110,22 @@ class Estimator:
             for target, value in enumerate(() if self._scenario.is_timed or track else values):
                 if not math.isnan(value):
                     rows[target].append(Reading(*position, value, uav, step))
-        advanced = []
-        for target, belief in enumerate(beliefs):
-            if not belief.audit.has_stated_errors and any(row.stated_error for row in rows[target]):
-                belief = _with_stated_errors(belief)
-            each = self.filter_of(target, belief)
-            rng = generator(self._scenario.seed, Stream.FILTER, step, target)
-            latest = max((row.time for row in rows[target]), default=None)
-            belief = each.predict(belief, rng, min(step, 1), latest)
-            advanced.append(gated_update(each, belief, Readings(rows[target]), rng))
-        return advanced
+        keys = list(zip(beliefs, map(tuple, rows), strict=True))
+        updated: dict[object, Belief] = {}
+        for target, key in enumerate(keys):
+            if key not in updated:
+                updated[key] = self._updated(target, beliefs[target], rows[target], step)
+        return [updated[key] for key in keys]
+
+    def _updated(self, target: int, belief: Belief, rows: list[Reading], step: int) -> Belief:
+        if not belief.audit.has_stated_errors and any(row.stated_error for row in rows):
+            belief = _with_stated_errors(belief)
+        each = self.filter_of(target, belief)
+        rng = generator(self._scenario.seed, Stream.FILTER, step, target)
+        belief = each.predict(
+            belief, rng, min(step, 1), max((row.time for row in rows), default=None)
+        )
+        return gated_update(each, belief, Readings(rows), rng)
 
 
 def _with_stated_errors(belief: Belief) -> Belief:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.belief import Audit, Belief
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.estimation.consistency import check_residuals
+from sensor_game_planner.estimation.consistency import Verdict, check_residuals
 from sensor_game_planner.fusion.answer import Answer, answer_for
 from sensor_game_planner.fusion.coverage import Coverage, SearchMap
 from sensor_game_planner.fusion.estimator import Estimator
@@ -40,6 +40,7 @@ class Reporter:
         self.answers: list[Answer] = []
         self.beliefs: list[Belief] = []
         """Those of the latest report, as of the time at which it was made."""
+        self._judgements: dict[int, tuple[Audit, Answer, Verdict]] = {}
         self._fix_keepers = [FixKeeper(scenario, target) for target in range(len(scenario.targets))]
         self._coverages = {
             first: Coverage(scenario, first)
@@ -51,12 +52,11 @@ class Reporter:
 
     def assess(self, step: int, time: float) -> Assessment:
         """Run the filters. This is the slow part, and touches nothing but the estimator."""
-        scenario, estimator = self._scenario, self._estimator
+        estimator = self._estimator
         beliefs, answers, risks = estimator.later(step, time), [], []
         coverages = self._update_coverages(beliefs, step)
         for target, (belief, coverage) in enumerate(zip(beliefs, coverages, strict=True)):
-            verdict = check_residuals(estimator.filter_of(target, belief).model, belief)
-            answer = answer_for(scenario, target, belief, verdict)
+            answer, verdict = self._judged(target, belief)
             answers.append(
                 answer._replace(step=step, searched=coverage.searched if coverage else None)
             )
@@ -125,6 +125,18 @@ class Reporter:
             is_final,
             search_maps=assessment.search_maps if is_final or step % _STEPS_PER_MAP == 0 else None,
         )
+
+    def _judged(self, target: int, belief: Belief) -> tuple[Answer, Verdict]:
+        """A target that is out of earshot keeps its audit, and is not judged again."""
+        known = self._judgements.get(target)
+        if not known or known[0] is not belief.audit or not belief.space.is_still:
+            verdict = check_residuals(self._estimator.filter_of(target, belief).model, belief)
+            self._judgements[target] = (
+                belief.audit,
+                answer_for(self._scenario, target, belief, verdict),
+                verdict,
+            )
+        return self._judgements[target][1:]
 
     def _update_coverages(self, beliefs: Sequence[Belief], step: int) -> list[Coverage | None]:
         """Unheard targets that are alike have had the same silences, and share one coverage."""

@@ -1,6 +1,7 @@
 """The route game: each UAV's actions are routes, and the potential is the time that they save."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -48,11 +49,13 @@ class RoutePotential:
     def effects(self, paths: Paths) -> Effects:
         return [task.effect(paths) for task in self.tasks]
 
-    def joint_effects(self, team: Sequence[Paths]) -> Effects:
-        """Return the sum over several UAVs' routes, as a single row."""
+    def joint_effects(self, team: Sequence[Paths], rounds: int = 1) -> list[Effects]:
+        """Return each round's sum over some UAVs, whose paths have a row per round."""
         each = zip(*map(self.effects, team), strict=True)
-        totals = [sum(rows.sum(axis=0, keepdims=True) for rows in own) for own in each]
-        return totals or [np.zeros((), np.float32)] * len(self.tasks)  # type: ignore[return-value]
+        totals = [reduce(np.add, own) for own in each] or [np.zeros(rounds, np.float32)] * len(
+            self.tasks
+        )
+        return [[total[row] for total in totals] for row in range(rounds)]
 
     def values(self, own: Effects, others: Effects) -> Array:
         """Return the (C,) potentials of one UAV's routes, beside the others' joint effects."""
@@ -81,7 +84,7 @@ class RouteGame(Game):
     """
 
     agents = 2
-    resolution = 0.02  # seconds
+    resolution = 0.1  # seconds
 
     def __init__(self, potential: RoutePotential, paths: Paths, heard: Sequence[Effects]) -> None:
         self._potential, self._heard = potential, heard
@@ -93,6 +96,6 @@ class RouteGame(Game):
     def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
         """Return the potential with each route, less the potential with none."""
         potential = self._potential
-        background = self._heard[others[1]] if others else potential.joint_effects([])
+        background = self._heard[others[1]] if others else potential.joint_effects([])[0]
         without = potential.values([0 * effect[:1] for effect in self._effects], background)
         return potential.values(self._effects, background) - without - self._costs

@@ -5,7 +5,6 @@ the share of the task that is still unfinished at each of K times. It asks only 
 """
 
 import math
-from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import NamedTuple, Protocol
 
@@ -14,13 +13,12 @@ from scipy.special import expit
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.estimation.resampling import systematic
+from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.planning.peaks import RIVALS
 from sensor_game_planner.sensors.noise import Prediction
 from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
 
-_HYPOTHESES = 4
-_REAIMED = 0.5  # of each hypothesis's offset from the mean: later plans will steer for the truth
 _FINISHING = 0.6  # the share of a task that is done only once the spread is small enough
 _SOFTNESS = 0.08  # of the logarithm of the spread, over which a target comes to count as found
 _RADII = 256  # of the table of detection rates
@@ -112,88 +110,89 @@ class Search:
 class Localisation:
     """Bringing a heard target's spread under `goal`, or with no goal, as far down as it will go.
 
-    At each of S hypotheses, the readings' Fisher information adds to the belief's precision, over x, y
-    and whatever else is unknown. The trace of its inverse over x and y is the spread squared. That
-    cannot see a second peak, so the spread is also kept above half the distance between two hypotheses
-    while their readings would not tell them apart.
+    The route is judged as if the target were at the belief's peak, since later plans will steer for
+    the truth. There the readings' Fisher information adds to the belief's precision, over x, y and
+    whatever else is unknown, and the trace of its inverse over x and y is the spread squared. That
+    cannot see a second peak. So each rival's share of the squared error also stays, times exp(-D / 8),
+    where D is the sum of squared differences between its readings and the peak's, in deviations.
     """
 
     targets = 1
 
     def __init__(
-        self, cloud: Cloud, goal: float | None, scale: float, timeline: Timeline, strayed: Array
+        self,
+        cloud: Cloud,
+        hypotheses: Cloud,
+        goal: float | None,
+        scale: float,
+        timeline: Timeline,
+        strayed: Array,
     ) -> None:
-        """`scale` is the largest spread of any target, and `strayed` (K,) the variance that motion adds."""
+        """`hypotheses` are the peak and its rivals, and `scale` is the largest spread of any target.
+
+        `strayed` is the (K,) variance per axis that the target's motion adds.
+        """
         self.cloud, self._goal, self._scale, self._timeline = cloud, goal, scale, timeline
         has_height = np.ptp(cloud.places[:, 2]) > 0
         self._axes, self._unknowns = 2 + int(has_height), list(cloud.unknowns)
         states = np.column_stack([cloud.places[:, : self._axes], *cloud.unknowns.values()])
-        covariance = np.cov(states.T, aweights=cloud.weights, bias=True)
-        covariances = covariance + 1e-6 * np.eye(len(covariance)) + np.zeros((len(strayed), 1, 1))
-        covariances[:, [0, 1], [0, 1]] += strayed[:, None]
-        self._precisions = np.linalg.inv(covariances)  # (K, D, D)
+        covariance = moments(states, cloud.weights)[1] + 1e-6 * np.eye(states.shape[1])
+        covariances = covariance + np.zeros((len(strayed) if strayed.any() else 1, 1, 1))
+        covariances[:, [0, 1], [0, 1]] += strayed[: len(covariances), None]
+        self._precisions = np.linalg.inv(covariances)  # (K or 1, D, D)
         self._entries = list(combinations_with_replacement(range(len(covariance)), 2))
-        self._hypotheses = _spanning(cloud)
-        places = self._hypotheses.places[:, :2]
-        self._gaps = np.square(places - np.roll(places, _HYPOTHESES // 2, axis=0)).sum(axis=1) / 4
+        # Slopes are secants over a second of flight, so that one close pass cannot seem to say all.
+        shifts = timeline.speed * np.eye(3)[: self._axes]
+        self._points = hypotheses.pick([*range(len(hypotheses)), *[0] * 2 * self._axes])
+        self._points.places[len(hypotheses) :] += np.vstack([shifts, -shifts])
         # Readings are forgotten in the time that the target takes to stray as far as is known.
         known = max(goal or 0, min(cloud.spread, timeline.speed))
-        memory = np.interp(known**2, strayed, timeline.times) if strayed.any() else np.inf
-        lags = timeline.times[:, None] - timeline.times
-        self._memory = np.exp(-np.abs(lags) / (2 * memory)) * (lags >= 0) * timeline.seconds
+        lags = timeline.times - timeline.times[:, None]
+        self._memory = (lags >= 0) * timeline.seconds[:, None]
+        if strayed.any():
+            self._memory *= np.exp(
+                -np.abs(lags) / (2 * np.interp(known**2, strayed, timeline.times))
+            )
 
     def effect(self, paths: Paths) -> Array:
-        """Return (C, entries + 1, K, S): the information so far, and how far it parts the hypotheses."""
-        sensor, (routes, times, _) = paths.sensor, paths.positions.shape
-        values, slopes, chances = self._readings(sensor, paths.positions.reshape(-1, 3))
-        effects = {unknown.name: unknown.effect(values) for unknown in sensor.unknowns}
+        """Return (C, entries + rivals, K): the information so far, and D for each rival."""
+        sensor, (routes, times, _), points = paths.sensor, paths.positions.shape, self._points
+        prediction = sensor.expect(paths.positions.reshape(-1, 3), points.places, points.unknowns)
+        values, rivals, ahead, behind = np.split(
+            prediction.values.T, np.cumsum([1, RIVALS, self._axes])
+        )
+        slopes = sensor.noise.wrapped(ahead - behind) / (2 * self._timeline.speed)
+        in_range = None if prediction.in_range is None else prediction.in_range[:, 0]
+        chances = _detection(sensor, Prediction(values[0], in_range))
+        precision = chances / self._variance(sensor, values[0], slopes)  # of a second's readings
+        effects = {unknown.name: unknown.effect(values[0]) for unknown in sensor.unknowns}
         columns = [*slopes, *(effects.get(name, 0.0) for name in self._unknowns)]
-        precision = chances / self._variance(sensor, values, slopes)  # of a second's readings
-        partners = np.roll(values, _HYPOTHESES // 2, axis=1)
-        parting = np.square(sensor.noise.wrapped(values - partners)) * precision
         rows = [columns[a] * precision * columns[b] for a, b in self._entries]
-        rates = np.array([*rows, parting]).reshape(-1, routes, times, _HYPOTHESES)
-        return np.einsum('kj,ecjs->ceks', self._memory, rates, optimize=True)
+        rates = np.vstack([rows, np.square(sensor.noise.wrapped(rivals - values)) * precision])
+        return (rates.reshape(-1, times) @ self._memory).reshape(-1, routes, times).swapaxes(0, 1)
 
     def unfinished(self, effect: Array) -> Array:
         table = {
-            pair: effect[:, entry] + self._precisions[:, pair[0], pair[1], None]
-            for entry, pair in enumerate(self._entries)
+            (a, b): effect[:, entry] + self._precisions[:, a, b]
+            for entry, (a, b) in enumerate(self._entries)
         }
-        for last in range(
-            self._precisions.shape[1] - 1, 1, -1
+        for last in reversed(
+            range(2, self._precisions.shape[1])
         ):  # Schur complements, down to x and y
             for a, b in combinations_with_replacement(range(last), 2):
                 table[a, b] = table[a, b] - table[a, last] * table[b, last] / table[last, last]
         xx, xy, yy = table[0, 0], table[0, 1], table[1, 1]
         squares = np.abs(xx + yy) / np.maximum(xx * yy - xy * xy, 1e-30)
-        squares = np.maximum(
-            squares, self._gaps * np.exp(-np.minimum(effect[:, -1] / 8, 30)) + 1e-12
-        )
+        confused = np.exp(-np.minimum(effect[:, -RIVALS:] / 8, 30)).mean(axis=1)
+        squares = np.maximum(squares, self.cloud.spread**2 * confused + 1e-12)
         if not self._goal:
-            return np.minimum((squares / self._scale**2) ** 0.25, 1.5).mean(axis=2) / 1.5
+            return np.minimum((squares / self._scale**2) ** 0.25, 1.5) / 1.5
         excess = 0.5 * np.log(squares / self._goal**2)
         at_first = max(math.log(max(self.cloud.spread / self._goal, 1)), 1)
-        shares = _FINISHING * expit(excess / _SOFTNESS + 1) + (1 - _FINISHING) * np.clip(
-            excess / at_first, 0, 1
-        )
-        return shares.mean(axis=2)
+        progress = np.clip(excess / at_first, 0, 1)
+        return _FINISHING * expit(excess / _SOFTNESS + 1) + (1 - _FINISHING) * progress
 
-    def _readings(self, sensor: Sensor, positions: Array) -> tuple[Array, Sequence[Array], Array]:
-        """Return (P, S) predictions, their slopes along each axis, and the chances of a detection.
-
-        Slopes are secants over a second of flight, which keeps one close pass from seeming to say all.
-        """
-        hypotheses, metres = self._hypotheses, self._timeline.speed
-        prediction = sensor.expect(positions, hypotheses.places, hypotheses.unknowns)
-        shifts = metres * np.eye(3)[: self._axes, None]
-        shifted = np.concatenate([hypotheses.places + shifts, hypotheses.places - shifts])
-        ends = sensor.expect(positions, shifted.reshape(-1, 3)).values
-        ends = ends.reshape(len(positions), 2, self._axes, _HYPOTHESES)
-        slopes = sensor.noise.wrapped(ends[:, 0] - ends[:, 1]) / (2 * metres)
-        return prediction.values, list(slopes.transpose(1, 0, 2)), _detection(sensor, prediction)
-
-    def _variance(self, sensor: Sensor, values: Array, slopes: Sequence[Array]) -> Array:
+    def _variance(self, sensor: Sensor, values: Array, slopes: Array) -> Array:
         """Return that of one second's readings. An error that lasts t seconds counts 2 t times."""
         noise, local, drift = sensor.noise, sensor.local_error, self._timeline.position_error
         variance = noise.moments(values)[1] if noise.growth else 1 / noise.fisher_information
@@ -201,7 +200,7 @@ class Localisation:
         if local:
             variance += local.sigma**2 * max(2 * local.metres / self._timeline.speed, 1)
         if drift and drift.sigma:
-            steepness = sum(np.square(slope) for slope in slopes)
+            steepness = np.square(slopes).sum(axis=0)
             variance = variance + drift.sigma**2 * steepness * min(
                 2 * drift.seconds, self._timeline.times[-1] / 4
             )
@@ -211,12 +210,3 @@ class Localisation:
 def _detection(sensor: Sensor, prediction: Prediction) -> Array:
     chances = sensor.detection_probability * sensor.noise.above_floor(prediction.values)
     return np.asarray(chances if prediction.in_range is None else chances * prediction.in_range)
-
-
-def _spanning(cloud: Cloud) -> Cloud:
-    """Return hypotheses at even quantiles along the cloud's longest axis, drawn towards its mean."""
-    mean, covariance = cloud.estimate
-    order = np.argsort(cloud.places[:, :2] @ np.linalg.eigh(covariance)[1][:, 1])
-    chosen = cloud.pick(order[systematic(cloud.weights[order], _HYPOTHESES)], np.ones(_HYPOTHESES))
-    chosen.places[:, :2] += _REAIMED * (mean - chosen.places[:, :2])
-    return chosen

@@ -224,7 +224,7 @@ const charts = [
   {key: 'spread', title: `Spread${worst}`, unit: 'm', digits: 2, logarithmic: true},
   {key: 'information', title: 'Information', unit: 'nats', digits: 2},
   {key: 'stages', title: 'Stages', unit: '', digits: 0},
-].filter(({key}) => steps[0][key] !== null).map(makeChart);
+].filter(({key}) => steps[0][key] !== null && !(flight.isMission && ['information', 'stages'].includes(key))).map(makeChart);
 
 const scrub = element('scrub');
 let timer = null;

@@ -34,6 +34,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
         'reach': [scenario.earshot(uav, p) for uav, p in enumerate(run['steps'][0]['positions'])],
+        'isMission': bool(scenario.minutes),
         'axes': axis_titles(scenario.datum),
         'names': scenario.uavs.names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],

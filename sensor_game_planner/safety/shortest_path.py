@@ -22,11 +22,16 @@ class ShortestPaths:
     def __init__(self, free: Shape) -> None:
         self._free, self._passable = free, prep(free.buffer(_GRAZING, **MITRED))
         self._corners, self._incoming, self._outgoing = jutting_corners(free)
+        is_box = free.area > (1 - 1e-9) * free.envelope.area
+        self._box = free.bounds if is_box else None
         self._known = lru_cache(maxsize=4096)(self.between)
         self._nearest = lru_cache(maxsize=4096)(self.nearest)
 
     def nearest(self, place: complex) -> complex:
         """Return the place, or if it is not free, the nearest that is."""
+        if self._box:  # the usual case, and many times quicker
+            west, south, east, north = self._box
+            return complex(min(max(place.real, west), east), min(max(place.imag, south), north))
         spot = Point(place.real, place.imag)
         if self._free.is_empty or self._passable.covers(spot):
             return place
