@@ -76,7 +76,9 @@ def seconds_to_find_all(scenario: Scenario) -> float:
                 if abs(corners[uav] - place) < 2 * uavs.speed:
                     corners[uav] = next(mowers[uav])
                 goal = corners[uav]
-            world.waypoints[uav, :2] = np.clip([goal.real, goal.imag], *dataclasses.astuple(scenario.area.box))
+            world.waypoints[uav, :2] = np.clip(
+                [goal.real, goal.imag], *dataclasses.astuple(scenario.area.box)
+            )
         for _ in range(_TICKS):
             world.advance(1 / _TICKS)
         values, positions = world.readings(), world.positions

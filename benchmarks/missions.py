@@ -2,6 +2,7 @@
 
 import sys
 import time
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ LOUD = {'kind': 'signal_strength', 'sigma': 4, 'power': -40, 'exponent': 2}
 SHORT = {'kind': 'range', 'sigma': 0.5, 'max_range': 80, 'detection_probability': 0.9}
 
 
-def mission(side: float, uavs: int, targets: int, sensor: Keys, within: float, z: float = 40) -> Keys:
+def mission(
+    side: float, uavs: int, targets: int, sensor: Keys, within: float, z: float = 40
+) -> Keys:
     """The ground is flat and positions are exact, as the script assumes."""
     starts = [[20 + 10 * uav, 20, z + 5 * uav] for uav in range(uavs)]
     limits = {'speed': 10, 'acceleration': 4, 'position_error': {'sigma': 0}}
@@ -64,7 +67,10 @@ class Outcome(NamedTuple):
 
 def flown(keys: Keys) -> Outcome:
     """The flight is cut off once all are found. The way home costs less CPU, and changes no answer."""
-    settings, start = scenario(**{k: v for k, v in keys.items() if k != 'until'}), time.process_time()
+    settings, start = (
+        scenario(**{k: v for k, v in keys.items() if k != 'until'}),
+        time.process_time(),
+    )
     recorder = Recorder(settings, simulated=True)
     for step in record_flight(recorder):
         if all(step['found']) or step['time'] >= keys.get('until', np.inf):
@@ -84,43 +90,57 @@ def seeded(keys: Keys, runs: int) -> list[Keys]:
     return [{**keys, 'seed': seed} for seed in range(runs)]
 
 
-def ratio(ours: Any, theirs: Any) -> tuple[float, str]:
-    """Return the ratio of the means, and that with its 95% interval from the paired runs."""
+def ratio(ours: Any, theirs: Any) -> str:
+    """Return the ratio of the means, with its 95% interval from the paired runs."""
     value = np.mean(ours) / np.mean(theirs)
     scatter = (np.array(ours) - value * np.array(theirs)) / np.mean(theirs)
-    return float(value), f'{mean_interval(value + scatter):.2f}'
+    return f'{mean_interval(value + scatter):.2f}'
 
 
 def milliseconds(outcomes: list[Outcome]) -> str:
     return f'{1000 * sum(each.cpu for each in outcomes) / sum(each.uav_seconds for each in outcomes):.0f}'
 
 
-def against_the_chase(runs: int, names: list[str]) -> None:
-    rows: list[list[Any]] = [['Mission', 'Ours (s)', 'Chase (s)', 'Ratio', 'RMS error', 'In the ellipse', 'CPU (ms)']]
-    ratios = []
+def races(runs: int, names: list[str], with_variants: bool = False) -> None:
+    """Every planner flies among the same targets, seed by seed."""
+    rows: list[list[Any]] = [
+        [
+            'Mission',
+            'Planner',
+            'Seconds',
+            'As a share of the chase',
+            'Of JSFP',
+            'RMS error',
+            'In the ellipse',
+            'CPU (ms)',
+        ]
+    ]
+    shares = []
     for name in names or MISSIONS:
-        jobs = seeded(MISSIONS[name], runs)
-        outcomes, chase = list(in_parallel(flown, jobs, name)), list(in_parallel(chased, jobs, name))
-        seconds = [each.seconds for each in outcomes]
-        value, interval = ratio(seconds, chase)
-        error = np.sqrt(np.mean(np.square([each.errors for each in outcomes])))
-        held = share_interval(np.ravel([each.covered for each in outcomes]))
-        ratios.append(value)
-        rows.append([name, f'{np.mean(seconds):.0f}', f'{np.mean(chase):.0f}', interval, f'{error:.2f}', f'{held:.0%}', milliseconds(outcomes)])
-        print(*rows[-1], sep='  ', file=sys.stderr)
-    print(table(rows), f'geometric mean: {np.exp(np.mean(np.log(ratios))):.3f}', sep='\n')
-
-
-def teamwork(runs: int, names: list[str]) -> None:
-    rows = [['Mission', 'Planner', 'Seconds', 'As a share of JSFP']]
-    for name in names or ['herd', 'short ranges']:
-        times: list[list[float]] = []
-        for variant, keys in VARIANTS.items():
-            jobs = seeded({**MISSIONS[name], **keys}, runs)
-            times.append([each.seconds for each in in_parallel(flown, jobs, variant)])
-            rows.append([name, variant, f'{np.mean(times[-1]):.0f}', ratio(times[-1], times[0])[1]])
+        chase, jsfp = list(in_parallel(chased, seeded(MISSIONS[name], runs), name)), []
+        rows.append([name, 'the chase', f'{np.mean(chase):.0f}', *[''] * 5])
+        is_compared = with_variants and MISSIONS[name]['uavs']['count'] > 1
+        for variant, keys in list(VARIANTS.items())[: None if is_compared else 1]:
+            outcomes = list(in_parallel(flown, seeded({**MISSIONS[name], **keys}, runs), variant))
+            seconds = [each.seconds for each in outcomes]
+            jsfp = jsfp or seconds
+            error = np.sqrt(np.mean(np.square([each.errors for each in outcomes])))
+            held = share_interval(np.ravel([each.covered for each in outcomes]))
+            rows.append(
+                [
+                    name,
+                    variant,
+                    f'{np.mean(seconds):.0f}',
+                    ratio(seconds, chase),
+                    ratio(seconds, jsfp),
+                    f'{error:.2f}',
+                    f'{held:.0%}',
+                    milliseconds(outcomes),
+                ]
+            )
             print(*rows[-1], sep='  ', file=sys.stderr)
-    print(table(rows))
+        shares.append(np.mean(jsfp) / np.mean(chase))
+    print(table(rows), f'geometric mean: {np.exp(np.mean(np.log(shares))):.3f}', sep='\n')
 
 
 def scaling(runs: int, _: list[str]) -> None:
@@ -134,4 +154,5 @@ def scaling(runs: int, _: list[str]) -> None:
 if __name__ == '__main__':
     part, *rest = sys.argv[1:] or ['chase']
     runs = int(rest[0]) if rest else 2 if part == 'scaling' else 50
-    {'chase': against_the_chase, 'teamwork': teamwork, 'scaling': scaling}[part](runs, rest[1:])
+    parts = {'chase': races, 'teamwork': partial(races, with_variants=True), 'scaling': scaling}
+    parts[part](runs, rest[1:])

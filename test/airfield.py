@@ -20,7 +20,9 @@ STARTS, TARGET = [[5, 10, 6], [5, 15, 10], [5, 20, 6]], np.array([30, 25, 0])
 class Airfield:
     """`hears(listener, speaker)` says which radio links work. The nodes in `dead` have crashed."""
 
-    def __init__(self, firmware, count=3, starts=STARTS, submit=at_once, places=None, limits=(), **keys):
+    def __init__(
+        self, firmware, count=3, starts=STARTS, submit=at_once, places=None, limits=(), **keys
+    ):
         uavs = {'count': count, 'start': starts[:count], 'separation': 2, 'margin': 0.4, 'step': 3}
         uavs.update(limits)
         defaults = {

@@ -18,6 +18,7 @@ COVERED = {
     'nearly one altitude': [5, 6, 5.5, 6.9, 5],
 }
 WARNED_OF = {'two shared layers': [5, 8, 8, 5, 8], 'stacked starts': [5, 8, 11, 14, 17]}
+AFTERMATH = 15  # seconds after the last fault, for which a flight is followed
 LONGEST_DESCENT = 120  # seconds that a node with a low battery may live without landing
 
 
@@ -95,11 +96,18 @@ def outcome_of(seed, arrangements=tuple(COVERED)):
             uav = names.index(fault.low_battery)
             drained[uav] = min(drained[uav], fault.at)
     tracks, aloft, risky = [flight.world.positions.copy()], np.zeros(len(names)), set()
-    while aloft.max() <= LONGEST_DESCENT and (flight.now < 30 or not flight._is_over()):
+    last_fault = max(fault.until or fault.at for fault in settings.faults)
+    is_due = np.zeros(len(names), bool)
+
+    def goes_on():
+        is_under_way = flight.now < last_fault + AFTERMATH and not flight._is_over()
+        return flight.now < last_fault + 1 or is_under_way or (tracks[-1][is_due, 2] > 0).any()
+
+    while aloft.max() <= LONGEST_DESCENT and goes_on():
         flight.tick()
         tracks.append(flight.world.positions.copy())
         is_due = (flight.now > drained) & [host.is_up for host in flight.hosts]
-        aloft += flight.world.period * (is_due & (tracks[-1][:, 2] > 0.25))
+        aloft += flight.world.period * (is_due & (tracks[-1][:, 2] > 0))
         risky |= {w.split(':')[0] for w in flight.take_warnings() if 'without the word' in w}
     flight.tick()
 

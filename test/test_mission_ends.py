@@ -18,14 +18,21 @@ UP_A_SLOPE = [[60, 120, 12], [150, 160, 12], [30, 60, 12], [170, 90, 12]]
 
 
 def is_sure_and_wrong(result):
-    return result['found'] is not None and np.hypot(*np.subtract(result['position'], result['truth'])) > 6
+    return (
+        result['found'] is not None
+        and np.hypot(*np.subtract(result['position'], result['truth'])) > 6
+    )
 
 
 @pytest.mark.parametrize('seed', range(4))
 def test_a_slope_that_nobody_declared_gives_no_wrong_answer_that_looks_sure(seed):
     targets = [{'position': UP_A_SLOPE[seed]}]
-    assert not is_sure_and_wrong(simulate(field_case(targets=targets, stop_within=2, seed=seed))['result'][0])
-    (result,) = until_found(mission(3, 200, targets=targets, sensor={'sigma': 0.3}, seed=seed))['result']
+    assert not is_sure_and_wrong(
+        simulate(field_case(targets=targets, stop_within=2, seed=seed))['result'][0]
+    )
+    (result,) = until_found(mission(3, 200, targets=targets, sensor={'sigma': 0.3}, seed=seed))[
+        'result'
+    ]
     assert result['found'] and not is_sure_and_wrong(result)
 
 
@@ -81,11 +88,15 @@ def test_the_next_flight_carries_on_from_the_record(tmp_path):
 
 
 def test_a_record_of_the_first_release_is_carried_on_too():
-    (path, *_) = (p for p in sorted(ROOT.glob('test/formats/**/*.json')) if '"tracking"' in p.read_text())
+    (path, *_) = (
+        p for p in sorted(ROOT.glob('test/formats/**/*.json')) if '"tracking"' in p.read_text()
+    )
     last = json.loads(path.read_text())['runs'][0]['steps'][-1]
     settings = scenario(minutes=1, prior={'record': str(path)})
     draws = settings.prior_in_area(0).sample(2000, np.random.default_rng(0))
-    assert draws.mean(axis=0) == pytest.approx(last['estimates'][0], abs=draws.std(axis=0).max() / 5)
+    assert draws.mean(axis=0) == pytest.approx(
+        last['estimates'][0], abs=draws.std(axis=0).max() / 5
+    )
 
 
 @pytest.mark.parametrize(
@@ -95,7 +106,10 @@ def test_a_record_of_the_first_release_is_carried_on_too():
         ('{"format": 1, "kind": "tracking", "scen', 'is damaged'),
         ('{"format": 1, "kind": "survey"}', "a record of 'survey'"),
         ('{"format": 2}', 'later release'),
-        (json.dumps({'format': 1, 'kind': 'tracking', 'scenario': {'datum': DATUM}}), 'another datum'),
+        (
+            json.dumps({'format': 1, 'kind': 'tracking', 'scenario': {'datum': DATUM}}),
+            'another datum',
+        ),
     ],
 )
 def test_a_record_that_cannot_be_carried_on_is_refused(tmp_path, text, message):
@@ -109,10 +123,16 @@ def raster(folder, values, pixel=1e-4):
     """Its north-west corner is at (0, 600)."""
     pytest.importorskip('rasterio')
     north, west = degrees(np.array([0, 600, 0]))
-    return {'raster': str(save_geotiff(folder / 'lost.tif', values.astype('float32'), west, north, pixel))}
+    return {
+        'raster': str(
+            save_geotiff(folder / 'lost.tif', values.astype('float32'), west, north, pixel)
+        )
+    }
 
 
-@pytest.mark.parametrize(('columns', 'rows', 'place'), [((2, 14), (2, 10), (60, 533)), ((64, 76), (42, 50), (528, 89))])
+@pytest.mark.parametrize(
+    ('columns', 'rows', 'place'), [((2, 14), (2, 10), (60, 533)), ((64, 76), (42, 50), (528, 89))]
+)
 def test_a_rasters_likeliest_ground_is_searched_first(tmp_path, columns, rows, place):
     values = np.full((60, 90), 1e-9)
     values[slice(*rows), slice(*columns)] = 3e-7
@@ -125,9 +145,13 @@ def test_a_rasters_likeliest_ground_is_searched_first(tmp_path, columns, rows, p
 
 @pytest.mark.parametrize(
     ('value', 'datum', 'message'),
-    [(0, DATUM, 'no probability'), (-9999, DATUM, 'never negative'), (1, None, 'needs a `map` or a `datum`'),
-     (1, {'latitude': 10, 'longitude': 10}, 'does not cover')],
-)  # fmt: skip
+    [
+        (0, DATUM, 'no probability'),
+        (-9999, DATUM, 'never negative'),
+        (1, None, 'needs a `map` or a `datum`'),
+        (1, {'latitude': 10, 'longitude': 10}, 'does not cover'),
+    ],
+)
 def test_a_raster_that_cannot_be_a_prior_is_refused(tmp_path, value, datum, message):
     with pytest.raises(InputError, match=f'lost.tif: .*{message}'):
         mission(datum=datum, prior=raster(tmp_path, np.full((60, 90), value)))

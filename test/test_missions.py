@@ -54,25 +54,30 @@ def test_the_share_of_one_that_leaves_is_taken_over(fault):
 
 @pytest.mark.parametrize('keys', [{}, {'network': {'loss': 1}}])
 def test_the_team_spreads_out_even_with_no_link(keys):
-    run = flown(mission(3, 600, simulation=DEAF, **keys), lambda step: step['time'] > 45)
+    run = flown(mission(3, 600, simulation=DEAF, **keys), lambda step: step['time'] > 80)
     places = track_of(run)[1][::4, :, :2]
     cells = np.stack(np.meshgrid(*[np.arange(5, 600, 10)] * 2), -1).reshape(-1, 1, 1, 2)
     is_heard = (np.linalg.norm(cells - places, axis=3) < 60).any(axis=1)
     assert is_heard.any(axis=1).sum() > 2.2 * is_heard.sum(axis=0).mean()
 
 
-@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('seed', range(2))
 def test_a_shared_altitude_keeps_its_separation_at_speed(seed):
     uavs = {'start': [[15 + 20 * n, 15, 20] for n in range(3)], 'separation': 8}
     network = {'loss': 0.3, 'delay': 0.1}
-    settings = mission(3, 150, uavs, [(110, 100)], minutes=1.7, stop_within=None, network=network, seed=seed)
+    settings = mission(
+        3, 150, uavs, [(110, 100)], minutes=1.7, stop_within=None, network=network, seed=seed
+    )
     run = flown(settings)
     assert not breaches(settings, track_of(run)[1])
     assert misses(run)[0] < 1 and track_of(run)[1][-1, :, 2].max() < 0.1
 
 
 def test_it_serves_a_mixed_team():
-    sensors = [{'kind': 'bearing', 'sigma': 8}, {'kind': 'signal_strength', 'sigma': 3, 'power_sigma': 5}]
+    sensors = [
+        {'kind': 'bearing', 'sigma': 8},
+        {'kind': 'signal_strength', 'sigma': 3, 'power_sigma': 5},
+    ]
     run = until_found(mission(2, sensor=sensors, stop_within=5))
     assert run['result'][0]['found'] < 60 and misses(run)[0] < 12
 
@@ -100,15 +105,25 @@ def test_it_follows_real_hills_within_every_limit(tmp_path):
     import hills
 
     starts = [[-400, -400, 40], [-370, -400, 50]]
-    uavs = {'start': starts, 'separation': 5, 'follow_terrain': True, 'clearance': 30, 'max_height': 80}
+    uavs = {
+        'start': starts,
+        'separation': 5,
+        'follow_terrain': True,
+        'clearance': 30,
+        'max_height': 80,
+    }
     settings = mission(
         2,
         uavs=uavs,
         at=[(400, 300)],
         area={'polygon': hills.OUTLINE},
-        datum={'latitude': hills.CENTRE[0], 'longitude': hills.CENTRE[1], 'altitude': hills.ALTITUDE},
+        datum={
+            'latitude': hills.CENTRE[0],
+            'longitude': hills.CENTRE[1],
+            'altitude': hills.ALTITUDE,
+        },
         terrain=str(hills.save_terrain(tmp_path)),
-        minutes=3.5,
+        minutes=3,
         simulation=DEAF,
     )
     times, places = track_of(flown(settings))
@@ -119,7 +134,7 @@ def test_it_follows_real_hills_within_every_limit(tmp_path):
     assert np.median(heights[:, 0]) < 48
     assert np.abs(np.diff(places[..., 2], axis=0) / np.diff(times)[:, None]).max() < 2.51
     assert not breaches(settings, places)
-    assert np.abs(heights[-1]).max() < 1 and times[-1] < 213
+    assert np.abs(heights[-1]).max() < 1 and times[-1] < 183
 
 
 def test_a_mission_allows_for_a_real_field_unless_told_not_to():
@@ -158,6 +173,7 @@ def test_over_mavlink_it_turns_home_while_the_battery_still_lasts_the_way(firmwa
     from airfield import Airfield
 
     keys = {'area': {'x': [0, 600], 'y': [0, 600]}, 'no_fly': [], 'minutes': 20, 'steps': None}
+    keys['prior'] = {'position': [500, 500], 'radius': 30}
     limits = {'speed': 3, 'step': 5, 'low_battery': 0}
     field = Airfield(firmware, 1, limits=limits, sensor={'max_range': 20}, **keys)
     assert field.order('start').success

@@ -21,12 +21,16 @@ def cloud_of(places):
 
 
 def paths_of(sensor, routes, start=0j, z=30):
-    places = places_along(list(map(np.array, routes)), Motion(start, 0j, 10, np.inf), TIMELINE.times)
+    places = places_along(
+        list(map(np.array, routes)), Motion(start, 0j, 10, np.inf), TIMELINE.times
+    )
     return Paths(sensor, np.stack([places.real, places.imag, z + 0 * places.real], axis=2), z)
 
 
 def test_a_straight_pass_hears_the_share_that_its_swath_covers():
-    ground = np.stack(np.meshgrid(np.arange(102, 500, 5), np.arange(-199, 200, 2)), -1).reshape(-1, 2)
+    ground = np.stack(np.meshgrid(np.arange(102, 500, 5), np.arange(-199, 200, 2)), -1).reshape(
+        -1, 2
+    )
     search = Search(cloud_of(ground), 1, TIMELINE)
     left = search.unfinished(search.effect(paths_of(RangeSensor(max_range=50, rate=5), [[600]])))
     assert left[0, -1] == pytest.approx(1 - 2 * 40 / 400, abs=0.01)  # 40 m from 30 m up
@@ -46,7 +50,9 @@ def test_a_route_along_the_mirror_line_does_not_finish():
     peaks = np.random.default_rng(0).normal(0, 1, (1000, 2)) + [[200, 60], [200, -60]] * 500
     cloud = cloud_of(peaks)
     task = Localisation(cloud, peak_and_rivals(cloud, None), 2, 60, TIMELINE, STILL)
-    straight, bent = task.unfinished(task.effect(paths_of(RangeSensor(sigma=5), [[600], [200, 200 + 400j]])))
+    straight, bent = task.unfinished(
+        task.effect(paths_of(RangeSensor(sigma=5), [[600], [200, 200 + 400j]]))
+    )
     assert straight[-1] > 0.6 > 0.1 > bent[-1]
 
 
@@ -55,7 +61,10 @@ def test_the_peak_of_a_ring_is_on_it_and_of_a_blob_at_its_mean():
     angles = rng.uniform(0, 2 * np.pi, 1000)
     ring = cloud_of(100 * np.column_stack([np.cos(angles), np.sin(angles)]))
     assert 70 < np.linalg.norm(peak_and_rivals(ring, 100j).places[0]) < 100
-    assert np.linalg.norm(peak_and_rivals(cloud_of(rng.normal(0, [10, 4], (1000, 2))), None).places[0]) < 2
+    assert (
+        np.linalg.norm(peak_and_rivals(cloud_of(rng.normal(0, [10, 4], (1000, 2))), None).places[0])
+        < 2
+    )
 
 
 @pytest.mark.parametrize('seed', range(10))
@@ -66,7 +75,10 @@ def test_whatever_helps_one_uav_helps_the_team_by_as_much(seed):
         Search(cloud_of(rng.uniform(0, 400, (200, 2))), 2, TIMELINE),
         Localisation(blob, peak_and_rivals(blob, None), 3, 40, TIMELINE, STILL),
     ]
-    potential, routes = RoutePotential(tasks, [], TIMELINE), rng.uniform(0, 400, (4, 3, 2)) @ [1, 1j]
+    potential, routes = (
+        RoutePotential(tasks, [], TIMELINE),
+        rng.uniform(0, 400, (4, 3, 2)) @ [1, 1j],
+    )
     team = [paths_of(sensor, [route]) for route in routes]
     game = RouteGame(potential, paths_of(sensor, routes[:2]), potential.joint_effects(team[2:]))
     # The same two joint routes, scored from a teammate's side.

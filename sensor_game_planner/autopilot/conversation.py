@@ -70,7 +70,7 @@ class Conversation:
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._scenario, self._altitude = scenario, scenario.ground.start_of(uav)[2]
         self.telemetry = Telemetry(scenario)
-        self._sender = Sender(self.telemetry, scenario.uavs.speed)
+        self._sender = Sender(self.telemetry, scenario)
         self._parser = mavlink.MAVLink(None)
         self._parser.robust_parsing = True
         self.stage, self.standing = Stage.WAITING, Standing()

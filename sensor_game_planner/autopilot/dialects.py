@@ -19,6 +19,8 @@ class Dialect:
     """PX4 enters offboard only while setpoints come. ArduPilot's take-off is cancelled by one."""
     packs_modes: bool
     takes_off_to_altitude: bool  # above sea level, and not above home
+    brakes_for_setpoints: bool
+    """ArduPilot plans to stop at one. PX4 flies as fast as it is far, and so overshoots a distant one."""
 
     def mode_parameters(self, mode: int) -> tuple[float, ...]:
         """Return those of MAV_CMD_DO_SET_MODE."""
@@ -49,6 +51,7 @@ DIALECTS = {
         streams_always=True,
         packs_modes=True,
         takes_off_to_altitude=True,
+        brakes_for_setpoints=False,
     ),
     mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: Dialect(
         'ArduPilot',
@@ -59,6 +62,7 @@ DIALECTS = {
         streams_always=False,
         packs_modes=False,
         takes_off_to_altitude=False,
+        brakes_for_setpoints=True,
     ),
 }
 # The modes' numbers mean other things to a plane or a rover.

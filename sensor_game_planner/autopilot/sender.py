@@ -9,20 +9,24 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.telemetry import RATES, Telemetry
+from sensor_game_planner.scenario.scenario import Scenario
 
 _SYSTEM = 245  # by custom, neither a vehicle's nor a ground station's
 _RETRY, _STREAM_RETRY, _SETPOINT_PERIOD = 0.3, 2.0, 0.04  # seconds
 _LOOK_AHEAD_SECONDS, _LEAST_LOOK_AHEAD = 1.0, 2.0
+_CRUISE_SECONDS = 1.15  # PX4's default gain is 0.95 a second, and its position comes a little late
+_HARDEST_BRAKING = 2.5  # metres a second squared
+_GROUND_SPEED = 1  # of MAV_CMD_DO_CHANGE_SPEED
 _POSITION_AND_YAW = 0b1001_1111_1000  # a set bit says to ignore a field
 
 
 class Sender:
     """Collects packed messages until they are flushed."""
 
-    def __init__(self, telemetry: Telemetry, speed: float) -> None:
+    def __init__(self, telemetry: Telemetry, scenario: Scenario) -> None:
         self._telemetry, self._buffer = telemetry, io.BytesIO()
         self._link = mavlink.MAVLink(self._buffer, _SYSTEM, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
-        self._look_ahead = max(_LOOK_AHEAD_SECONDS * speed, _LEAST_LOOK_AHEAD)
+        self._uavs, self._is_on_mission = scenario.uavs, bool(scenario.minutes)
         self._last_sent: dict[Hashable, float] = {}
         self._held: Array | None = None
         self._yaw = 0.0
@@ -44,9 +48,9 @@ class Sender:
             return
         if is_following and waypoint:
             self._held, here = None, telemetry.local_position
-            # An autopilot flies faster the further off its setpoint is, so that is kept near.
             ahead = telemetry.local(waypoint) - here
-            setpoint = here + ahead * min(1, self._look_ahead / max(math.hypot(*ahead), 1e-9))
+            distance = max(math.hypot(*ahead), 1e-9)
+            setpoint = here + ahead * min(1, self._look_ahead(distance, now) / distance)
         else:
             if not is_following or self._held is None:
                 self._held = telemetry.local_position
@@ -78,6 +82,23 @@ class Sender:
         self._buffer.seek(0)
         self._buffer.truncate()
         return data
+
+    def _look_ahead(self, distance: float, now: float) -> float:
+        """Return how far off to put the setpoint, which sets the speed, with the waypoint this far off.
+
+        It is never beyond the waypoint, so a vehicle that loses its link stops within its corridor.
+        """
+        assert self._telemetry.dialect
+        uavs = self._uavs
+        if self._is_on_mission and self._telemetry.dialect.brakes_for_setpoints:
+            if self._is_due('speed', _STREAM_RETRY, now):
+                self._send_command(mavlink.MAV_CMD_DO_CHANGE_SPEED, (_GROUND_SPEED, uavs.speed, -1))
+            return distance
+        speed = min(uavs.speed, math.sqrt(2 * min(uavs.deceleration, _HARDEST_BRAKING) * distance))
+        seconds = (
+            _CRUISE_SECONDS if self._is_on_mission and speed == uavs.speed else _LOOK_AHEAD_SECONDS
+        )
+        return max(seconds * speed, _LEAST_LOOK_AHEAD)
 
     @property
     def _address(self) -> tuple[int, int]:

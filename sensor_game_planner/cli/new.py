@@ -12,7 +12,11 @@ from sensor_game_planner.report.output import Document, output_folder
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = ', '.join(shipped_scenarios())
     parser.add_argument(
-        'name', nargs='?', default='wildlife', metavar='NAME', help=f'one of {names} (default: wildlife)'
+        'name',
+        nargs='?',
+        default='wildlife',
+        metavar='NAME',
+        help=f'one of {names} (default: wildlife)',
     )
 
 

@@ -28,7 +28,7 @@ _SECOND_LOOK = 1.0
 _PARTICLE_GAP = 0.15  # of the spread of a reading's predictions
 _RAREST, _SOME_MISSES = 1e-6, 0.1  # the least chances of a hit and of a miss, from anywhere
 _RELEVANT = 1.2  # maximum ranges
-_FAINT = 3.0  # times the reach of a signal that fades
+_FAINT = 2.5  # times the reach of a signal that fades
 _ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
     (circle(8)[:-1, None] * np.linspace(0, 1, 4)[:, None]).reshape(-1, 2), ((0, 0), (0, 1))
 )

@@ -7,10 +7,16 @@ from itertools import pairwise
 import numpy as np
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.vehicle import Vehicle
 from sensor_game_planner.safety.routes import Place
 from sensor_game_planner.scenario.scenario import Scenario
 
-_HEADWIND = 0.7  # of its speed, that a vehicle is counted on to make over the ground
+_HEADWIND = 0.7  # of the best speed that it has shown, that a vehicle is counted on to make
+_SLOWEST = 0.4  # of `uavs.speed`, for one that has shown none yet
+_LANDING_RATE, _LAST_METRES = (
+    1.5,
+    18.0,
+)  # an autopilot's Land: m/s, and the seconds that its slow end adds
 _SPARE = 10.0  # seconds
 _PERIOD = 1.0  # seconds between checks
 _RESERVE = 10.0  # percent of the battery, to land with
@@ -20,7 +26,8 @@ _MEMORY, _LEAST_SPAN = 180.0, 20.0  # seconds of the battery's readings that giv
 class Endurance:
     """Sets the time that the way home takes against the mission's minutes and the battery's."""
 
-    def __init__(self, scenario: Scenario, uav: int) -> None:
+    def __init__(self, scenario: Scenario, uav: int, vehicle: Vehicle) -> None:
+        self._vehicle, self._top_speed = vehicle, 0.0
         self._scenario, self._airspace = scenario, scenario.ground.airspace_of(uav)
         self._battery: deque[tuple[float, float]] = deque()  # times and percentages, in flight
         self._check_time = -math.inf
@@ -30,14 +37,17 @@ class Endurance:
         while now - self._battery[0][0] > _MEMORY:
             self._battery.popleft()
 
-    def reason_to_return(self, position: Point, home: Point, flown: float, now: float) -> str:
+    def reason_to_return(self, home: Point, flown: float, now: float) -> str:
         """`flown` is the seconds since take-off. Return nothing while there is time."""
         if not self._scenario.minutes or now - self._check_time < _PERIOD:
             return ''
-        self._check_time, needed = now, self.seconds_to_land(position, home)
+        self._top_speed = max(self._top_speed, math.hypot(*self._vehicle.velocity[:2]))
+        self._check_time, needed = now, self.seconds_to_land(self._vehicle.position, home)
         if flown + needed >= 60 * self._scenario.minutes:
             return 'the time is nearly up'
-        return 'the battery will just last the way home' if needed >= self._battery_seconds() else ''
+        return (
+            'the battery will just last the way home' if needed >= self._battery_seconds() else ''
+        )
 
     def seconds_to_land(self, position: Point, home: Point) -> float:
         """Allow for a headwind, for a stop at each corner and for turning round at full speed."""
@@ -46,14 +56,18 @@ class Endurance:
         level = sum(self._seconds_along(*leg) for leg in pairwise(way))
         turns = (len(way) + 1) * uavs.speed / uavs.most_acceleration
         height = max(position[2] - self._scenario.ground.level_at(*home[:2]), 0)
-        return level + turns + height / uavs.most_climb_rate + _SPARE
+        descent = height / uavs.most_climb_rate
+        if self._vehicle.has_autopilot:
+            descent = max(descent, height / _LANDING_RATE) + _LAST_METRES
+        return level + turns + descent + _SPARE
 
     def _seconds_along(self, start: Place, end: Place) -> float:
         """Over hills, each stretch takes as long as the slower of crossing it and climbing it."""
         uavs, length = self._scenario.uavs, math.dist(start, end)
         places = np.linspace(start, end, 2 + int(length / uavs.step))
         climbs = np.abs(np.diff(self._scenario.ground.lift(*places.T) + np.zeros(len(places))))
-        seconds = np.maximum(length / len(climbs) / uavs.speed, climbs / uavs.most_climb_rate)
+        speed = min(max(self._top_speed, _SLOWEST * uavs.speed), uavs.speed)
+        seconds = np.maximum(length / len(climbs) / speed, climbs / uavs.most_climb_rate)
         return float(seconds.sum()) / _HEADWIND
 
     def _battery_seconds(self) -> float:

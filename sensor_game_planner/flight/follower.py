@@ -19,7 +19,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 _STRAIGHT = 1e-6  # metres
 _PIECE = 0.4  # seconds of a mission's flight
 _LEAD = 0.9  # seconds of flight that a claim reaches beyond the braking distance
-_STOPPED, _LONGEST_BRAKING = 0.4, 4.0  # metres a second, and seconds
+_STOPPED, _LONGEST_BRAKING = 0.4, 6.0  # metres a second, and seconds
 _SAG = 0.5  # of `uavs.height_slack`, by which a straight leg may part from the surface
 _ALONG_A_LEG = np.linspace(0, 1, 7)
 
@@ -135,7 +135,10 @@ class RouteFollower:
     def _is_still_braking(self, now: float) -> bool:
         """An autopilot's Land brakes gently, so one that is begun at speed leaves the column."""
         vehicle = self._vehicle
-        is_moving = math.hypot(*vehicle.velocity[:2]) > _STOPPED
+        is_over_it = (
+            math.dist(vehicle.position[:2], vehicle.waypoint[:2]) <= self._uavs.arrival_tolerance
+        )
+        is_moving = math.hypot(*vehicle.velocity[:2]) > _STOPPED or not is_over_it
         return (
             vehicle.lands_by_itself
             and is_moving

@@ -40,7 +40,7 @@ class FlightSupervisor:
         self.homing = Homing(
             scenario, uav, vehicle, reservations, follower, self.take_off, incidents
         )
-        self.endurance = Endurance(scenario, uav)
+        self.endurance = Endurance(scenario, uav, vehicle)
         self.mode, self.has_started, self.reason_to_return = Mode.GROUND, False, ''
         self._overruled_order = -1  # a pause up to this order does not hold the return
         self._launch_place: Point | None = None  # where it last stood, before this node flew it
@@ -122,7 +122,7 @@ class FlightSupervisor:
             clock.start(now)
         if self.has_started and is_aloft and not self.homing.must_hurry:
             home, flown = self.homing.home, clock.time(now)
-            if reason := self.endurance.reason_to_return(vehicle.position, home, flown, now):
+            if reason := self.endurance.reason_to_return(home, flown, now):
                 self.return_home(self.reason_to_return or reason, is_urgent=True)
 
     def _situation(self, in_command: bool, may_move: bool, now: float) -> Situation:

@@ -12,7 +12,7 @@ from sensor_game_planner.game.game import Game
 from sensor_game_planner.planning.route_tasks import Paths, Task, Timeline
 
 Effects = list[Array]  # one per task
-_MEAN_WEIGHT = 0.5  # of the mean target's time, beside the last one's
+_MEAN_WEIGHT = 0.25  # of the mean target's time, beside the last one's
 _BEYOND = 0.5  # horizons that what is unfinished at the horizon is taken to need
 _TRESPASS = 10.0  # seconds that a second right over a target with a stand-off costs
 _STAND_OFF_POINTS, _STAND_OFF_SLACK = 24, 1.15  # the slack allows for corners that are cut

@@ -22,13 +22,17 @@ class Sighting(NamedTuple):
     least_radius: float
     most_radius: float
 
+    def is_near(self, goals: Array) -> Array:
+        """Return which goals belong to a visit."""
+        return np.abs(goals - self.place) <= 1.2 * self.most_radius
+
 
 class Unsearched(NamedTuple):
     """Where unheard targets may be."""
 
     places: Array  # (M,)
     weights: Array  # (M,), summing to one
-    earshot: float  # along the ground
+    earshot: float  # to either side of a route
 
 
 class RouteProposer:
@@ -56,7 +60,11 @@ class RouteProposer:
                 self._with_detour,
             ]
 
-    def changed(self, route: Array) -> Array:
+    def variations(self, best: Sequence[Array], count: int) -> list[Array]:
+        """Return small changes to these routes, and mostly to the first."""
+        return [self._changed(best[int(len(best) * u**3)]) for u in self._rng.random(count)]
+
+    def _changed(self, route: Array) -> Array:
         change = self._changes[self._rng.integers(len(self._changes))]
         return self.completed(change(route) if len(route) else self.fresh())
 
@@ -99,7 +107,7 @@ class RouteProposer:
     def _revisited(self, route: Array) -> Array:
         """Replace the goals near a target by a new visit: at once, or where it costs least."""
         sighting = self._pick(self._sightings)
-        route = route[np.abs(route - sighting.place) > 1.2 * sighting.most_radius]
+        route = route[~sighting.is_near(route)]
         index = 0 if self._rng.random() < 0.3 else self._cheapest_index(route, sighting.place)
         visit = self._visit(sighting, self._end(route[:index]))
         return np.concatenate([route[:index], visit, route[index:]])
@@ -113,7 +121,7 @@ class RouteProposer:
                 0, 0.5, len(left)
             )
             tour = np.append(tour, self._visit(sighting := left.pop(int(distances.argmin())), here))
-            route = route[np.abs(route - sighting.place) > 1.2 * sighting.most_radius]
+            route = route[~sighting.is_near(route)]
             if self._unsearched and self._rng.random() < 0.4:  # teammates may take the rest
                 break
         return np.append(tour, route if self._unsearched else [])
@@ -151,7 +159,7 @@ class RouteProposer:
             self._unsearched.places[weights > 0.2 * weights.max()] / turn,
             self._end(route) / turn,
         )
-        width, goals = earshot * rng.uniform(1.5, 2.1), []
+        width, goals = earshot * rng.uniform(1.4, 2.1), []
         edge = (
             max(places.imag.min(), here.imag - width / 2)
             if rng.random() < 0.5

@@ -5,6 +5,7 @@ the share of the task that is still unfinished at each of K times. It asks only 
 """
 
 import math
+from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple, Protocol
 
@@ -22,6 +23,8 @@ from sensor_game_planner.sensors.sensor import Sensor
 _FINISHING = 0.6  # the share of a task that is done only once the spread is small enough
 _SOFTNESS = 0.08  # of the logarithm of the spread, over which a target comes to count as found
 _RADII = 256  # of the table of detection rates
+_FARTHEST = 3.0  # times the reach of a signal that fades
+_SWATH_POINTS = 48
 _SURE = 0.99  # no single reading is counted on more than this
 
 
@@ -61,21 +64,23 @@ class Search:
     the route, and the target is still unheard with the probability sum(weight * exp(-effect)).
     """
 
-    def __init__(self, cloud: Cloud, targets: int, timeline: Timeline) -> None:
+    def __init__(
+        self, cloud: Cloud, targets: int, timeline: Timeline, fix_seconds: float = 0.0
+    ) -> None:
+        """`fix_seconds` is how long a target takes to find once it is heard."""
+        self._earlier = np.searchsorted(timeline.times[::2], timeline.times - fix_seconds, 'right')
         self.cloud, self.targets, self._timeline = cloud, targets, timeline
         self._centre = np.append(cloud.estimate[0], cloud.height)
         places = cloud.places - self._centre
         rows = [*(-2 * places.T), np.square(places).sum(axis=1), np.ones(len(places))]
         self._places = np.array(rows, np.float32)  # so that one product gives all squared distances
-        self._tables: dict[tuple[Sensor, float], tuple[float, Array]] = {}
+        self._table = cache(self._rates)
 
     def effect(self, paths: Paths) -> Array:
         """Return (C, K / 2, M) integrals: every second time is enough."""
         routes, times, _ = paths.positions.shape
         own = paths.positions.reshape(-1, 3) - self._centre
-        if (key := (paths.sensor, paths.height)) not in self._tables:
-            self._tables[key] = self._rates(*key)
-        farthest, rates = self._tables[key]
+        farthest, rates = self._table(paths.sensor, paths.height)
         # Over hills, a place counts as the one on flat ground that is as far from the UAV.
         own_squares = np.square(own).sum(axis=1) - paths.height**2
         rows = np.column_stack([own, np.ones(len(own)), own_squares])
@@ -89,11 +94,20 @@ class Search:
 
     def unfinished(self, effect: Array) -> Array:
         missed = np.exp(-np.minimum(effect, 30))
-        return np.repeat(missed @ self.cloud.weights.astype(np.float32), 2, axis=1)
+        unheard = missed @ self.cloud.weights.astype(np.float32)
+        return np.column_stack([np.ones(len(unheard)), unheard])[:, self._earlier]
+
+    def half_swath(self, sensor: Sensor, height: float) -> float:
+        """Return how far to the side of a straight pass a target is heard as often as not."""
+        farthest, rates = self._table(sensor, height)
+        shares = (np.arange(_SWATH_POINTS) + 0.5) / _SWATH_POINTS
+        rings = (_RADII * (shares**2 + shares[:, None] ** 2)).astype(np.intp)
+        expected = rates.take(rings, mode='clip').mean(axis=1) * 2 * farthest / self._timeline.speed
+        return farthest * max(float(np.mean(expected > math.log(2))), 0.1)
 
     def _rates(self, sensor: Sensor, height: float) -> tuple[float, Array]:
         """Return a distance along the ground, and the rates up to it, evenly in its square."""
-        farthest = sensor.max_range or 2 * (sensor.reach or 1e5)
+        farthest = sensor.max_range or _FARTHEST * (sensor.reach or 1e5)
         distances = farthest * np.sqrt((np.arange(_RADII) + 0.5) / _RADII)
         places = np.column_stack([distances, 0 * distances, np.full(_RADII, self.cloud.height)])
         unknowns = {
@@ -166,7 +180,7 @@ class Localisation:
         chances = _detection(sensor, Prediction(values[0], in_range))
         precision = chances / self._variance(sensor, values[0], slopes)  # of a second's readings
         effects = {unknown.name: unknown.effect(values[0]) for unknown in sensor.unknowns}
-        columns = [*slopes, *(effects.get(name, 0.0) for name in self._unknowns)]
+        columns = [*slopes, *(effects.get(name, 0.0) + 0 * values[0] for name in self._unknowns)]
         rows = [columns[a] * precision * columns[b] for a, b in self._entries]
         rates = np.vstack([rows, np.square(sensor.noise.wrapped(rivals - values)) * precision])
         return (rates.reshape(-1, times) @ self._memory).reshape(-1, routes, times).swapaxes(0, 1)

@@ -115,7 +115,7 @@ def _results_of_last_step(run: Any) -> list[dict[str, Any]]:
                     for row in step['ranges']
                 )
             ),
-            'consistent': last['consistent'][target],
+            'consistent': 'consistent' not in last or last['consistent'][target],
             'position': position,
             'covariance': last['covariances'][target],
             'truth': last['truth'] and last['truth'][target],

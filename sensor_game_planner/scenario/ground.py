@@ -75,7 +75,7 @@ class Ground:
 
     def level_at(self, x: float, y: float) -> float:
         """Return the ground's z in the level frame."""
-        return float(self.at(x, y) - self.lift(x, y))
+        return float(self.terrain.at(x, y) - self.lift(x, y)) if self.terrain else 0.0
 
     def start_of(self, uav: int) -> Point:
         """Return the UAV's start in the team's frame."""

@@ -11,6 +11,7 @@ Keys = dict[str, Any]
 _VEHICLE = {'speed': 8.0, 'acceleration': 3.0, 'climb_rate': 2.5, 'arrival_tolerance': 1.0}
 _GPS = {'sigma': 1.5}
 _RATE = 1.0  # readings a second
+_PARTICLES = 600  # fewer than for steps, as they need not hold the detail of a search
 _HEIGHT_SIGMA, _HEIGHT_SIGMA_ON_TERRAIN = 6.0, 2.0  # metres
 
 
@@ -24,6 +25,7 @@ def with_mission_defaults(given: Keys) -> Keys:
         **given,
         'uavs': _vehicles(given.get('uavs')),
         'sensor': _with(given.get('sensor'), {'rate': _RATE}),
+        'filter': _with(given.get('filter'), {'particles': _PARTICLES}),
         'targets': _with(given.get('targets', [{}]), height),
     }
 

@@ -39,7 +39,7 @@ class SignalStrengthSensor(Sensor):
 
     def predict(self, positions: Array, targets: Array) -> Array:
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
-        return self.power - 10 * self.exponent * np.log10(distances)
+        return self.power - 10 * self.exponent / math.log(10) * np.log(distances)  # log10 is slower
 
     @cached_property
     def noise(self) -> Noise:

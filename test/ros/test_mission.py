@@ -27,8 +27,13 @@ def test_nodes_fly_a_mission_show_their_routes_and_land(tmp_path, bench, start_c
 def test_a_nodes_memory_outlives_it_and_a_torn_line(tmp_path, bench):
     settings, place = scenario(**mission_keys(2)), (1.0, 2.0, 3.0)
     descent = Header(1, 7, 30), Reservation(Corridor(place, (place,)), ((1.0, 2.0, 0.0),), 4)
-    readings = tuple(Measurement(n, 0, 5, place, (9.0,), (Sample(0, n, place, 9.0, 1),)) for n in range(3))
-    memory, file = Memory((descent,), place, Order(6, True), 'why', 12.0, readings), MemoryFile(settings, '/uav1')
+    readings = tuple(
+        Measurement(n, 0, 5, place, (9.0,), (Sample(0, n, place, 9.0, 1),)) for n in range(3)
+    )
+    memory, file = (
+        Memory((descent,), place, Order(6, True), 'why', 12.0, readings),
+        MemoryFile(settings, '/uav1'),
+    )
     assert file.read() is None
     assert not file.keep(memory._replace(measurements=readings[:1])) and not file.keep(memory)
     with next((tmp_path / 'ros').glob('*/*.readings')).open('a') as lines:

@@ -1,0 +1,135 @@
+"""What is left for a mission to do, given what the team now believes of each target."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.fusion.coverage import pooled
+from sensor_game_planner.fusion.reporter import Assessment
+from sensor_game_planner.planning.peaks import peak_and_rivals
+from sensor_game_planner.planning.route_game import RoutePotential, StandOff
+from sensor_game_planner.planning.route_proposals import (
+    Sighting,
+    Unsearched,
+)
+from sensor_game_planner.planning.route_tasks import Localisation, Search, Timeline
+from sensor_game_planner.planning.route_timing import sample_times
+from sensor_game_planner.scenario.scenario import Scenario
+
+_SHORTEST, _LONGEST = 60.0, 300.0  # seconds of a route
+_AREA_CROSSINGS, _EARSHOTS = (
+    1.6,
+    60,
+)  # a route is at least so many diagonals, and at most so many earshots
+_MOST_BLOCKS, _BLOCKS_PER_EARSHOT = 300, 2.5
+_LOST = 1.5  # earshots of spread, beyond which a heard target must be searched for again
+_FIX = 2.5  # earshots that are flown between hearing a target and finding it
+_OTHERS_SHARE = 0.15  # of its worth, for ground that a teammate out of touch is taken to search
+
+
+class MissionTasks:
+    """Makes the route game's potential: a search for each unheard target, and a fix for each heard one."""
+
+    def __init__(self, scenario: Scenario, uav: int) -> None:
+        self._scenario, self._uav, self._uavs = scenario, uav, scenario.uavs
+        self._earshot = scenario.earshot(uav, scenario.ground.start_of(uav))
+        self.sightings: dict[int, Sighting] = {}
+        """The targets that the last potential sought to fix."""
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """It looks far enough ahead to cross the area, or to search this UAV's share of it."""
+        area, uavs, earshot = self._scenario.area, self._uavs, self._earshot or math.inf
+        metres = max(
+            _AREA_CROSSINGS * area.diagonal, area.shape.area / (1.5 * earshot * uavs.count)
+        )
+        seconds = min(min(metres, _EARSHOTS * earshot) / uavs.speed, _LONGEST)
+        return Timeline(*sample_times(max(seconds, _SHORTEST)), uavs.speed, uavs.position_error)
+
+    def potential(
+        self, assessment: Assessment, unheard: Sequence[int]
+    ) -> tuple[RoutePotential, Unsearched | None]:
+        """A settled target has no task, and unheard ones that are alike share one.
+
+        The `unheard` teammates may be flying, but their routes are not known.
+        """
+        scenario, earshot = self._scenario, self._earshot
+        sought: dict[int, list[Cloud]] = {}
+        sighted: dict[int, Cloud] = {}
+        stand_offs = []
+        for target, (cloud, answer) in enumerate(
+            zip(assessment.clouds, assessment.answers, strict=True)
+        ):
+            is_lost = earshot and (
+                not answer.heard or answer.is_silent or cloud.spread > _LOST * earshot
+            )
+            if answer.heard and not is_lost and (metres := scenario.targets[target].stand_off):
+                stand_offs.append(StandOff(cloud, metres))
+            if is_lost and not answer.is_settled:
+                key = ~target if answer.heard else scenario.first_alike[target]
+                sought.setdefault(key, []).append(cloud)
+            elif not answer.is_settled:
+                sighted[target] = cloud
+        side = max(
+            earshot / _BLOCKS_PER_EARSHOT, math.sqrt(scenario.area.shape.area / _MOST_BLOCKS)
+        )
+        searches = [
+            Search(
+                self._own_share(pooled(clouds[0], side), unheard),
+                len(clouds),
+                self.timeline,
+                _FIX * earshot / self._uavs.speed,
+            )
+            for clouds in sought.values()
+        ]
+        potential = RoutePotential(
+            [*searches, *self._localisations(sighted)], stand_offs, self.timeline
+        )
+        return potential, self._unsearched(searches) if searches else None
+
+    def _localisations(self, sighted: Mapping[int, Cloud]) -> list[Localisation]:
+        scenario, timeline, tasks = self._scenario, self.timeline, []
+        scale = max((cloud.spread for cloud in sighted.values()), default=0) + 1e-6
+        before, self.sightings = self.sightings, {}
+        for target, cloud in sighted.items():
+            hypotheses = peak_and_rivals(cloud, before[target].place if target in before else None)
+            self.sightings[target] = self._sighting(target, hypotheses.places[0], cloud.spread)
+            # A tight belief that is not trusted still needs readings from elsewhere.
+            goal = scenario.stop_within and min(scenario.stop_within, 0.9 * cloud.spread + 1e-6)
+            strayed = scenario.targets[target].strayed(timeline.times, scenario.fusion_period)
+            tasks.append(Localisation(cloud, hypotheses, goal, scale, timeline, strayed))
+        return tasks
+
+    def _unsearched(self, searches: Sequence[Search]) -> Unsearched:
+        places = np.concatenate([each.cloud.places[:, :2] @ [1, 1j] for each in searches])
+        weights = np.concatenate([each.targets * each.cloud.weights for each in searches])
+        sensor, height = (
+            self._scenario.sensors[self._uav],
+            self._scenario.height_over_targets(self._uav),
+        )
+        return Unsearched(places, weights / weights.sum(), searches[0].half_swath(sensor, height))
+
+    def _sighting(self, target: int, peak: Array, spread: float) -> Sighting:
+        uavs, (x, y, z) = self._uavs, peak.tolist()
+        height = abs(uavs.start_of(self._uav)[2] + self._scenario.ground.lift(x, y) - z)
+        least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
+        most = max(2.5 * least, 1.5 * height, min(spread / 2, self._earshot or math.inf))
+        return Sighting(complex(x, y), least, most)
+
+    def _own_share(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
+        """Each UAV has a strip of the area, which its teammates leave for last while it is out of touch."""
+        if not unheard:
+            return cloud
+        (west, east), count = self._scenario.area.x, self._uavs.count
+        owners = np.argsort([self._uavs.start_of(uav)[0] for uav in range(count)], kind='stable')
+        strips = (
+            ((cloud.places[:, 0] - west) / (east - west) * count).clip(0, count - 1).astype(int)
+        )
+        return cloud.pick(
+            slice(None),
+            cloud.weights * np.where(np.isin(owners[strips], unheard), _OTHERS_SHARE, 1),
+        )
