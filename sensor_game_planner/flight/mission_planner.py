@@ -71,12 +71,8 @@ class MissionPlanner(Planner):
             return []
         self._sent_time = now
         places = (self._vehicle.position, *self._supervisor.follower.goals)
-        return [
-            Route(
-                self._link.clock.time(now),
-                tuple(map(self._scenario.ground.from_level, places[:MOST_CORNERS])),
-            )
-        ]
+        corners = tuple(map(self._scenario.ground.from_level, places[:MOST_CORNERS]))
+        return [Route(self._link.clock.time(now), corners)]
 
     def _report(self, assessment: Assessment, now: float) -> None:
         is_down = self._supervisor.mode == Mode.LANDED

@@ -12,11 +12,7 @@ from sensor_game_planner.flight.mission_tasks import MissionTasks
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.game.players import Stance, Turn
 from sensor_game_planner.planning.route_game import Effects, RouteGame, RoutePotential
-from sensor_game_planner.planning.route_proposals import (
-    MOST_GOALS,
-    RouteProposer,
-    Sighting,
-)
+from sensor_game_planner.planning.route_proposals import MOST_GOALS, RouteProposer, Sighting
 from sensor_game_planner.planning.route_tasks import Paths
 from sensor_game_planner.planning.route_timing import Motion, places_along
 from sensor_game_planner.safety.shortest_path import ShortestPaths
@@ -83,24 +79,22 @@ class RoutePlayer:
         def paths_of(routes: Sequence[Array]) -> Paths:
             return self._paths(uav, places_along(routes, motion, timeline.times))
 
+        def best_of(routes: list[Array]) -> list[Array]:
+            paths = paths_of(routes)
+            values = potential.values(potential.effects(paths), heard[-1])
+            order = np.argsort(potential.trespass(paths) - values, kind='stable')
+            return [routes[index] for index in order[:_KEPT]]
+
         rng, horizon = generator(scenario.seed, Stream.ROUTES, step, uav), timeline.seconds.sum()
         proposer = RouteProposer(motion, horizon, list(sightings.values()), unsearched, rng)
         current = self._flyable(proposer.completed(route), motion)
-        best, extras = [current], [_reaimed(route, before, sightings)]
-        for _ in range(
-            _FIRST_ROUNDS if not len(route) else _ROUNDS_AFTER_NEWS if is_news else _ROUNDS
-        ):
-            extras += proposer.variations(best, _PROPOSALS)
-            extras += [proposer.fresh() for _ in range(_PROPOSALS // 3 if is_news else 2)]
-            routes = best + [self._flyable(each, motion) for each in extras]
-            paths = paths_of(routes)
-            values = potential.values(potential.effects(paths), heard[-1]) - potential.trespass(
-                paths
-            )
-            best, extras = (
-                [routes[index] for index in np.argsort(-values, kind='stable')[:_KEPT]],
-                [],
-            )
+        best, proposals = [current], [_reaimed(route, before, sightings)]
+        rounds = _ROUNDS_AFTER_NEWS if is_news else _ROUNDS
+        for _ in range(rounds if len(route) else _FIRST_ROUNDS):
+            proposals += proposer.variations(best, _PROPOSALS)
+            proposals += [proposer.fresh() for _ in range(_PROPOSALS // 3 if is_news else 2)]
+            best = best_of(best + [self._flyable(each, motion) for each in proposals])
+            proposals = []
 
         options = [current, *best]
         inertia = scenario.planner.switch_probability or _SWITCH_PROBABILITY

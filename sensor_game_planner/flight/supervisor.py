@@ -114,7 +114,7 @@ class FlightSupervisor:
         """A mission's minutes run from the team's first take-off, or its start in the air."""
         vehicle, clock = self._vehicle, self._link.clock
         is_aloft = not vehicle.is_grounded and vehicle.engaged is not False
-        if vehicle.is_restart and is_aloft and not clock.has_started:
+        if vehicle.is_restart and vehicle.is_off_its_start and not clock.has_started:
             if self.take_off.has_joined:
                 self.return_home('it has restarted, and no teammate can tell it the time')
                 clock.start(now)

@@ -87,9 +87,13 @@ class Vehicle:
     @property
     def may_have_flown(self) -> bool:
         """Whether an earlier life may have flown it: so it is said, or it is aloft and off its start."""
-        off_start = math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2])
-        is_near = off_start <= max(self._uavs.step / 2, self._uavs.margin)
-        return self.is_restart or not (is_near or self.is_grounded)
+        return self.is_restart or self.is_off_its_start
+
+    @property
+    def is_off_its_start(self) -> bool:
+        """Whether it is in the air, and not over its start."""
+        distance = math.dist(self.position[:2], self._uavs.start_of(self._uav)[:2])
+        return distance > max(self._uavs.step / 2, self._uavs.margin) and not self.is_grounded
 
     def is_stale(self, now: float) -> bool:
         return self._pose_time is None or now - self._pose_time > self._timeout

@@ -106,11 +106,7 @@ class Reporter:
             elif suspicion := assessment.answers[target].suspicion:
                 self._incidents.note(_INCONSISTENT, now, f'{name}: {suspicion}')
             self.answers.append(answer._replace(suspicion=misplaced or answer.suspicion))
-        is_done = (
-            bool(scenario.stop_within)
-            and not misplaced
-            and all(answer.is_settled for answer in self.answers)
-        )
+        is_done = not misplaced and all(answer.is_settled for answer in self.answers)
         is_final = is_last or is_done or step == scenario.last_step
         return StepReport(
             measurement.uav,

@@ -68,7 +68,7 @@ class Search:
         self, cloud: Cloud, targets: int, timeline: Timeline, fix_seconds: float = 0.0
     ) -> None:
         """`fix_seconds` is how long a target takes to find once it is heard."""
-        self._earlier = np.searchsorted(timeline.times[::2], timeline.times - fix_seconds, 'right')
+        self._delayed = np.searchsorted(timeline.times[::2], timeline.times - fix_seconds, 'right')
         self.cloud, self.targets, self._timeline = cloud, targets, timeline
         self._centre = np.append(cloud.estimate[0], cloud.height)
         places = cloud.places - self._centre
@@ -95,7 +95,7 @@ class Search:
     def unfinished(self, effect: Array) -> Array:
         missed = np.exp(-np.minimum(effect, 30))
         unheard = missed @ self.cloud.weights.astype(np.float32)
-        return np.column_stack([np.ones(len(unheard)), unheard])[:, self._earlier]
+        return np.column_stack([np.ones(len(unheard)), unheard])[:, self._delayed]
 
     def half_swath(self, sensor: Sensor, height: float) -> float:
         """Return how far to the side of a straight pass a target is heard as often as not."""

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import time
+from array import array
 from pathlib import Path
 from typing import Any
 
@@ -78,13 +79,13 @@ class MemoryFile:
         decoder, measurements = wire.Decoder(self._scenario), list[Measurement]()
         # The last line may be torn.
         with (
-            contextlib.suppress(OSError, ValueError, wire.BadMessage),
+            contextlib.suppress(OSError, ValueError, TypeError, wire.BadMessage),
             self._readings_path.open() as file,
         ):
             for line in file:
-                if isinstance(message := decoder.decode(json.loads(line))[1], Repair):
+                if isinstance(message := decoder.decode(array('d', json.loads(line)))[1], Repair):
                     measurements += message.measurements
-        decoded = map(decoder.decode, given['reservations'])
+        decoded = [decoder.decode(array('d', packet)) for packet in given['reservations']]
         return Memory(
             tuple((header, each) for header, each in decoded if isinstance(each, Reservation)),
             given['home']

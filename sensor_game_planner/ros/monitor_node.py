@@ -43,11 +43,11 @@ class MonitorNode(BaseNode):
         self._terminal, self._routes = Progress(scenario), dict[int, Route]()
         self._timing = timing_for(scenario)
         # A mission is done when its targets are found, but over only when its vehicles are down.
-        self._at_rest = {Phase.HOME} if scenario.minutes else AT_REST
+        self._resting_phases = {Phase.HOME} if scenario.minutes else AT_REST
         self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
-        self._saved, self._is_all_saved = False, False
+        self._saved, self._is_at_rest, self._saved_time = False, False, 0.0
         # A step's line waits a little for UAVs whose reports are still being discovered.
         self._progress = deque([-1], maxlen=10)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE)
@@ -75,7 +75,7 @@ class MonitorNode(BaseNode):
     def close(self) -> None:
         if not self._saved:
             self._save()
-        elif not self._is_all_saved:
+        elif not self._is_at_rest:
             self._files.write()
 
     def _on_report(self, message: String) -> None:
@@ -88,7 +88,7 @@ class MonitorNode(BaseNode):
             self._recorder.track_zero = 0.0 if self._sim else self._start
         stamp = self.get_clock().now().nanoseconds * 1e-9 - report.age
         self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
-        self._last_activity, self._saved, self._is_all_saved = self.seconds(), False, False
+        self._last_activity, self._saved, self._is_at_rest = self.seconds(), False, False
 
     def _on_simulator_time(self, message: Float64) -> None:
         if 0 <= message.data <= _LONGEST_SIMULATION:
@@ -104,7 +104,7 @@ class MonitorNode(BaseNode):
         self._is_tracking |= self._start is not None or bool(
             phases - {Phase.JOINING, Phase.PILOTED}
         )
-        if self._is_tracking and not self._is_all_saved and not (self._sim and self._start is None):
+        if self._is_tracking and not self._is_at_rest and not (self._sim and self._start is None):
             track.add(self._time() if self._sim else now, self._poses[:, :3], self._poses[:, 3])
 
     def _time(self) -> float:
@@ -140,14 +140,24 @@ class MonitorNode(BaseNode):
         # The answer is saved at once, and the track again when the last vehicle is down.
         if self._is_over() and not self._saved:
             self._save()
-        if self._saved and not self._is_all_saved:
-            statuses = self._roster.live(self.seconds()).values()
-            self._is_all_saved = all(status.phase in self._at_rest for status in statuses)
-            if self._is_all_saved:
-                self._files.write()
-                self.finished = self._sim
+        elif self._saved:
+            self._keep_track()
+
+    def _keep_track(self) -> None:
+        # Saving takes long enough for every status to go stale, which must not pass for silence.
+        statuses = self._roster.live(now := self.seconds()).values()
+        if not statuses and now - self._saved_time < 2 * self._timing.teammate:
+            return
+        was_at_rest = self._is_at_rest
+        self._is_at_rest = all(status.phase in self._resting_phases for status in statuses)
+        if not self._is_at_rest:
+            self._files.keep()
+        elif not was_at_rest:
+            if self._scenario.minutes:  # its figure shows the way home too
+                self._files.finish()
             else:
-                self._files.keep()
+                self._files.write()
+            self.finished = self._sim
 
     def _is_over(self) -> bool:
         scripted = self._scenario.faults if self._sim else ()
@@ -165,7 +175,7 @@ class MonitorNode(BaseNode):
         lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
         _say(*lines, *result_lines(self._recorder.run(), self._scenario))
         _say(*self._files.finish())
-        self._saved = True
+        self._saved, self._saved_time = True, self.seconds()
 
 
 def _say(*lines: str) -> None:

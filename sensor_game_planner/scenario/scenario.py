@@ -12,13 +12,13 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.density import Density
 from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.prior import Prior
-from sensor_game_planner.game.exhaustive import refuse_if_hopeless
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
 from sensor_game_planner.scenario.area import Area
+from sensor_game_planner.scenario.conflicts import conflicts
 from sensor_game_planner.scenario.earlier_flight import Earlier
 from sensor_game_planner.scenario.fingerprint import fingerprint
 from sensor_game_planner.scenario.geography import in_metres
@@ -29,7 +29,6 @@ from sensor_game_planner.scenario.sensors import (
     Sensors,
     per_uav,
     read_sensors,
-    sensor_problems,
 )
 from sensor_game_planner.scenario.simulation import Fault, Network, Simulation, with_simulated_world
 from sensor_game_planner.scenario.target_models import TargetModels
@@ -44,7 +43,6 @@ from sensor_game_planner.sensors.sensor import Sensor
 MAX_STEPS = 100_000
 MAX_MINUTES = 600
 MAX_TARGETS = 32
-MAX_PARTICLES = 2_000_000  # per UAV, over all targets
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 2.0, 10.0  # seconds
 _OVERTIME = 600.0  # seconds for which a vehicle that is late still measures
 _LEAST_DRIFT = 1e-3  # metres
@@ -139,7 +137,7 @@ class Scenario:
         )
 
     @cached_property
-    def _models(self) -> TargetModels:
+    def target_models(self) -> TargetModels:
         reach = max(sensor.reach or math.inf for sensor in self.sensors)
         belt = min(_BELT * reach, self.area.diagonal) if self.minutes else 0
         return TargetModels(
@@ -154,18 +152,18 @@ class Scenario:
 
     @property
     def priors(self) -> list[Prior | None]:
-        return self._models.priors
+        return self.target_models.priors
 
     @property
     def earlier(self) -> list[Earlier]:
-        return self._models.earlier
+        return self.target_models.earlier
 
     @property
     def first_alike(self) -> list[int]:
-        return self._models.first_alike
+        return self.target_models.first_alike
 
     def prior_in_area(self, target: int) -> Density:
-        return self._models.densities[target] or self.area.limits or self.area.box
+        return self.target_models.densities[target] or self.area.limits or self.area.box
 
     @property
     def prior_outlines(self) -> list[Corners]:
@@ -183,7 +181,9 @@ class Scenario:
         return self._filters_with(dataclasses.replace(error, sigma=max(error.sigma, _LEAST_DRIFT)))
 
     def _filters_with(self, error: PositionError | None) -> list[ParticleFilter]:
-        return self._models.filters(self.sensors, error, self.ground.terrain, self.filter.particles)
+        return self.target_models.filters(
+            self.sensors, error, self.ground.terrain, self.filter.particles
+        )
 
     @cached_property
     def is_timed(self) -> bool:
@@ -244,11 +244,11 @@ class Scenario:
                     position=None,
                     velocity=None,
                     name=None,
-                    prior=self._models.shared(target.prior),
+                    prior=self.target_models.shared(target.prior),
                 )
                 for target in self.targets
             ),
-            prior=self._models.shared(self.prior),
+            prior=self.target_models.shared(self.prior),
             simulation=Simulation(),
             network=Network(),
             faults=(),
@@ -260,60 +260,7 @@ class Scenario:
         return fingerprint(shared)
 
     def problems(self) -> Iterator[str]:
-        if in_degrees := list(self.area.problems_with(self.uavs.step)):
-            yield from in_degrees
-            return
-        if (self.steps is None) == (self.minutes is None):
-            yield 'minutes: give either this, for a mission, or steps'
-        if not self.minutes and any(target.stand_off for target in self.targets):
-            yield 'targets: only a mission keeps a stand_off; give minutes in place of steps'
-        if not self.minutes and self.uavs.follow_terrain:
-            yield 'uavs.follow_terrain: only a mission can; give minutes in place of steps'
-        if repeated := [name for name in self.target_names if self.target_names.count(name) > 1]:
-            yield f'targets: two are called {repeated[0]!r}; give each a name of its own'
-        places = [('uavs.start', start) for start in self.uavs.start]
-        places += [
-            (f'targets[{index}].position', target.position or ())
-            for index, target in enumerate(self.targets)
-            if not self._models.may_be_outside(target)
-        ]
-        for key, place in places:
-            if place and (distance := self.area.distance_to(place)):
-                yield f'{key}: {list(place)} is outside the area, {self._how_far(distance)}'
-        if len(self.no_fly_names) > len(self.no_fly):
-            yield f'no_fly_names: {len(self.no_fly_names)} names for {len(self.no_fly)} zones'
-        yield from sensor_problems(self.sensor, self.simulation.sensor, self.uavs.count)
-        if self.simulation.errors and any(s.metres(1) is None for s in self.sensors):
-            yield 'simulation.errors: a table of range errors needs sensors that measure ranges'
-        if len(self.deaf_uavs()) == self.uavs.count:
-            yield (
-                'sensor.max_range: it is measured from the UAV, and does not reach down from the '
-                'altitude in uavs.start, so no target could ever be heard'
-            )
-        yield from self._models.problems()
-        if self.filter.particles * len(self.targets) > MAX_PARTICLES:
-            yield f'filter.particles: over all targets, more than the limit of {MAX_PARTICLES:,}'
-        if sum(map(len, self.no_fly)) > MAX_CORNERS:
-            yield f'no_fly: more corners than the limit of {MAX_CORNERS:,}'
-        yield from self.ground.problems_with_starts()
-        if self.simulation.position_noise > self.uavs.arrival_tolerance:
-            yield 'simulation.position_noise: beyond uavs.arrival_tolerance, no waypoint is reached'
-        for index, fault in enumerate(self.faults):
-            for name in fault.names:
-                if name not in self.uavs.names:
-                    yield f"faults[{index}]: '{name}' is not one of uav1 to uav{self.uavs.count}"
-        if self.planner.strategy == 'optimal' and self.minutes:
-            yield "planner.strategy: a mission has too many routes for 'optimal' to try them all"
-        elif self.planner.strategy == 'optimal':
-            try:
-                refuse_if_hopeless(self.uavs.headings**self.uavs.count)
-            except InputError as error:
-                yield f'planner.strategy: {error}'
-
-    def _how_far(self, metres: float) -> str:
-        if not self.datum and not self.area.polygon:
-            return f'x {list(self.area.x)} and y {list(self.area.y)}'
-        return f'by {metres / 1000:.1f} km' if metres >= 1000 else f'by {metres:.3g} m'
+        return conflicts(self)
 
 
 def _with_start(given: dict[str, Any]) -> dict[str, Any]:

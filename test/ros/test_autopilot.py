@@ -23,6 +23,9 @@ def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_comma
     keys = {
         'sensor': {'sigma': 0.3},
         'filter': {'particles': 100_000},
+        'targets': [
+            {'height_sigma': 0.01}
+        ],  # with none, an unseen slope would keep it from stopping
         'timeouts': {'teammate': 10, 'decision': 20, 'pose': 5},
     }
     path = write_yaml(tmp_path, steps=60, stop_within=0.2, autostart=False, uavs=uavs, **keys)
