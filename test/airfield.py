@@ -39,6 +39,7 @@ class Airfield:
         places = places or np.add(starts, 0.7)
         self.vehicles = [Autopilot(firmware, places[n], seed=n) for n in range(count)]
         self.homes = [vehicle.position.copy() for vehicle in self.vehicles]
+        self.target = TARGET
         self.hears, self.dead = lambda listener, speaker: True, set()
         self.now, self._rng, self._wires = 1.0, np.random.default_rng(0), [b''] * count
         self.tracks, self.reports, self.warnings = [], [], ''
@@ -61,8 +62,9 @@ class Airfield:
         uav, talk = self.uavs[n], self.talks[n]
         events, talk.events = talk.events, []
         deliver(events, uav, self.now)
-        distance = np.linalg.norm(self.vehicles[n].position - TARGET)
-        uav.on_reading(0, self._rng.normal(distance, 0.3), self.now)
+        distance = np.linalg.norm(self.vehicles[n].position - self.target)
+        is_heard = distance < (self.settings.sensors[n].max_range or np.inf)
+        uav.on_reading(0, self._rng.normal(distance, 0.3) if is_heard else np.inf, self.now)
         packets, reports, _ = uav.advance(self.now)
         talk.steer(uav.waypoint, uav.supervisor.intent)
         self.reports += reports

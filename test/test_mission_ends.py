@@ -8,6 +8,8 @@ from maps import ZURICH, degrees, save_geotiff
 from missions import flown, misses, mission, mission_keys, track_of, until_found
 from support import ROOT, field_case, run_json, scenario, write_yaml
 
+from sensor_game_planner.estimation.conditioned import conditioned
+from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.batch import simulate
 from sensor_game_planner.report.terminal import result_lines
@@ -155,3 +157,21 @@ def test_a_rasters_likeliest_ground_is_searched_first(tmp_path, columns, rows, p
 def test_a_raster_that_cannot_be_a_prior_is_refused(tmp_path, value, datum, message):
     with pytest.raises(InputError, match=f'lost.tif: .*{message}'):
         mission(datum=datum, prior=raster(tmp_path, np.full((60, 90), value)))
+
+
+def test_readings_that_only_just_reach_the_floor_raise_no_false_alarm():
+    """Those that are heard are the loud ones, which under drift must not pass for a lasting error."""
+    sensor = {'kind': 'signal_strength', 'sigma': 4, 'power': -40, 'exponent': 3, 'floor': -110}
+    settings = mission(uavs={'position_error': {'sigma': 1.5}}, sensor=sensor)
+    model, rng, truth = (
+        settings.filters[0].model,
+        np.random.default_rng(0),
+        np.array([[150.0, 150]]),
+    )
+    places = np.column_stack(
+        [150 + 230 * np.cos(a := np.arange(400) / 23), 150 + 230 * np.sin(a), 0 * a]
+    )
+    values = -40 - 30 * np.log10(230) + rng.normal(0, 4, 400)
+    rows = [Reading(*places[t], values[t], 0, t, t) for t in np.flatnonzero(values > -110)]
+    scores = conditioned(model, Readings(rows), truth, 400).scores(truth)
+    assert scores.mean() == pytest.approx(0, abs=0.2) and scores.std() == pytest.approx(1, abs=0.15)

@@ -176,6 +176,7 @@ def test_over_mavlink_it_turns_home_while_the_battery_still_lasts_the_way(firmwa
     keys['prior'] = {'position': [500, 500], 'radius': 30}
     limits = {'speed': 3, 'step': 5, 'low_battery': 0}
     field = Airfield(firmware, 1, limits=limits, sensor={'max_range': 20}, **keys)
+    field.target = np.array([590, 590, 0])
     assert field.order('start').success
     (vehicle,), start = field.vehicles, field.now
 

@@ -101,8 +101,12 @@ class Conditioned:
     def _judged(self, states: Array, method: str) -> Array:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
-        values = readings.values[:, None] - self._shared(prediction)
         own, variances = prediction.pick(self._own), (self.noise + self.unpredicted)[:, None]
+        values, shared = readings.values[:, None], self._shared(prediction)
+        if method == 'scores':  # they allow for a floor, which cuts the reading off with its errors
+            own = own._replace(values=own.values + shared)
+        else:
+            values = values - shared
         return model.by_sensor(
             readings,
             lambda sensor, rows: getattr(sensor.noise.exact, method)(

@@ -118,7 +118,7 @@ class MissionTasks:
         height = abs(uavs.start_of(self._uav)[2] + self._scenario.ground.lift(x, y) - z)
         least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
         most = max(2.5 * least, 1.5 * height, min(spread / 2, self._earshot or math.inf))
-        return Sighting(complex(x, y), least, most)
+        return Sighting(complex(x, y), least, most, is_followed=not self._scenario.stop_within)
 
     def _own_share(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
         """Each UAV has a strip of the area, which its teammates leave for last while it is out of touch."""

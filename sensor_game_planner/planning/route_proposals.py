@@ -21,6 +21,7 @@ class Sighting(NamedTuple):
     place: complex
     least_radius: float
     most_radius: float
+    is_followed: bool  # it is never done with, so a route should circle it to its end
 
     def is_near(self, goals: Array) -> Array:
         """Return which goals belong to a visit."""
@@ -74,13 +75,14 @@ class RouteProposer:
 
     def completed(self, route: Array) -> Array:
         """Cut a route that runs past the horizon, and lengthen one that ends well before it."""
-        for _ in range(3):
+        is_following = any(each.is_followed for each in self._sightings)
+        for _ in range(8 if is_following else 3):
             times = arrival_times(route, self._motion) or [0.0]
             if times[-1] > self._horizon or (len(route) and times[-1] > 0.8 * self._horizon):
                 return route[: min(bisect(times, self._horizon) + 1, MOST_GOALS)]
             if self._unsearched:
                 route = np.append(route, self._unsearched_place(route))
-            elif times[-1] < self._horizon / 4:
+            elif is_following or times[-1] < self._horizon / 4:
                 route = np.append(route, self._visit(self._pick(self._sightings), self._end(route)))
         return route[:MOST_GOALS]
 

@@ -224,8 +224,8 @@ class Noise:
             scores = errors / next(self._widened(predicted, weights, extra))[2]
         else:
             beyond = self._exceeds(errors, predicted, weights, extra)
-            if self.floor is not None and extra is None:  # only what reached it was heard
-                beyond /= self._exceeds(self.floor - predicted, predicted, weights, None) + 1e-300
+            if self.floor is not None:  # only what reached it was heard
+                beyond /= self._exceeds(self.floor - predicted, predicted, weights, extra) + 1e-300
             scores = -ndtri(beyond.clip(0, 1))
         if not self.can_miss:
             return scores

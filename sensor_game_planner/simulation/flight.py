@@ -94,7 +94,10 @@ class Flight:
 
     def _is_over(self) -> bool:
         if live := [host.uav for host in self.hosts if host.is_up]:
-            return all(map(_is_at_rest, live)) or self.now - self._last_activity > self._patience
+            is_down = not live[0].scenario.minutes or self.world.is_still
+            return (
+                is_down and all(map(_is_at_rest, live))
+            ) or self.now - self._last_activity > self._patience
         return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())
 
 

@@ -15,6 +15,7 @@ from sensor_game_planner.simulation.targets import Truth
 from sensor_game_planner.simulation.vehicles import make_vehicles
 
 _SLOWEST_RATE_OF_A_MISSION = 10
+_SETTLED = 0.01  # metres
 _LAST_METRES = 5.0  # of a landing, over which its error of height fades
 _SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 
@@ -60,6 +61,11 @@ class World:
     @property
     def has_new_readings(self) -> bool:
         return self._ticks % self._ticks_per_reading == 0
+
+    @property
+    def is_still(self) -> bool:
+        """Whether every vehicle has settled on its waypoint."""
+        return bool(np.abs(self.believed_positions - self.waypoints).max() < _SETTLED)
 
     @property
     def positions(self) -> Array:
