@@ -3,7 +3,7 @@
 format: 1
 name: Three collars in a reserve
 minutes: 15                   # from take-off until all are on the ground again
-stop_within: 12               # metres: a collar is found once its spread is this small
+stop_within: 15               # metres: a collar is found once its spread is this small
 datum: {latitude: -39.28, longitude: 174.12}   # where x = y = 0, so that answers come in degrees
 area:                         # or draw it, with its zones: `map: field.kml`
   polygon: [[0, 0], [1000, 0], [1100, 650], [700, 1000], [0, 900]]
@@ -13,7 +13,7 @@ no_fly:
 uavs:
   count: 2
   start: [[30, 30, 40], [55, 30, 52]]   # each take-off place, and the height to fly at
-  speed: 10
+  speed: 14
   acceleration: 4
   separation: 5
 sensor:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from maps import ZURICH, degrees, save_geotiff
 from missions import flown, misses, mission, mission_keys, track_of, until_found
-from support import ROOT, field_case, run_json, scenario, write_yaml
+from support import ROOT, field_case, run_command, run_json, scenario, write_yaml
 
 from sensor_game_planner.estimation.conditioned import conditioned
 from sensor_game_planner.estimation.readings import Reading, Readings
@@ -82,7 +82,12 @@ def test_the_next_flight_carries_on_from_the_record(tmp_path):
     keys = mission_keys(side=500, at=[(50, 60), (480, 480)], minutes=1.7)
     first = run_json(tmp_path, 'simulate', write_yaml(tmp_path, **keys))['runs'][0]
     assert [bool(each['found']) for each in first['result']] == [True, False]
-    second = flown(scenario(**keys, prior={'record': str(tmp_path / 'out/record.json')}))
+    keys['prior'] = {'record': str(tmp_path / 'out/record.json')}
+    refusal = run_command(
+        tmp_path, 'simulate', write_yaml(tmp_path, **keys), '--out', tmp_path / 'out'
+    )
+    assert 'would replace' in refusal.stderr
+    second = flown(scenario(**keys))
     assert second['result'][0]['found'] < 1 and misses(second)[0] < 5
     assert second['result'][1]['found'] or (
         second['result'][1]['searched'] > 1.5 * first['result'][1]['searched']

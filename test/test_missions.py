@@ -159,6 +159,7 @@ def test_a_missions_record_holds_its_scenario(tmp_path):
         ({'uavs': {'follow_terrain': True}}, 'only a mission can'),
         (mission_keys(uavs={'max_height': 15}), 'too high.*15.0 or less'),
         (mission_keys(at=[(1, 1)] * 2, target={'name': 'A'}), "two are called 'A'"),
+        (mission_keys(target={'name': 'A\x1b[2J'}), 'printable'),
         (mission_keys(planner={'strategy': 'optimal'}), 'too many routes'),
     ],
 )

@@ -18,7 +18,7 @@ _LANDING_RATE, _LAST_METRES = (
     18.0,
 )  # an autopilot's Land: m/s, and the seconds that its slow end adds
 _SPARE = 10.0  # seconds
-_PERIOD = 1.0  # seconds between checks
+_PERIODS = 1.0, 5.0  # seconds between checks, with little and with much to spare
 _RESERVE = 10.0  # percent of the battery, to land with
 _MEMORY, _LEAST_SPAN = 180.0, 20.0  # seconds of the battery's readings that give its rate
 
@@ -30,7 +30,7 @@ class Endurance:
         self._vehicle, self._top_speed = vehicle, 0.0
         self._scenario, self._airspace = scenario, scenario.ground.airspace_of(uav)
         self._battery: deque[tuple[float, float]] = deque()  # times and percentages, in flight
-        self._check_time = -math.inf
+        self._next_check = -math.inf
 
     def note_battery(self, percent: float, now: float) -> None:
         self._battery.append((now, percent))
@@ -39,15 +39,18 @@ class Endurance:
 
     def reason_to_return(self, home: Point, flown: float, now: float) -> str:
         """`flown` is the seconds since take-off. Return nothing while there is time."""
-        if not self._scenario.minutes or now - self._check_time < _PERIOD:
-            return ''
         self._top_speed = max(self._top_speed, math.hypot(*self._vehicle.velocity[:2]))
-        self._check_time, needed = now, self.seconds_to_land(self._vehicle.position, home)
-        if flown + needed >= 60 * self._scenario.minutes:
-            return 'the time is nearly up'
-        return (
-            'the battery will just last the way home' if needed >= self._battery_seconds() else ''
+        if not self._scenario.minutes or now < self._next_check:
+            return ''
+        needed = self.seconds_to_land(self._vehicle.position, home)
+        in_time, in_charge = (
+            60 * self._scenario.minutes - flown - needed,
+            self._battery_seconds() - needed,
         )
+        self._next_check = now + float(np.clip(min(in_time, in_charge) / 20, *_PERIODS))
+        if in_time <= 0:
+            return 'the time is nearly up'
+        return 'the battery will just last the way home' if in_charge <= 0 else ''
 
     def seconds_to_land(self, position: Point, home: Point) -> float:
         """Allow for a headwind, for a stop at each corner and for turning round at full speed."""

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.bag import BAG, BagWriter
 from sensor_game_planner.report.flight_figure import save_flight_figure
 from sensor_game_planner.report.flight_map import flight_items
@@ -20,7 +21,11 @@ class FlightFiles:
     """Writes a recorder's flight to a folder."""
 
     def __init__(self, folder: Path, recorder: Recorder, with_bag: bool) -> None:
-        self._folder, self._recorder = folder, recorder
+        self._folder, self._recorder, prior = folder, recorder, recorder.scenario.prior
+        if prior and prior.record and Path(prior.record).resolve() == (folder / RECORD).resolve():
+            raise InputError(
+                f'prior.record: this flight would replace {prior.record}; give it another folder'
+            )
         self._bag = BagWriter(folder, recorder.scenario) if with_bag else None
         if self._bag:
             recorder.listeners.append(self._bag.add)
@@ -51,6 +56,16 @@ class FlightFiles:
         )
         self._next_write = start + (time.monotonic() - start) / _SHARE_OF_TIME
 
+    def write_maps(self) -> dict[str, str]:
+        """Write the first run on a map, if the scenario is on one. Return the files' names."""
+        scenario, run = self._recorder.scenario, self._recorder.run()
+        if not (scenario.datum and run['steps']):
+            return {}
+        save_map_files(
+            self._folder, scenario.name or 'Flight', scenario.datum, flight_items(scenario, run)
+        )
+        return MAP_FILES
+
     def finish(self) -> list[str]:
         """Write everything, and return a line that names each file."""
         recorder, runs = self._recorder, [self._recorder.run(), *self.later_runs]
@@ -64,8 +79,5 @@ class FlightFiles:
             save_flight_figure(
                 self._folder / files['figure'], recorder.scenario, runs, recorder.clouds()
             )
-            if datum := recorder.scenario.datum:
-                files.update(MAP_FILES)
-                items = flight_items(recorder.scenario, runs[0])
-                save_map_files(self._folder, recorder.scenario.name or 'Flight', datum, items)
+            files.update(self.write_maps())
         return [f'{kind}: {self._folder / name}' for kind, name in files.items()]

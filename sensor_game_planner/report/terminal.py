@@ -33,7 +33,7 @@ def _mission_line(step: Document, scenario: Scenario) -> str:
         if heard and not found
     ]:
         parts.append('spread: ' + ', '.join(sought[:_NAMED]) + ', ...' * bool(sought[_NAMED:]))
-    return printable('  '.join(parts + ['INCONSISTENT'] * (not all(step['consistent']))))
+    return '  '.join(parts + ['INCONSISTENT'] * (not all(step['consistent'])))
 
 
 class Progress:
@@ -57,10 +57,6 @@ class Progress:
 
 def clock_time(seconds: float) -> str:
     return '{}:{:02}'.format(*divmod(round(seconds), 60))
-
-
-def printable(text: str) -> str:
-    return ''.join(filter(str.isprintable, text))
 
 
 def _move_line(step: Document) -> str:
@@ -99,9 +95,7 @@ def result_lines(run: Document, scenario: Scenario) -> list[str]:
         # The mean of the unsearched ground is no place to walk to.
         if result['searched'] is not None:
             parts = [f'{math.floor(100 * result["searched"])}% of its probability was searched']
-        lines.append(
-            f'{printable(result["name"])}: {", ".join(parts)}. {verdict_on(result, scenario)}.'
-        )
+        lines.append(f'{result["name"]}: {", ".join(parts)}. {verdict_on(result, scenario)}.')
     return lines
 
 

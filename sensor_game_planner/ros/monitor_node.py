@@ -26,6 +26,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _PERIOD = 0.2
 _LONGEST_SIMULATION = 1e6  # seconds
+_CATCHING_UP = 0.6  # seconds
 
 
 class MonitorNode(BaseNode):
@@ -47,7 +48,8 @@ class MonitorNode(BaseNode):
         self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
-        self._saved, self._is_at_rest, self._saved_time = False, False, 0.0
+        self._is_answered = self._saved = self._is_at_rest = False
+        self._busy_time = -math.inf  # when it last kept the node from listening
         # A step's line waits a little for UAVs whose reports are still being discovered.
         self._progress = deque([-1], maxlen=10)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE)
@@ -88,7 +90,8 @@ class MonitorNode(BaseNode):
             self._recorder.track_zero = 0.0 if self._sim else self._start
         stamp = self.get_clock().now().nanoseconds * 1e-9 - report.age
         self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
-        self._last_activity, self._saved, self._is_at_rest = self.seconds(), False, False
+        self._last_activity = self.seconds()
+        self._is_answered = self._saved = self._is_at_rest = False
 
     def _on_simulator_time(self, message: Float64) -> None:
         if 0 <= message.data <= _LONGEST_SIMULATION:
@@ -137,27 +140,26 @@ class MonitorNode(BaseNode):
             draw_flight(drawing, self._recorder, live, silent, self._time())
             draw_routes(drawing, self._scenario, live, self._routes)
             self._markers.publish(drawing.message)
-        # The answer is saved at once, and the track again when the last vehicle is down.
-        if self._is_over() and not self._saved:
-            self._save()
-        elif self._saved:
-            self._keep_track()
+        if self._is_over():
+            self._wind_up()
 
-    def _keep_track(self) -> None:
-        # Saving takes long enough for every status to go stale, which must not pass for silence.
-        statuses = self._roster.live(now := self.seconds()).values()
-        if not statuses and now - self._saved_time < 2 * self._timing.teammate:
+    def _wind_up(self) -> None:
+        """Give the answer at once. Drawing would leave a gap in the track, so it waits for the landings."""
+        if not self._is_answered:
+            self._answer()
+        now = self.seconds()
+        phases = {status.phase for status in self._roster.live(now).values()}
+        if now - self._busy_time < _CATCHING_UP:  # the statuses may have gone stale meanwhile
             return
-        was_at_rest = self._is_at_rest
-        self._is_at_rest = all(status.phase in self._resting_phases for status in statuses)
-        if not self._is_at_rest:
+        was_at_rest, self._is_at_rest = self._is_at_rest, phases <= self._resting_phases
+        is_returning = phases & {Phase.ASKING, Phase.MANOEUVRING}
+        if not self._saved and (self._is_at_rest or not (is_returning or self._scenario.minutes)):
+            self._save()
+        elif self._is_at_rest and not was_at_rest:
+            self._files.write()
+        elif not self._is_at_rest:
             self._files.keep()
-        elif not was_at_rest:
-            if self._scenario.minutes:  # its figure shows the way home too
-                self._files.finish()
-            else:
-                self._files.write()
-            self.finished = self._sim
+        self.finished = self._sim and self._is_at_rest
 
     def _is_over(self) -> bool:
         scripted = self._scenario.faults if self._sim else ()
@@ -171,11 +173,18 @@ class MonitorNode(BaseNode):
         )
         return len(self._recorder.finishers) == self._scenario.uavs.count or (quiet and begun)
 
-    def _save(self) -> None:
+    def _answer(self) -> None:
         lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
         _say(*lines, *result_lines(self._recorder.run(), self._scenario))
+        self._files.write()
+        self._files.write_maps()
+        self._is_answered, self._busy_time = True, self.seconds()
+
+    def _save(self) -> None:
+        if not self._is_answered:
+            self._answer()
         _say(*self._files.finish())
-        self._saved, self._saved_time = True, self.seconds()
+        self._saved, self._busy_time = True, self.seconds()
 
 
 def _say(*lines: str) -> None:

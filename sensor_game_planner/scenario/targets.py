@@ -1,6 +1,7 @@
 """The scenario's `targets` section."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.motion import Motion
@@ -11,6 +12,14 @@ from sensor_game_planner.inputs.schema import optional, setting
 from sensor_game_planner.scenario.uavs import Coordinates
 
 _FASTEST = 1000  # metres a second
+
+
+def _read_name(value: Any, key: str) -> str:
+    """Collars are often known by a number. A name goes to terminals, so it must be printable."""
+    name = str(value) if type(value) is int else schema.text(value, key)
+    if not name.isprintable():
+        raise schema.refuse(key, 'one line of printable text', value)
+    return name
 
 
 @dataclass(frozen=True)
@@ -27,8 +36,7 @@ class Target:
     velocity: Coordinates | None = setting(
         None, optional(schema.sequence(schema.number(-_FASTEST, _FASTEST), 2, 2))
     )
-
-    name: str | None = setting(None, optional(schema.text))
+    name: str | None = setting(None, optional(_read_name))
     stand_off: float = setting(0.0, schema.number(0, 1e5))
 
     def strayed(self, seconds: Array, step_seconds: float) -> Array:

@@ -83,8 +83,9 @@ def test_fly_suffers_the_scenarios_network_and_faults(tmp_path):
 
 def test_a_low_battery_lands_and_a_silent_uav_stays_in_view(tmp_path, bench, start_command):
     uavs = {'start': [[10, 10, 4], [16, 10, 4], [22, 10, 8]], 'separation': 2, 'speed': 6}
-    faults = [{'crash': 'uav2', 'at': 5}, {'low_battery': 'uav3', 'at': 6}]
-    path = write_yaml(tmp_path, steps=16, uavs=uavs, faults=faults)
+    # The monitor must be up before the crash, and on a busy machine it is the last to start.
+    faults = [{'crash': 'uav2', 'at': 15}, {'low_battery': 'uav3', 'at': 12}]
+    path = write_yaml(tmp_path, steps=60, uavs=uavs, faults=faults)
     process, drawings = start_command('fly', path), bench.collect(MarkerArray, 'markers')
 
     def labels():
