@@ -18,6 +18,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.normal import normal_cdf
 from sensor_game_planner.simulation.world import World
 
 HERE, THERE = np.array([[0.0, 0, 30]]), np.array([[0.0, -40, 0]])
@@ -28,6 +29,12 @@ def test_predictions_follow_their_laws():
     assert SignalStrengthSensor(4, -30, 3).predict(HERE, THERE) == pytest.approx(-80.969, abs=1e-3)
     assert BearingSensor().predict(HERE, THERE) == pytest.approx(270)
     assert RangeSensor(scale=1.1, offset=2).predict(HERE, THERE) == pytest.approx(57)
+
+
+def test_the_quick_normal_distribution_function_is_right_into_its_tails():
+    x = np.linspace(-40, 40, 8001, dtype=np.float32)
+    assert normal_cdf(x) == pytest.approx(norm.cdf(x), abs=2e-4)
+    assert normal_cdf(x[x > -4.2]) == pytest.approx(norm.cdf(x[x > -4.2]), rel=0.01)
 
 
 @pytest.mark.parametrize('name', TEAMS)

@@ -189,7 +189,7 @@ class MonitorNode(BaseNode):
 
 def _say(*lines: str) -> None:
     with contextlib.suppress(OSError):  # a closed terminal must not cost the record
-        print(*lines, sep='\n', flush=True)
+        print(''.join(f'{line}\n' for line in lines), end='', flush=True)
 
 
 def main() -> None:

@@ -7,9 +7,10 @@ from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.sensors.normal import normal_cdf
 
 NOTHING_HEARD = math.inf  # the reading of any kind of sensor that listened in vain
 _NEVER = 1e-5  # neither hearing nor missing a target is ever quite ruled out
@@ -237,7 +238,7 @@ class Noise:
         return reduce(
             np.add,
             (
-                p * ndtr((mean - errors) / width)
+                p * normal_cdf((mean - errors) / width)
                 for p, mean, width in self._widened(predicted, weights, extra)
             ),
         )
