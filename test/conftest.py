@@ -26,6 +26,13 @@ def data():
 
 
 @pytest.fixture
+def airfield(firmware):
+    from firmware_cases import airfields
+
+    yield from airfields(firmware)
+
+
+@pytest.fixture
 def magnetometer(tmp_path, monkeypatch):
     """Installs the manual's example of a new kind, for the processes that a test starts."""
     from support import ROOT

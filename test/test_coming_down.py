@@ -125,9 +125,9 @@ def test_setpoints_stop_when_nothing_checks_them(firmware):
     field = in_flight(OWN_ALTITUDES[:1], firmware=firmware)
     field.advance_uav = lambda _: None  # the link's own thread runs on
     field.run(1.5)
-    heard = field.vehicles[0].heard
+    heard = field.vehicles[0].setpoint_time, field.vehicles[0].link.heartbeats[245]
     field.run(3)
-    assert field.vehicles[0].heard == heard
+    assert (field.vehicles[0].setpoint_time, field.vehicles[0].link.heartbeats[245]) == heard
     assert firmware != 'px4' or field.vehicles[0].mode == 'hold'
 
 

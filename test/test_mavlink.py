@@ -7,16 +7,18 @@ from scipy.spatial.transform import Rotation
 
 pytest.importorskip('pymavlink')
 from airfield import DATUM, TARGET, Airfield
-from autopilots import SEA_LEVEL
+from autopilot_link import SEA_LEVEL
 
 from sensor_game_planner.flight import operator
 from sensor_game_planner.protocol.messages import Phase
 
 both = pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
+all_three = pytest.mark.parametrize('firmware', ['px4', 'ardupilot', 'firmament'])
 
 
-@both
-@pytest.mark.parametrize('altitude', [SEA_LEVEL, 0])
+@pytest.mark.parametrize(
+    ('firmware', 'altitude'), [('px4', 0), ('ardupilot', SEA_LEVEL), ('firmament', 0)]
+)
 def test_from_the_ground_to_a_landing(firmware, altitude):
     field = Airfield(firmware, datum={**DATUM, 'altitude': altitude}, steps=14)
     field.run(5)
@@ -71,7 +73,7 @@ def test_flown_in_by_a_pilot_it_lands_inside_the_fence(firmware, launch, landing
     assert not breaches(field.settings, np.array(field.tracks))
 
 
-@both
+@all_three
 @pytest.mark.parametrize('when', ['taking off', 'landing'])
 def test_a_pilot_is_not_overruled_near_the_ground(firmware, when):
     field = Airfield(firmware, count=1, steps=1)
@@ -109,11 +111,11 @@ def test_a_low_battery_goes_home_through_a_pause_and_the_others_carry_on(firmwar
 def test_a_refused_arming_is_named_and_needs_another_start(firmware):
     field = Airfield(firmware, count=1)
     (vehicle,) = field.vehicles
-    vehicle.will_arm = False
+    vehicle.refusals = ['PreArm: Compass not calibrated']
     field.order('start')
     field.run(15)
     assert 'refused to arm (1 so far): it says "PreArm: Compass not calibrated"' in field.warnings
-    vehicle.will_arm = True
+    vehicle.refusals = []
     field.run(30)
     assert not vehicle.armings
     field.start()
@@ -134,7 +136,7 @@ def test_a_lost_link_or_fix_is_named_and_uses_no_steps(firmware, fault, bad, mes
     assert field.uavs[0].step <= 3
     setattr(field.vehicles[0], fault, good)
     field.run(2)
-    field.vehicles[0].mode = 'follow'  # after PX4's failsafe, that is the pilot's to do
+    field.order('resume')  # which ends PX4's failsafe
     field.land()
 
 

@@ -1,215 +1,150 @@
-"""Taking a vehicle from the ground to its waypoints and back. Bytes and the time go in; bytes come out.
-
-    WAITING -> LAUNCHING -> FOLLOWING -> LANDING -> WAITING
-                    `----------`-----------`--> RELEASED -> FOLLOWING, when a pilot hands it back
-
-An autopilot acknowledges commands that it then ignores, so each is repeated until a heartbeat shows
-its effect.
-"""
+"""One UAV's end of a MAVLink link. Bytes and the time go in; bytes and events come out."""
 
 import math
-from enum import Enum
-from typing import NamedTuple
+from typing import Any
 
 from pymavlink.dialects.v20 import common as mavlink
 
-from sensor_game_planner.arrays import Point
-from sensor_game_planner.autopilot.launch import Launch, Outcome
-from sensor_game_planner.autopilot.sender import Sender
+from sensor_game_planner.autopilot.connection import Connection
+from sensor_game_planner.autopilot.control import Stage
+from sensor_game_planner.autopilot.events import Battery, Event, Notice, Standing, Steering, Survey
+from sensor_game_planner.autopilot.outbox import SYSTEM, Outbox
+from sensor_game_planner.autopilot.preflight import VehicleChecks, fault_check
+from sensor_game_planner.autopilot.selection import VehicleSelector
 from sensor_game_planner.autopilot.telemetry import Telemetry
-from sensor_game_planner.flight.supervisor import Intent
+from sensor_game_planner.flight.checks import Check, first_block
 from sensor_game_planner.flight.watchdog import Watchdog
-from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
 
-_LEAST_CLIMB, _GROUND_ERROR = 1.5, 30.0  # metres
-_REFUSAL = 1.0  # seconds for which a failed launch is shown to the planner
-_PATIENCE = 3.0  # seconds before a lack is worth a warning, or a landed vehicle is disarmed
-
-
-class Stage(Enum):
-    """Who is flying the vehicle, and to what end."""
-
-    WAITING = 'waiting'
-    LAUNCHING = 'launching'
-    FOLLOWING = 'following'
-    LANDING = 'landing'
-    RELEASED = 'released'
-
-
-class Standing(NamedTuple):
-    """What the planner needs to know of the vehicle beside its pose."""
-
-    engaged: bool = False
-    on_ground: bool | None = None
-    has_low_battery: bool = False
-    trouble: str = ''  # why it is not engaged
-    is_lost: bool = False  # it does not say where it is
-    is_landing: bool = False  # by its own Land mode, whoever chose that
-
-
-class Notice(NamedTuple):
-    """Something to tell the operator."""
-
-    kind: str  # from a fixed set
-    detail: str = ''
-
-
-class Battery(NamedTuple):
-    """How much the autopilot says is left."""
-
-    percent: float
-
-
-Event = Pose | Standing | Notice | Battery
+_PATIENCE = 3.0  # seconds before a lack is worth a warning
+_SURVEY_PERIOD = 0.2  # seconds
+_STUCK = 'this node is stuck', ''
 
 
 class Conversation:
-    """One vehicle's side of the planner. Read `events` after each `advance`."""
+    """Finds the UAV's vehicle on the link, and passes news up and steering down.
 
-    def __init__(self, scenario: Scenario, uav: int) -> None:
-        self._scenario, self._altitude = scenario, scenario.ground.start_of(uav)[2]
-        self.telemetry = Telemetry(scenario)
-        self._sender = Sender(self.telemetry, scenario)
-        self._parser = mavlink.MAVLink(None)
+    `system` is the vehicle's id, if it is known. One that `only_listens` sends nothing that could
+    move it. Read `events` after each `advance`.
+    """
+
+    def __init__(
+        self, scenario: Scenario, uav: int, system: int | None = None, only_listens: bool = False
+    ) -> None:
+        self._scenario, self._uav, self._only_listens = scenario, uav, only_listens
+        self._parser, self._outbox = mavlink.MAVLink(None), Outbox()
         self._parser.robust_parsing = True
-        self.stage, self.standing = Stage.WAITING, Standing()
+        self._selector = VehicleSelector(scenario, uav, system)
+        self._checks, self._watchdog = VehicleChecks(scenario, uav), Watchdog(scenario)
+        self._telemetry: Telemetry | None = None
+        self._connection: Connection | None = None
+        self._steering, self.standing = Steering(), Standing()
         self.events: list[Event] = []
-        self._waypoint: Point | None = None
-        self._intent = Intent.FOLLOW
-        self._next_notice, self._failed_time = math.inf, -math.inf
-        self._launch: Launch | None = None
-        self._has_flown, self._airborne_time = False, 0.0
-        self._watchdog = Watchdog(scenario)
+        self._next_notice = math.inf
 
-    def steer(self, waypoint: Point | None, intent: Intent) -> None:
-        """A waypoint counts only if the planner knew of every change in `standing` when it gave it."""
+    def steer(self, steering: Steering) -> None:
+        """A waypoint counts only if the UAV knew of every change in `standing` when it gave it."""
         self._watchdog.feed()
-        if not any(isinstance(event, Standing) for event in self.events):
-            self._waypoint, self._intent = waypoint, intent
+        if self._only_listens or any(isinstance(event, Standing) for event in self.events):
+            steering = self._steering._replace(team_zero=steering.team_zero)
+        self._steering = steering
+
+    def announce(self, text: str) -> None:
+        """Show a line on the pilot's ground station."""
+        if self._telemetry:
+            self._outbox.status_text(self._telemetry.system, text)
 
     def advance(self, received: bytes, now: float) -> bytes:
         """Call this twenty times a second or more."""
-        telemetry, got_heartbeat = self.telemetry, False
-        self._next_notice = min(self._next_notice, now + _PATIENCE)
-        for message in self._parser.parse_buffer(received) or ():
-            if pose := telemetry.hear(message, now):
-                self.events.append(pose)
-            if (message.get_srcSystem(), message.get_srcComponent()) != telemetry.address:
-                continue
-            got_heartbeat |= message.get_type() == 'HEARTBEAT'
-            if message.get_type() == 'SYS_STATUS' and telemetry.battery is not None:
-                self.events.append(Battery(telemetry.battery))
-            if message.get_type() == 'COMMAND_ACK':
-                self._note_refusal(message.command, message.result, now)
-        fault = telemetry.fault(now)
-        if fault and now >= self._next_notice:
-            self.events.append(Notice(*fault))
-            self._next_notice = now + 1
-        if self._watchdog.has_expired(now):  # silence lets the autopilot's own failsafe act
-            self._waypoint = None
-            self._update_standing(fault, now)
-            return b''
-        if telemetry.dialect and (got_heartbeat or (self.stage == Stage.LAUNCHING and not fault)):
-            self._transition(got_heartbeat, bool(fault), now)
-        self._update_standing(fault, now)
-        waypoint = self._waypoint if self._intent != Intent.LAND else None
-        self._sender.send_setpoint(self.stage == Stage.FOLLOWING, waypoint, now)
-        return self._sender.flush(now)
-
-    def _transition(self, got_heartbeat: bool, is_faulty: bool, now: float) -> None:
-        telemetry, dialect = self.telemetry, self.telemetry.dialect
-        assert dialect
-        if self.stage == Stage.LAUNCHING:
-            self._advance_launch(got_heartbeat, is_faulty, now)
-            return
-        if not telemetry.is_on_ground:
-            self._has_flown, self._airborne_time = True, now
-        if not telemetry.is_armed:
-            self.stage = Stage.WAITING
-        elif self.stage == Stage.LANDING and (
-            telemetry.mode == dialect.land or telemetry.is_on_ground
-        ):
-            if telemetry.mode == dialect.land and now - self._airborne_time > _PATIENCE:
-                self._sender.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
-        elif telemetry.mode != dialect.follow:
-            if self.stage in (Stage.FOLLOWING, Stage.LANDING):
-                self.events.append(Notice(Outcome.TAKEN_OVER.value, telemetry.complaint(now)))
-            self.stage = Stage.RELEASED
-        elif telemetry.is_on_ground:
-            self.stage = Stage.WAITING
-        elif self._intent == Intent.LAND:
-            self.stage = Stage.LANDING
-            self._sender.set_mode(dialect.land, now)
+        heard = [self._hear(message, now) for message in self._parser.parse_buffer(received) or ()]
+        telemetry, connection, outbox = self._telemetry, self._connection, self._outbox
+        if telemetry and self._selector.choice(now) != telemetry.system:
+            telemetry = connection = self._telemetry = self._connection = None
+        fault = telemetry.fault(now) if telemetry else self._selector.trouble(now)
+        fault = fault or (_STUCK if self._watchdog.has_expired(now) else None)
+        vehicles = max(len(self._selector.systems(now)), 1)
+        checks = self._judge(fault, vehicles, now)
+        if telemetry and connection:
+            objection = first_block(checks)
+            connection.advance(self._steering, 'HEARTBEAT' in heard, bool(fault), objection, now)
+            if connection.control.stage != Stage.WAITING:
+                self._selector.fixed_system = telemetry.system
+            self._update(connection.standing(fault[0] if fault else '', objection, now))
+            if not self._only_listens:
+                connection.send_setpoint(self._steering, vehicles, now)
+            connection.send_requests(vehicles, now)
         else:
-            self.stage = Stage.FOLLOWING
-        if (
-            self.stage == Stage.WAITING
-            and self._intent == Intent.TAKE_OFF
-            and self.standing.engaged
-            and not self._has_flown
-            and telemetry.position
-        ):
-            climb = self._altitude - telemetry.position[2]
-            self.stage = Stage.LAUNCHING
-            self._launch = Launch(telemetry, dialect, self._sender, climb, now)
+            self._update(Standing(trouble=fault[0] if fault else '', is_lost=True))
+        self._report(fault, checks, now)
+        is_blind = self._only_listens or bool(fault and telemetry and telemetry.is_armed)
+        outbox.heartbeat(is_blind, as_ground_station=False, now=now)
+        for system in self._selector.unplaced(now):
+            outbox.request_stream(system, 'GLOBAL_POSITION_INT', 2, now)
+        return outbox.flush()
 
-    def _advance_launch(self, got_heartbeat: bool, is_faulty: bool, now: float) -> None:
-        assert self._launch
-        is_unwanted = is_faulty or self._intent != Intent.TAKE_OFF
-        if is_unwanted and not self._launch.has_armed and not self.telemetry.is_armed:
-            self.stage = Stage.WAITING
-        elif (outcome := self._launch.advance(got_heartbeat, now)) == Outcome.AIRBORNE:
-            self.stage, self._has_flown = Stage.FOLLOWING, True
-        elif outcome == Outcome.TAKEN_OVER:
-            self.stage, self._has_flown = Stage.RELEASED, True
-            self.events.append(Notice(outcome.value, 'during the take-off'))
-        elif outcome:
-            self.stage, self._failed_time = Stage.WAITING, now
-            advice = f'{self.telemetry.complaint(now)}; mend that, and call start again'
-            self.events.append(Notice(outcome.value, advice.lstrip('; ')))
+    def _hear(self, message: Any, now: float) -> str:
+        """Return the message's kind, if it is from this UAV's vehicle."""
+        kind, system = message.get_type(), message.get_srcSystem()
+        if message.get_srcComponent() != mavlink.MAV_COMP_ID_AUTOPILOT1 or kind == 'BAD_DATA':
+            return ''
+        if kind == 'HEARTBEAT' and message.autopilot == mavlink.MAV_AUTOPILOT_INVALID:
+            return ''
+        self._selector.hear(message, now)
+        if not self._telemetry and kind == 'HEARTBEAT' and system == self._selector.choice(now):
+            self._telemetry = new = Telemetry(self._scenario, message, now)
+            if new.dialect:
+                self._connection = Connection(
+                    self._scenario, self._uav, new, new.dialect, self._outbox
+                )
+        telemetry, connection = self._telemetry, self._connection
+        is_for_us = getattr(message, 'target_system', 0) in (0, SYSTEM)
+        if not telemetry or system != telemetry.system or not is_for_us:
+            return ''
+        telemetry.team_zero = self._steering.team_zero
+        if pose := telemetry.hear(message, now):
+            self.events.append(pose)
+        elif kind == 'SYS_STATUS' and telemetry.battery is not None:
+            self.events.append(Battery(telemetry.battery))
+        elif connection and kind == 'COMMAND_ACK':
+            connection.control.hear_answer(message.command, message.result, now)
+        elif connection:
+            connection.settings.hear(message)
+        return kind
 
-    def _note_refusal(self, command: int, result: int, now: float) -> None:
-        is_refused = result not in (mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_IN_PROGRESS)
-        if (
-            is_refused
-            and command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM
-            and self.stage == Stage.LAUNCHING
-        ):
-            self.events.append(
-                Notice('arming was refused, so trying again', self.telemetry.complaint(now))
-            )
-
-    def _update_standing(self, fault: tuple[str, str] | None, now: float) -> None:
-        telemetry, trouble = self.telemetry, fault[0] if fault else ''
-        if not trouble and self.stage == Stage.RELEASED:
-            trouble = 'a pilot or a failsafe has the vehicle'
-        if not trouble and self.stage == Stage.WAITING:
-            trouble = self._objection_to_launch(now)
-        on_ground = telemetry.is_on_ground if telemetry.address else None
-        is_landing = bool(telemetry.dialect and telemetry.mode == telemetry.dialect.land)
-        standing = Standing(
-            not trouble, on_ground, telemetry.has_low_battery, trouble, bool(fault), is_landing
+    def _judge(self, fault: tuple[str, str] | None, vehicles: int, now: float) -> tuple[Check, ...]:
+        if fault:
+            return (fault_check(fault),)
+        telemetry, connection = self._telemetry, self._connection
+        assert telemetry and connection
+        return self._checks.checks(
+            telemetry, connection.dialect, connection.settings, vehicles > 1, now
         )
+
+    def _update(self, standing: Standing) -> None:
         if standing != self.standing:
             if standing.engaged != self.standing.engaged:
-                self._waypoint, self._intent = None, Intent.FOLLOW
+                self._steering = Steering(team_zero=self._steering.team_zero)
             self.standing = standing
             self.events.append(standing)
 
-    def _objection_to_launch(self, now: float) -> str:
-        assert self.telemetry.position
-        x, y, z = self.telemetry.position
-        if self._has_flown:
-            return (
-                'the vehicle has been flown, and takes off again only once this node is restarted'
+    def _report(self, fault: tuple[str, str] | None, checks: tuple[Check, ...], now: float) -> None:
+        telemetry, events = self._telemetry, self.events
+        self._next_notice = min(self._next_notice, now + _PATIENCE)
+        if fault and now >= self._next_notice:
+            events.append(Notice(*fault))
+            self._next_notice = now + 1
+        if self._connection:
+            events += self._connection.control.notices
+            self._connection.control.notices.clear()
+        if telemetry:
+            texts = telemetry.texts.take_news(now)
+            events += [Notice('the autopilot says', text, is_news=True) for text in texts]
+            if step := telemetry.altimeter.unreported_step:
+                detail = f'by {step:+.1f} m; it keeps its height by the barometer'
+                events.append(Notice("the vehicle's altitude has stepped", detail))
+                telemetry.altimeter.unreported_step = 0.0
+        if self._outbox.is_due('survey', _SURVEY_PERIOD, now) or events[-1:] == [self.standing]:
+            about = (
+                (telemetry.system, telemetry.own_zero, telemetry.texts.last) if telemetry else ()
             )
-        if now - self._failed_time < _REFUSAL:
-            return 'the take-off failed'
-        if self.telemetry.has_low_battery:
-            return 'the battery is under uavs.low_battery'
-        if abs(z - float(self._scenario.ground.at(x, y))) > _GROUND_ERROR:
-            return 'the vehicle is not at the height of the ground; check datum.altitude'
-        if self._altitude - z < _LEAST_CLIMB:
-            return 'its altitude in uavs.start is not above the ground where it stands'
-        return ''
+            events.append(Survey(checks, *about))

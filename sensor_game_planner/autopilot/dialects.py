@@ -14,13 +14,20 @@ class Dialect:
     follow: int  # the mode in which it obeys setpoints
     land: int
     arming: tuple[int, ...]  # the modes to arm in, the best first
-    taking_off: frozenset[int]  # the modes that its own take-off passes through
+    taking_off: int  # the mode of its own take-off
+    after_take_off: int
+    failsafe_holds: frozenset[int]
+    """The modes of a failsafe that ends by itself once setpoints come again, and that no stick flies."""
     streams_always: bool
     """PX4 enters offboard only while setpoints come. ArduPilot's take-off is cancelled by one."""
     packs_modes: bool
+    packs_integers: bool  # a parameter's bytes are put into the float, and not its value
+    texts_need_ground_station: bool  # it sends them only on a link with one's heartbeat
     takes_off_to_altitude: bool  # above sea level, and not above home
     brakes_for_setpoints: bool
     """ArduPilot plans to stop at one. PX4 flies as fast as it is far, and so overshoots a distant one."""
+    system_parameter: str
+    parameters: tuple[str, ...]  # those that are read before take-off
 
     def mode_parameters(self, mode: int) -> tuple[float, ...]:
         """Return those of MAV_CMD_DO_SET_MODE."""
@@ -39,7 +46,7 @@ def _px4_mode(main: int, sub: int = 0) -> int:
 
 
 _POSITION, _AUTO, _OFFBOARD = 3, 4, 6
-_TAKEOFF, _LOITER, _LAND = 2, 3, 6
+_TAKEOFF, _LOITER, _RETURN, _LAND = 2, 3, 5, 6
 DIALECTS = {
     mavlink.MAV_AUTOPILOT_PX4: Dialect(
         'PX4',
@@ -47,24 +54,44 @@ DIALECTS = {
         land=_px4_mode(_AUTO, _LAND),
         # Firmament has no Hold on the ground, and if armed in offboard, ignores the take-off.
         arming=(_px4_mode(_AUTO, _LOITER), _px4_mode(_POSITION)),
-        taking_off=frozenset({_px4_mode(_AUTO, _TAKEOFF), _px4_mode(_AUTO, _LOITER)}),
+        taking_off=_px4_mode(_AUTO, _TAKEOFF),
+        after_take_off=_px4_mode(_AUTO, _LOITER),
+        failsafe_holds=frozenset({_px4_mode(_AUTO, _LOITER), _px4_mode(_AUTO, _RETURN)}),
         streams_always=True,
         packs_modes=True,
+        packs_integers=True,
+        texts_need_ground_station=True,
         takes_off_to_altitude=True,
         brakes_for_setpoints=False,
+        system_parameter='MAV_SYS_ID',
+        parameters=(
+            *'GF_ACTION GF_MAX_HOR_DIST GF_MAX_VER_DIST COM_OBL_RC_ACT COM_OF_LOSS_T'.split(),
+            *'NAV_RCL_ACT NAV_DLL_ACT COM_LOW_BAT_ACT RTL_RETURN_ALT MPC_XY_P MPC_XY_VEL_MAX'.split(),
+        ),
     ),
     mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: Dialect(
         'ArduPilot',
         follow=4,  # GUIDED
         land=9,
         arming=(4,),
-        taking_off=frozenset(),
+        taking_off=4,
+        after_take_off=4,
+        failsafe_holds=frozenset(),
         streams_always=False,
         packs_modes=False,
+        packs_integers=False,
+        texts_need_ground_station=False,
         takes_off_to_altitude=False,
         brakes_for_setpoints=True,
+        system_parameter='SYSID_THISMAV',
+        parameters=(
+            *'FENCE_ENABLE FENCE_TYPE FENCE_RADIUS FENCE_ALT_MAX FENCE_ALT_MIN FENCE_MARGIN'.split(),
+            *'FS_GCS_ENABLE SYSID_MYGCS BATT_FS_LOW_ACT BATT_FS_CRT_ACT RTL_ALT'.split(),
+            *'GUID_OPTIONS WPNAV_ACCEL MAV_GCS_SYSID RTL_ALT_M'.split(),
+        ),
     ),
 }
+PX4 = DIALECTS[mavlink.MAV_AUTOPILOT_PX4]
 # The modes' numbers mean other things to a plane or a rover.
 MULTIROTORS = frozenset(
     getattr(mavlink, f'MAV_TYPE_{kind}')

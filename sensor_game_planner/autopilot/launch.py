@@ -1,16 +1,24 @@
 """One attempt to get a vehicle off the ground: a mode, arming, its own take-off, and then setpoints."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum
 
 from pymavlink.dialects.v20 import common as mavlink
 
 from sensor_game_planner.autopilot.dialects import Dialect
-from sensor_game_planner.autopilot.sender import Sender
+from sensor_game_planner.autopilot.outbox import Outbox
 from sensor_game_planner.autopilot.telemetry import Telemetry
 
 _ARMING, _WHOLE = 12.0, 40.0  # seconds after which each is given up
 _PER_MODE, _LEVELLED_OFF = 2.0, 1.5  # seconds
-_HEIGHT, _AIRBORNE, _RISE = 2.5, 0.5, 0.1  # metres; setpoints do the rest of the climb
+_RETRY, _TAKES_EFFECT = (
+    0.9,
+    0.6,
+)  # seconds: before a command is repeated, and until its effect shows
+_ASKED_FOR, _HANDED_OVER, _AIRBORNE = 5.0, 2.5, 0.5  # metres; setpoints do the rest of the climb
+_AT_THE_TOP, _OVER_THE_SPOT, _RISE = 1.2, 3.0, 0.1  # metres
 
 
 class Outcome(Enum):
@@ -24,58 +32,126 @@ class Outcome(Enum):
     NOT_RISEN = 'the vehicle did not take off'
 
 
+@dataclass
+class _Command:
+    number: int
+    parameters: Sequence[float]
+    sent_time: float = -math.inf
+    accepted_time: float = math.inf
+
+
 class Launch:
-    """Repeats each command until the heartbeat shows its effect, and ends if a pilot steps in."""
+    """Gives one command at a time, and ends if a pilot steps in.
+
+    A pilot can undo a command between two heartbeats. So one that was accepted is never repeated:
+    if its effect does not show, somebody has undone it.
+    """
 
     def __init__(
-        self, telemetry: Telemetry, dialect: Dialect, sender: Sender, climb: float, now: float
+        self,
+        telemetry: Telemetry,
+        dialect: Dialect,
+        outbox: Outbox,
+        climb: float,
+        is_genuine: bool,
+        now: float,
     ) -> None:
-        """`climb` is how far above the vehicle its altitude is."""
-        self._telemetry, self._dialect, self._sender = telemetry, dialect, sender
-        self._start = self._risen_time = now
-        self._ground, self._wanted, self._highest = self._altitude, min(_HEIGHT, climb), 0.0
-        self._modes = {telemetry.mode, *dialect.arming}  # that it may be in without a pilot
-        self.has_armed = False
+        """`climb` is how far above the vehicle its altitude is.
 
-    def advance(self, got_heartbeat: bool, now: float) -> Outcome | None:
-        """A mode is asked for only just after a heartbeat, which shows that no pilot has chosen one."""
-        telemetry, dialect, elapsed = self._telemetry, self._dialect, now - self._start
-        if telemetry.mode not in self._modes:
+        An autopilot that is not the `genuine` firmware, but only speaks its dialect, may accept a
+        command and then ignore it, or end its take-off lower than it was asked to.
+        """
+        self._telemetry, self._dialect, self._outbox = telemetry, dialect, outbox
+        self._is_genuine, self._start, self._risen_time = is_genuine, now, now
+        self._ground, self._spot = self._altitude, telemetry.local_position[:2]
+        self._wanted, self._highest = min(_ASKED_FOR, climb), 0.0
+        self._modes = {telemetry.mode}  # that it may be in without a pilot
+        self._command = _Command(0, ())
+        self._has_armed = False
+
+    @property
+    def may_have_armed(self) -> bool:
+        is_asked = self._command.number == mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+        return self._has_armed or (is_asked and self._command.accepted_time < math.inf)
+
+    def hear_answer(self, command: int, is_accepted: bool, now: float) -> None:
+        if command == self._command.number and is_accepted and self._is_genuine:
+            self._command.accepted_time = min(self._command.accepted_time, now)
+
+    def advance(self, now: float) -> Outcome | None:
+        """Call this just after each heartbeat, which shows that no pilot has chosen a mode."""
+        telemetry = self._telemetry
+        if telemetry.mode not in self._modes and not self._has_ended_its_take_off:
             return Outcome.TAKEN_OVER
         if telemetry.is_armed:
-            self.has_armed = True
-            return Outcome.NOT_RISEN if elapsed > _WHOLE else self._take_off(got_heartbeat, now)
-        if self.has_armed:
-            return Outcome.DISARMED
-        if elapsed > _ARMING:
-            return Outcome.NOT_ARMED if telemetry.mode in dialect.arming else Outcome.NO_MODE
+            self._has_armed = True
+            return Outcome.NOT_RISEN if now - self._start > _WHOLE else self._take_off(now)
+        return Outcome.DISARMED if self._has_armed else self._arm(now)
+
+    def _arm(self, now: float) -> Outcome | None:
+        mode, modes, elapsed = self._telemetry.mode, self._dialect.arming, now - self._start
+        if elapsed > _ARMING and not self.may_have_armed:
+            return Outcome.NOT_ARMED if mode in modes else Outcome.NO_MODE
         turn = int(elapsed / _PER_MODE)
-        if telemetry.mode in dialect.arming[: turn + 1]:
-            self._sender.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,), now)
-        elif got_heartbeat:
-            self._sender.set_mode(dialect.arming[turn % len(dialect.arming)], now)
-        return None
+        if mode not in modes[: turn + 1]:
+            return self._set_mode(modes[turn % len(modes)], now)
+        self._modes = {mode}
+        was_undone = self._give(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,), now)
+        return Outcome.DISARMED if was_undone else None
+
+    def _take_off(self, now: float) -> Outcome | None:
+        telemetry, dialect, height = self._telemetry, self._dialect, self._altitude - self._ground
+        if height > self._highest + _RISE:
+            self._highest, self._risen_time = height, now
+        is_under_way = telemetry.mode in (dialect.taking_off, dialect.follow)
+        if is_under_way:
+            self._modes &= {dialect.taking_off, dialect.follow}
+        if telemetry.is_on_ground or not (is_under_way or self._has_ended_its_take_off):
+            is_shown = telemetry.mode == dialect.taking_off != dialect.follow
+            return None if is_shown else self._ask_to_take_off(now)
+        is_high = height > min(_HANDED_OVER, self._wanted - _AT_THE_TOP)
+        if height < _AIRBORNE or not (is_high or now - self._risen_time > _LEVELLED_OFF):
+            return None
+        if telemetry.mode == dialect.follow:
+            return Outcome.AIRBORNE
+        return self._set_mode(dialect.follow, now)
+
+    def _ask_to_take_off(self, now: float) -> Outcome | None:
+        dialect = self._dialect
+        self._modes.add(dialect.taking_off)
+        parameters = dialect.take_off_parameters(self._wanted, self._ground)
+        is_unchanged = self._give(mavlink.MAV_CMD_NAV_TAKEOFF, parameters, now)
+        is_undone = is_unchanged and self._telemetry.mode != dialect.taking_off
+        return Outcome.TAKEN_OVER if is_undone else None
+
+    def _set_mode(self, mode: int, now: float) -> Outcome | None:
+        self._modes.add(mode)
+        is_undone = self._give(
+            mavlink.MAV_CMD_DO_SET_MODE, self._dialect.mode_parameters(mode), now
+        )
+        return Outcome.TAKEN_OVER if is_undone else None
+
+    def _give(self, number: int, parameters: Sequence[float], now: float) -> bool:
+        """Send a command whose effect does not show. Return whether it should have by now."""
+        if (number, repr(parameters)) != (self._command.number, repr(self._command.parameters)):
+            self._command = _Command(number, parameters)
+        command = self._command
+        if command.accepted_time == math.inf and now - command.sent_time >= _RETRY:
+            command.sent_time = now
+            self._outbox.command(self._telemetry.system, number, parameters)
+        return now - command.accepted_time > _TAKES_EFFECT
+
+    @property
+    def _has_ended_its_take_off(self) -> bool:
+        """PX4's ends in Hold. A Hold anywhere but at its top is the pilot's."""
+        if not self._has_armed or self._telemetry.mode != self._dialect.after_take_off:
+            return False
+        if not self._is_genuine:
+            return not self._telemetry.is_on_ground
+        drift = math.dist(self._telemetry.local_position[:2], self._spot)
+        off_the_top = abs(self._altitude - self._ground - self._wanted)
+        return off_the_top < min(_AT_THE_TOP, 0.7 * self._wanted) and drift < _OVER_THE_SPOT
 
     @property
     def _altitude(self) -> float:
         return self._telemetry.latest['GLOBAL_POSITION_INT'].alt / 1000
-
-    def _take_off(self, got_heartbeat: bool, now: float) -> Outcome | None:
-        """Its own take-off ends at the height asked for or, as some ignore that, at a lower one."""
-        telemetry, dialect, height = self._telemetry, self._dialect, self._altitude - self._ground
-        self._modes = {telemetry.mode, dialect.follow, *dialect.taking_off}
-        if height > self._highest + _RISE:
-            self._highest, self._risen_time = height, now
-        if telemetry.is_on_ground:
-            if telemetry.mode in (*dialect.arming, dialect.follow):
-                parameters = dialect.take_off_parameters(self._wanted, self._ground)
-                self._sender.command(mavlink.MAV_CMD_NAV_TAKEOFF, parameters, now)
-        elif (
-            got_heartbeat
-            and height > _AIRBORNE
-            and (height > 0.9 * self._wanted or now - self._risen_time > _LEVELLED_OFF)
-        ):
-            if telemetry.mode == dialect.follow:
-                return Outcome.AIRBORNE
-            self._sender.set_mode(dialect.follow, now)
-        return None

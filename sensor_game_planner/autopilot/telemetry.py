@@ -1,4 +1,4 @@
-"""What an autopilot has said of itself, in the team's terms."""
+"""What one autopilot has said of itself, in the team's terms."""
 
 import math
 from typing import Any
@@ -8,61 +8,69 @@ from pymavlink.dialects.v20 import common as mavlink
 from scipy.spatial.transform import Rotation
 
 from sensor_game_planner.arrays import Array, Point
-from sensor_game_planner.autopilot.dialects import DIALECTS, MULTIROTORS, Dialect
+from sensor_game_planner.autopilot.altimeter import Altimeter
+from sensor_game_planner.autopilot.dialects import DIALECTS, MULTIROTORS
+from sensor_game_planner.autopilot.selection import TwinDetector
+from sensor_game_planner.autopilot.status_texts import StatusTexts
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
 
-RATES = {
-    'GLOBAL_POSITION_INT': 20,
-    'LOCAL_POSITION_NED': 20,
-    'ATTITUDE': 20,
-    'HEARTBEAT': 5,
-    'EXTENDED_SYS_STATE': 5,
-    'GPS_RAW_INT': 2,
-    'SYS_STATUS': 1,
-}
-_SILENCE = 3.0  # seconds
+LINK_LOST, NO_FIX = 'the link to the autopilot is lost', 'no GPS fix'
+NO_POSITION = 'no position from the autopilot'
+_POSITIONS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'
+_SILENCE = 3.5  # seconds without a heartbeat
+_LONGEST_AGE = 2.0  # seconds of a position, whatever `timeouts.pose` allows
+_CLOCK_SLIP, _LONGEST_TICK = 0.5, 0.25  # a simulator may run this much slow; seconds
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
-_FRAME_GAIN = 0.05  # the share of a smaller change that it follows
+_FRAME_GAIN = 0.1  # the share of a smaller change that it follows
 _LONGEST_SKEW = 0.3  # seconds between a local and a global position that are compared
-_RECENT_TEXT = 15.0  # seconds
 
 
 class Telemetry:
-    """The latest of each message from one vehicle."""
+    """The latest of each message from one vehicle. It is made from that vehicle's first heartbeat."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, heartbeat: Any, now: float) -> None:
         assert scenario.datum
         self._scenario, self._datum = scenario, scenario.datum
-        self.address: tuple[int, int] | None = None  # its system and component
-        self.dialect: Dialect | None = None
-        self.latest: dict[str, Any] = {}
-        self._times: dict[str, tuple[float, float]] = {}  # of each kind's last two
+        self.system: int = heartbeat.get_srcSystem()
+        self.dialect = DIALECTS.get(heartbeat.autopilot) if heartbeat.type in MULTIROTORS else None
+        self.latest: dict[str, Any] = {'HEARTBEAT': heartbeat}
+        self._times = {'HEARTBEAT': (-math.inf, now)}  # of each kind's last two
+        self.texts, self.altimeter, self._twins = StatusTexts(), Altimeter(), TwinDetector()
         self.position: Point | None = None
+        self.team_zero: float | None = None
+        """The altitude of z = 0 that the team uses. Until there is one, `own_zero` serves."""
+        self.own_zero: float | None = None
+        """The same by this vehicle alone: its altitude on the ground, less the scenario's z there."""
         self._offset: Array | None = None  # the team's frame less the local one, east-north-up
         self.battery: float | None = None  # percent
         self._low_readings, self._misfit = 0, ''
-        self._text, self._text_time = '', -math.inf
+        self._least_delay = self._delay_time = math.inf
+        self._clock = 0
 
     def hear(self, message: Any, now: float) -> Pose | None:
         """Return a pose, if the message gave one."""
-        kind, sender = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
-        if kind == 'HEARTBEAT' and message.autopilot != mavlink.MAV_AUTOPILOT_INVALID:
-            self._identify(message, sender)
-        if sender != self.address:
-            return None
+        kind = message.get_type()
+        if kind == 'GLOBAL_POSITION_INT':
+            self._twins.hear_clock(message.time_boot_ms, now)
+            if self._is_late(message.time_boot_ms, now):
+                return None
         self.latest[kind] = message
         self._times[kind] = (self._times.get(kind, (0, -math.inf))[1], now)
-        if kind == 'STATUSTEXT' and message.severity <= mavlink.MAV_SEVERITY_WARNING:
-            self._text, self._text_time = ''.join(filter(str.isprintable, message.text)), now
+        if kind == 'STATUSTEXT':
+            self.texts.hear(message, now)
         elif kind == 'SYS_STATUS':
             is_known = message.battery_remaining >= 0 and message.voltage_battery > 0
             self.battery = message.battery_remaining if is_known else None
             is_low = is_known and message.battery_remaining < self._scenario.uavs.low_battery
             self._low_readings = self._low_readings + 1 if is_low else 0
+        elif kind == 'SCALED_PRESSURE':
+            self.altimeter.hear_pressure(message.press_abs, now)
+        elif kind == 'GPS_RAW_INT' and self._has_fix:
+            self.altimeter.hear_gps(message.alt / 1000, self._climb, now)
         elif kind == 'GLOBAL_POSITION_INT':
-            return self._place(message)
+            return self._place(message, now)
         return None
 
     @property
@@ -72,6 +80,10 @@ class Telemetry:
     @property
     def is_armed(self) -> bool:
         return bool(self.latest['HEARTBEAT'].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+
+    @property
+    def is_in_failsafe(self) -> bool:
+        return self.latest['HEARTBEAT'].system_status == mavlink.MAV_STATE_CRITICAL
 
     @property
     def is_on_ground(self) -> bool:
@@ -85,28 +97,38 @@ class Telemetry:
     def has_low_battery(self) -> bool:
         return self._low_readings >= _LOW_READINGS
 
-    def is_slow(self, kind: str, now: float) -> bool:
-        return now - self._times.get(kind, (-math.inf, 0))[0] > 4 / RATES[kind]
+    @property
+    def home(self) -> Point:
+        """The autopilot's own home, from which its fence counts. Arming sets it to where it stands."""
+        assert self.position
+        x, y, z = self.position
+        if not self.is_armed:
+            return x, y, z
+        home = self.latest.get('HOME_POSITION')
+        place = home and self._datum.nearby(home.latitude / 1e7, home.longitude / 1e7)
+        return *(place or (x, y)), z - self.latest['GLOBAL_POSITION_INT'].relative_alt / 1000
 
-    def complaint(self, now: float) -> str:
-        """Return the autopilot's own latest warning, such as why it will not arm."""
-        return f'it says "{self._text}"' if now - self._text_time < _RECENT_TEXT else ''
+    def is_slow(self, kind: str, rate: float, now: float) -> bool:
+        return now - self._times.get(kind, (-math.inf, 0))[0] > 4 / rate
 
     def fault(self, now: float) -> tuple[str, str] | None:
         """Return why the vehicle cannot be steered, as a kind from a fixed set and a detail."""
-        if not self.address:
-            return 'no heartbeat from the autopilot yet', ''
-        if (silence := now - self._times['HEARTBEAT'][1]) > _SILENCE:
-            return 'the link to the autopilot is lost', f'no heartbeat for {silence:.0f} s'
+        longest = min(self._scenario.timeouts.pose, _LONGEST_AGE)
+        silence = now - max(last for _, last in self._times.values())
+        if (self.position and silence > longest) or self._age('HEARTBEAT', now) > _SILENCE:
+            return LINK_LOST, f'no heartbeat for {self._age("HEARTBEAT", now):.0f} s'
         if not self.dialect:
-            return 'the autopilot is not supported', self._misfit
-        if (gps := self.latest.get('GPS_RAW_INT')) and gps.fix_type < mavlink.GPS_FIX_TYPE_3D_FIX:
-            return 'no GPS fix', f'it sees {gps.satellites_visible} satellites'
-        for kind in ('GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'):
-            if now - self._times.get(kind, (0, -math.inf))[1] > self._scenario.timeouts.pose:
-                return 'no position from the autopilot', f'it sends no {kind}'
+            return 'the autopilot is not supported', 'only multirotors with PX4 or ArduPilot are'
+        if self._twins.has_twin(now):
+            detail = f'give each its own {self.dialect.system_parameter}; both have {self.system}'
+            return 'two vehicles on the link share one system id', detail
+        if not self._has_fix:
+            return NO_FIX, f'it sees {self.latest["GPS_RAW_INT"].satellites_visible} satellites'
+        for kind in _POSITIONS:
+            if self._age(kind, now) > longest:
+                return NO_POSITION, f'it sends no fresh {kind}'
         if self.position is None or self._offset is None:
-            return 'no position from the autopilot', self._misfit
+            return NO_POSITION, self._misfit
         return None
 
     def local(self, place: Point) -> Array:
@@ -120,35 +142,62 @@ class Telemetry:
         message = self.latest['LOCAL_POSITION_NED']
         return np.array([message.x, message.y, message.z])
 
-    def _identify(self, heartbeat: Any, sender: tuple[int, int]) -> None:
-        if self.address is None and sender[1] == mavlink.MAV_COMP_ID_AUTOPILOT1:
-            self.address = sender
-            self.dialect = (
-                DIALECTS.get(heartbeat.autopilot) if heartbeat.type in MULTIROTORS else None
-            )
-            self._misfit = '' if self.dialect else 'only multirotors with PX4 or ArduPilot are'
-        elif self.address and sender[0] != self.address[0] and not self.is_armed:
-            self.dialect = None  # in the air it keeps to the first
-            self._misfit = (
-                f'systems {self.address[0]} and {sender[0]} share one link; give each its own'
-            )
-
-    def _place(self, message: Any) -> Pose | None:
-        latitude, longitude, self.position = message.lat / 1e7, message.lon / 1e7, None
+    @property
+    def _has_fix(self) -> bool:
         gps = self.latest.get('GPS_RAW_INT')
-        if not self.dialect or (gps and gps.fix_type < mavlink.GPS_FIX_TYPE_3D_FIX):
+        return not gps or gps.fix_type >= mavlink.GPS_FIX_TYPE_3D_FIX
+
+    @property
+    def _climb(self) -> float:
+        local = self.latest.get('LOCAL_POSITION_NED')
+        return -local.vz if local and math.isfinite(local.vz) else 0.0
+
+    def _age(self, kind: str, now: float) -> float:
+        return now - self._times.get(kind, (0, -math.inf))[1]
+
+    def _is_late(self, milliseconds: int, now: float) -> bool:
+        """A link that comes back may first deliver what it has held up. The vehicle's clock shows that."""
+        delay, waited = now - milliseconds / 1000, min(now - self._delay_time, _LONGEST_TICK)
+        has_restarted, self._clock = milliseconds <= self._clock, milliseconds
+        self._least_delay = min(self._least_delay + _CLOCK_SLIP * max(waited, 0), delay)
+        self._least_delay, self._delay_time = delay if has_restarted else self._least_delay, now
+        return delay - self._least_delay > min(self._scenario.timeouts.pose, _LONGEST_AGE)
+
+    def _place(self, message: Any, now: float) -> Pose | None:
+        latitude, longitude, self.position = message.lat / 1e7, message.lon / 1e7, None
+        if not self.dialect or not self._has_fix:
             return None
         if not (place := self._datum.nearby(latitude, longitude)):
             self._misfit = (
                 f'latitude {latitude:.5f}, longitude {longitude:.5f} is far from the datum'
             )
             return None
-        z = message.relative_alt / 1000
-        if self._scenario.knows_sea_level:
-            z = message.alt / 1000 - self._datum.altitude
-        self.position, self._misfit = (*place, z), ''
+        self._twins.hear_place(place, now)
+        if self._twins.has_twin(now):
+            return None
+        if not self.is_armed:
+            self.altimeter.reset()
+        altitude = self.altimeter.corrected(
+            message.alt / 1000, self._climb, message.time_boot_ms / 1000
+        )
+        if not self.is_armed or self.own_zero is None:
+            self._find_own_zero(place, altitude, message.relative_alt / 1000)
+        if (zero := self.own_zero if self.team_zero is None else self.team_zero) is None:
+            self._misfit = 'it sends no HOME_POSITION'
+            return None
+        self.position, self._misfit = (*place, altitude - zero), ''
         self._align(self.position, message.time_boot_ms)
+        gps = self.latest.get('GPS_RAW_INT')
         return Pose(self.position, 0.0, self._attitude(), gps.h_acc / 1000 if gps else 0.0)
+
+    def _find_own_zero(self, place: tuple[float, float], altitude: float, over_home: float) -> None:
+        """One that is first seen in the air has only its autopilot's home to go by."""
+        ground = self._scenario.ground
+        if not self.is_armed or not ground.terrain:
+            self.own_zero = altitude - over_home * self.is_armed - float(ground.at(*place))
+        elif home := self.latest.get('HOME_POSITION'):
+            at_home = self._datum.nearby(home.latitude / 1e7, home.longitude / 1e7) or place
+            self.own_zero = altitude - over_home - float(ground.at(*at_home))
 
     def _align(self, position: Point, milliseconds: int) -> None:
         """Follow the offset between the frames, which drifts with distance and jumps at a reset."""

@@ -1,17 +1,25 @@
 """Fly the team as ROS 2 nodes, one process each, without needing launch."""
 
 import argparse
+import dataclasses
 import json
 from pathlib import Path
 
-from sensor_game_planner.cli.arguments import add_record, add_scenario
+from sensor_game_planner.cli.arguments import (
+    add_mavlink,
+    add_record,
+    add_scenario,
+    add_team,
+    links_of,
+)
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.inputs.errors import InputError, import_extra
+from sensor_game_planner.inputs.errors import import_extra
 from sensor_game_planner.inputs.shipped import scenario_path
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import RECORD, Document, output_folder
 from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.ros.description import POSE_TYPES, FlightOptions, tracking_nodes
+from sensor_game_planner.ros.mavlink_relay import relayed
 from sensor_game_planner.ros.preflight import check_flight
 from sensor_game_planner.ros.processes import run_nodes
 from sensor_game_planner.scenario.memory import require_memory
@@ -23,23 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--no-sim', action='store_true', help='fly outside vehicles, and hold until signalled'
     )
-    parser.add_argument(
-        '--team',
-        '--namespace',
-        dest='namespace',
-        default='',
-        help='so that teams can share a network',
-    )
+    add_team(parser)
     parser.add_argument('--mavros', action='store_true', help="like --no-sim, on MAVROS's topics")
     parser.add_argument(
         '--pose-type', choices=POSE_TYPES, default='pose', help='of outside vehicles'
     )
+    add_mavlink(parser)
     parser.add_argument(
-        '--mavlink',
-        action='append',
-        default=[],
-        metavar='URL',
-        help="an autopilot's link, such as udpin:0.0.0.0:14540; one per UAV, in order",
+        '--rehearse', action='store_true', help='with --mavlink: make up the readings'
     )
     parser.add_argument(
         '--params-file', type=Path, metavar='FILE', help='ROS parameters for the nodes'
@@ -53,11 +52,6 @@ def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(Scenario, path)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
     sim = not (arguments.no_sim or arguments.mavros or arguments.mavlink)
-    names = scenario.uavs.names
-    if len(arguments.mavlink) not in (0, len(names)):
-        raise InputError(
-            f'--mavlink: {len(arguments.mavlink)} links for {len(names)} UAVs; give one each'
-        )
     options = FlightOptions(
         path,
         sim,
@@ -65,22 +59,23 @@ def run(arguments: argparse.Namespace) -> Document:
         arguments.mavros,
         schema.integer(0)(arguments.per_process, '--per-process'),
         arguments.pose_type,
-        dict(zip(names, arguments.mavlink, strict=False)),
+        links_of(arguments, scenario),
         params_file=arguments.params_file and arguments.params_file.absolute(),
+        rehearse=arguments.rehearse,
     )
     require_memory(scenario, scenario.uavs.count)
     check_flight(scenario, options, arguments.record)
     folder = output_folder(arguments.out, 'fly')
-    nodes = tracking_nodes(scenario, options, folder, arguments.record)
     FlightFiles(
-        folder, Recorder(scenario, sim), arguments.record
+        folder, Recorder(scenario, sim or options.rehearse), arguments.record
     ).keep()  # in case of an early signal
     if options.mavlink:
-        print(
-            f'to take off, call the service /{options.team}{options.team and "/"}uav1/start',
-            flush=True,
-        )
+        team = f' --team {options.team}' * bool(options.team)
+        print(f'to take off: sensor-game team start{team}', flush=True)
+        print(f'to bring them home: sensor-game team recall{team}', flush=True)
     elif not sim:
         print(f'waiting for the poses and readings of {scenario.uavs.count} UAVs', flush=True)
-    run_nodes(nodes)
+    with relayed(options.mavlink) as links:
+        options = dataclasses.replace(options, mavlink=links)
+        run_nodes(tracking_nodes(scenario, options, folder, arguments.record))
     return json.loads((folder / RECORD).read_text())

@@ -17,6 +17,8 @@ from sensor_game_planner.report.output import to_json
 # Each has a module of its name, which is loaded only when it is run.
 COMMANDS = {
     'fly': 'Fly the team as ROS 2 nodes, one process each, without needing launch.',
+    'check': 'Run the pre-flight check alone. Nothing is armed or moved.',
+    'team': 'Start, pause, resume or recall a team that is running.',
     'simulate': 'Fly the team in memory, without ROS.',
     'new': 'Write a commented scenario to start from, in this folder.',
     'target': 'Choose where to measure the weather: on Lorenz-95, or on your own ensemble.',
@@ -43,6 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             document = arguments.run(arguments)
         if arguments.json:
             sys.stdout.write(to_json(document))
+        return int(document.get('success') is False)
     except InputError as error:
         print(*(f'error: {line}' for line in str(error).split('\n')), sep='\n', file=sys.stderr)
         return 2
@@ -54,7 +57,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
@@ -71,9 +73,10 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
         default = 'this one' if name == 'new' else 'a new one in ./runs'
-        command.add_argument(
-            '--out', type=Path, metavar='DIR', help=f'folder to write to (default: {default})'
-        )
+        if name not in ('check', 'team'):  # they write nothing
+            command.add_argument(
+                '--out', type=Path, metavar='DIR', help=f'folder to write to (default: {default})'
+            )
         command.add_argument(
             '--json', action='store_true', help='print the record, and nothing else, on stdout'
         )

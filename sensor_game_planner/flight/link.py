@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from functools import partial
 
+from sensor_game_planner.flight.height_reference import HeightReference
 from sensor_game_planner.flight.reservations import Reservations
 from sensor_game_planner.flight.worker import Worker
 from sensor_game_planner.fusion.estimator import Estimator
@@ -16,6 +17,7 @@ from sensor_game_planner.protocol.messages import (
     AT_REST,
     IN_GAME,
     Header,
+    Heights,
     Jump,
     Measurement,
     Message,
@@ -55,6 +57,7 @@ class Link:
         self._scenario, self._uav, self.life = scenario, uav, life
         self.estimator, self.worker, self._incidents = estimator, worker, incidents
         self.reservations = Reservations(scenario, uav, life)
+        self.heights = HeightReference(scenario, uav)
         self.order = Order(0, paused=not scenario.autostart)
         self.order_time = -math.inf
         """When this UAV learnt of the order, unless it may have been given long before."""
@@ -112,6 +115,8 @@ class Link:
         elif isinstance(message, Route):
             if header.sender != self._uav and message >= self.routes.get(header.sender, message):
                 self.routes[header.sender] = message
+        elif isinstance(message, Heights):
+            self.heights.hear(header.sender, message)
         elif isinstance(message, Order):
             if message > self.order:
                 self.order, self.order_time = message, now

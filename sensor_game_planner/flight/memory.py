@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.protocol.messages import Header, Measurement, Order, Reservation
+from sensor_game_planner.protocol.messages import Header, Heights, Measurement, Order, Reservation
 
 
 class Memory(NamedTuple):
@@ -16,3 +16,5 @@ class Memory(NamedTuple):
     reason_to_return: str = ''
     time: float = 0.0  # on the team's clock, at which the next life starts
     measurements: tuple[Measurement, ...] = ()  # its own
+    heights: Heights | None = None
+    system: int | None = None  # its vehicle's MAVLink id

@@ -39,12 +39,15 @@ def give_order(uav: Uav, word: str, trouble: str, now: float) -> Reply:
     if phases and not unheard and set(phases.values()) <= AT_REST:
         return Reply(False, 'this flight is over')
     if is_waiting and (objection := uav.supervisor.take_off.objection(uav.link.teammates(now))):
-        notes.append(f'{names[uav.index]} cannot start, as it is {objection}')
+        notes.append(f'{names[uav.index]} cannot start, as {objection}')
         del phases[uav.index]
     if word != 'pause' and not set(phases.values()) - AT_REST - {Phase.PILOTED}:
         if word == 'start' or not uav.link.order.number or not phases:
             return Reply(False, '; '.join(['no vehicle can fly, so nothing was ordered', *notes]))
-        notes.append('each will fly on once it is handed back')
+        if not (word == 'resume' and vehicle.can_take_back):
+            notes.append('each will fly on once it is handed back')
+    if word == 'resume' and vehicle.can_take_back:
+        notes.append(f"asking {names[uav.index]}'s autopilot to end its failsafe's hold")
     uav.link.give_order(word, now)
     if word == 'pause':
         return Reply(
@@ -72,15 +75,18 @@ def return_home(uav: Uav, now: float) -> Reply:
         return Reply(False, 'it has no pose, so it cannot find its way')
     if vehicle.is_grounded:
         is_launching = vehicle.has_autopilot and supervisor.intent == Intent.TAKE_OFF
-        supervisor.return_home('the operator asked')
+        supervisor.recall(now)
         if is_launching:
             return Reply(True, 'it is taking off; if it has armed, it may lift off before it lands')
         return Reply(True, 'it is on the ground, and will stay there')
+    if vehicle.can_take_back and supervisor.has_started:
+        supervisor.recall(now)
+        return Reply(True, "it returns as soon as its autopilot ends the failsafe's hold")
     if vehicle.engaged is False or supervisor.mode == Mode.MANUAL:
         return Reply(False, 'it is not in command of its vehicle; hand that back first')
     if not supervisor.has_started:
         return Reply(False, 'it has not been started, and holds where it is')
-    supervisor.return_home('the operator asked')
+    supervisor.recall(now)
     if trouble := trouble_returning(uav, now):
         return Reply(True, trouble)
     return Reply(

@@ -16,6 +16,7 @@ from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.scenario.scenario import Scenario
 
 LOW_BATTERY = 'the battery is low'
+_TAKING_BACK = 3.0  # seconds for which an operator's word may end a failsafe's hold
 
 
 class Intent(Enum):
@@ -43,6 +44,7 @@ class FlightSupervisor:
         self.endurance = Endurance(scenario, uav, vehicle)
         self.mode, self.has_started, self.reason_to_return = Mode.GROUND, False, ''
         self._overruled_order = -1  # a pause up to this order does not hold the return
+        self._return_time = -math.inf  # when an operator last sent it home
         self._launch_place: Point | None = None  # where it last stood, before this node flew it
 
     @property
@@ -69,6 +71,18 @@ class FlightSupervisor:
             self.reason_to_return, self.homing.must_hurry = reason, is_urgent
         self._overruled_order = self._link.order.number
 
+    def recall(self, now: float) -> None:
+        """Go home, at an operator's word."""
+        self._return_time = now
+        self.return_home('the operator asked')
+
+    def takes_back(self, now: float) -> bool:
+        """Return whether an operator has just asked for a vehicle that a failsafe already held."""
+        link = self._link
+        resume_time = link.order_time if link.order.word == 'resume' else -math.inf
+        asked_time = max(resume_time, self._return_time)
+        return self._vehicle.failsafe_time <= asked_time > now - _TAKING_BACK
+
     def on_pose(self, now: float) -> None:
         vehicle = self._vehicle
         if not self.has_started and vehicle.is_grounded:
@@ -86,6 +100,8 @@ class FlightSupervisor:
             self._keep_time(now)
         if not self.take_off.has_joined:
             self.take_off.join(now)
+        if vehicle.is_released:
+            self.take_off.spend_order()
         if self._is_lifting_off and (self.reason_to_return or self.is_paused):
             follower.hold_at(vehicle.leg.origin, now)
         if self.mode != Mode.SEARCH:  # there, the planner measures first
@@ -109,6 +125,9 @@ class FlightSupervisor:
         elif mode == Mode.LANDED:
             self._link.reservations.vote.leave(now)
         self._link.reservations.advance(now)
+        if vehicle.on_ground is not None:  # it may change again after a take-off that failed
+            is_idle = vehicle.on_ground and mode in (Mode.GROUND, Mode.MANUAL)
+            self._link.heights.fix(self.has_started and not is_idle)
 
     def _keep_time(self, now: float) -> None:
         """A mission's minutes run from the team's first take-off, or its start in the air."""
@@ -117,6 +136,9 @@ class FlightSupervisor:
         if vehicle.is_restart and vehicle.is_off_its_start and not clock.has_started:
             if self.take_off.has_joined:
                 self.return_home('it has restarted, and no teammate can tell it the time')
+                clock.start(now)
+        elif vehicle.has_autopilot:
+            if is_aloft and self.has_started:
                 clock.start(now)
         elif self._is_lifting_off or (is_aloft and not self._link.order.paused):
             clock.start(now)
@@ -132,7 +154,8 @@ class FlightSupervisor:
         return Situation(
             in_command=in_command,
             has_started=self.has_started,
-            may_start=may_start and (not is_grounded or take_off.may_lift_off(now)),
+            may_start=may_start
+            and ((self.has_started and not is_grounded) or take_off.may_set_off(now)),
             must_return=bool(self.reason_to_return),
             is_on_ground=is_grounded and not (in_command and vehicle.leg.length),
             is_in_position=take_off.is_in_position(),
@@ -145,7 +168,10 @@ class FlightSupervisor:
     def _enter(self, mode: Mode, now: float) -> None:
         before, self.mode, follower = self.mode, mode, self.follower
         follower.follow([], now)
-        if mode in (Mode.TAKE_OFF, Mode.RETURN) and not self.has_started:
+        is_another_try = (
+            mode == Mode.TAKE_OFF and self._vehicle.has_autopilot and self._vehicle.is_grounded
+        )
+        if is_another_try or (mode in (Mode.TAKE_OFF, Mode.RETURN) and not self.has_started):
             self.homing.home, self.has_started = self._home(now), True
         if mode == Mode.MANUAL:
             follower.is_unreserved, self.homing.landing = True, None

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.checks import Check, first_block
 from sensor_game_planner.flight.clear_place import nearest_clear_place
 from sensor_game_planner.flight.follower import RouteFollower
 from sensor_game_planner.flight.link import Link
@@ -41,7 +42,7 @@ class TakeOff:
     def join(self, now: float) -> None:
         """Wait until every teammate is heard, some are under way, or the time is up."""
         self._first_time, teammates = min(self._first_time, now), self._link.teammates(now)
-        if objection := self.objection(teammates):
+        if objection := self.objection_to_place(teammates):
             self._incidents.note(UNSAFE_START, now, f'it is {objection}')
         elif not (self._link.order.paused or self._vehicle.is_stale(now)):
             self.has_joined = (
@@ -50,7 +51,17 @@ class TakeOff:
                 or now - self._first_time >= self._timing.join
             )
 
-    def objection(self, teammates: Mapping[int, Status]) -> str | None:
+    def objection(self, teammates: Mapping[int, Status]) -> str:
+        """Return what the pre-flight check has against a start, if anything."""
+        if place := self.objection_to_place(teammates):
+            return f'it is {place}'
+        return first_block((*self._vehicle.checks, self.check_heights(teammates)))
+
+    def check_heights(self, teammates: Mapping[int, Status]) -> Check:
+        ground = self._scenario.ground.level_at(*self._vehicle.position[:2])
+        return self._link.heights.check(teammates, ground)
+
+    def objection_to_place(self, teammates: Mapping[int, Status]) -> str | None:
         """Return why the vehicle must not start from where it is, if it must not."""
         uavs, position = self._scenario.uavs, self._vehicle.position
         needed = uavs.separation - min(uavs.arrival_tolerance, uavs.separation / 4)
@@ -69,7 +80,22 @@ class TakeOff:
                 return f'within the separation of {uavs.names[other]}; move them {apart:g} m apart'
         return self._airspace.objection(position)
 
-    def may_lift_off(self, now: float) -> bool:
+    def may_set_off(self, now: float) -> bool:
+        """Return whether a vehicle that has not been flown yet may be, from the ground or from a hover."""
+        vehicle = self._vehicle
+        if not vehicle.has_autopilot:
+            return not vehicle.is_grounded or self._may_lift_off(now)
+        if not (self._may_lift_off(now) if vehicle.is_grounded else self._link.order.number):
+            return False
+        if objection := self.objection(self._link.teammates(now)):
+            self._incidents.note('the pre-flight check fails, so holding', now, objection)
+        return not objection
+
+    def spend_order(self) -> None:
+        """Let only a later `start` take the vehicle off the ground."""
+        self._used_order = self._link.order.number
+
+    def _may_lift_off(self, now: float) -> bool:
         """Each `start` is good for one take-off, soon after it."""
         order, timing = self._link.order, self._timing
         if objection := self._airspace.objection(self._vehicle.position):
@@ -104,7 +130,7 @@ class TakeOff:
             follower.follow(self.route(now), now)
             self._retry_time = now + _RETRY_SECONDS * (not follower.is_flying(now))
         if vehicle.is_grounded and vehicle.leg.length:
-            self._used_order = self._link.order.number
+            self.spend_order()
 
     def route(self, now: float, is_returning: bool = False) -> list[Point]:
         """Return the next legs into position; none if it is there, or must wait.

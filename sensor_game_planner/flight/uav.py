@@ -68,6 +68,7 @@ class Uav:
         self._last_spoke, self._has_advanced = -math.inf, False
         self._recalled, self._first_time = memory or Memory(), math.inf
         self.link.reservations.recall(self._recalled.reservations)
+        self.link.heights.own, vehicle.system = self._recalled.heights, self._recalled.system
 
     @property
     def step(self) -> int:
@@ -108,6 +109,8 @@ class Uav:
             supervisor.reason_to_return,
             link.clock.time(now),
             self.planner.measurements,
+            link.heights.own if is_flying else None,
+            self.vehicle.system if is_flying else None,
         )
 
     def on_pose(self, pose: Pose, now: float) -> None:
@@ -115,7 +118,11 @@ class Uav:
             self.incidents.note('dropped pose: not finite', now)
             return
         vehicle = self.vehicle
-        jump = vehicle.observe(pose, now) * self.supervisor.take_off.has_joined
+        # An autopilot resets its estimate as it likes on the ground, where that misplaces little.
+        is_in_use = self.supervisor.take_off.has_joined
+        if vehicle.has_autopilot:
+            is_in_use = self.supervisor.has_started and not vehicle.is_grounded
+        jump = vehicle.observe(pose, now) * is_in_use
         if not vehicle.poses.add(pose, now) or jump:
             vehicle.poses.forget()
             self.receiver.forget()
@@ -194,7 +201,7 @@ class Uav:
         if (busy and phase != Phase.SENSING) or now - self._last_spoke >= pause:
             self._last_spoke = now
             messages.append(self.status(link.clock.time(now)))
-        messages += planner.messages(now)
+        messages += [*planner.messages(now), *link.heights.messages(now)]
         if link.reservations.is_due(now):
             messages.append(link.reservations.message(now))
         reports, planner.reports = planner.reports, []

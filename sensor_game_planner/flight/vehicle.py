@@ -3,6 +3,7 @@
 import math
 
 from sensor_game_planner.arrays import Point, between
+from sensor_game_planner.flight.checks import Check
 from sensor_game_planner.flight.leg import Leg
 from sensor_game_planner.fusion.jumps import JumpDetector
 from sensor_game_planner.fusion.poses import Pose, PoseHistory
@@ -35,6 +36,12 @@ class Vehicle:
         self.has_autopilot = False
         """Whether it arms, takes off and lands at this UAV's word."""
         self.is_landing = False  # in the autopilot's own Land mode
+        self.is_released = False  # it is armed, and a pilot or a failsafe has it
+        self.can_take_back, self.failsafe_time = False, math.inf
+        """Whether a failsafe holds it that an operator may end, and since when."""
+        self.checks: tuple[Check, ...] = ()  # the autopilot's part of the pre-flight check
+        self.system: int | None = None  # its MAVLink id
+        self.last_words = ''
         self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None
         self._moved_time, self._launch_height = 0.0, -math.inf

@@ -16,10 +16,12 @@ class Incidents:
         self._last_said: dict[str, float] = {}
         self._warnings: dict[str, str] = {}
 
-    def note(self, kind: str, now: float, detail: str = '') -> None:
-        """`kind` must come from a fixed set, since it is a key for good."""
+    def note(self, kind: str, now: float, detail: str = '', is_news: bool = False) -> None:
+        """`kind` must come from a fixed set, since it is a key for good. News is never held back."""
         self.counts[kind] += 1
-        if now - self._last_said.get(kind, -float('inf')) >= _QUIET_SECONDS:
+        if is_news:
+            self._warnings[f'{kind}: {detail}'] = f'{kind}: {detail}'
+        elif now - self._last_said.get(kind, -float('inf')) >= _QUIET_SECONDS:
             self._last_said[kind] = now
             self._warnings[kind] = f'{kind} ({self.counts[kind]} so far){detail and ": "}{detail}'
 

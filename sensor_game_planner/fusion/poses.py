@@ -1,6 +1,7 @@
 """A vehicle's recent poses, so that each reading can be paired with the pose at its own stamp."""
 
 import bisect
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class PoseHistory:
         self._longest_gap = longest_gap
         self._poses: list[Pose] = []
         self._delays: deque[float] = deque(maxlen=_DELAYS)  # the node's time less the stamp
-        self._are_stamped = False
+        self._are_stamped, self.arrival_time = False, -math.inf
 
     @property
     def newest(self) -> Pose | None:
@@ -38,6 +39,7 @@ class PoseHistory:
     def add(self, pose: Pose, now: float) -> bool:
         """Return false if the poses' clock has started again, so that earlier times mean nothing."""
         self._are_stamped, stamp, poses = pose.stamp > 0, pose.stamp or now, self._poses
+        self.arrival_time = now
         behind = poses[-1].stamp - stamp if poses else -_REORDERED
         if not (is_continuous := -MEMORY < behind <= _REORDERED):
             self._delays.clear()

@@ -48,6 +48,7 @@ class Receiver:
         self._targets = range(len(scenario.targets))
         self._expected = set(self._targets)
         self._screen = Screen(scenario, self._sensor, scenario.ground.start_of(uav))
+        self.heard_times = [-math.inf] * len(self._targets)
         self.lag = 0.0
         """How long the latest reading took to arrive, beside a pose."""
         self.forget()
@@ -68,16 +69,20 @@ class Receiver:
     def hear(
         self, target: int, value: float, limits: tuple[float, float], stamp: float, now: float
     ) -> None:
+        self.heard_times[target] = now
         try:
             value = self._screen.checked(value, limits)
         except BadReading as fault:
             self.drop(fault, now)
             return
         self._expected.add(target)
-        if not self._poses.newest:
+        age = now - self._poses.arrival_time
+        if (
+            not self._poses.newest or age > self._scenario.timeouts.pose
+        ):  # it may be anywhere by now
             return
         moment = self._poses.moment(stamp, now)
-        if stamp:
+        if stamp and age < _NOTABLE_LAG / 2:
             self._check_stamp(stamp, self._poses.newest.stamp, now)
         if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
             self._at_waypoint[target] = Heard(moment, value)

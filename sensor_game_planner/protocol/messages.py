@@ -189,4 +189,12 @@ class Route(NamedTuple):
     places: tuple[Point, ...]  # its position at that time, and then its goals
 
 
-Message = Status | Request | Repair | Summary | Jump | Order | Reservation | Route
+class Heights(NamedTuple):
+    """Two altitudes above sea level for z = 0, from a UAV that flies an autopilot."""
+
+    own_zero: float  # its vehicle's altitude on the ground, less the scenario's z there
+    team_zero: float  # the one that it flies by
+    is_fixed: bool  # it has set off, so neither changes any more
+
+
+Message = Status | Request | Repair | Summary | Jump | Order | Reservation | Route | Heights

@@ -17,6 +17,7 @@ from sensor_game_planner.protocol.messages import (
     Ballot,
     Base,
     Grant,
+    Heights,
     Jump,
     Measurement,
     Order,
@@ -155,6 +156,10 @@ class Reader:
 
     def route(self) -> Route:
         return Route(self.reals(1)[0], self.points(1))
+
+    def heights(self) -> Heights:
+        own_zero, team_zero = self.reals(2)
+        return Heights(own_zero, team_zero, self.flag())
 
     def points(self, fewest: int) -> tuple[Point, ...]:
         return tuple([self.point() for _ in range(self.whole(fewest, MOST_CORNERS))])

@@ -10,6 +10,7 @@ import numpy as np
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.protocol.messages import (
     Header,
+    Heights,
     Jump,
     Measurement,
     Message,
@@ -34,10 +35,10 @@ from sensor_game_planner.scenario.scenario import Scenario
 Packet: TypeAlias = 'array[float]'
 MAX_NUMBERS = 32_768
 _IDENTITY, _HEADER, _STATE = 4, 6, 17  # numbers, besides one reading per target
-_KINDS = (Status, Request, Repair, Summary, Jump, Order, Reservation, Route)
+_KINDS = (Status, Request, Repair, Summary, Jump, Order, Reservation, Route, Heights)
 _CODES = {
-    False: (0, 1, 2, 3, 7, 8, 9, 10),
-    True: (4, 1, 5, 6, 7, 8, 9, 10),
+    False: (0, 1, 2, 3, 7, 8, 9, 10, 11),
+    True: (4, 1, 5, 6, 7, 8, 9, 10, 11),
 }  # of the kinds, plain and timed
 _STATUS_CODES = _CODES[False][0], _CODES[True][0]
 _BYTES = 8  # of a number
@@ -64,7 +65,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     elif isinstance(message, Request):
         numbers += [message.to, *message.base, message.first_step, len(message.digests)]
         numbers += message.digests
-    elif isinstance(message, Jump | Order):
+    elif isinstance(message, Jump | Order | Heights):
         numbers += message
     elif isinstance(message, Repair):
         numbers.append(len(message.measurements))
@@ -131,6 +132,7 @@ class Decoder:
             Reader.order,
             Reader.reservation,
             Reader.route,
+            Reader.heights,
         ]
         return header, self._read(bodies[_CODES[timed].index(int(code)) - 1], numbers[_HEADER:])
 

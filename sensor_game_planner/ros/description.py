@@ -50,6 +50,7 @@ class FlightOptions:
     mavlink: Mapping[str, str] = field(default_factory=dict)  # where each UAV's autopilot is
     frame: str = FRAME
     params_file: Path | None = None
+    rehearse: bool = False  # the readings are made up
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
@@ -65,6 +66,10 @@ class FlightOptions:
             )
         if self.mavlink and (self.sim or self.mavros):
             raise InputError('mavlink: it takes the place of the simulator and of MAVROS')
+        if self.rehearse and not self.mavlink:
+            raise InputError(
+                '--rehearse: it needs --mavlink; without an autopilot, plain `fly` simulates'
+            )
         if self.params_file and not self.params_file.is_file():
             raise InputError(f'params_file: {self.params_file} is not a file')
         if self.mavros:
@@ -77,7 +82,12 @@ class FlightOptions:
     @property
     def shared_parameters(self) -> dict[str, str | bool]:
         """Those of every node. Defaults are left out, so that `params_file` can set them."""
-        return {**_scenario_parameter(self.scenario), **_unless(FRAME, frame=self.frame)}
+        rehearsal = {'rehearse': True} if self.rehearse else {}
+        return {
+            **_scenario_parameter(self.scenario),
+            **_unless(FRAME, frame=self.frame),
+            **rehearsal,
+        }
 
 
 def mavros_topics(pose_type: str) -> dict[str, str]:
@@ -124,17 +134,11 @@ def tracking_nodes(
     scenario: Scenario, options: FlightOptions, out: Path, record: bool = False
 ) -> list[NodeSpec]:
     nodes = [monitor_node(options, out, record)]
-    if options.sim:
-        parameters = options.shared_parameters
+    if options.sim or options.rehearse:
+        name, parameters = 'simulator' if options.sim else 'rehearsal', options.shared_parameters
         nodes.append(
             NodeSpec(
-                'simulator_node',
-                'simulator',
-                options.team,
-                parameters,
-                {},
-                options.params_file,
-                True,
+                f'{name}_node', name, options.team, parameters, {}, options.params_file, options.sim
             )
         )
     names = scenario.uavs.names

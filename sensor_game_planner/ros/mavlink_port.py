@@ -5,6 +5,7 @@ import math
 import re
 from typing import Any
 
+from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.scenario.cautions import collision_hazards
 from sensor_game_planner.scenario.scenario import Scenario
@@ -15,11 +16,18 @@ _REOPEN = 1.0  # seconds
 _MOST_READS, _READ_BYTES = 200, 4096  # per call, so that a flood cannot hold up the setpoints
 
 
+def split_system(url: str) -> tuple[str, int | None]:
+    """Return a link without any `?system=ID` at its end, and that id."""
+    address, is_given, system = url.partition('?system=')
+    return address, schema.integer(1, 255)(system, f'mavlink: {url}') if is_given else None
+
+
 def check_mavlink(url: str, scenario: Scenario) -> None:
     """Refuse what could not fly, before anything is started."""
     import_extra('pymavlink', 'mavlink', 'Speaking MAVLink')
-    network = _NETWORK.fullmatch(url)
-    if not (network and int(network[3]) < 2**16) and not _SERIAL.fullmatch(url):
+    address = split_system(url)[0]
+    network = _NETWORK.fullmatch(address)
+    if not (network and int(network[3]) < 2**16) and not _SERIAL.fullmatch(address):
         raise InputError(
             f'mavlink: {url!r} is not like udpin:0.0.0.0:14540, udpout:HOST:PORT, tcp:HOST:PORT '
             'or /dev/ttyACM0,921600'
@@ -38,7 +46,7 @@ class MavlinkPort:
     """Reads and writes without waiting. `error` says why it is not open."""
 
     def __init__(self, url: str) -> None:
-        self._url = url
+        self._url = split_system(url)[0]
         self._mavutil = import_extra('pymavlink.mavutil', 'mavlink', 'Speaking MAVLink')
         self._port: Any = None
         self._open_time, self.error = -math.inf, ''

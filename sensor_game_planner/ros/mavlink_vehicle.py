@@ -6,13 +6,17 @@ import time
 from geometry_msgs.msg import PoseStamped
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.autopilot.conversation import Conversation, Event, Notice
-from sensor_game_planner.autopilot.handover import deliver
+from sensor_game_planner.autopilot.announcements import Announcer
+from sensor_game_planner.autopilot.conversation import Conversation
+from sensor_game_planner.autopilot.events import Event, Notice, Survey
+from sensor_game_planner.autopilot.handover import deliver, steering_of
+from sensor_game_planner.autopilot.preflight import fault_check
+from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import pose_message
-from sensor_game_planner.ros.mavlink_port import MavlinkPort
+from sensor_game_planner.ros.mavlink_port import MavlinkPort, split_system
 from sensor_game_planner.ros.runtime import BaseNode
 
 _PERIOD = 0.025  # seconds
@@ -22,13 +26,17 @@ _MOST_EVENTS = 20_000
 class MavlinkVehicle:
     """Talks to the autopilot on a thread of its own, since that must never wait for the planner."""
 
-    def __init__(self, node: BaseNode, uav: Uav, url: str) -> None:
-        self._node, self._uav = node, uav
-        self._conversation, self._port = Conversation(uav.scenario, uav.index), MavlinkPort(url)
+    def __init__(self, node: BaseNode, uav: Uav, url: str, only_listens: bool) -> None:
+        self._node, self._uav, self._port = node, uav, MavlinkPort(url)
+        system = split_system(url)[1] or uav.vehicle.system
+        self._conversation = Conversation(uav.scenario, uav.index, system, only_listens)
+        is_rehearsal = node.setting('rehearse', False, 'the readings are made up, so say that')
+        self._announcer = Announcer(uav.scenario, is_rehearsal)
         self._poses = node.create_publisher(PoseStamped, 'pose', topics.RELIABLE)
         self._waypoints = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
         self._lock, self._closing = threading.Lock(), threading.Event()
         deliver([self._conversation.standing], uav, node.seconds())
+        self.steer(None)
         self._thread = threading.Thread(target=self._talk, daemon=True)
         self._thread.start()
 
@@ -52,9 +60,13 @@ class MavlinkVehicle:
             if waypoint := self._uav.waypoint:
                 self._waypoints.publish(pose_message(waypoint, message.header))
 
-    def steer(self, waypoint: Point | None) -> None:
+    def steer(self, _: Point | None) -> None:
+        uav = self._uav
+        is_down = uav.supervisor.mode == Mode.LANDED
         with self._lock:
-            self._conversation.steer(waypoint, self._uav.supervisor.intent)
+            self._conversation.steer(steering_of(uav, self._node.seconds()))
+            for text in self._announcer.texts(uav.planner.reporter.answers, is_down):
+                self._conversation.announce(text)
 
     def close(self) -> None:
         self._closing.set()
@@ -78,4 +90,8 @@ class MavlinkVehicle:
             return event._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
         if isinstance(event, Notice) and self._port.error:
             return event._replace(detail=self._port.error)
+        if isinstance(event, Survey) and self._port.error:
+            return event._replace(
+                checks=(fault_check(('the link does not open', self._port.error)),)
+            )
         return event

@@ -11,7 +11,14 @@ from typing import Any
 from sensor_game_planner.flight.memory import Memory
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.protocol import wire
-from sensor_game_planner.protocol.messages import Header, Measurement, Order, Repair, Reservation
+from sensor_game_planner.protocol.messages import (
+    Header,
+    Heights,
+    Measurement,
+    Order,
+    Repair,
+    Reservation,
+)
 from sensor_game_planner.ros.description import PACKAGE
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -94,4 +101,11 @@ class MemoryFile:
             str(given['reason_to_return']),
             schema.non_negative(given['time'], '') + age,
             tuple(measurements),
+            given['heights'] and _heights(given['heights']),
+            schema.optional(schema.integer(1, 255))(given['system'], ''),
         )
+
+
+def _heights(given: Any) -> Heights:
+    own_zero, team_zero = schema.pair(given[:2], '')
+    return Heights(own_zero, team_zero, schema.boolean(given[2], ''))

@@ -26,6 +26,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _PERIOD = 0.2
 _LONGEST_SIMULATION = 1e6  # seconds
+_REHEARSAL = 'This was a rehearsal: the targets and their readings were made up.'
 _CATCHING_UP = 0.6  # seconds
 
 
@@ -37,7 +38,9 @@ class MonitorNode(BaseNode):
         self._scenario = scenario = self.load_scenario(Scenario)
         self._sim = self.setting('sim', False, 'the flight is simulated: show the truth, then exit')
         folder = output_folder(self.path_setting('out', 'the folder for results'), 'fly')
-        self._recorder = Recorder(scenario, self._sim)
+        is_rehearsal = self.setting('rehearse', False, 'the readings are made up: show the truth')
+        self._recorder = Recorder(scenario, self._sim or is_rehearsal)
+        self._caveat = [_REHEARSAL] * is_rehearsal
         self._files = FlightFiles(
             folder, self._recorder, self.setting('record', False, 'write a bag')
         )
@@ -175,7 +178,7 @@ class MonitorNode(BaseNode):
 
     def _answer(self) -> None:
         lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
-        _say(*lines, *result_lines(self._recorder.run(), self._scenario))
+        _say(*lines, *result_lines(self._recorder.run(), self._scenario), *self._caveat)
         self._files.write()
         self._files.write_maps()
         self._is_answered, self._busy_time = True, self.seconds()

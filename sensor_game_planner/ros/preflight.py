@@ -3,7 +3,7 @@
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.bag import require_bags
 from sensor_game_planner.ros.description import FlightOptions
-from sensor_game_planner.ros.mavlink_port import check_mavlink
+from sensor_game_planner.ros.mavlink_port import check_mavlink, split_system
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.vehicles import require_vehicles
 
@@ -16,5 +16,6 @@ def check_flight(scenario: Scenario, options: FlightOptions, record: bool = Fals
         require_vehicles(scenario)
     for url in options.mavlink.values():
         check_mavlink(url, scenario)
-    if len(set(options.mavlink.values())) < len(options.mavlink):
-        raise InputError('mavlink: each UAV needs a link of its own')
+    named = [url for url in options.mavlink.values() if split_system(url)[1]]
+    if len(set(named)) < len(named):
+        raise InputError('mavlink: two UAVs are given the same system on one link')

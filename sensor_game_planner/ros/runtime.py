@@ -152,6 +152,7 @@ def interruptible() -> Iterator[None]:
 def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
     """Run nodes until the first finishes, a signal comes, or the process that launched it is gone."""
     signals: list[int] = []
+    signal.alarm(0)  # of an earlier call's teardown
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     follows_parent = FOLLOW_PARENT in os.environ

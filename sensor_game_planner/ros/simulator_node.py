@@ -8,14 +8,12 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Float64, Float64MultiArray, String
 
 from sensor_game_planner.fusion.step_report import parse_report
-from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
-    message_class,
-    new_message,
     pose_message,
     position_of,
 )
+from sensor_game_planner.ros.made_up_readings import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.track_feed import poses_message
 from sensor_game_planner.scenario.scenario import Scenario
@@ -34,20 +32,11 @@ class SimulatorNode(BaseNode):
         self._origins = np.array(
             [scenario.uavs.origin_of(uav) for uav in range(scenario.uavs.count)]
         )
-        self._poses, self._streams = [], []
+        self._poses, self._readings = [], ReadingPublishers(self, scenario)
         for uav, name in enumerate(scenario.uavs.names):
             follow = partial(self._on_waypoint, uav)
             self.create_subscription(PoseStamped, f'{name}/waypoint', follow, topics.STREAM)
             self._poses.append(self.create_publisher(PoseStamped, f'{name}/pose', topics.RELIABLE))
-            sensor = scenario.sensors[uav]
-            kind = message_class(sensor.encoding.message_type)
-            radios = [for_target(t, sensor.kind) for t in range(len(scenario.targets))]
-            self._streams.append(
-                [
-                    self.create_publisher(kind, f'{name}/{topic}', topics.RELIABLE)
-                    for topic in radios
-                ]
-            )
         self._scenario = scenario
         if any(target.wander for target in scenario.targets):
             self.create_subscription(String, topics.REPORTS, self._on_report, topics.latched(10))
@@ -72,10 +61,7 @@ class SimulatorNode(BaseNode):
         header, poses = self.header(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
             self._poses[uav].publish(pose_message(poses[uav], header))
-            encoding = self._scenario.sensors[uav].encoding
-            farthest = self._scenario.farthest_for(uav)
-            for publisher, reading in zip(self._streams[uav], readings, strict=True):
-                publisher.publish(encoding.write(new_message, header, reading, farthest))
+            self._readings.publish(uav, readings, header)
 
 
 def main() -> None:

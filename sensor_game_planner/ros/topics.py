@@ -4,6 +4,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 MESSAGES = 'team/messages'
 REPORTS = 'team/reports'
+PREFLIGHT = 'preflight'
 MARKERS = 'markers'
 POSES = 'team/poses'
 TRUE_POSES = 'simulator/poses'

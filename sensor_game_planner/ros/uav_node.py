@@ -5,6 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.logging import LoggingSeverity
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
@@ -19,6 +20,7 @@ from sensor_game_planner.protocol.names import for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.ros import topics, track_feed
+from sensor_game_planner.ros.checklist import ChecklistPublisher
 from sensor_game_planner.ros.conversions import message_class, stamp_seconds, yaw_of
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.job_thread import JobThread
@@ -42,8 +44,10 @@ _POLL, _HELD_BACK = 0.05, 2.0  # seconds
 class UavNode(BaseNode):
     """Carries a vehicle's topics to a `Uav`, and its packets and waypoints back."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, only_checks: bool = False, **options: Any) -> None:
+        """One that `only_checks` gives its pre-flight check, and flies nothing."""
         super().__init__('planner', **options)
+        self._only_checks = only_checks
         scenario = self.load_scenario(Scenario)
         parent, _, last = self.get_namespace().rpartition('/')
         name = self.setting('uav', last, 'which UAV this is; by default its namespace says')
@@ -64,7 +68,7 @@ class UavNode(BaseNode):
 
             self._driver = host.Host(scenario, index, new_life, self._jobs.submit)
         else:
-            if scenario.uavs.keeps_apart or url:
+            if (scenario.uavs.keeps_apart or url) and not only_checks:
                 self._memory_file = MemoryFile(scenario, f'{parent}/{name}')
             memory = self._memory_file.read() if self._memory_file else None
             self._driver = Uav(scenario, index, new_life(), memory, self._jobs.submit)
@@ -86,10 +90,14 @@ class UavNode(BaseNode):
         self.subscribe_in_batches(
             Float64MultiArray, team + topics.MESSAGES, self._on_packets, channel
         )
-        for word in (*WORDS, 'return_home'):
-            self.create_service(Trigger, word, partial(self._on_service, word))
+        if only_checks:
+            self.get_logger().set_level(LoggingSeverity.ERROR)
+        else:
+            for word in (*WORDS, 'return_home'):
+                self.create_service(Trigger, word, partial(self._on_service, word))
         for caution in [*cautions(scenario), *(() if sim else collision_hazards(scenario))]:
             self.get_logger().warning(caution)
+        self._checklist = ChecklistPublisher(self, is_logged=bool(url))
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
         self.every_real(
@@ -120,7 +128,7 @@ class UavNode(BaseNode):
         check_mavlink(url, self.uav.scenario)
         from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle  # it needs the extra
 
-        return MavlinkVehicle(self, self.uav, url)
+        return MavlinkVehicle(self, self.uav, url, self._only_checks)
 
     def _on_pose(self, pose: Pose) -> None:
         self._driver.on_pose(pose, self.seconds())
@@ -163,6 +171,7 @@ class UavNode(BaseNode):
     def _report_health(self) -> None:
         if self._is_up:
             self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
+            self._checklist.publish(self.uav)
 
     def _report_pose(self) -> None:
         if pose := self.uav.vehicle.poses.newest:

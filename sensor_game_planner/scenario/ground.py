@@ -113,7 +113,7 @@ class Ground:
                 uavs.separation,
                 uavs.margin,
                 uavs.step,
-                lambda uav: self._airspace(uav, {}).open_ground,
+                self.open_ground_of,
             )
         # A vehicle with inertia may swing a little wide of its corridor in a turn.
         margin = uavs.margin + uavs.braking_distance / 20
@@ -126,6 +126,10 @@ class Ground:
         altitude = self._uavs.start_of(uav)[2]
         return self._airspace(uav, dict(columns_in_the_way(self.separation.columns, uav, altitude)))
 
+    def open_ground_of(self, uav: int) -> Shape:
+        """Return where the UAV could fly at its altitude, if it had no teammates."""
+        return self._airspace(uav, {}).open_ground
+
     def share_behind_columns(self, uav: int) -> float:
         """Return the share of the ground that it could reach from its start, but for columns in the way."""
         if not self.separation.columns or self._uavs.count > _MOST_CHECKED:
@@ -133,7 +137,7 @@ class Ground:
         start, room = hull(self._uavs.start_of(uav)), self._uavs.margin
         pieces = parts(self.airspace_of(uav).open_ground.buffer(-room))
         reached = min(pieces, key=start.distance, default=None)
-        before = min(parts(self._airspace(uav, {}).open_ground), key=start.distance)
+        before = min(parts(self.open_ground_of(uav)), key=start.distance)
         return (
             sum(each.area for each in pieces if each is not reached and each.intersects(before))
             / before.area

@@ -24,7 +24,7 @@ class Vehicles(Protocol):
 
 
 def make_vehicles(scenario: Scenario) -> Vehicles:
-    starts = np.array([scenario.ground.start_of(uav) for uav in range(scenario.uavs.count)])
+    starts = _starts(scenario)
     if scenario.simulation.vehicle == 'rotorpy':
         return Quadrotors(scenario, starts)
     has_limits = scenario.uavs.acceleration or scenario.uavs.climb_rate
@@ -35,6 +35,16 @@ def require_vehicles(scenario: Scenario) -> None:
     """Fail at once, rather than in a child process, if the extra is missing."""
     if scenario.simulation.vehicle == 'rotorpy':
         _rotorpy('vehicles.multirotor')
+
+
+class Observed:
+    """Vehicles that fly elsewhere. Whoever hears of them sets `positions`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.positions = _starts(scenario)
+
+    def advance(self, waypoints: Array, seconds: float) -> None:
+        """They move by themselves."""
 
 
 class Points:
@@ -116,6 +126,10 @@ class Quadrotors:
         wanted = {'x': self._setpoints[uav], 'x_dot': velocity, 'x_ddot': self._integrals[uav]}
         command = self._controller.update(0, state, {**wanted, 'yaw': 0, 'yaw_dot': 0})
         self._states[uav] = self._model.step(state, command, _CONTROL_PERIOD)
+
+
+def _starts(scenario: Scenario) -> Array:
+    return np.array([scenario.ground.start_of(uav) for uav in range(scenario.uavs.count)])
 
 
 def _rotorpy(module: str) -> Any:

@@ -12,7 +12,7 @@ from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
 from sensor_game_planner.simulation.errors import Drift, LocalField
 from sensor_game_planner.simulation.targets import Truth
-from sensor_game_planner.simulation.vehicles import make_vehicles
+from sensor_game_planner.simulation.vehicles import Vehicles, make_vehicles
 
 _SLOWEST_RATE_OF_A_MISSION = 10
 _SETTLED = 0.01  # metres
@@ -23,9 +23,10 @@ _SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 class World:
     """The truth that the UAVs fly in. It does not wait for them, and need not be what they assume."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, vehicles: Vehicles | None = None) -> None:
         self._scenario, self.truth = scenario, Truth(scenario)
-        self._vehicles = make_vehicles(scenario)  # they steer by where they believe they are
+        # They steer by where they believe they are.
+        self._vehicles = vehicles or make_vehicles(scenario)
         self.waypoints = self._vehicles.positions.copy()
         self._started_aloft = self._height_of(self.waypoints) > 0
         self.time, self._step = 0.0, 0

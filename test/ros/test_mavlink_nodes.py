@@ -8,7 +8,8 @@ import time
 
 import numpy as np
 import pytest
-from autopilots import SEA_LEVEL, Autopilot
+from autopilot_link import SEA_LEVEL
+from autopilots import Autopilot
 from breaches import breaches
 from maps import ZURICH
 from sensor_msgs.msg import Range

@@ -1,0 +1,154 @@
+"""All that is said to one autopilot, once it is known which and of what kind."""
+
+import math
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from sensor_game_planner.autopilot.control import Control, Stage
+from sensor_game_planner.autopilot.dialects import Dialect
+from sensor_game_planner.autopilot.events import Standing, Steering
+from sensor_game_planner.autopilot.outbox import Outbox
+from sensor_game_planner.autopilot.preflight import has_failing_checks
+from sensor_game_planner.autopilot.setpoints import Setpoints
+from sensor_game_planner.autopilot.settings import Settings
+from sensor_game_planner.autopilot.telemetry import Telemetry
+from sensor_game_planner.flight.supervisor import Intent
+from sensor_game_planner.scenario.scenario import Scenario
+
+_FAST_RATE, _LEAST_FAST_RATE = 20.0, 5.0  # a second, for one vehicle on a link and for many
+_FAST_STREAMS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED', 'ATTITUDE'
+_SLOW_STREAMS = {
+    'HEARTBEAT': 5,
+    'EXTENDED_SYS_STATE': 4,
+    'GPS_RAW_INT': 2,
+    'SCALED_PRESSURE': 2,
+    'SYS_STATUS': 1,
+    'HOME_POSITION': 0.5,
+}
+_POLL, _REASONS = 0.15, 10.0  # seconds between requests for a heartbeat, and for its reasons
+_REREAD, _REREAD_IF_BLOCKED = 30.0, 5.0  # seconds
+_REFUSAL = 1.0  # seconds for which a failed launch is shown to the planner
+_AFTER_REFUSAL = 3.0  # seconds
+
+
+class Connection:
+    """Keeps the streams, settings and setpoints going, as far as the stage of control allows."""
+
+    def __init__(
+        self, scenario: Scenario, uav: int, telemetry: Telemetry, dialect: Dialect, outbox: Outbox
+    ) -> None:
+        self._altitude = scenario.ground.start_of(uav)[2]
+        self._telemetry, self.dialect, self._outbox = telemetry, dialect, outbox
+        self.settings = Settings(dialect, telemetry.system, outbox)
+        self.control = Control(telemetry, dialect, self.settings, outbox)
+        self._setpoints = Setpoints(scenario, telemetry, dialect, self.settings, outbox)
+        self.is_blind = True
+        """From any fault until the next heartbeat after it, since the mode may have changed."""
+        self._is_checking = False  # whether the settings are being read again for a launch
+
+    def advance(
+        self, steering: Steering, got_heartbeat: bool, is_faulty: bool, objection: str, now: float
+    ) -> None:
+        """`objection` is what the pre-flight check has against a take-off."""
+        control, settings, before = self.control, self.settings, self.control.stage
+        self.is_blind = is_faulty or (self.is_blind and not got_heartbeat)
+        if got_heartbeat:
+            control.on_heartbeat(steering, self.is_blind, now)
+        is_wanted = steering.intent == Intent.TAKE_OFF and control.stage == Stage.WAITING
+        is_wanted &= not (self.is_blind or self._trouble(objection, now))
+        is_handed_back = before == Stage.RELEASED and control.stage == Stage.FOLLOWING
+        is_old = now - settings.request_time > (_REREAD_IF_BLOCKED if objection else _REREAD)
+        if (
+            (is_wanted and not self._is_checking)
+            or is_handed_back
+            or (is_old and not settings.is_reading)
+        ):
+            if not is_faulty:
+                settings.refresh(now)
+        elif is_wanted and not settings.is_reading and self._telemetry.position:
+            control.begin_launch(self._altitude - self._telemetry.position[2], now)
+        self._is_checking = is_wanted
+        if not is_faulty:
+            settings.advance(now)
+
+    def send_setpoint(self, steering: Steering, vehicles: int, now: float) -> None:
+        stage, rate = self.control.stage, _fast_rate(vehicles)
+        is_offered = stage != Stage.FAILSAFE or (steering.takes_back and self.control.can_take_back)
+        if stage == Stage.FOLLOWING and not self.is_blind:
+            waypoint = None if steering.intent == Intent.LAND else steering.waypoint
+            self._setpoints.follow(waypoint, 0.8 / rate, now)
+        elif self.dialect.streams_always and is_offered and not self.is_blind:
+            self._setpoints.offer(0.8 / rate, now)
+        else:
+            self._setpoints.forget()
+
+    def send_requests(self, vehicles: int, now: float) -> None:
+        self._request_streams(_fast_rate(vehicles), now)
+        self._request_reasons(vehicles, now)
+
+    def standing(self, fault: str, objection: str, now: float) -> Standing:
+        telemetry, control = self._telemetry, self.control
+        trouble = fault or ('no heartbeat from the autopilot yet' if self.is_blind else '')
+        return Standing(
+            not (trouble := trouble or self._trouble(objection, now)),
+            telemetry.is_on_ground,
+            telemetry.has_low_battery,
+            trouble,
+            self.is_blind,
+            telemetry.mode == self.dialect.land,
+            control.stage in (Stage.RELEASED, Stage.FAILSAFE),
+            control.can_take_back and not self.is_blind,
+            control.has_flown and not telemetry.is_armed,
+        )
+
+    def _trouble(self, objection: str, now: float) -> str:
+        """Return why a vehicle that is heard well does not follow the UAV."""
+        control = self.control
+        if control.can_take_back:
+            return 'a failsafe has the vehicle; resume or return_home ends its hold'
+        if control.stage in (Stage.RELEASED, Stage.FAILSAFE):
+            return 'a pilot or a failsafe has the vehicle'
+        if control.stage != Stage.WAITING:
+            return ''
+        if control.has_flown:
+            return (
+                'the vehicle has been flown, and takes off again only once this node is restarted'
+            )
+        return 'the take-off failed' if now - control.failed_time < _REFUSAL else objection
+
+    def _request_streams(self, fast_rate: float, now: float) -> None:
+        telemetry, outbox = self._telemetry, self._outbox
+        rates = {**dict.fromkeys(_FAST_STREAMS, fast_rate), **_SLOW_STREAMS}
+        for name, rate in rates.items():
+            if telemetry.is_slow(name, rate, now) and outbox.request_stream(
+                telemetry.system, name, rate, now
+            ):
+                break  # one at a time, as an autopilot's queue is short
+        # PX4 keeps its heartbeat to one a second, but sends another whenever it is asked.
+        is_urgent = self.control.stage in (Stage.LAUNCHING, Stage.FAILSAFE) or (
+            self.is_blind and telemetry.is_armed
+        )
+        if is_urgent and self.dialect.streams_always and outbox.is_due('poll', _POLL, now):
+            heartbeat = (mavlink.MAVLINK_MSG_ID_HEARTBEAT,)
+            outbox.command(telemetry.system, mavlink.MAV_CMD_REQUEST_MESSAGE, heartbeat)
+
+    def _request_reasons(self, vehicles: int, now: float) -> None:
+        """PX4 talks only to a ground station. Passing for one must not hide the loss of the real one."""
+        telemetry, outbox = self._telemetry, self._outbox
+        is_refused = now - self.control.refused_time < _AFTER_REFUSAL and not telemetry.is_armed
+        hides_nothing = vehicles == 1 and self.settings.get('NAV_DLL_ACT', default=math.nan) == 0
+        is_listening = not self.dialect.texts_need_ground_station
+        if not is_listening and (is_refused or hides_nothing):
+            outbox.heartbeat(is_blind=False, as_ground_station=True, now=now)
+            is_listening = True
+        if (
+            is_listening
+            and has_failing_checks(telemetry)
+            and outbox.is_due('reasons', _REASONS, now)
+        ):
+            outbox.command(telemetry.system, mavlink.MAV_CMD_RUN_PREARM_CHECKS, ())
+
+
+def _fast_rate(vehicles: int) -> float:
+    """So many vehicles share the link, which may be a slow radio."""
+    return max(_FAST_RATE / vehicles, _LEAST_FAST_RATE)

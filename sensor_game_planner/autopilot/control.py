@@ -1,0 +1,132 @@
+"""Who flies the vehicle. These are all the ways in and out of our control.
+
+WAITING   -> LAUNCHING  the UAV takes off, and the pre-flight check still holds
+LAUNCHING -> FOLLOWING  it is airborne, in the mode that follows setpoints
+FOLLOWING -> LANDING    the UAV lands
+any       -> RELEASED   it is armed, in a mode that we did not ask for
+any       -> FAILSAFE   the same, by a failsafe that our setpoints would end
+FAILSAFE  -> RELEASED   a pilot has chosen a mode
+FAILSAFE  -> FOLLOWING  an operator has asked for it, and the autopilot has come back to our mode
+RELEASED  -> FOLLOWING  a pilot has chosen our mode
+any       -> WAITING    it is disarmed, or its launch failed
+"""
+
+import math
+from enum import Enum
+
+from pymavlink.dialects.v20 import common as mavlink
+
+from sensor_game_planner.autopilot.dialects import Dialect
+from sensor_game_planner.autopilot.events import Notice, Steering
+from sensor_game_planner.autopilot.launch import Launch, Outcome
+from sensor_game_planner.autopilot.outbox import Outbox
+from sensor_game_planner.autopilot.settings import Settings
+from sensor_game_planner.autopilot.telemetry import Telemetry
+from sensor_game_planner.flight.supervisor import Intent
+
+_RETRY, _BEFORE_DISARMING = 0.3, 3.0  # seconds
+
+
+class Stage(Enum):
+    """Who is flying the vehicle, and to what end."""
+
+    WAITING = 'waiting'
+    LAUNCHING = 'launching'
+    FOLLOWING = 'following'
+    LANDING = 'landing'
+    RELEASED = 'released'
+    FAILSAFE = 'failsafe'
+
+
+class Control:
+    """Changes stage, and gives every command that moves the vehicle.
+
+    It acts only just after a heartbeat, so never on a mode that a pilot has since changed.
+    """
+
+    def __init__(
+        self, telemetry: Telemetry, dialect: Dialect, settings: Settings, outbox: Outbox
+    ) -> None:
+        self._telemetry, self._dialect = telemetry, dialect
+        self._settings, self._outbox = settings, outbox
+        self.stage, self.has_flown = Stage.WAITING, False
+        self.failed_time = self.refused_time = self._airborne_time = -math.inf
+        self.notices: list[Notice] = []
+        self._launch: Launch | None = None
+
+    @property
+    def can_take_back(self) -> bool:
+        """Whether an operator may end the failsafe. In a mode that sticks fly, a pilot may be flying."""
+        return self.stage == Stage.FAILSAFE and self._telemetry.mode in self._dialect.failsafe_holds
+
+    def begin_launch(self, climb: float, now: float) -> None:
+        is_genuine = bool(self._settings.parameters)
+        self._launch = Launch(self._telemetry, self._dialect, self._outbox, climb, is_genuine, now)
+        self.stage = Stage.LAUNCHING
+
+    def hear_answer(self, command: int, result: int, now: float) -> None:
+        if self.stage != Stage.LAUNCHING or result == mavlink.MAV_RESULT_IN_PROGRESS:
+            return
+        assert self._launch
+        self._launch.hear_answer(command, result == mavlink.MAV_RESULT_ACCEPTED, now)
+        if (
+            result != mavlink.MAV_RESULT_ACCEPTED
+            and command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM
+        ):
+            self.refused_time, reasons = now, self._telemetry.texts.quoted(now)
+            self.notices.append(Notice('arming was refused, so trying again', reasons))
+
+    def on_heartbeat(self, steering: Steering, is_blind: bool, now: float) -> None:
+        """While blind, it takes note of the mode and sends nothing."""
+        telemetry, dialect = self._telemetry, self._dialect
+        if not telemetry.is_on_ground:
+            self.has_flown, self._airborne_time = True, now
+        if self.stage == Stage.LAUNCHING:
+            self._advance_launch(steering.intent, is_blind, now)
+        elif not telemetry.is_armed:
+            self.stage = Stage.WAITING
+        elif self.stage == Stage.LANDING and (
+            telemetry.mode == dialect.land or telemetry.is_on_ground
+        ):
+            is_down = now - self._airborne_time > _BEFORE_DISARMING
+            if telemetry.mode == dialect.land and is_down and not is_blind:
+                self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
+        elif telemetry.mode != dialect.follow:
+            self._release(now)
+        elif self.stage == Stage.FAILSAFE and not steering.takes_back:
+            pass  # it has come back by itself, and will leave again for want of setpoints
+        elif telemetry.is_on_ground:
+            self.stage = Stage.WAITING
+        elif steering.intent == Intent.LAND and not is_blind:
+            self.stage = Stage.LANDING
+            self._command(mavlink.MAV_CMD_DO_SET_MODE, dialect.mode_parameters(dialect.land), now)
+        else:
+            self.stage = Stage.FOLLOWING
+
+    def _release(self, now: float) -> None:
+        telemetry = self._telemetry
+        if self.stage in (Stage.LAUNCHING, Stage.FOLLOWING, Stage.LANDING):
+            detail = telemetry.texts.quoted(now)
+            self.notices.append(Notice(Outcome.TAKEN_OVER.value, detail))
+        is_ours_to_end = telemetry.is_in_failsafe and self._dialect.streams_always
+        self.stage = Stage.FAILSAFE if is_ours_to_end else Stage.RELEASED
+
+    def _advance_launch(self, intent: Intent, is_blind: bool, now: float) -> None:
+        assert self._launch
+        telemetry, has_armed = self._telemetry, self._launch.may_have_armed
+        if (is_blind or intent != Intent.TAKE_OFF) and not (has_armed or telemetry.is_armed):
+            self.stage = Stage.WAITING
+        elif is_blind or not (outcome := self._launch.advance(now)):
+            pass
+        elif outcome == Outcome.AIRBORNE:
+            self.stage = Stage.FOLLOWING
+        elif outcome == Outcome.TAKEN_OVER and telemetry.is_armed:
+            self._release(now)
+        else:
+            self.stage, self.failed_time = Stage.WAITING, now
+            advice = f'{telemetry.texts.quoted(now)}; mend that, and call start again'
+            self.notices.append(Notice(outcome.value, advice.lstrip('; ')))
+
+    def _command(self, number: int, parameters: tuple[float, ...], now: float) -> None:
+        if self._outbox.is_due(number, _RETRY, now):
+            self._outbox.command(self._telemetry.system, number, parameters)

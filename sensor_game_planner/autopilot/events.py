@@ -1,0 +1,57 @@
+"""What passes between a UAV and the conversation with its autopilot."""
+
+from typing import NamedTuple
+
+from sensor_game_planner.arrays import Point
+from sensor_game_planner.flight.checks import Check
+from sensor_game_planner.flight.supervisor import Intent
+from sensor_game_planner.fusion.poses import Pose
+
+
+class Steering(NamedTuple):
+    """What the UAV wants."""
+
+    waypoint: Point | None = None
+    intent: Intent = Intent.FOLLOW
+    takes_back: bool = False  # an operator has just asked for a failsafe's hold to end
+    team_zero: float | None = None  # the altitude of z = 0
+
+
+class Standing(NamedTuple):
+    """Who has the vehicle, and in what state."""
+
+    engaged: bool = False
+    on_ground: bool | None = None
+    has_low_battery: bool = False
+    trouble: str = ''  # why it is not engaged
+    is_lost: bool = False  # it does not say where it is
+    is_landing: bool = False  # by its own Land mode, whoever chose that
+    is_released: bool = False  # it is armed, and a pilot or a failsafe has it
+    can_take_back: bool = False
+    has_landed: bool = False  # it has flown, and is disarmed
+
+
+class Survey(NamedTuple):
+    """What changes slowly."""
+
+    checks: tuple[Check, ...]
+    system: int | None = None
+    own_zero: float | None = None  # its altitude on the ground, less the scenario's z there
+    last_words: str = ''
+
+
+class Notice(NamedTuple):
+    """Something to tell the operator."""
+
+    kind: str  # from a fixed set
+    detail: str = ''
+    is_news: bool = False  # so it is told even if one of its kind just was
+
+
+class Battery(NamedTuple):
+    """How much the autopilot says is left."""
+
+    percent: float
+
+
+Event = Pose | Standing | Survey | Notice | Battery

@@ -1,0 +1,46 @@
+"""The pre-flight check of one UAV: its autopilot's part, and the team's."""
+
+from sensor_game_planner.flight.checks import Check, Level
+from sensor_game_planner.flight.uav import Uav
+
+_SILENT_RADIO = 5.0  # seconds, beside three of its periods
+
+
+def checklist(uav: Uav, now: float) -> list[Check]:
+    vehicle, teammates = uav.vehicle, uav.link.teammates(now)
+    checks = list(vehicle.checks)
+    if not vehicle.is_stale(now):
+        take_off = uav.supervisor.take_off
+        objection = take_off.objection_to_place(teammates)
+        place = '({:.1f}, {:.1f})'.format(*vehicle.position)
+        level = Level.BLOCKED if objection else Level.READY
+        text = f'at {place}, it is {objection}' if objection else f'it is at {place}'
+        checks += [take_off.check_heights(teammates), Check('place', level, text)]
+    elif not vehicle.has_autopilot:
+        checks.append(Check('link', Level.BLOCKED, 'no pose comes; check the topic `pose`'))
+    return [*checks, _radio(uav, now), _teammates(uav, now)]
+
+
+def _radio(uav: Uav, now: float) -> Check:
+    scenario, sensor = uav.scenario, uav.scenario.sensors[uav.index]
+    longest = _SILENT_RADIO + 3 / (sensor.rate or 1)
+    times = zip(scenario.target_names, uav.receiver.heard_times, strict=True)
+    if silent := [name for name, time in times if now - time > longest]:
+        text = (
+            f'nothing comes for {", ".join(silent)}; start the driver of the topic `{sensor.kind}`'
+        )
+        return Check('radio', Level.WARNING, text)
+    return Check('radio', Level.READY, f'{sensor.noun} readings come')
+
+
+def _teammates(uav: Uav, now: float) -> Check:
+    uavs, heard = uav.scenario.uavs, uav.link.teammates(now)
+    if missing := set(range(uavs.count)) - {uav.index, *heard}:
+        text = (
+            f'it does not hear {uavs.listed(missing)}; check that they have a fix, the same '
+            'scenario and the same ROS_DOMAIN_ID'
+        )
+        return Check('teammates', Level.WARNING, text)
+    return Check(
+        'teammates', Level.READY, f'it hears all {len(heard)}' if heard else 'it flies alone'
+    )

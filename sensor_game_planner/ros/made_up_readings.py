@@ -1,0 +1,34 @@
+"""Publishing simulated readings, as each UAV's driver would."""
+
+from collections.abc import Sequence
+
+from std_msgs.msg import Header
+
+from sensor_game_planner.protocol.names import for_target
+from sensor_game_planner.ros import topics
+from sensor_game_planner.ros.conversions import message_class, new_message
+from sensor_game_planner.ros.runtime import BaseNode
+from sensor_game_planner.scenario.scenario import Scenario
+
+
+class ReadingPublishers:
+    """One for each UAV and target."""
+
+    def __init__(self, node: BaseNode, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._publishers = [
+            [
+                node.create_publisher(
+                    message_class(sensor.encoding.message_type),
+                    f'{name}/{for_target(target, sensor.kind)}',
+                    topics.RELIABLE,
+                )
+                for target in range(len(scenario.targets))
+            ]
+            for name, sensor in zip(scenario.uavs.names, scenario.sensors, strict=True)
+        ]
+
+    def publish(self, uav: int, readings: Sequence[float], header: Header) -> None:
+        encoding, farthest = self._scenario.sensors[uav].encoding, self._scenario.farthest_for(uav)
+        for publisher, reading in zip(self._publishers[uav], readings, strict=True):
+            publisher.publish(encoding.write(new_message, header, reading, farthest))
