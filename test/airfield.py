@@ -1,6 +1,7 @@
 """UAVs and autopilots, simulated or real, joined by MAVLink's bytes."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from autopilot_link import SEA_LEVEL
@@ -53,12 +54,15 @@ class Airfield:
             'filter': {'particles': 300},
         }
         self.settings = scenario(uavs=uavs, **{**defaults, **keys})
-        self.uavs = [Uav(self.settings, n, n, submit=submit) for n in range(count)]
+        self.is_real = firmware.startswith('real')
+        self._submit = (
+            ThreadPoolExecutor(1).submit if self.is_real else submit
+        )  # time does not wait
+        self.uavs = [Uav(self.settings, n, n, submit=self._submit) for n in range(count)]
         self.talks = [Conversation(self.settings, n) for n in range(count)]
         self._announcers = [Announcer(self.settings, is_rehearsal=False) for _ in range(count)]
         # They are not set down just where the scenario says.
         places = places or np.add(starts[:count], 0.7)
-        self.is_real = firmware.startswith('real')
         kind = Firmware if self.is_real else Autopilot
         self.vehicles = [
             kind(firmware, place, seed=n, **vehicles[n]) for n, place in enumerate(places)
@@ -118,7 +122,7 @@ class Airfield:
 
     def restart(self, n, is_remembered=True):
         memory = self.uavs[n].memory(self.now) if is_remembered else Memory()
-        self.uavs[n] = Uav(self.settings, n, self.uavs[n].link.life + 100, memory)
+        self.uavs[n] = Uav(self.settings, n, self.uavs[n].link.life + 100, memory, self._submit)
         self.talks[n] = Conversation(self.settings, n, self.uavs[n].vehicle.system)
         self.talks[n].steer(steering_of(self.uavs[n], self.now))
 

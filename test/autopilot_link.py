@@ -122,7 +122,7 @@ class AutopilotLink:
         elif name == 'LOCAL_POSITION_NED':
             link.local_position_ned_send(milliseconds, north, east, -up, vn, ve, -vu)
         elif name == 'ATTITUDE':
-            link.attitude_send(milliseconds, 0, 0.1, math.pi, 0, 0, 0)
+            link.attitude_send(milliseconds, 0.2, 0.1, math.pi, 0, 0, 0)
         elif name == 'GPS_RAW_INT':
             altitude = round(1000 * (SEA_LEVEL + vehicle.position[2] + vehicle.gps_error))
             link.gps_raw_int_send(

@@ -30,7 +30,12 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 BINARIES = {name: os.getenv(f'SENSOR_GAME_{name.upper()}') for name in ('px4', 'ardupilot')}
 REAL = [f'real_{name}' for name, path in BINARIES.items() if path]
 LONGEST_LIFE = '1200'  # seconds
-PX4_SETUP = {'SIM_BAT_DRAIN': 3000.0, 'COM_OBL_RC_ACT': 5, 'RTL_RETURN_ALT': 10.0}
+PX4_SETUP = {
+    'SIM_BAT_DRAIN': 3000.0,
+    'COM_OBL_RC_ACT': 5,
+    'RTL_RETURN_ALT': 10.0,
+    'COM_RC_LOSS_T': 5.0,
+}
 ARDUPILOT_SETUP = {
     'FRAME_CLASS': 1,
     'BATT_MONITOR': 4,
@@ -165,8 +170,8 @@ class Firmware:
 
     def break_arming(self):
         if self.is_px4:
-            self.set_parameters(COM_ARMABLE=0, COM_ARM_MIS_REQ=1)
-            return ['safety configuration"', 'mission']
+            self.set_parameters(COM_ARMABLE=0, COM_PARACHUTE=2)
+            return ['safety configuration"', 'arachute']
         self.set_parameters(BATT_ARM_VOLT=50, ANGLE_MAX=100)
         return ['arming voltage', 'ANGLE_MAX']
 

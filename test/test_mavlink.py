@@ -155,7 +155,9 @@ def test_start_is_refused_with_the_cause(keys, cause):
 
 
 def test_the_attitude_is_turned_into_east_north_up():
-    """The vehicle faces south, with its nose up."""
+    """The vehicle faces south, with its nose up and its right side down."""
     field = Airfield('px4', count=1)
-    forwards = Rotation.from_quat(field.uavs[0].vehicle.poses.newest.attitude).apply([1, 0, 0])
+    turn = Rotation.from_quat(field.uavs[0].vehicle.poses.newest.attitude)
+    forwards, left = turn.apply([[1, 0, 0], [0, 1, 0]])
+    assert left[[0, 2]] == pytest.approx([np.cos(0.2), np.sin(0.2) * np.cos(0.1)], abs=1e-6)
     assert forwards == pytest.approx([0, -np.cos(0.1), np.sin(0.1)], abs=1e-6)

@@ -51,6 +51,17 @@ def test_each_fence_that_cuts_the_flight_keeps_it_on_the_ground(airfield):
 
 
 @on_ardupilot
+def test_a_start_that_was_blocked_does_not_launch_it_once_that_is_mended(airfield):
+    field = airfield(2, vehicles=[{}, {'parameters': {'GUID_OPTIONS': 64}}])
+    assert 'not in command of uav2' in field.order('start').message
+    field.run(2)
+    field.vehicles[1].set_parameters(GUID_OPTIONS=0)
+    field.run(15)
+    assert field.check('autopilot', 1).level == Level.READY
+    assert [vehicle.armings for vehicle in field.vehicles] == [1, 0]
+
+
+@on_ardupilot
 def test_a_ceiling_that_is_lowered_in_flight_does_not_leave_it_hovering(airfield):
     field = airfield(ardupilot={'FENCE_ENABLE': 1, 'FENCE_ACTION': 0})
     search(field)
@@ -92,8 +103,7 @@ def test_failsafes_that_are_missing_or_would_cross_something_are_named(airfield)
 def test_every_reason_for_not_arming_is_shown_whole(airfield):
     field = airfield()
     reasons = field.vehicles[0].break_arming()
-    field.run(4)
-    assert all(reason in field.check('autopilot').text for reason in reasons)
+    assert field.run(25, lambda: all(reason in field.check('autopilot').text for reason in reasons))
     field.order('start')
     assert field.run(20, lambda: 'refused to arm' in field.warnings)
     assert all(reason in field.warnings.split('refused to arm')[1] for reason in reasons)

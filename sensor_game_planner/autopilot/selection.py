@@ -34,8 +34,8 @@ class VehicleSelector:
             is_armed = message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             self._armed = self._armed | {system} if is_armed else self._armed - {system}
         elif kind == 'GLOBAL_POSITION_INT' and len(self._heard) > 1:
-            place = self._datum.nearby(message.lat / 1e7, message.lon / 1e7)
-            self._places[system] = place or (math.inf, math.inf)
+            if place := self._datum.nearby(message.lat / 1e7, message.lon / 1e7):
+                self._places[system] = place
 
     def systems(self, now: float) -> list[int]:
         return sorted(system for system, time in self._heard.items() if now - time < _FORGOTTEN)
@@ -66,6 +66,8 @@ class VehicleSelector:
             others = systems and self.fixed_system and self.fixed_system not in self._heard
             detail = f'system {self.fixed_system} is wanted, and {systems} heard' if others else ''
             return 'no heartbeat from the autopilot yet', detail
+        if self.unplaced(now):
+            return 'waiting for the positions of the vehicles on the link', f'systems {systems}'
         return (
             "it cannot tell which vehicle on the link is this UAV's",
             f'it hears systems {systems}; set one down disarmed at its uavs.start, or end the '

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from pymavlink.dialects.v20 import common as mavlink
-from scipy.spatial.transform import Rotation
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.altimeter import Altimeter
@@ -20,7 +19,7 @@ NO_POSITION = 'no position from the autopilot'
 _POSITIONS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'
 _SILENCE = 3.5  # seconds without a heartbeat
 _LONGEST_AGE = 2.0  # seconds of a position, whatever `timeouts.pose` allows
-_CLOCK_SLIP, _LONGEST_TICK = 0.5, 0.25  # a simulator may run this much slow; seconds
+_LONGEST_TICK = 0.5  # seconds between positions, beyond which the link was down
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
 _FRAME_GAIN = 0.1  # the share of a smaller change that it follows
@@ -156,10 +155,13 @@ class Telemetry:
         return now - self._times.get(kind, (0, -math.inf))[1]
 
     def _is_late(self, milliseconds: int, now: float) -> bool:
-        """A link that comes back may first deliver what it has held up. The vehicle's clock shows that."""
+        """A link that comes back may first deliver what it has held up. The vehicle's clock shows that.
+
+        A delay that grows while positions keep coming is taken for a simulator that runs slowly.
+        """
         delay, waited = now - milliseconds / 1000, min(now - self._delay_time, _LONGEST_TICK)
         has_restarted, self._clock = milliseconds <= self._clock, milliseconds
-        self._least_delay = min(self._least_delay + _CLOCK_SLIP * max(waited, 0), delay)
+        self._least_delay = min(self._least_delay + max(waited, 0), delay)
         self._least_delay, self._delay_time = delay if has_restarted else self._least_delay, now
         return delay - self._least_delay > min(self._scenario.timeouts.pose, _LONGEST_AGE)
 
@@ -218,9 +220,11 @@ class Telemetry:
         turn = self.latest.get('ATTITUDE')
         if not turn or not math.isfinite(turn.roll + turn.pitch + turn.yaw):
             return None
-        x, y, z, w = (
-            Rotation.from_euler('ZYX', [math.pi / 2 - turn.yaw, -turn.pitch, turn.roll])
-            .as_quat()
-            .tolist()
+        halves = (math.pi / 2 - turn.yaw) / 2, -turn.pitch / 2, turn.roll / 2
+        (cy, cp, cr), (sy, sp, sr) = map(math.cos, halves), map(math.sin, halves)
+        return (  # SciPy's Rotation would take a third of the conversation's time
+            sr * cp * cy - cr * sp * sy,
+            cr * sp * cy + sr * cp * sy,
+            cr * cp * sy - sr * sp * cy,
+            cr * cp * cy + sr * sp * sy,
         )
-        return x, y, z, w

@@ -100,8 +100,7 @@ class FlightSupervisor:
             self._keep_time(now)
         if not self.take_off.has_joined:
             self.take_off.join(now)
-        if vehicle.is_released:
-            self.take_off.spend_order()
+        self.take_off.drop_futile_order(now)
         if self._is_lifting_off and (self.reason_to_return or self.is_paused):
             follower.hold_at(vehicle.leg.origin, now)
         if self.mode != Mode.SEARCH:  # there, the planner measures first

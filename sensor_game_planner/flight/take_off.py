@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.flight.checks import Check, first_block
+from sensor_game_planner.flight.checks import Check, Level, first_block
 from sensor_game_planner.flight.clear_place import nearest_clear_place
 from sensor_game_planner.flight.follower import RouteFollower
 from sensor_game_planner.flight.link import Link
@@ -91,7 +91,20 @@ class TakeOff:
             self._incidents.note('the pre-flight check fails, so holding', now, objection)
         return not objection
 
-    def spend_order(self) -> None:
+    def drop_futile_order(self, now: float) -> None:
+        """A `start` that meets a pilot or a failed check must not launch the vehicle later, by surprise."""
+        vehicle = self._vehicle
+        if self._link.order.number <= self._used_order or not vehicle.has_autopilot:
+            return
+        is_judged = not vehicle.is_stale(now) and Level.WAITING not in [
+            c.level for c in vehicle.checks
+        ]
+        if vehicle.is_released or (
+            is_judged and vehicle.is_grounded and self.objection(self._link.teammates(now))
+        ):
+            self._spend_order()
+
+    def _spend_order(self) -> None:
         """Let only a later `start` take the vehicle off the ground."""
         self._used_order = self._link.order.number
 
@@ -130,7 +143,7 @@ class TakeOff:
             follower.follow(self.route(now), now)
             self._retry_time = now + _RETRY_SECONDS * (not follower.is_flying(now))
         if vehicle.is_grounded and vehicle.leg.length:
-            self.spend_order()
+            self._spend_order()
 
     def route(self, now: float, is_returning: bool = False) -> list[Point]:
         """Return the next legs into position; none if it is there, or must wait.

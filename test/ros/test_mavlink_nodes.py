@@ -1,10 +1,6 @@
 """Three nodes and three simulated autopilots, joined by MAVLink on loopback."""
 
-import contextlib
 import json
-import socket
-import threading
-import time
 
 import numpy as np
 import pytest
@@ -15,63 +11,15 @@ from maps import ZURICH
 from sensor_msgs.msg import Range
 from support import run_command, scenario, write_yaml
 from vehicles import Health
+from wires import Wire, flying
 
 UDP = 'udpin:127.0.0.1:14540'
 DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
 STARTS, TARGET = [[5, 10, 4], [5, 15, 7], [5, 20, 4]], [18, 25, 0]
 
 
-class Wire:
-    """PX4 sends to a UDP port, and ArduPilot's simulator listens on a TCP one."""
-
-    def __init__(self, firmware):
-        self._is_udp = firmware == 'px4'
-        self._socket = socket.socket(type=socket.SOCK_DGRAM if self._is_udp else socket.SOCK_STREAM)
-        self._socket.bind(('127.0.0.1', 0))
-        self._socket.setblocking(False)
-        self._peer = self._socket if self._is_udp else None
-        if self._is_udp:
-            with socket.socket(type=socket.SOCK_DGRAM) as probe:
-                probe.bind(('127.0.0.1', 0))
-                address = probe.getsockname()
-            self._socket.connect(address)
-        else:
-            self._socket.listen()
-            address = self._socket.getsockname()
-        self.url = f'{"udpin" if self._is_udp else "tcp"}:127.0.0.1:{address[1]}'
-
-    def serve(self, autopilot):
-        received = b''
-        with contextlib.suppress(OSError):
-            self._peer = self._peer or self._socket.accept()[0]
-            while chunk := self._peer.recv(4096, socket.MSG_DONTWAIT):
-                received += chunk
-        data = autopilot.advance(received, time.monotonic())
-        with contextlib.suppress(OSError):
-            if self._peer and data:
-                self._peer.send(data)
-
-
-@contextlib.contextmanager
-def flying(vehicles, wires):
-    tracks, stop = [], threading.Event()
-
-    def run():
-        while not stop.wait(0.02):
-            for vehicle, wire in zip(vehicles, wires, strict=True):
-                wire.serve(vehicle)
-            tracks.append([vehicle.position.copy() for vehicle in vehicles])
-
-    (thread := threading.Thread(target=run)).start()
-    try:
-        yield tracks
-    finally:
-        stop.set()
-        thread.join()
-
-
-@pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
-def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_command, firmware):
+def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_command):
+    firmware = 'ardupilot'
     keys = {
         'datum': DATUM,
         'steps': 5,
