@@ -1,4 +1,4 @@
-"""Speed and straying on real firmware: scripts/test-firmware --cruise [WIND...], in metres a second."""
+"""Speed and straying on real firmware: scripts/test-firmware --cruise [ROW...], counted from 0."""
 
 import sys
 
@@ -11,22 +11,31 @@ from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.report.statistics import table
 
 SPEED, HEIGHT, LEG, TURNS = 8, 20, 130, (20, -45, 90)  # the turns are in degrees
+# The wind in metres a second, and the drag of PX4's simulator, whose default of 1 is very high.
+CASES = [('px4', 0, 0.3), ('px4', 8, 0.3), ('px4', 0, 1.0), ('px4', 4, 1.0)]
+CASES += [('ardupilot', 0, 0.0), ('ardupilot', 8, 0.0)]
 CORNER = 40  # metres before and after a corner that belong to its turn
 
 
-def flown(firmware: str, wind: float) -> list[str]:
+def flown(firmware: str, wind: float, drag: float) -> list[str]:
     """The planner is switched off, and the UAV follows a fixed route with the wind across its start."""
     headings = np.radians(np.cumsum([0, *TURNS]))
     corners = 30 + 150j + np.cumsum([0, *(LEG * np.exp(1j * headings))])
-    route = [(corner.real, corner.imag, HEIGHT) for corner in corners]
+    route = [(corner.real, corner.imag, HEIGHT) for corner in corners.tolist()]
     breeze = {'SIM_WIND_SPD': wind, 'SIM_WIND_DIR': 0, 'SIM_WIND_TURB': wind / 8}
     field = Airfield(
         firmware,
         1,
-        [route[0]],
+        [list(route[0])],
         places=[route[0]],
         limits={'speed': SPEED, 'margin': 4.5, 'step': 18},
-        vehicles=[{'parameters': {'SIH_WIND_N': float(wind)} if 'px4' in firmware else breeze}],
+        vehicles=[
+            {
+                'parameters': {'SIH_WIND_N': float(wind), 'SIH_KDV': drag}
+                if 'px4' in firmware
+                else breeze
+            }
+        ],
         steps=None,
         minutes=10,
         no_fly=[],
@@ -59,7 +68,7 @@ def flown(firmware: str, wind: float) -> list[str]:
     is_turning = np.abs(along - LEG * nearest) < CORNER
     turns = [is_turning & (nearest == number) for number in range(1, len(TURNS) + 1)]
     return [
-        firmware.removeprefix('real_'),
+        firmware.removeprefix('real_') + f', drag {drag:g}' * ('px4' in firmware),
         f'{wind:g}',
         f'{shares[~is_turning].mean():.0%}, {strays[~is_turning].max():.1f} m',
         *(f'{shares[turn].min():.0%}, {strays[turn].max():.1f} m' for turn in turns),
@@ -77,5 +86,6 @@ if __name__ == '__main__':
         'Climb',
         'Height',
     ]
-    winds = list(map(float, sys.argv[1:])) or [0, 8]
-    print(table([heading, *(flown(firmware, wind) for firmware in REAL for wind in winds)]))
+    cases = [CASES[int(row)] for row in sys.argv[1:]] or CASES
+    rows = [flown(f'real_{name}', *rest) for name, *rest in cases if f'real_{name}' in REAL]
+    print(table([heading, *rows]))

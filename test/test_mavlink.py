@@ -1,9 +1,12 @@
 """From the ground to a landing, with simulated autopilots."""
 
+import math
+
 import numpy as np
 import pytest
 from breaches import breaches
 from scipy.spatial.transform import Rotation
+from shapely.geometry import LineString
 
 pytest.importorskip('pymavlink')
 from airfield import DATUM, TARGET, Airfield
@@ -161,3 +164,23 @@ def test_the_attitude_is_turned_into_east_north_up():
     forwards, left = turn.apply([[1, 0, 0], [0, 1, 0]])
     assert left[[0, 2]] == pytest.approx([np.cos(0.2), np.sin(0.2) * np.cos(0.1)], abs=1e-6)
     assert forwards == pytest.approx([0, -np.cos(0.1), np.sin(0.1)], abs=1e-6)
+
+
+def test_it_keeps_to_a_route_and_slows_only_for_its_sharp_corner():
+    limits = {'speed': 8, 'margin': 2, 'step': 18}
+    keys = {'steps': None, 'minutes': 9, 'no_fly': [], 'area': {'x': [0, 300], 'y': [0, 200]}}
+    field = Airfield('ardupilot', 1, limits=limits, vehicles=[{'speed': 8}], **keys)
+    (uav,), route, leads = field.uavs, [(5.7, 10.7), (100, 10), (190, 50), (160, 120)], []
+    uav.planner.advance = lambda now: None
+    field.order('start')
+    field.run(15)
+    field.tracks.clear()
+    uav.supervisor.follower.follow([(*corner, 6) for corner in route[1:]], field.now)
+    field.run(45, lambda: leads.append(math.dist(uav.vehicle.position, uav.waypoint)))
+    track, leads = np.array(field.tracks)[:, 0, :2], np.array(leads)
+    assert track[-1] == pytest.approx(route[-1], abs=0.3)
+    assert LineString(route).buffer(2).contains(LineString(track))
+    gentle, sharp = (
+        leads[np.linalg.norm(track - corner, axis=1) < 30].min() for corner in route[1:3]
+    )
+    assert gentle > 22 and sharp < 8

@@ -34,8 +34,8 @@ class VehicleSelector:
             is_armed = message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED
             self._armed = self._armed | {system} if is_armed else self._armed - {system}
         elif kind == 'GLOBAL_POSITION_INT' and len(self._heard) > 1:
-            if place := self._datum.nearby(message.lat / 1e7, message.lon / 1e7):
-                self._places[system] = place
+            place = self._datum.nearby(message.lat / 1e7, message.lon / 1e7)
+            self._places.update({system: place} if place else {})
 
     def systems(self, now: float) -> list[int]:
         return sorted(system for system, time in self._heard.items() if now - time < _FORGOTTEN)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Point, between
+from sensor_game_planner.flight.cornering import Corners
 from sensor_game_planner.flight.leg import Leg
 from sensor_game_planner.flight.reservations import Reservations
 from sensor_game_planner.flight.vehicle import Vehicle
@@ -19,6 +20,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 _STRAIGHT = 1e-6  # metres
 _PIECE = 0.4  # seconds of a mission's flight
 _LEAD = 0.9  # seconds of flight that a claim reaches beyond the braking distance
+_AUTOPILOT_LEAD = 1.8  # the same for an autopilot, which begins to brake early and gently
 _STOPPED, _LONGEST_BRAKING = 0.4, 6.0  # metres a second, and seconds
 _SAG = 0.5  # of `uavs.height_slack`, by which a straight leg may part from the surface
 _ALONG_A_LEG = np.linspace(0, 1, 7)
@@ -49,6 +51,7 @@ class RouteFollower:
         self._ground, self._surface = scenario.ground, scenario.ground.surface
         self._patience = timing_for(scenario).decision
         self._route: deque[_Piece] = deque()  # what is still to be reserved
+        self._corners = Corners()
         self._claimed = 0  # how many of those pieces the open claim covers
         self._leg, self._asked_time = vehicle.leg, 0.0
         self.may_move = self.is_unreserved = self.is_forced = False
@@ -75,6 +78,7 @@ class RouteFollower:
         if start is None and self._is_cruising(now):
             start = *vehicle.position[:2], vehicle.waypoint[2]
         self._route, self.refused = deque(self._pieces(start or vehicle.waypoint, route)), None
+        self._corners.reserved.clear()
         self._reservations.ask(())
         self.advance(now)
 
@@ -149,20 +153,34 @@ class RouteFollower:
         """Return how many level pieces the vehicle could head past at once, with room to spare."""
         vehicle, uavs = self._vehicle, self._uavs
         position, waypoint = vehicle.position, vehicle.waypoint
-        reach = uavs.braking_distance + _LEAD * uavs.speed
+        lead = _AUTOPILOT_LEAD if vehicle.has_autopilot else _LEAD
+        reach = uavs.braking_distance + lead * uavs.speed
         near = list(
             takewhile(
-                lambda end: end[2] == waypoint[2] and math.dist(position, end) <= reach,
-                (piece.end for piece in self._route),
+                lambda piece: (
+                    piece.end[2] == waypoint[2] and math.dist(position, piece.end) <= reach
+                ),
+                self._route,
             )
         )
         count = len(near)
-        while count and not (
-            self._airspace.allows(position, waypoint, near[count - 1], vehicle.stopping_place)
-            and self._keeps_height(near[count - 1])
-        ):
+        if vehicle.has_autopilot:
+            count, straight_on = self._corners.on_course(position, waypoint, near, reach)
+            if straight_on and self._may_head_for(straight_on):
+                if math.dist(position, waypoint) > reach - self._piece:
+                    return 0
+                self._route.appendleft(_Piece(straight_on, False))
+                return 1
+        while count and not self._may_head_for(near[count - 1].end):
             count = count * 2 // 3
         return count
+
+    def _may_head_for(self, end: Point) -> bool:
+        vehicle = self._vehicle
+        is_allowed = self._airspace.allows(
+            vehicle.position, vehicle.waypoint, end, vehicle.stopping_place
+        )
+        return is_allowed and self._keeps_height(end)
 
     def _keeps_height(self, end: Point) -> bool:
         """Return whether the straight way to `end` stays near the surface, and can be climbed.
@@ -184,7 +202,9 @@ class RouteFollower:
 
     def _extend(self, now: float) -> None:
         vehicle, leg = self._vehicle, self._vehicle.leg
-        end = [self._route.popleft().end for _ in range(self._claimed)][-1]
+        pieces = [self._route.popleft() for _ in range(self._claimed)]
+        end = pieces[-1].end
+        self._corners.reserved += [piece.end for piece in pieces if piece.is_goal]
         self.distance += math.dist(leg.end, end)
         self._reservations.ask(())
         if self._cuts_corners and end[2] == leg.end[2]:
