@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
 
 import numpy as np
 from autopilot_link import SEA_LEVEL
@@ -123,7 +124,9 @@ class Airfield:
     def restart(self, n, is_remembered=True):
         memory = self.uavs[n].memory(self.now) if is_remembered else Memory()
         self.uavs[n] = Uav(self.settings, n, self.uavs[n].link.life + 100, memory, self._submit)
-        self.talks[n] = Conversation(self.settings, n, self.uavs[n].vehicle.system)
+        self.talks[n] = Conversation(
+            self.settings, n, *attrgetter('system', 'correction')(self.uavs[n].vehicle)
+        )
         self.talks[n].steer(steering_of(self.uavs[n], self.now))
 
     def check(self, name, n=0):

@@ -42,7 +42,7 @@ class AutopilotLink:
         self._link = mavlink.MAVLink(self._out, system, 1)
         self._intervals, self._due = {0: 1.0}, {}
         self.heartbeats, self.forwarded_texts = {}, []  # by the sender's id; to the pilot
-        self._station_time, self._text_id = -math.inf, 0
+        self._station_time, self._text_id, self.sends_fence_items = -math.inf, 0, True
 
     def receive(self, data):
         for message in self._link.parse_buffer(data) or ():
@@ -60,8 +60,14 @@ class AutopilotLink:
         self._out.truncate()
         return data
 
+    def stop_stream(self, name):
+        del self._intervals[getattr(mavlink, f'MAVLINK_MSG_ID_{name}')]
+
+    def hears_a_station(self, seconds):
+        return self._vehicle.now - self._station_time < seconds
+
     def say(self, *texts, severity=mavlink.MAV_SEVERITY_CRITICAL):
-        if self._vehicle.is_px4 and self._vehicle.now - self._station_time > 2.5:
+        if self._vehicle.is_px4 and not self.hears_a_station(2.5):
             return
         for text in texts:
             for chunk, start in enumerate(range(0, len(text), 50)):
@@ -86,7 +92,7 @@ class AutopilotLink:
             link.param_value_send(message.param_id.encode(), *value, 1, 0)
         elif kind == 'MISSION_REQUEST_LIST' and vehicle.parameters:
             link.mission_count_send(sender, 0, len(vehicle.fence), FENCE)
-        elif kind == 'MISSION_REQUEST_INT':
+        elif kind == 'MISSION_REQUEST_INT' and self.sends_fence_items:
             send_fence_item(link, sender, message.seq, vehicle.fence[message.seq])
         elif kind == 'COMMAND_LONG' and (is_accepted := self._obey(message)) is not None:
             link.command_ack_send(message.command, 0 if is_accepted else 4, target_system=sender)

@@ -69,6 +69,9 @@ class Autopilot:
     def estimate(self):
         return self.position + np.array([0, 0, self.height_error])
 
+    def take_off_in_guided(self, height):
+        self._climb_to = height
+
     def disarm(self):
         self.armed = False
 
@@ -142,6 +145,9 @@ class Autopilot:
         return True
 
     def _arm(self, is_wanted):
+        if is_wanted and self.parameters.get('NAV_DLL_ACT') and not self.link.hears_a_station(10):
+            self.link.say('Preflight Fail: No connection to the GCS')
+            return False
         if is_wanted and self.refusals:
             self.link.say(*self.refusals)
             return False

@@ -111,7 +111,7 @@ def test_a_failsafes_hold_ends_only_at_an_operators_word(airfield, loss):
         vehicle.set_gps(True)
     assert 'follow' not in modes_during(field, 15)
     if loss == 'link':
-        assert "end its failsafe's hold" in field.order('resume').message
+        assert 'end its hold' in field.order('resume').message
         assert field.run(10, lambda: field.uavs[0].supervisor.mode == Mode.SEARCH)
     recall(field)
 

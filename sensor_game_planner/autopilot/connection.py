@@ -105,16 +105,26 @@ class Connection:
         """Return why a vehicle that is heard well does not follow the UAV."""
         control = self.control
         if control.can_take_back:
-            return 'a failsafe has the vehicle; resume or return_home ends its hold'
+            return 'the autopilot holds the vehicle; resume or return_home ends that'
         if control.stage in (Stage.RELEASED, Stage.FAILSAFE):
             return 'a pilot or a failsafe has the vehicle'
         if control.stage != Stage.WAITING:
             return ''
         if control.has_flown:
-            return (
-                'the vehicle has been flown, and takes off again only once this node is restarted'
-            )
-        return 'the take-off failed' if now - control.failed_time < _REFUSAL else objection
+            return objection or 'the vehicle is on the ground'
+        # After we have passed for its ground station, it would arm without the real one.
+        wait = self._needs_ground_station * (
+            2 * _AFTER_REFUSAL + self.settings.get('COM_DL_LOSS_T', default=10)
+        )
+        return (
+            'the take-off has just failed'
+            if now - control.failed_time < _REFUSAL + wait
+            else objection
+        )
+
+    @property
+    def _needs_ground_station(self) -> bool:
+        return self.settings.get('NAV_DLL_ACT') > 0
 
     def _request_streams(self, fast_rate: float, now: float) -> None:
         telemetry, outbox = self._telemetry, self._outbox
@@ -135,7 +145,9 @@ class Connection:
     def _request_reasons(self, vehicles: int, now: float) -> None:
         """PX4 talks only to a ground station. Passing for one must not hide the loss of the real one."""
         telemetry, outbox = self._telemetry, self._outbox
-        is_refused = now - self.control.refused_time < _AFTER_REFUSAL and not telemetry.is_armed
+        control = self.control
+        refused_time = control.failed_time if self._needs_ground_station else control.refused_time
+        is_refused = now - refused_time < _AFTER_REFUSAL and not telemetry.is_armed
         hides_nothing = vehicles == 1 and self.settings.get('NAV_DLL_ACT', default=math.nan) == 0
         is_listening = not self.dialect.texts_need_ground_station
         if not is_listening and (is_refused or hides_nothing):

@@ -3,11 +3,13 @@
 WAITING   -> LAUNCHING  the UAV takes off, and the pre-flight check still holds
 LAUNCHING -> FOLLOWING  it is airborne, in the mode that follows setpoints
 FOLLOWING -> LANDING    the UAV lands
+WAITING   -> FOLLOWING  it is first seen in the air, in that mode
+WAITING   -> RELEASED   a pilot has made it take off in that mode
 any       -> RELEASED   it is armed, in a mode that we did not ask for
 any       -> FAILSAFE   the same, by a failsafe that our setpoints would end
 FAILSAFE  -> RELEASED   a pilot has chosen a mode
 FAILSAFE  -> FOLLOWING  an operator has asked for it, and the autopilot has come back to our mode
-RELEASED  -> FOLLOWING  a pilot has chosen our mode
+RELEASED  -> FOLLOWING  a pilot has changed to our mode
 any       -> WAITING    it is disarmed, or its launch failed
 """
 
@@ -53,16 +55,21 @@ class Control:
         self.failed_time = self.refused_time = self._airborne_time = -math.inf
         self.notices: list[Notice] = []
         self._launch: Launch | None = None
+        self._is_overdue = False
+        self._is_ours = self._is_pilots_launch = False  # of the time since it was armed
 
     @property
     def can_take_back(self) -> bool:
-        """Whether an operator may end the failsafe. In a mode that sticks fly, a pilot may be flying."""
-        return self.stage == Stage.FAILSAFE and self._telemetry.mode in self._dialect.failsafe_holds
+        """Whether an operator may end the autopilot's hold: never in a mode that sticks fly."""
+        is_held = self.stage == Stage.FAILSAFE or (
+            self.stage == Stage.LAUNCHING and self._is_overdue
+        )
+        return is_held and self._telemetry.mode in self._dialect.failsafe_holds
 
     def begin_launch(self, climb: float, now: float) -> None:
         is_genuine = bool(self._settings.parameters)
         self._launch = Launch(self._telemetry, self._dialect, self._outbox, climb, is_genuine, now)
-        self.stage = Stage.LAUNCHING
+        self.stage, self._is_overdue = Stage.LAUNCHING, False
 
     def hear_answer(self, command: int, result: int, now: float) -> None:
         if self.stage != Stage.LAUNCHING or result == mavlink.MAV_RESULT_IN_PROGRESS:
@@ -81,8 +88,17 @@ class Control:
         telemetry, dialect = self._telemetry, self._dialect
         if not telemetry.is_on_ground:
             self.has_flown, self._airborne_time = True, now
+        is_in_our_mode = telemetry.is_armed and telemetry.mode == dialect.follow
+        self._is_ours = telemetry.is_armed and (
+            self._is_ours or self.stage in (Stage.LAUNCHING, Stage.FOLLOWING)
+        )
+        self._is_pilots_launch = (
+            is_in_our_mode
+            and not self._is_ours
+            and (self._is_pilots_launch or (telemetry.is_on_ground and not is_blind))
+        )
         if self.stage == Stage.LAUNCHING:
-            self._advance_launch(steering.intent, is_blind, now)
+            self._advance_launch(steering, is_blind, now)
         elif not telemetry.is_armed:
             self.stage = Stage.WAITING
         elif self.stage == Stage.LANDING and (
@@ -97,6 +113,8 @@ class Control:
             pass  # it has come back by itself, and will leave again for want of setpoints
         elif telemetry.is_on_ground:
             self.stage = Stage.WAITING
+        elif self._is_pilots_launch:
+            self.stage = Stage.RELEASED
         elif steering.intent == Intent.LAND and not is_blind:
             self.stage = Stage.LANDING
             self._command(mavlink.MAV_CMD_DO_SET_MODE, dialect.mode_parameters(dialect.land), now)
@@ -111,12 +129,24 @@ class Control:
         is_ours_to_end = telemetry.is_in_failsafe and self._dialect.streams_always
         self.stage = Stage.FAILSAFE if is_ours_to_end else Stage.RELEASED
 
-    def _advance_launch(self, intent: Intent, is_blind: bool, now: float) -> None:
+    def _advance_launch(self, steering: Steering, is_blind: bool, now: float) -> None:
         assert self._launch
-        telemetry, has_armed = self._telemetry, self._launch.may_have_armed
-        if (is_blind or intent != Intent.TAKE_OFF) and not (has_armed or telemetry.is_armed):
+        telemetry, launch, is_wanted = (
+            self._telemetry,
+            self._launch,
+            steering.intent == Intent.TAKE_OFF,
+        )
+        # It has been out of touch for so long that a pilot may count on its hold.
+        self._is_overdue = launch.is_overdue(now) and not (
+            telemetry.is_on_ground or launch.is_taken_over
+        )
+        if (is_blind or not is_wanted) and not (launch.may_have_armed or telemetry.is_armed):
             self.stage = Stage.WAITING
-        elif is_blind or not (outcome := self._launch.advance(now)):
+        elif (
+            is_blind
+            or (self.can_take_back and not steering.takes_back)
+            or not (outcome := launch.advance(is_wanted, now))
+        ):
             pass
         elif outcome == Outcome.AIRBORNE:
             self.stage = Stage.FOLLOWING

@@ -12,24 +12,34 @@ from sensor_game_planner.autopilot.outbox import SYSTEM, Outbox
 from sensor_game_planner.autopilot.preflight import VehicleChecks, fault_check
 from sensor_game_planner.autopilot.selection import VehicleSelector
 from sensor_game_planner.autopilot.telemetry import Telemetry
-from sensor_game_planner.flight.checks import Check, first_block
+from sensor_game_planner.flight.checks import Check, Level, first_block
 from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.scenario.scenario import Scenario
 
 _PATIENCE = 3.0  # seconds before a lack is worth a warning
 _SURVEY_PERIOD = 0.2  # seconds
+_FLOWN = Check(
+    'node',
+    Level.BLOCKED,
+    'the vehicle has been flown, and takes off again only once this node is restarted',
+)
 _STUCK = 'this node is stuck', ''
 
 
 class Conversation:
     """Finds the UAV's vehicle on the link, and passes news up and steering down.
 
-    `system` is the vehicle's id, if it is known. One that `only_listens` sends nothing that could
-    move it. Read `events` after each `advance`.
+    `system` is the vehicle's id, if it is known, and `correction` an earlier life's of its altitude.
+    One that `only_listens` sends nothing that could move it. Read `events` after each `advance`.
     """
 
     def __init__(
-        self, scenario: Scenario, uav: int, system: int | None = None, only_listens: bool = False
+        self,
+        scenario: Scenario,
+        uav: int,
+        system: int | None = None,
+        correction: tuple[float, ...] = (),
+        only_listens: bool = False,
     ) -> None:
         self._scenario, self._uav, self._only_listens = scenario, uav, only_listens
         self._parser, self._outbox = mavlink.MAVLink(None), Outbox()
@@ -40,7 +50,7 @@ class Conversation:
         self._connection: Connection | None = None
         self._steering, self.standing = Steering(), Standing()
         self.events: list[Event] = []
-        self._next_notice = math.inf
+        self._next_notice, self._correction = math.inf, correction
 
     def steer(self, steering: Steering) -> None:
         """A waypoint counts only if the UAV knew of every change in `standing` when it gave it."""
@@ -92,6 +102,7 @@ class Conversation:
         self._selector.hear(message, now)
         if not self._telemetry and kind == 'HEARTBEAT' and system == self._selector.choice(now):
             self._telemetry = new = Telemetry(self._scenario, message, now)
+            new.altimeter.recall(self._correction)
             if new.dialect:
                 self._connection = Connection(
                     self._scenario, self._uav, new, new.dialect, self._outbox
@@ -116,8 +127,11 @@ class Conversation:
             return (fault_check(fault),)
         telemetry, connection = self._telemetry, self._connection
         assert telemetry and connection
-        return self._checks.checks(
+        checks = self._checks.checks(
             telemetry, connection.dialect, connection.settings, vehicles > 1, now
+        )
+        return (
+            (*checks, _FLOWN) if connection.control.has_flown and not telemetry.is_armed else checks
         )
 
     def _update(self, standing: Standing) -> None:
@@ -144,7 +158,14 @@ class Conversation:
                 events.append(Notice("the vehicle's altitude has stepped", detail))
                 telemetry.altimeter.unreported_step = 0.0
         if self._outbox.is_due('survey', _SURVEY_PERIOD, now) or events[-1:] == [self.standing]:
-            about = (
-                (telemetry.system, telemetry.own_zero, telemetry.texts.last) if telemetry else ()
-            )
-            events.append(Survey(checks, *about))
+            events.append(_survey(checks, telemetry) if telemetry else Survey(checks))
+
+
+def _survey(checks: tuple[Check, ...], telemetry: Telemetry) -> Survey:
+    return Survey(
+        checks,
+        telemetry.system,
+        telemetry.own_zero,
+        telemetry.texts.last,
+        telemetry.altimeter.correction,
+    )

@@ -65,7 +65,7 @@ DIALECTS = {
         brakes_for_setpoints=False,
         system_parameter='MAV_SYS_ID',
         parameters=(
-            *'GF_ACTION GF_MAX_HOR_DIST GF_MAX_VER_DIST COM_OBL_RC_ACT COM_OF_LOSS_T'.split(),
+            *'GF_ACTION GF_MAX_HOR_DIST GF_MAX_VER_DIST COM_OBL_RC_ACT COM_OF_LOSS_T COM_DL_LOSS_T'.split(),
             *'NAV_RCL_ACT NAV_DLL_ACT COM_LOW_BAT_ACT RTL_RETURN_ALT MPC_XY_P MPC_XY_VEL_MAX'.split(),
         ),
     ),

@@ -38,6 +38,7 @@ class Survey(NamedTuple):
     system: int | None = None
     own_zero: float | None = None  # its altitude on the ground, less the scenario's z there
     last_words: str = ''
+    correction: tuple[float, ...] = ()  # the altimeter's
 
 
 class Notice(NamedTuple):

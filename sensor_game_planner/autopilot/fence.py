@@ -58,11 +58,7 @@ class FenceCheck:
             text = "the autopilot does not say what its fence is; see that it holds the scenario's area"
             return judged('fence', [], [text], '')
         blocks, warnings = list(self._beyond_limits(fence, home)), []
-        if fence.has_shapes and settings.has_broken_fence:
-            blocks.append(
-                'its fence could not be read to the end; check the link, or upload it again'
-            )
-        elif fence.has_shapes and settings.fence_items is None:
+        if fence.has_shapes and settings.fence_items is None:
             warnings.append("it does not send its fence's polygons; see that they hold the area")
         items = (settings.fence_items or []) if fence.has_shapes else []
         for shape, is_inclusion in self._shapes(items):

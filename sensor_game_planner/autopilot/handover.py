@@ -46,11 +46,9 @@ def _deliver_standing(standing: Standing, uav: Uav, now: float) -> None:
 
 def _deliver_survey(survey: Survey, uav: Uav, now: float) -> None:
     vehicle, supervisor = uav.vehicle, uav.supervisor
-    vehicle.checks, vehicle.system, vehicle.last_words = (
-        survey.checks,
-        survey.system,
-        survey.last_words,
-    )
+    vehicle.checks, vehicle.last_words = survey.checks, survey.last_words
+    if survey.system:
+        vehicle.system, vehicle.correction = survey.system, survey.correction
     if survey.own_zero is not None:
         uav.link.heights.update(survey.own_zero, uav.link.teammates(now))
     if not supervisor.has_started or vehicle.is_grounded:

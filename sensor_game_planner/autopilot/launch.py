@@ -67,7 +67,7 @@ class Launch:
         self._wanted, self._highest = min(_ASKED_FOR, climb), 0.0
         self._modes = {telemetry.mode}  # that it may be in without a pilot
         self._command = _Command(0, ())
-        self._has_armed = False
+        self._has_armed = self._was_told_to_climb = False
 
     @property
     def may_have_armed(self) -> bool:
@@ -78,15 +78,30 @@ class Launch:
         if command == self._command.number and is_accepted and self._is_genuine:
             self._command.accepted_time = min(self._command.accepted_time, now)
 
-    def advance(self, now: float) -> Outcome | None:
-        """Call this just after each heartbeat, which shows that no pilot has chosen a mode."""
+    def is_overdue(self, now: float) -> bool:
+        return now - self._start > _WHOLE
+
+    @property
+    def is_taken_over(self) -> bool:
+        return self._telemetry.mode not in self._modes and not self._has_ended_its_take_off
+
+    def advance(self, is_wanted: bool, now: float) -> Outcome | None:
+        """Call this just after each heartbeat, which shows that no pilot has chosen a mode.
+
+        A take-off that `is_wanted` no more is called off, unless the vehicle was already told to climb.
+        """
         telemetry = self._telemetry
-        if telemetry.mode not in self._modes and not self._has_ended_its_take_off:
+        if self.is_taken_over:
             return Outcome.TAKEN_OVER
-        if telemetry.is_armed:
-            self._has_armed = True
-            return Outcome.NOT_RISEN if now - self._start > _WHOLE else self._take_off(now)
-        return Outcome.DISARMED if self._has_armed else self._arm(now)
+        if not telemetry.is_armed:
+            return Outcome.DISARMED if self._has_armed else self._arm(now)
+        self._has_armed = True
+        if telemetry.is_on_ground and self.is_overdue(now):
+            return Outcome.NOT_RISEN
+        if telemetry.is_on_ground and not (is_wanted or self._was_told_to_climb):
+            self._give(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
+            return None
+        return self._take_off(now)
 
     def _arm(self, now: float) -> Outcome | None:
         mode, modes, elapsed = self._telemetry.mode, self._dialect.arming, now - self._start
@@ -119,6 +134,7 @@ class Launch:
     def _ask_to_take_off(self, now: float) -> Outcome | None:
         dialect = self._dialect
         self._modes.add(dialect.taking_off)
+        self._was_told_to_climb = True
         parameters = dialect.take_off_parameters(self._wanted, self._ground)
         is_unchanged = self._give(mavlink.MAV_CMD_NAV_TAKEOFF, parameters, now)
         is_undone = is_unchanged and self._telemetry.mode != dialect.taking_off

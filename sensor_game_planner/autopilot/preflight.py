@@ -50,6 +50,10 @@ class VehicleChecks:
         fix = Check(
             'fix', Level.READY, f'{gps.satellites_visible} satellites' if gps else 'it has one'
         )
+        if settings.has_broken_fence:
+            link = Check(
+                'link', Level.BLOCKED, 'its fence could not be read to the end; check the link'
+            )
         if not settings.was_read:
             return (
                 link,

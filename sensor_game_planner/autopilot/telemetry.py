@@ -20,6 +20,7 @@ _POSITIONS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'
 _SILENCE = 3.5  # seconds without a heartbeat
 _LONGEST_AGE = 2.0  # seconds of a position, whatever `timeouts.pose` allows
 _LONGEST_TICK = 0.5  # seconds between positions, beyond which the link was down
+_PATIENCE = 4.0  # seconds, after which its height above home says whether it has landed
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
 _FRAME_GAIN = 0.1  # the share of a smaller change that it follows
@@ -46,7 +47,7 @@ class Telemetry:
         self.battery: float | None = None  # percent
         self._low_readings, self._misfit = 0, ''
         self._least_delay = self._delay_time = math.inf
-        self._clock = 0
+        self._clock, self._guessing_time = 0, now + _PATIENCE
 
     def hear(self, message: Any, now: float) -> Pose | None:
         """Return a pose, if the message gave one."""
@@ -65,7 +66,11 @@ class Telemetry:
             is_low = is_known and message.battery_remaining < self._scenario.uavs.low_battery
             self._low_readings = self._low_readings + 1 if is_low else 0
         elif kind == 'SCALED_PRESSURE':
-            self.altimeter.hear_pressure(message.press_abs, now)
+            self.altimeter.hear_pressure(
+                message.press_abs,
+                bool(self.position) and self._age('GLOBAL_POSITION_INT', now) < _LONGEST_TICK,
+                now,
+            )
         elif kind == 'GPS_RAW_INT' and self._has_fix:
             self.altimeter.hear_gps(message.alt / 1000, self._climb, now)
         elif kind == 'GLOBAL_POSITION_INT':
@@ -173,6 +178,9 @@ class Telemetry:
             self._misfit = (
                 f'latitude {latitude:.5f}, longitude {longitude:.5f} is far from the datum'
             )
+            return None
+        if self.is_armed and 'EXTENDED_SYS_STATE' not in self.latest and now < self._guessing_time:
+            self._misfit = 'it has not yet said whether it is in the air'
             return None
         self._twins.hear_place(place, now)
         if self._twins.has_twin(now):

@@ -18,3 +18,4 @@ class Memory(NamedTuple):
     measurements: tuple[Measurement, ...] = ()  # its own
     heights: Heights | None = None
     system: int | None = None  # its vehicle's MAVLink id
+    correction: tuple[float, ...] = ()  # of its vehicle's altitude

@@ -47,7 +47,7 @@ def give_order(uav: Uav, word: str, trouble: str, now: float) -> Reply:
         if not (word == 'resume' and vehicle.can_take_back):
             notes.append('each will fly on once it is handed back')
     if word == 'resume' and vehicle.can_take_back:
-        notes.append(f"asking {names[uav.index]}'s autopilot to end its failsafe's hold")
+        notes.append(f"asking {names[uav.index]}'s autopilot to end its hold")
     uav.link.give_order(word, now)
     if word == 'pause':
         return Reply(
@@ -81,7 +81,7 @@ def return_home(uav: Uav, now: float) -> Reply:
         return Reply(True, 'it is on the ground, and will stay there')
     if vehicle.can_take_back and supervisor.has_started:
         supervisor.recall(now)
-        return Reply(True, "it returns as soon as its autopilot ends the failsafe's hold")
+        return Reply(True, 'it returns as soon as its autopilot ends its hold')
     if vehicle.engaged is False or supervisor.mode == Mode.MANUAL:
         return Reply(False, 'it is not in command of its vehicle; hand that back first')
     if not supervisor.has_started:

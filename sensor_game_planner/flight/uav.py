@@ -69,6 +69,7 @@ class Uav:
         self._recalled, self._first_time = memory or Memory(), math.inf
         self.link.reservations.recall(self._recalled.reservations)
         self.link.heights.own, vehicle.system = self._recalled.heights, self._recalled.system
+        vehicle.correction = self._recalled.correction
 
     @property
     def step(self) -> int:
@@ -111,6 +112,7 @@ class Uav:
             self.planner.measurements,
             link.heights.own if is_flying else None,
             self.vehicle.system if is_flying else None,
+            self.vehicle.correction,
         )
 
     def on_pose(self, pose: Pose, now: float) -> None:

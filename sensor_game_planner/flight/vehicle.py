@@ -41,6 +41,7 @@ class Vehicle:
         """Whether a failsafe holds it that an operator may end, and since when."""
         self.checks: tuple[Check, ...] = ()  # the autopilot's part of the pre-flight check
         self.system: int | None = None  # its MAVLink id
+        self.correction: tuple[float, ...] = ()  # of its altitude, kept for a later life
         self.last_words = ''
         self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None

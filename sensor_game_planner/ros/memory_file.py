@@ -103,6 +103,7 @@ class MemoryFile:
             tuple(measurements),
             given['heights'] and _heights(given['heights']),
             schema.optional(schema.integer(1, 255))(given['system'], ''),
+            schema.sequence(schema.number(), 0, 4)(given['correction'], ''),
         )
 
 

@@ -25,12 +25,19 @@ class Wire:
             address = self._socket.getsockname()
         self.url = f'{"udpin" if self._is_udp else "tcp"}:127.0.0.1:{address[1]}'
 
+    def _read(self):
+        with contextlib.suppress(ConnectionResetError):
+            return self._peer.recv(4096, socket.MSG_DONTWAIT)
+        return b''
+
     def serve(self, autopilots):
         received = b''
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(BlockingIOError, ConnectionRefusedError):
             self._peer = self._peer or self._socket.accept()[0]
-            while chunk := self._peer.recv(4096, socket.MSG_DONTWAIT):
+            while chunk := self._read():
                 received += chunk
+            if not self._is_udp:  # it has hung up
+                self._peer = None
         for data in [autopilot.advance(received, time.monotonic()) for autopilot in autopilots]:
             with contextlib.suppress(OSError):
                 if self._peer and data:
