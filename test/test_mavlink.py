@@ -13,6 +13,7 @@ from airfield import DATUM, TARGET, Airfield
 from autopilot_link import SEA_LEVEL
 
 from sensor_game_planner.flight import operator
+from sensor_game_planner.flight.leg import Leg
 from sensor_game_planner.protocol.messages import Phase
 
 both = pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])
@@ -184,6 +185,13 @@ def test_it_keeps_to_a_route_and_slows_only_for_its_sharp_corner():
         leads[np.linalg.norm(track - corner, axis=1) < 30].min() for corner in route[1:3]
     )
     assert gentle > 22 and sharp < 8
+
+
+def test_the_time_allowed_for_turning_round_outlasts_the_first_pose():
+    leg = Leg((0, 0, 0), (50, 0, 0), now=0)
+    leg.wait(8)
+    leg.note((-1, 0, 0), now=0.1)
+    assert leg.progress_time == 8
 
 
 def lone(firmware, **keys):

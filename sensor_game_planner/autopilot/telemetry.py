@@ -130,7 +130,10 @@ class Telemetry:
             return NO_FIX, f'it sees {self.latest["GPS_RAW_INT"].satellites_visible} satellites'
         for kind in _POSITIONS:
             if self._age(kind, now) > longest:
-                return NO_POSITION, f'it sends no fresh {kind}'
+                return (
+                    NO_POSITION,
+                    f'it sends no fresh {kind}; after a boot, wait for its estimator',
+                )
         if self.position is None or self._offset is None:
             return NO_POSITION, self._misfit
         return None

@@ -24,7 +24,7 @@ class Leg:
     def note(self, position: Point, now: float) -> None:
         remaining = math.dist(position, self.end)
         if self._nearest is None or remaining < self._nearest - _NOTABLE:
-            self._nearest, self.progress_time = remaining, now
+            self._nearest, self.progress_time = remaining, max(self.progress_time, now)
 
     def wait(self, seconds: float) -> None:
         """Do not count this time against the vehicle."""

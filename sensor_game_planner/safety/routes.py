@@ -24,6 +24,7 @@ from sensor_game_planner.lazy import csgraph
 from sensor_game_planner.safety.shortest_path import grazes, jutting_corners
 
 Place = Sequence[float]
+_DUPLICATE = 1e-6  # metres
 _MOST_CORNERS = 404  # beyond which shapes are simplified: the fence inwards, and zones outwards
 _FINEST = 1 / 40  # of a step: the first tolerance that is tried
 
@@ -38,6 +39,9 @@ class Routes:
         gap, self._room = margin + 0.3 * step, margin + step / 8
         with np.errstate(all='ignore'):  # GEOS divides by zero where zones just touch, to no harm
             walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
+        walls = walls.simplify(
+            _DUPLICATE
+        )  # corners that all but coincide would spoil the next buffer
         self._walls = [
             prep(wall) for wall in parts(walls) + parts(area.convex_hull.difference(area))
         ]
