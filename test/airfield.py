@@ -81,7 +81,7 @@ class Airfield:
     def run(self, seconds, until=lambda: False):
         end = self.now + seconds - 1e-6
         while self.now < end:
-            self.now += 0.05
+            self.now += 0.05 if self.is_real else 0.1
             if self.is_real:
                 time.sleep(max(self._clock + self.now - time.monotonic(), 0))
                 self.now = time.monotonic() - self._clock

@@ -183,6 +183,7 @@ class Firmware:
         if self._is_due('heartbeat', 1):
             self._pilot.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
             if not self._has_truth:
+                self._link.write(b'\0' * self.is_px4)  # PX4 sends to whoever speaks first
                 truth = 'HIL_STATE_QUATERNION' if self.is_px4 else 'SIM_STATE'
                 number = getattr(mavlink, f'MAVLINK_MSG_ID_{truth}')
                 self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, number, 50_000)

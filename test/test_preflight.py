@@ -129,8 +129,9 @@ def test_a_new_home_in_flight_moves_nothing(airfield):
     field = airfield(datum=NO_ALTITUDE)
     search(field)
     field.vehicles[0].set_home_here()
+    field.tracks.clear()
     field.run(10)
-    assert np.array(field.tracks)[-200:, 0, 2] == pytest.approx(10, abs=1.2)
+    assert np.array(field.tracks)[:, 0, 2] == pytest.approx(10, abs=1.2)
     recall(field)
 
 

@@ -131,28 +131,24 @@ class Control:
 
     def _advance_launch(self, steering: Steering, is_blind: bool, now: float) -> None:
         assert self._launch
-        telemetry, launch, is_wanted = (
-            self._telemetry,
-            self._launch,
-            steering.intent == Intent.TAKE_OFF,
-        )
+        telemetry, launch = self._telemetry, self._launch
+        is_wanted = steering.intent == Intent.TAKE_OFF
         # It has been out of touch for so long that a pilot may count on its hold.
         self._is_overdue = launch.is_overdue(now) and not (
             telemetry.is_on_ground or launch.is_taken_over
         )
         if (is_blind or not is_wanted) and not (launch.may_have_armed or telemetry.is_armed):
             self.stage = Stage.WAITING
-        elif (
-            is_blind
-            or (self.can_take_back and not steering.takes_back)
-            or not (outcome := launch.advance(is_wanted, now))
-        ):
-            pass
-        elif outcome == Outcome.AIRBORNE:
+        elif not is_blind and (steering.takes_back or not self.can_take_back):
+            self._end_launch(launch.advance(is_wanted, now), now)
+
+    def _end_launch(self, outcome: Outcome | None, now: float) -> None:
+        telemetry = self._telemetry
+        if outcome == Outcome.AIRBORNE:
             self.stage = Stage.FOLLOWING
         elif outcome == Outcome.TAKEN_OVER and telemetry.is_armed:
             self._release(now)
-        else:
+        elif outcome:
             self.stage, self.failed_time = Stage.WAITING, now
             advice = f'{telemetry.texts.quoted(now)}; mend that, and call start again'
             self.notices.append(Notice(outcome.value, advice.lstrip('; ')))

@@ -52,12 +52,13 @@ class FenceCheck:
         low, high = ground.surface.limits if ground.surface else (0, 0)
         self._lowest, self._highest = start[2] + low, start[2] + high + uavs.height_slack
 
-    def check(self, dialect: Dialect, settings: Settings, home: Point) -> Check:
+    def check(self, dialect: Dialect, settings: Settings, home: Point, is_armed: bool) -> Check:
+        """Before arming it must fit with a little to spare, so that noise does not end the flight."""
         fence = _px4_fence(settings) if dialect is PX4 else _ardupilot_fence(settings)
         if fence is None:
             text = "the autopilot does not say what its fence is; see that it holds the scenario's area"
             return judged('fence', [], [text], '')
-        blocks, warnings = list(self._beyond_limits(fence, home)), []
+        blocks, warnings = list(self._beyond_limits(fence, home, 0 if is_armed else _SPARE)), []
         if fence.has_shapes and settings.fence_items is None:
             warnings.append("it does not send its fence's polygons; see that they hold the area")
         items = (settings.fence_items or []) if fence.has_shapes else []
@@ -77,18 +78,18 @@ class FenceCheck:
             'fence', blocks, warnings, 'the flight fits in it' if has_any else 'it has none'
         )
 
-    def _beyond_limits(self, fence: _Fence, home: Point) -> Iterator[str]:
+    def _beyond_limits(self, fence: _Fence, home: Point, spare: float) -> Iterator[str]:
         farthest = float(np.linalg.norm(self._corners - home[:2], axis=1).max())
         for limit, needed, what, cure in (
             (fence.radius, farthest, 'from its home', 'make the area smaller'),
             (fence.ceiling, self._highest - home[2], 'above its home', 'fly lower'),
         ):
-            if limit and needed + _SPARE > limit.metres:
+            if limit and needed + spare > limit.metres:
                 yield (
                     f"it would fly {needed:.0f} m {what}, which the autopilot's fence forbids; raise "
                     f'{limit.parameter} by {math.ceil(needed + _SPARE - limit.metres)} m, or {cure}'
                 )
-        if fence.floor and self._lowest - home[2] - _SPARE < fence.floor.metres:
+        if fence.floor and self._lowest - home[2] - spare < fence.floor.metres:
             yield f"it would fly under the autopilot's {fence.floor.parameter}; lower that, or fly higher"
 
     def _shapes(self, items: list[Any]) -> Iterator[tuple[Shape, bool]]:

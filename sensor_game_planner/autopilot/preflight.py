@@ -54,19 +54,19 @@ class VehicleChecks:
             link = Check(
                 'link', Level.BLOCKED, 'its fence could not be read to the end; check the link'
             )
-        if not settings.was_read:
+        if not settings.was_read or telemetry.is_awaited('HOME_POSITION', now):
             return (
                 link,
                 fix,
                 Check('fence', Level.WAITING, "it is reading the autopilot's settings"),
             )
-        if (inputs := (settings, settings.changes, is_shared, *map(round, home))) != self._judged[
-            0
-        ]:
+        if (
+            inputs := (settings, settings.changes, is_shared, telemetry.is_armed, *map(round, home))
+        ) != self._judged[0]:
             self._judged = (
                 inputs,
                 [
-                    self._fence.check(dialect, settings, home),
+                    self._fence.check(dialect, settings, home, telemetry.is_armed),
                     self._failsafes.check(dialect, settings, home[2], is_shared),
                 ],
             )

@@ -20,7 +20,7 @@ _POSITIONS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'
 _SILENCE = 3.5  # seconds without a heartbeat
 _LONGEST_AGE = 2.0  # seconds of a position, whatever `timeouts.pose` allows
 _LONGEST_TICK = 0.5  # seconds between positions, beyond which the link was down
-_PATIENCE = 4.0  # seconds, after which its height above home says whether it has landed
+_PATIENCE = 4.0  # seconds for a stream to begin
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
 _FRAME_GAIN = 0.1  # the share of a smaller change that it follows
@@ -112,6 +112,10 @@ class Telemetry:
         place = home and self._datum.nearby(home.latitude / 1e7, home.longitude / 1e7)
         return *(place or (x, y)), z - self.latest['GLOBAL_POSITION_INT'].relative_alt / 1000
 
+    def is_awaited(self, kind: str, now: float) -> bool:
+        """Return whether a vehicle that was just found armed may yet send this."""
+        return self.is_armed and kind not in self.latest and now < self._guessing_time
+
     def is_slow(self, kind: str, rate: float, now: float) -> bool:
         return now - self._times.get(kind, (-math.inf, 0))[0] > 4 / rate
 
@@ -182,7 +186,7 @@ class Telemetry:
                 f'latitude {latitude:.5f}, longitude {longitude:.5f} is far from the datum'
             )
             return None
-        if self.is_armed and 'EXTENDED_SYS_STATE' not in self.latest and now < self._guessing_time:
+        if self.is_awaited('EXTENDED_SYS_STATE', now):
             self._misfit = 'it has not yet said whether it is in the air'
             return None
         self._twins.hear_place(place, now)

@@ -96,9 +96,8 @@ class TakeOff:
         vehicle = self._vehicle
         if self._link.order.number <= self._used_order or not vehicle.has_autopilot:
             return
-        is_judged = not vehicle.is_stale(now) and Level.WAITING not in [
-            c.level for c in vehicle.checks
-        ]
+        is_reading = any(check.level == Level.WAITING for check in vehicle.checks)
+        is_judged = not (vehicle.is_stale(now) or is_reading)
         if vehicle.is_released or (
             is_judged and vehicle.is_grounded and self.objection(self._link.teammates(now))
         ):

@@ -8,6 +8,7 @@ from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.scenario.scenario import Scenario
 
 _SPOILT = 2.0  # times its radius that silence may widen or move a fix, before the tag is blamed
+_FEWEST_READINGS = 3  # of a fix; a faint tag is often heard once or twice, and then not for a while
 _OUTSIDE_SECONDS = 90.0  # of trying to find a target from within the fence
 
 
@@ -51,7 +52,8 @@ class FixKeeper:
         answer = answer._replace(
             is_found=self._was_found, is_settled=self._was_found or is_beyond_reach
         )
-        if answer.heard and (not self._fix or answer.heard != self._fix.answer.heard or is_tight):
+        is_new = not self._fix or answer.heard != self._fix.answer.heard
+        if is_tight or (is_new and answer.heard >= _FEWEST_READINGS):
             self._fix = _Fix(answer, belief.audit.restarts)
         return answer
 
