@@ -43,7 +43,8 @@ def test_it_does_not_steer_a_vehicle_that_it_cannot_hear(airfield):
     assert np.linalg.norm(vehicle.position - place) < 2
     assert 'link to the autopilot is lost' in field.warnings
     field.downlink = True
-    field.run(3)
+    assert field.run(20, lambda: not field.talks[0].standing.is_lost)
+    field.run(1)
     vehicle.mode = 'follow'
     assert field.run(10, lambda: field.uavs[0].supervisor.mode == Mode.SEARCH)
     recall(field)
@@ -71,7 +72,8 @@ def test_a_dead_downlink_lets_the_failsafe_land_it_and_that_is_said(airfield):
 def test_a_pilots_disarming_stands(airfield):
     field = airfield()
     (vehicle,) = field.vehicles
-    field.order('start')
+    reply = field.order('start')
+    assert reply.success, reply.message
     assert field.run(20, lambda: vehicle.armed)
     vehicle.disarm()
     field.run(15)
@@ -86,7 +88,8 @@ def test_a_pilots_disarming_stands(airfield):
 def test_a_mode_that_a_pilot_selects_in_the_take_off_stands(airfield, mode, height):
     field = airfield()
     (vehicle,) = field.vehicles
-    field.order('start')
+    reply = field.order('start')
+    assert reply.success, reply.message
     assert field.run(20, lambda: vehicle.armed and vehicle.mode in ('takeoff', 'follow'))
     assert not height or field.run(20, lambda: vehicle.position[2] > height)
     vehicle.mode = mode
@@ -127,6 +130,8 @@ def test_a_pilot_who_flies_in_a_failsafe_keeps_the_vehicle(airfield):
     field.order('resume')
     assert not operator.return_home(field.uavs[0], field.now).success
     assert modes_during(field, 5) == {'pilot'}
+    vehicle.stick = None  # to PX4, a stick that moves is a pilot who takes over
+    field.run(2)
     vehicle.mode = 'hold'
     field.run(2)
     field.order('resume')
