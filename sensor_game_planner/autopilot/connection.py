@@ -151,7 +151,7 @@ class Connection:
         hides_nothing = vehicles == 1 and self.settings.get('NAV_DLL_ACT', default=math.nan) == 0
         is_listening = not self.dialect.texts_need_ground_station
         if not is_listening and (is_refused or hides_nothing):
-            outbox.heartbeat(is_blind=False, as_ground_station=True, now=now)
+            outbox.heartbeat(is_counted=False, as_ground_station=True, now=now)
             is_listening = True
         if (
             is_listening

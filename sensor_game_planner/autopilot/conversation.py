@@ -87,7 +87,7 @@ class Conversation:
             self._update(Standing(trouble=fault[0] if fault else '', is_lost=True))
         self._report(fault, checks, now)
         is_blind = self._only_listens or bool(fault and telemetry and telemetry.is_armed)
-        outbox.heartbeat(is_blind, as_ground_station=False, now=now)
+        outbox.heartbeat(not is_blind, as_ground_station=False, now=now)
         for system in self._selector.unplaced(now):
             outbox.request_stream(system, 'GLOBAL_POSITION_INT', 2, now)
         return outbox.flush()

@@ -37,10 +37,10 @@ class Outbox:
             self.command(system, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, (number, 1e6 / rate))
         return is_due
 
-    def heartbeat(self, is_blind: bool, as_ground_station: bool, now: float) -> None:
-        """While blind it is sent under another id: that keeps a UDP link open, and no failsafe quiet."""
+    def heartbeat(self, is_counted: bool, as_ground_station: bool, now: float) -> None:
+        """One that is not to count has another id: it keeps a UDP link open, and no failsafe quiet."""
         if self.is_due(('heartbeat', as_ground_station), 1.0, now):
-            link = self._as_system(_UNCOUNTED_SYSTEM) if is_blind else self.link
+            link = self.link if is_counted else self._as_system(_UNCOUNTED_SYSTEM)
             kind = (
                 mavlink.MAV_TYPE_GCS if as_ground_station else mavlink.MAV_TYPE_ONBOARD_CONTROLLER
             )
