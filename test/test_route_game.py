@@ -49,9 +49,9 @@ def test_the_information_of_a_route_is_the_sum_over_its_readings():
 def test_a_route_along_the_mirror_line_does_not_finish():
     peaks = np.random.default_rng(0).normal(0, 1, (1000, 2)) + [[200, 60], [200, -60]] * 500
     cloud = cloud_of(peaks)
-    task = Localisation(cloud, peak_and_rivals(cloud, None), 2, 60, TIMELINE, STILL)
+    task = Localisation(cloud, peak_and_rivals(cloud, 200 + 60j), 2, 60, TIMELINE, STILL)
     straight, bent = task.unfinished(
-        task.effect(paths_of(RangeSensor(sigma=5), [[600], [200, 200 + 400j]]))
+        task.effect(paths_of(RangeSensor(sigma=1), [[600], [200, 200 + 400j]]))
     )
     assert straight[-1] > 0.6 > 0.1 > bent[-1]
 

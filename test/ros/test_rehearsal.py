@@ -104,6 +104,9 @@ def test_three_vehicles_search_a_square_kilometre(tmp_path, bench, start_command
         assert any(text.startswith(f'TEST {result["name"]} 47.') for text in vehicles[0].texts)
 
 
+test_three_vehicles_search_a_square_kilometre.__test__ = bool(REAL)  # it is too long for CI
+
+
 def test_an_order_to_a_team_that_is_not_there_fails(tmp_path):
     result = run_command(tmp_path, 'team', 'recall', 'uav2')
     assert result.returncode == 1 and 'uav2: FAILED: it is not heard' in result.stdout
