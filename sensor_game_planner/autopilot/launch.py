@@ -13,10 +13,8 @@ from sensor_game_planner.autopilot.telemetry import Telemetry
 
 _ARMING, _WHOLE = 12.0, 40.0  # seconds after which each is given up
 _PER_MODE, _LEVELLED_OFF = 2.0, 1.5  # seconds
-_RETRY, _TAKES_EFFECT = (
-    0.9,
-    0.6,
-)  # seconds: before a command is repeated, and until its effect shows
+_RETRY = 0.9  # seconds before a command is repeated
+_TAKES_EFFECT = 0.6  # seconds until an accepted one's effect shows
 _ASKED_FOR, _HANDED_OVER, _AIRBORNE = 5.0, 2.5, 0.5  # metres; setpoints do the rest of the climb
 _AT_THE_TOP, _OVER_THE_SPOT, _RISE = 1.2, 3.0, 0.1  # metres
 

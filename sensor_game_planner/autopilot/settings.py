@@ -35,9 +35,8 @@ class Settings:
     def is_reading(self) -> bool:
         return bool(self._tries)
 
-    def get(self, *names: str, default: float = 0.0) -> float:
-        """Return the first of these that it has: versions name some parameters differently."""
-        return next((self.parameters[name] for name in names if name in self.parameters), default)
+    def get(self, name: str, default: float = 0.0) -> float:
+        return self.parameters.get(name, default)
 
     def refresh(self, now: float) -> None:
         """What it did not know the last time is asked for just once."""

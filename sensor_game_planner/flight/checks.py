@@ -1,5 +1,6 @@
 """One line of the pre-flight check."""
 
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ def judged(name: str, blocks: list[str], warnings: list[str], otherwise: str) ->
     return Check(name, level, '. '.join(blocks or warnings) or otherwise)
 
 
-def first_block(checks: tuple[Check, ...]) -> str:
+def first_block(checks: Iterable[Check]) -> str:
     """Return what keeps the vehicle on the ground, if anything does."""
     worst = max(checks, key=lambda check: check.level, default=None)
     return worst.text if worst and worst.level >= Level.WAITING else ''

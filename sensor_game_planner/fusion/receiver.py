@@ -77,10 +77,8 @@ class Receiver:
             return
         self._expected.add(target)
         age = now - self._poses.arrival_time
-        if (
-            not self._poses.newest or age > self._scenario.timeouts.pose
-        ):  # it may be anywhere by now
-            return
+        if not self._poses.newest or age > self._scenario.timeouts.pose:
+            return  # the vehicle may be anywhere by now
         moment = self._poses.moment(stamp, now)
         if stamp and age < _NOTABLE_LAG / 2:
             self._check_stamp(stamp, self._poses.newest.stamp, now)

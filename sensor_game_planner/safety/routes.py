@@ -39,9 +39,8 @@ class Routes:
         gap, self._room = margin + 0.3 * step, margin + step / 8
         with np.errstate(all='ignore'):  # GEOS divides by zero where zones just touch, to no harm
             walls = zones.buffer(gap, **MITRED).buffer(-gap, **MITRED).union(zones)
-        walls = walls.simplify(
-            _DUPLICATE
-        )  # corners that all but coincide would spoil the next buffer
+        # Corners that all but coincide would spoil the next buffer.
+        walls = walls.simplify(_DUPLICATE)
         self._walls = [
             prep(wall) for wall in parts(walls) + parts(area.convex_hull.difference(area))
         ]
