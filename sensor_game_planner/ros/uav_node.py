@@ -32,7 +32,7 @@ from sensor_game_planner.ros.uav_outputs import UavOutputs
 from sensor_game_planner.scenario.cautions import cautions, collision_hazards
 from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.encodings import BadReading
+from sensor_game_planner.sensors.encodings import BadReading, Encoding
 
 if TYPE_CHECKING:
     from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle
@@ -83,10 +83,17 @@ class UavNode(BaseNode):
         self._outputs = UavOutputs(self, team, scenario)
         self._vehicle = self._connect_vehicle(url)
         streams = topics.QUEUE if self._sensor.rate else topics.STREAM
+        encodings = dict([(self._sensor.kind, self._sensor.encoding), self._sensor.stamped_topic])
         for target in range(len(scenario.targets)):
-            topic, hear = for_target(target, self._sensor.kind), partial(self._on_reading, target)
-            kind = message_class(self._sensor.encoding.message_type)
-            self.expect(kind, topic, hear, streams)
+            for topic, encoding in encodings.items():
+                kind, hear = message_class(encoding.message_type), self._on_reading
+                self.expect(
+                    kind,
+                    for_target(target, topic),
+                    partial(hear, target, encoding),
+                    streams,
+                    is_optional=topic != self._sensor.kind,
+                )
         self.subscribe_in_batches(
             Float64MultiArray, team + topics.MESSAGES, self._on_packets, channel
         )
@@ -134,8 +141,9 @@ class UavNode(BaseNode):
         self._driver.on_pose(pose, self.seconds())
         self._advance()
 
-    def _on_reading(self, target: int, message: Any) -> None:
-        uav, encoding = self.uav, self._sensor.encoding
+    def _on_reading(self, target: int, encoding: Encoding, message: Any) -> None:
+        uav = self.uav
+        self.silence.awaited.pop(for_target(target, self._sensor.kind), None)
         stamp, now = stamp_seconds(message) if self._use_stamps else 0.0, self.seconds()
         if warning := encoding.warning(message):
             uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)

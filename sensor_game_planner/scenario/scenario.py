@@ -244,6 +244,7 @@ class Scenario:
                     position=None,
                     velocity=None,
                     name=None,
+                    id=None,
                     prior=self.target_models.shared(target.prior),
                 )
                 for target in self.targets

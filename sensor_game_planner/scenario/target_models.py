@@ -49,7 +49,10 @@ class TargetModels:
     def first_alike(self) -> list[int]:
         """The first target of which the same is known before any reading."""
         known = [
-            (replace(target, position=None, velocity=None, name=None, stand_off=0), id(density))
+            (
+                replace(target, position=None, velocity=None, name=None, id=None, stand_off=0),
+                id(density),
+            )
             for target, density in zip(self.targets, self.densities, strict=True)
         ]
         return [known.index(each) for each in known]

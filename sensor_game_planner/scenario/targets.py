@@ -22,6 +22,11 @@ def _read_name(value: Any, key: str) -> str:
     return name
 
 
+def _read_identity(value: Any, key: str) -> str:
+    """A frequency or an address, as text. YAML has already made a number of the first."""
+    return _read_name(repr(value) if type(value) is float else value, key)
+
+
 @dataclass(frozen=True)
 class Target:
     """What is known of one target. Only the simulator is told its `position` and `velocity`."""
@@ -38,6 +43,8 @@ class Target:
     )
     name: str | None = setting(None, optional(_read_name))
     stand_off: float = setting(0.0, schema.number(0, 1e5))
+    id: str | None = setting(None, optional(_read_identity))
+    """What a receiver calls it."""
 
     def strayed(self, seconds: Array, step_seconds: float) -> Array:
         """Return the variance per axis that its own movement adds in so long."""

@@ -48,6 +48,19 @@ class Encoding:
         return None
 
 
+class StampedEncoding(Encoding):
+    """A plain number with its time, as the point's x. ROS has no stamped number."""
+
+    message_type = 'geometry_msgs/PointStamped'
+
+    def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
+        point = new('geometry_msgs/Point', x=-math.inf if reading == NOTHING_HEARD else reading)
+        return new(self.message_type, header=header, point=point)
+
+    def read(self, message: Any, attitude: Quaternion | None) -> float:
+        return NOTHING_HEARD if math.isinf(message.point.x) else message.point.x
+
+
 class RangeEncoding(Encoding):
     """Metres, as in REP 117: +inf is "heard nothing", and -inf is "too near to measure"."""
 

@@ -15,7 +15,7 @@ from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import LARGEST
-from sensor_game_planner.sensors.encodings import Encoding
+from sensor_game_planner.sensors.encodings import Encoding, StampedEncoding
 from sensor_game_planner.sensors.geometry import circle, slant_ranges
 from sensor_game_planner.sensors.noise import Component, Noise, Prediction
 from sensor_game_planner.sensors.persistent import LocalError, read_local_error
@@ -186,6 +186,13 @@ class Sensor(ABC):
     def noun(self) -> str:
         """What messages call one of its readings."""
         return self.kind.replace('_', ' ')
+
+    @property
+    def stamped_topic(self) -> tuple[str, Encoding]:
+        """The topic, and its encoding, on which a reading comes with its own time."""
+        if type(self.encoding) is Encoding:
+            return f'{self.kind}/stamped', StampedEncoding()
+        return self.kind, self.encoding
 
     def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
         """Return the least and the most that a target between these distances can read."""
