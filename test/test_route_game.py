@@ -7,10 +7,12 @@ from sensor_game_planner import RangeSensor
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.geo.surface import STEEPEST_SLOPE, followed_surface
 from sensor_game_planner.geo.terrain import Terrain
+from sensor_game_planner.planning.localisation_task import Localisation
 from sensor_game_planner.planning.peaks import peak_and_rivals
 from sensor_game_planner.planning.route_game import RouteGame, RoutePotential
-from sensor_game_planner.planning.route_tasks import Localisation, Paths, Search, Timeline
+from sensor_game_planner.planning.route_tasks import Paths, Timeline
 from sensor_game_planner.planning.route_timing import Motion, places_along, sample_times
+from sensor_game_planner.planning.search_task import Search
 
 TIMELINE = Timeline(*sample_times(60), 10, None)
 STILL = np.zeros(len(TIMELINE.times))

@@ -10,14 +10,16 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.fusion.coverage import pooled
 from sensor_game_planner.fusion.reporter import Assessment
+from sensor_game_planner.planning.localisation_task import Localisation
 from sensor_game_planner.planning.peaks import peak_and_rivals
 from sensor_game_planner.planning.route_game import RoutePotential, StandOff
 from sensor_game_planner.planning.route_proposals import (
     Sighting,
     Unsearched,
 )
-from sensor_game_planner.planning.route_tasks import Localisation, Search, Timeline
+from sensor_game_planner.planning.route_tasks import Timeline
 from sensor_game_planner.planning.route_timing import sample_times
+from sensor_game_planner.planning.search_task import Search
 from sensor_game_planner.scenario.scenario import Scenario
 
 _SHORTEST, _LONGEST = 60.0, 300.0  # seconds of a route

@@ -1,0 +1,118 @@
+"""The route game's task for a target that has been heard."""
+
+import math
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.special import expit
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.planning.peaks import RIVALS
+from sensor_game_planner.planning.route_tasks import Paths, Timeline, detection_chances
+from sensor_game_planner.sensors.noise import Prediction
+from sensor_game_planner.sensors.sensor import Sensor
+
+_FINISHING = 0.6  # the share of a task that is done only once the spread is small enough
+_SOFTNESS = 0.08  # of the logarithm of the spread, over which a target comes to count as found
+
+
+class Localisation:
+    """Bringing a heard target's spread under `goal`, or with no goal, as far down as it will go.
+
+    The route is judged as if the target were at the belief's peak, since later plans will steer for
+    the truth. There the readings' Fisher information adds to the belief's precision, over x, y and
+    whatever else is unknown, and the trace of its inverse over x and y is the spread squared. That
+    cannot see a second peak. So each rival's share of the squared error also stays, times exp(-D / 8),
+    where D is the sum of squared differences between its readings and the peak's, in deviations.
+    """
+
+    targets = 1
+
+    def __init__(
+        self,
+        cloud: Cloud,
+        hypotheses: Cloud,
+        goal: float | None,
+        scale: float,
+        timeline: Timeline,
+        strayed: Array,
+    ) -> None:
+        """`hypotheses` are the peak and its rivals, and `scale` is the largest spread of any target.
+
+        `strayed` is the (K,) variance per axis that the target's motion adds.
+        """
+        self.cloud, self._goal, self._scale, self._timeline = cloud, goal, scale, timeline
+        has_height = np.ptp(cloud.places[:, 2]) > 0
+        self._axes, self._unknowns = 2 + int(has_height), list(cloud.unknowns)
+        states = np.column_stack([cloud.places[:, : self._axes], *cloud.unknowns.values()])
+        covariance = moments(states, cloud.weights)[1] + 1e-6 * np.eye(states.shape[1])
+        covariances = covariance + np.zeros((len(strayed) if strayed.any() else 1, 1, 1))
+        covariances[:, [0, 1], [0, 1]] += strayed[: len(covariances), None]
+        self._precisions = np.linalg.inv(covariances)  # (K or 1, D, D)
+        self._entries = list(combinations_with_replacement(range(len(covariance)), 2))
+        # Slopes are secants over a second of flight, so that one close pass cannot seem to say all.
+        shifts = timeline.speed * np.eye(3)[: self._axes]
+        self._points = hypotheses.pick([*range(len(hypotheses)), *[0] * 2 * self._axes])
+        self._points.places[len(hypotheses) :] += np.vstack([shifts, -shifts])
+        # Readings are forgotten in the time that the target takes to stray as far as is known.
+        known = max(goal or 0, min(cloud.spread, timeline.speed))
+        lags = timeline.times - timeline.times[:, None]
+        self._memory = (lags >= 0) * timeline.seconds[:, None]
+        if strayed.any():
+            self._memory *= np.exp(
+                -np.abs(lags) / (2 * np.interp(known**2, strayed, timeline.times))
+            )
+
+    def effect(self, paths: Paths) -> Array:
+        """Return (C, entries + rivals, K): the information so far, and D for each rival."""
+        sensor, (routes, times, _), points = paths.sensor, paths.positions.shape, self._points
+        prediction = sensor.expect(paths.positions.reshape(-1, 3), points.places, points.unknowns)
+        values, rivals, ahead, behind = np.split(
+            prediction.values.T, np.cumsum([1, RIVALS, self._axes])
+        )
+        slopes = sensor.noise.wrapped(ahead - behind) / (2 * self._timeline.speed)
+        in_range = None if prediction.in_range is None else prediction.in_range[:, 0]
+        chances = detection_chances(sensor, Prediction(values[0], in_range))
+        precision = chances / self._variance(sensor, values[0], slopes)  # of a second's readings
+        effects = {unknown.name: unknown.effect(values[0]) for unknown in sensor.unknowns}
+        columns = [*slopes, *(effects.get(name, 0.0) + 0 * values[0] for name in self._unknowns)]
+        rows = [columns[a] * precision * columns[b] for a, b in self._entries]
+        rates = np.vstack([rows, np.square(sensor.noise.wrapped(rivals - values)) * precision])
+        return (rates.reshape(-1, times) @ self._memory).reshape(-1, routes, times).swapaxes(0, 1)
+
+    def unfinished(self, effect: Array) -> Array:
+        table = {
+            (a, b): effect[:, entry] + self._precisions[:, a, b]
+            for entry, (a, b) in enumerate(self._entries)
+        }
+        for last in reversed(
+            range(2, self._precisions.shape[1])
+        ):  # Schur complements, down to x and y
+            for a, b in combinations_with_replacement(range(last), 2):
+                table[a, b] = table[a, b] - table[a, last] * table[b, last] / table[last, last]
+        xx, xy, yy = table[0, 0], table[0, 1], table[1, 1]
+        squares = np.abs(xx + yy) / np.maximum(xx * yy - xy * xy, 1e-30)
+        confused = np.exp(-np.minimum(effect[:, -RIVALS:] / 8, 30)).mean(axis=1)
+        squares = np.maximum(squares, self.cloud.spread**2 * confused + 1e-12)
+        if not self._goal:
+            return np.minimum((squares / self._scale**2) ** 0.25, 1.5) / 1.5
+        excess = 0.5 * np.log(squares / self._goal**2)
+        at_first = max(math.log(max(self.cloud.spread / self._goal, 1)), 1)
+        progress = np.clip(excess / at_first, 0, 1)
+        return _FINISHING * expit(excess / _SOFTNESS + 1) + (1 - _FINISHING) * progress
+
+    def _variance(self, sensor: Sensor, values: Array, slopes: Array) -> Array:
+        """Return that of one second's readings. An error that lasts t seconds counts 2 t times."""
+        noise, local, drift = sensor.noise, sensor.local_error, self._timeline.position_error
+        variance = noise.moments(values)[1] if noise.growth else 1 / noise.fisher_information
+        variance /= sensor.rate or 1
+        if local:
+            variance += local.sigma**2 * max(2 * local.metres / self._timeline.speed, 1)
+        if drift and drift.sigma:
+            steepness = np.square(slopes).sum(axis=0)
+            variance = variance + drift.sigma**2 * steepness * min(
+                2 * drift.seconds, self._timeline.times[-1] / 4
+            )
+        return np.asarray(variance)
