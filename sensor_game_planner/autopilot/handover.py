@@ -27,7 +27,11 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
 def steering_of(uav: Uav, now: float) -> Steering:
     supervisor, heights = uav.supervisor, uav.link.heights.own
     return Steering(
-        uav.waypoint, supervisor.intent, supervisor.takes_back(now), heights and heights.team_zero
+        uav.waypoint,
+        supervisor.intent,
+        supervisor.takes_back(now),
+        heights and heights.team_zero,
+        uav.yaw,
     )
 
 

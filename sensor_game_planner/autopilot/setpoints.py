@@ -38,8 +38,10 @@ class Setpoints:
         self._held: Array | None = None
         self._yaw: float | None = None
 
-    def follow(self, waypoint: Point | None, period: float, now: float) -> None:
-        """With no waypoint it holds."""
+    def follow(self, waypoint: Point | None, yaw: float | None, period: float, now: float) -> None:
+        """With no waypoint it holds. `yaw` is in degrees from east towards north."""
+        if yaw is not None:
+            self._yaw = math.remainder(math.radians(90 - yaw), math.tau)
         here = self._telemetry.local_position
         if waypoint:
             self._held, ahead = None, self._telemetry.local(waypoint) - here

@@ -13,6 +13,7 @@ from sensor_game_planner.autopilot.selection import TwinDetector
 from sensor_game_planner.autopilot.status_texts import StatusTexts
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.attitude import Quaternion
 
 LINK_LOST, NO_FIX = 'the link to the autopilot is lost', 'no GPS fix'
 NO_POSITION = 'no position from the autopilot'
@@ -24,6 +25,7 @@ _PATIENCE = 4.0  # seconds for a stream to begin
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
 _FRAME_GAIN = 0.1  # the share of a smaller change that it follows
+_OLDEST_ATTITUDE = 1.0  # seconds
 _LONGEST_SKEW = 0.3  # seconds between a local and a global position that are compared
 
 
@@ -205,7 +207,12 @@ class Telemetry:
         self.position, self._misfit = (*place, altitude - zero), ''
         self._align(self.position, message.time_boot_ms)
         gps = self.latest.get('GPS_RAW_INT')
-        return Pose(self.position, 0.0, self._attitude(), gps.h_acc / 1000 if gps else 0.0)
+        return Pose(
+            self.position,
+            0.0,
+            self._attitude(message.time_boot_ms),
+            gps.h_acc / 1000 if gps else 0.0,
+        )
 
     def _find_own_zero(self, place: tuple[float, float], altitude: float, over_home: float) -> None:
         """One that is first seen in the air has only its autopilot's home to go by."""
@@ -230,12 +237,17 @@ class Telemetry:
         else:
             self._offset = self._offset + _FRAME_GAIN * (offset - self._offset)
 
-    def _attitude(self) -> tuple[float, float, float, float] | None:
-        """From forward-right-down in north-east-down, to forward-left-up in east-north-up."""
+    def _attitude(self, milliseconds: int) -> Quaternion | None:
+        """From forward-right-down in north-east-down, to forward-left-up in east-north-up.
+
+        The yaw is carried on to the position's time. An old one is worse than none.
+        """
         turn = self.latest.get('ATTITUDE')
-        if not turn or not math.isfinite(turn.roll + turn.pitch + turn.yaw):
+        if not turn or not math.isfinite(turn.roll + turn.pitch + turn.yaw + turn.yawspeed):
             return None
-        halves = (math.pi / 2 - turn.yaw) / 2, -turn.pitch / 2, turn.roll / 2
+        if abs(age := (milliseconds - turn.time_boot_ms) / 1000) > _OLDEST_ATTITUDE:
+            return None
+        halves = (math.pi / 2 - turn.yaw - age * turn.yawspeed) / 2, -turn.pitch / 2, turn.roll / 2
         (cy, cp, cr), (sy, sp, sr) = map(math.cos, halves), map(math.sin, halves)
         return (  # SciPy's Rotation would take a third of the conversation's time
             sr * cp * cy - cr * sp * sy,

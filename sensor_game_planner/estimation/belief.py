@@ -1,5 +1,6 @@
 """All that a filter knows of one target."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -29,6 +30,19 @@ class Audit:
     rejected: int = 0  # readings that no particle explained
     restarts: int = 0
     has_stated_errors: bool = False  # whether any vehicle has said how far off it may be
+    presence: 'Presence | None' = None  # among false alarms: see `confirmation`
+
+
+@dataclass(frozen=True, eq=False)
+class Presence:
+    """How surely the readings come from a target, and not from false alarms alone."""
+
+    is_confirmed: bool = False
+    evidence: float = 0.0  # nats, for the belief against no target, in recent readings
+    bursts: Mapping[int, tuple[float, Readings]] = field(default_factory=dict)
+    """By UAV: the nats by which its recent readings have too many hits, and those readings."""
+    candidate: 'Belief | None' = None  # started from a burst, and not yet confirmed
+    candidate_evidence: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -102,11 +102,11 @@ class Conditioned:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
         own, variances = prediction.pick(self._own), (self.noise + self.unpredicted)[:, None]
-        values, shared = readings.values[:, None], self._shared(prediction)
-        if method == 'scores':  # they allow for a floor, which cuts the reading off with its errors
-            own = own._replace(values=own.values + shared)
-        else:
-            values = values - shared
+        # The prediction moves and not the reading, since a floor or a ceiling cuts off its errors too.
+        values, own = (
+            readings.values[:, None],
+            own._replace(values=own.values + self._shared(prediction)),
+        )
         return model.by_sensor(
             readings,
             lambda sensor, rows: getattr(sensor.noise.exact, method)(
@@ -143,10 +143,17 @@ def conditioned(
     lasting = np.diag(persistent)
     is_used = heard.copy()
     is_used[own] &= are_made
+    is_used &= ~model.by_sensor(rows, lambda s, each: s.noise.is_saturated(rows.values[each]))
     shared = persistent * np.outer(heard, heard)
     bias, noise = own_noise(model, rows, prediction.values, residuals, shared, is_used)
     errors = residuals - bias[:, None]
-    is_used &= np.square(errors.mean(axis=1)) < _WILD**2 * (lasting + noise + errors.var(axis=1))
+    # A wide belief excuses a wide error, unless that may as well be a false alarm.
+    if model.has_false_alarms:
+        is_used &= np.square(errors).mean(axis=1) < _WILD**2 * (lasting + noise)
+    else:
+        is_used &= np.square(errors.mean(axis=1)) < _WILD**2 * (
+            lasting + noise + errors.var(axis=1)
+        )
     trusted = distrusting(noise, lasting, is_used)
 
     # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.

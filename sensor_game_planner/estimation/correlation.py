@@ -18,7 +18,7 @@ from sensor_game_planner.sensors.geometry import circle, slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
 
 _SHORTEST_SECANT = 0.05  # metres
-_DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 1)))
+_DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 2)))
 _BEND_REACH = 3.0  # deviations of the displacement, within which bends are alike
 _SLIGHT_BEND, _HIDDEN_BEND = 0.1, 0.5  # of the linear part, and of the noise
 _LINEAR = 0.15  # of the distance to the target: how far it may have swerved since a useful reading
@@ -32,16 +32,16 @@ def persistent_covariance(
     covariance = local_covariance(model, readings, readings)
     if not drift and space.is_still:
         return covariance
-    places, positions = space.places(samples), readings.positions.copy()
+    places, poses = space.places(samples), readings.poses
     if space.motion:  # moving each sensor on is much like moving all targets back
         velocity = space.velocities(samples).mean(axis=0)
-        positions[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
+        poses[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
 
     # Secants as long as the drift stay finite above a target.
     sigmas = model.drift_of(readings)
     metres = max(float(sigmas.max()), _SHORTEST_SECANT)
     slopes = model.by_sensor(
-        readings, lambda sensor, own: sensor.slopes(positions[own], places, metres).swapaxes(0, 1)
+        readings, lambda sensor, own: sensor.slopes(poses[own], places, metres).swapaxes(0, 1)
     ) / np.sqrt(len(samples))
     level = slopes[:, :2].reshape(len(readings), -1)
     displacement = 0.0 if space.is_still else _swerves(model, readings, now)
@@ -54,7 +54,7 @@ def persistent_covariance(
     # What is not linear in the displacement matters near a target, above all for a bearing.
     deviations = np.sqrt(np.diag(displacement)) + 1e-12
     bends = model.by_sensor(
-        readings, lambda sensor, own: _bends(sensor, positions[own], places, deviations[own])
+        readings, lambda sensor, own: _bends(sensor, poses[own], places, deviations[own])
     )
     # The signal bends just as much, and that must not pass for information. So a reading is all but
     # left out if it bends by a good share of its linear part, and its noise does not hide that.
@@ -66,7 +66,7 @@ def persistent_covariance(
         np.minimum(bends / linear, 1) / _SLIGHT_BEND, bends / noise / _HIDDEN_BEND
     )
     bends *= 1 + np.square(severity)
-    nearness = np.exp(-slant_ranges(positions, positions) / (_BEND_REACH * deviations.max()))
+    nearness = np.exp(-slant_ranges(poses, poses) / (_BEND_REACH * deviations.max()))
     return covariance + np.outer(bends / deviations, bends / deviations) * displacement * nearness
 
 
@@ -119,10 +119,10 @@ def _swerves(model: MeasurementModel, readings: Readings, now: float) -> Array:
     return walk + space.motion.swerving(lags[:, None], lags) if space.motion else walk
 
 
-def _bends(sensor: Sensor, positions: Array, places: Array, deviations: Array) -> Array:
+def _bends(sensor: Sensor, poses: Array, places: Array, deviations: Array) -> Array:
     """Return (n,): how far a reading departs from linear, for displacements of these deviations."""
-    shifts = np.sqrt(2) * deviations[:, None] * _DIRECTIONS[:, None]  # (directions, n, 3)
-    moved = np.concatenate([positions[None], positions + shifts, positions - shifts])
-    values = sensor.expect(moved.reshape(-1, 3), places).values.reshape(*moved.shape[:2], -1)
+    shifts = np.sqrt(2) * deviations[:, None] * _DIRECTIONS[:, None]  # (directions, n, 4)
+    moved = np.concatenate([poses[None], poses + shifts, poses - shifts])
+    values = sensor.expect(moved.reshape(-1, 4), places).values.reshape(*moved.shape[:2], -1)
     forth, back = np.split(sensor.noise.wrapped(values[1:] - values[0]), 2)
     return np.sqrt(np.square(forth + back).mean(axis=(0, 2)))

@@ -85,14 +85,21 @@ def _each(
 
 def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     """Hearing nothing, far from every particle, says nothing."""
+    return readings.heard | is_within_earshot(belief, sensor, readings)
+
+
+def is_within_earshot(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
+    """Return which readings were made where some particle might have been heard."""
     if sensor.reach is None:
         return np.ones(len(readings), bool)
     low, high = np.transpose([(axis.min(), axis.max()) for axis in belief.particles.T[:2]])
     places = readings.positions[:, :2]
     outside = np.linalg.norm(places - places.clip(low, high), axis=1)
-    return readings.heard | (
-        outside < min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * sensor.reach)
-    )
+    return outside < farthest_heard(sensor)
+
+
+def farthest_heard(sensor: Sensor) -> float:
+    return min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * (sensor.reach or np.inf))
 
 
 def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:
@@ -110,12 +117,18 @@ def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) 
     ).values
     span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
     hit, miss = math.log(heard / span), math.log(max(1 - heard, _SOME_MISSES))
-    return np.where(readings.heard, hit, miss)
+    if not (false := sensor.false_alarm_probability):
+        return np.where(readings.heard, hit, miss)
+    logs = np.where(readings.heard, hit, miss) + math.log1p(-false)
+    as_false_alarms = sensor.noise.log_without_target(readings.values)
+    return np.where(
+        readings.heard & sensor.noise.can_miss, np.logaddexp(logs, as_false_alarms), logs
+    )
 
 
 def _smoothed_log_likelihood(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     cloud = belief.cloud
-    prediction = sensor.expect(readings.positions, cloud.places, cloud.unknowns)
+    prediction = sensor.expect(readings.poses, cloud.places, cloud.unknowns)
     offsets = sensor.noise.wrapped(prediction.values - prediction.values[:, :1])
     offsets -= (offsets @ cloud.weights)[:, None]
     gap = _PARTICLE_GAP * np.sqrt(np.square(offsets) @ cloud.weights).max()

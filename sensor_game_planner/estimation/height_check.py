@@ -46,13 +46,14 @@ def check_height(
     incline = (model.space.height_at(*(place[:, :2] + _SECANT * np.eye(2)).T) - z) / _SECANT
 
     def slopes(sensor: Sensor, own: Array) -> Array:
-        positions, names = readings.positions[own], model.space.unknowns
-        predicted = sensor.expect(positions, place).values[:, 0]
-        columns = np.zeros((len(positions), 3 + len(names)))
-        columns[:, :3] = sensor.slopes(positions, place, _SECANT)[..., 0].T
+        poses, names = readings.poses[own], model.space.unknowns
+        columns = np.zeros((len(poses), 3 + len(names)))
+        columns[:, :3] = sensor.slopes(poses, place, _SECANT)[..., 0].T
         columns[:, :2] += columns[:, 2:3] * incline  # a target that lies on a slope moves along it
-        for unknown in sensor.unknowns:
-            columns[:, 3 + names.index(unknown.name)] = unknown.effect(predicted)
+        if names:  # the first copy of the place has none nudged
+            nudges = dict(zip(names, np.eye(1 + len(names))[1:], strict=True))
+            values = sensor.expect(poses, place.repeat(1 + len(names), axis=0), nudges).values
+            columns[:, 3:] = values[:, 1:] - values[:, :1]
         return columns
 
     columns = likelihood.standardised(model.by_sensor(readings, slopes) * readings.heard[:, None])

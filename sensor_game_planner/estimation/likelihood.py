@@ -75,7 +75,7 @@ class Independent:
         can_average = noise.is_gaussian and not noise.period
         kinds = readings.heard * (1 if can_average else np.arange(1, len(readings) + 1))
         groups: dict[tuple[float, ...], int] = {}
-        keys = map(tuple, np.column_stack([readings.positions, kinds]).tolist())
+        keys = map(tuple, np.column_stack([readings.poses, kinds]).tolist())
         numbers = np.array([groups.setdefault(key, len(groups)) for key in keys])
         counts, pooled = np.bincount(numbers), readings[np.unique(numbers, return_index=True)[1]]
         pooled.values[:] = np.bincount(numbers, readings.values) / counts

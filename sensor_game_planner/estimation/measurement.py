@@ -34,6 +34,7 @@ class MeasurementModel:
         )
         self.is_correlated = self.has_persistent_errors or bool(space.motion)
         """Whether readings still share errors once the target's state is given."""
+        self.has_false_alarms = any(sensor.false_alarm_probability for sensor in sensors)
         extent = np.linalg.norm(np.maximum(-space.area.low, space.area.high))
         single = not self.is_correlated and all(
             sensor.max_slope
@@ -70,19 +71,25 @@ class MeasurementModel:
         precision = self._precision
         places = self.space.places(states, precision)
         unknowns = self.space.unknowns_of(states, precision)
-        values, positions = readings.values.astype(precision), readings.positions.astype(precision)
+        values, poses = readings.values.astype(precision), readings.poses.astype(precision)
         weights = readings.weights.astype(precision)[:, None]
         return self.by_sensor(
             readings,
             lambda sensor, own: sensor.log_likelihood(
-                values[own], positions[own], places, unknowns, weights[own] if sensor.rate else None
+                values[own], poses[own], places, unknowns, weights[own] if sensor.rate else None
             ),
+        )
+
+    def log_without_target(self, readings: Readings) -> Array:
+        """Return (readings,) values of log p(reading), if there is no target to hear."""
+        return self.by_sensor(
+            readings, lambda s, own: s.noise.log_without_target(readings.values[own])
         )
 
     def predict(self, states: Array, readings: Readings, now: float) -> Prediction:
         """Return (readings, states) values for states of the time `now`, each at its reading's time."""
         space, shape = self.space, (len(readings), len(states))
-        unknowns = space.unknowns_of(states)
+        unknowns, poses = space.unknowns_of(states), readings.poses
         limited = any(sensor.max_range for sensor in self.sensors)
         values, in_range = np.empty(shape), np.ones(shape, bool) if limited else None
         # Drift moves the edge of the range for many readings at once, so each gets the benefit of it.
@@ -90,9 +97,7 @@ class MeasurementModel:
         slack = np.where(readings.heard, drift, -drift)[:, None]
 
         def fill(sensor: Sensor, rows: Any, places: Array) -> None:
-            values[rows], near = sensor.expect(
-                readings.positions[rows], places, unknowns, slack[rows]
-            )
+            values[rows], near = sensor.expect(poses[rows], places, unknowns, slack[rows])
             if in_range is not None and near is not None:
                 in_range[rows] = near
 

@@ -20,6 +20,10 @@ class Reading(NamedTuple):
     time: float = 0.0  # seconds, on the team's clock
     weight: float = 1.0  # how many raw readings were averaged into it
     stated_error: float = 0.0  # metres per axis: the position's deviation, by its vehicle's word
+    yaw: float = 0.0  # degrees from +x towards +y
+
+
+_POSE_COLUMNS = [Reading._fields.index(name) for name in ('x', 'y', 'z', 'yaw')]
 
 
 class Readings:
@@ -44,6 +48,11 @@ class Readings:
     def positions(self) -> Array:
         """(n, 3): where the vehicle believed it was."""
         return self._table[:, :3]
+
+    @property
+    def poses(self) -> Array:
+        """(n, 4): the positions and the yaws."""
+        return self._table.take(_POSE_COLUMNS, axis=1)
 
     @property
     def values(self) -> Array:

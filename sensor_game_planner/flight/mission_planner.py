@@ -8,7 +8,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.planner import Planner
-from sensor_game_planner.flight.route_player import HeardRoute, RoutePlayer
+from sensor_game_planner.flight.route_player import Advice, HeardRoute, RoutePlayer
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.geo.shapes import hull
 from sensor_game_planner.planning.route_timing import Motion
@@ -70,7 +70,9 @@ class MissionPlanner(Planner):
         if not self._is_searching or self.phase == Phase.DONE or now - self._sent_time < _REPEAT:
             return []
         self._sent_time = now
-        places = (self._vehicle.position, *self._supervisor.follower.goals)
+        # Teammates must not leave ground to a UAV that would hear nothing there.
+        goals = () if self._receiver.is_dead(now) else self._supervisor.follower.goals
+        places = (self._vehicle.position, *goals)
         corners = tuple(map(self._scenario.ground.from_level, places[:MOST_CORNERS]))
         return [Route(self._link.clock.time(now), corners)]
 
@@ -98,11 +100,22 @@ class MissionPlanner(Planner):
         motion = Motion(place, velocity, uavs.speed, uavs.most_acceleration)
         route = _flat(self._supervisor.follower.goals)
         job = partial(
-            self._player.play, assessment, self.step, time, motion, route, teammates, unheard
+            self._player.play,
+            assessment,
+            self.step,
+            time,
+            motion,
+            route,
+            teammates,
+            unheard,
+            self.nose.yaw,
         )
         self._worker.start(job, partial(self._adopt, now), now)
 
-    def _adopt(self, start_time: float, route: Array, now: float) -> None:
+    def _adopt(self, start_time: float, advice: Advice, now: float) -> None:
+        route, yaws = advice
+        if yaws:
+            self.nose.follow(yaws, start_time)
         self.decision = self.decision._replace(stages=1, seconds=now - start_time)
         if self._is_searching:
             z = self._vehicle.waypoint[2]

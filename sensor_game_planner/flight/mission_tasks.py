@@ -39,6 +39,11 @@ class MissionTasks:
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._scenario, self._uav, self._uavs = scenario, uav, scenario.uavs
         self._earshot = scenario.earshot(uav, scenario.ground.start_of(uav))
+        unknowns = (each for sensor in scenario.distinct_sensors for each in sensor.unknowns)
+        # A swinging nose learns the beam's shape wherever the route goes.
+        self._unknowns = list(
+            {each.name: 0 for each in unknowns if each.constant or each.gain or each.turn}
+        )
         self.sightings: dict[int, Sighting] = {}
         """The targets that the last potential sought to fix."""
 
@@ -72,8 +77,9 @@ class MissionTasks:
             if answer.heard and not is_lost and (metres := scenario.targets[target].stand_off):
                 stand_offs.append(StandOff(cloud, metres))
             if is_lost and not answer.is_settled:
-                key = ~target if answer.heard else scenario.first_alike[target]
-                sought.setdefault(key, []).append(cloud)
+                sought.setdefault(
+                    ~target if answer.heard else scenario.first_searched_alike[target], []
+                ).append(cloud)
             elif not answer.is_settled:
                 sighted[target] = cloud
         side = max(
@@ -103,7 +109,9 @@ class MissionTasks:
             # A tight belief that is not trusted still needs readings from elsewhere.
             goal = scenario.stop_within and min(scenario.stop_within, 0.9 * cloud.spread + 1e-6)
             strayed = scenario.targets[target].strayed(timeline.times, scenario.fusion_period)
-            tasks.append(Localisation(cloud, hypotheses, goal, scale, timeline, strayed))
+            tasks.append(
+                Localisation(cloud, hypotheses, goal, scale, timeline, strayed, self._unknowns)
+            )
         return tasks
 
     def _unsearched(self, searches: Sequence[Search]) -> Unsearched:

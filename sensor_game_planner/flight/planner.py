@@ -7,6 +7,7 @@ from functools import partial
 from sensor_game_planner.flight.link import Link
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.networked_game import NO_PLAY
+from sensor_game_planner.flight.nose import Nose
 from sensor_game_planner.flight.supervisor import FlightSupervisor
 from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
 from sensor_game_planner.fusion.incidents import Incidents
@@ -36,6 +37,7 @@ class Planner(ABC):
         self._estimator, self._worker = link.estimator, link.worker
         self._timing = timing_for(scenario)
         self.reporter = Reporter(scenario, self._estimator, incidents)
+        self.nose = Nose(scenario.uavs.yaw_rate, vehicle.poses, incidents)
         self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
         no_readings = (math.nan,) * len(scenario.targets)
         self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)

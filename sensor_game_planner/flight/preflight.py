@@ -3,8 +3,6 @@
 from sensor_game_planner.flight.checks import Check, Level
 from sensor_game_planner.flight.uav import Uav
 
-_SILENT_RADIO = 5.0  # seconds, beside three of its periods
-
 
 def checklist(uav: Uav, now: float) -> list[Check]:
     vehicle, teammates = uav.vehicle, uav.link.teammates(now)
@@ -23,12 +21,9 @@ def checklist(uav: Uav, now: float) -> list[Check]:
 
 def _radio(uav: Uav, now: float) -> Check:
     scenario, sensor = uav.scenario, uav.scenario.sensors[uav.index]
-    longest = _SILENT_RADIO + 3 / (sensor.rate or 1)
-    times = zip(scenario.target_names, uav.receiver.heard_times, strict=True)
-    if silent := [name for name, time in times if now - time > longest]:
-        text = (
-            f'nothing comes for {", ".join(silent)}; start the driver of the topic `{sensor.kind}`'
-        )
+    if silent := [scenario.target_names[target] for target in uav.receiver.silent_targets(now)]:
+        names, topic = ', '.join(silent), f'the topic `{sensor.kind}`'
+        text = f'nothing comes for {names}; start a receiver, or a driver of {topic}'
         return Check('radio', Level.WARNING, text)
     return Check('radio', Level.READY, f'{sensor.noun} readings come')
 

@@ -3,14 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.flight.mission_tasks import MissionTasks
+from sensor_game_planner.flight.nose import YawPlan
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.game.players import Stance, Turn
+from sensor_game_planner.planning.pointing import best_yaws, pointing_times
 from sensor_game_planner.planning.route_game import Effects, RouteGame, RoutePotential
 from sensor_game_planner.planning.route_proposals import MOST_GOALS, RouteProposer, Sighting
 from sensor_game_planner.planning.route_tasks import Paths
@@ -31,6 +34,13 @@ class HeardRoute(NamedTuple):
 
     route: Array
     time: float
+
+
+class Advice(NamedTuple):
+    """The goals to fly to, as x + iy, and where to point on the way."""
+
+    route: Array
+    yaws: YawPlan | None
 
 
 class RoutePlayer:
@@ -55,56 +65,94 @@ class RoutePlayer:
         route: Array,
         teammates: Mapping[int, HeardRoute],
         unheard: Sequence[int],
-    ) -> Array:
-        """Return the goals to fly to, in place of `route`. `unheard` teammates may be flying."""
+        yaw: float | None,
+    ) -> Advice:
+        """Return what to fly in place of `route`. `unheard` teammates may be flying.
+
+        `yaw` is where the nose now points, if that is to be planned too.
+        """
         scenario, uav = self._scenario, self._uav
         heeded = {
             other: each for other, each in teammates.items() if scenario.planner.heeds(uav, other)
         }
-        before, timeline = self._tasks.sightings, self._tasks.timeline
+        before = self._tasks.sightings
         potential, unsearched = self._tasks.potential(assessment, unheard)
         if not potential.tasks:
-            return route
+            return Advice(route, None)
         sightings = self._tasks.sightings
         state = set(sightings), set(heeded)
         is_news, self._state = state != self._state, state
-        if not (is_news or self._is_due(time, motion)) and len(route):
-            return route
-        self._plan_time = time
+        is_due = is_news or self._is_due(time, motion) or not len(route)
+        if not is_due and yaw is None:
+            return Advice(route, None)
         if is_news:  # routes that were planned for other tasks say nothing of what teammates do now
             self._heard.clear()
         self._heard.append(heeded)
         heard = self._teammates_effects(potential, time)
+        if is_due:
+            self._plan_time, horizon = time, potential.timeline.seconds.sum()
+            rng = generator(scenario.seed, Stream.ROUTES, step, uav)
+            proposer = RouteProposer(motion, horizon, list(sightings.values()), unsearched, rng)
+            reaimed = _reaimed(route, before, sightings)
+            options = self._options(potential, heard[-1], proposer, motion, route, reaimed, is_news)
+            inertia = scenario.planner.switch_probability or _SWITCH_PROBABILITY
+            player = scenario.planner.player(
+                RouteGame(
+                    potential, self._own_paths(options, motion, potential.timeline.times), heard
+                ),
+                0,
+                game_seed(scenario.seed, step) + uav,
+                inertia if heeded and len(route) else 1.0,
+            )
+            route = options[
+                player.revise([{1: Turn(each, Stance.OPEN)} for each in range(len(heard))])
+            ]
+        return Advice(
+            route, None if yaw is None else self._yaws(potential, heard[-1], motion, route, yaw)
+        )
 
-        def paths_of(routes: Sequence[Array]) -> Paths:
-            return self._paths(uav, places_along(routes, motion, timeline.times))
+    def _options(
+        self,
+        potential: RoutePotential,
+        others: Effects,
+        proposer: RouteProposer,
+        motion: Motion,
+        route: Array,
+        reaimed: Array,
+        is_news: bool,
+    ) -> list[Array]:
+        """Return the current route, and the best that a local search finds."""
 
         def best_of(routes: list[Array]) -> list[Array]:
-            paths = paths_of(routes)
-            values = potential.values(potential.effects(paths), heard[-1])
+            paths = self._own_paths(routes, motion, potential.timeline.times)
+            values = potential.values(potential.effects(paths), others)
             order = np.argsort(potential.trespass(paths) - values, kind='stable')
             return [routes[index] for index in order[:_KEPT]]
 
-        rng, horizon = generator(scenario.seed, Stream.ROUTES, step, uav), timeline.seconds.sum()
-        proposer = RouteProposer(motion, horizon, list(sightings.values()), unsearched, rng)
         current = self._flyable(proposer.completed(route), motion)
-        best, proposals = [current], [_reaimed(route, before, sightings)]
+        best, proposals = [current], [reaimed]
         rounds = _ROUNDS_AFTER_NEWS if is_news else _ROUNDS
         for _ in range(rounds if len(route) else _FIRST_ROUNDS):
             proposals += proposer.variations(best, _PROPOSALS)
             proposals += [proposer.fresh() for _ in range(_PROPOSALS // 3 if is_news else 2)]
             best = best_of(best + [self._flyable(each, motion) for each in proposals])
             proposals = []
+        return [current, *best]
 
-        options = [current, *best]
-        inertia = scenario.planner.switch_probability or _SWITCH_PROBABILITY
-        player = scenario.planner.player(
-            RouteGame(potential, paths_of(options), heard),
-            0,
-            game_seed(scenario.seed, step) + uav,
-            inertia if heeded and len(route) else 1.0,
-        )
-        return options[player.revise([{1: Turn(each, Stance.OPEN)} for each in range(len(heard))])]
+    def _yaws(
+        self, potential: RoutePotential, others: Effects, motion: Motion, route: Array, yaw: float
+    ) -> YawPlan:
+        """Return the best response in yaw, with every route as it stands."""
+        own = potential.effects(self._own_paths([route], motion, potential.timeline.times))
+        team = [effect + background for effect, background in zip(own, others, strict=True)]
+        times = pointing_times(self._uavs.yaw_rate, self._scenario.fusion_period)
+        sensor, positions, _ = self._own_paths([route], motion, times)
+        worth_of = partial(potential.reading_worth, team)
+        yaws = best_yaws(sensor, positions[0], yaw, self._uavs.yaw_rate * times[0], worth_of)
+        return YawPlan(np.append(0, times), np.append(yaw, yaws))
+
+    def _own_paths(self, routes: Sequence[Array], motion: Motion, times: Array) -> Paths:
+        return self._paths(self._uav, places_along(routes, motion, times))
 
     def _is_due(self, time: float, motion: Motion) -> bool:
         """A route needs revising often only near a target that is being fixed."""

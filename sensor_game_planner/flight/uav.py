@@ -24,7 +24,7 @@ from sensor_game_planner.protocol.messages import Jump, Phase, Status
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.sensors.attitude import Quaternion
 
 _AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)
 _PHASES = {Mode.GROUND: Phase.JOINING, Mode.MANUAL: Phase.PILOTED, Mode.LANDED: Phase.HOME}
@@ -93,6 +93,11 @@ class Uav:
             if self.vehicle.is_known
             else None
         )
+
+    @property
+    def yaw(self) -> float | None:
+        """Where the vehicle should point, in degrees. With None it keeps the yaw that it has."""
+        return self.planner.nose.yaw
 
     def memory(self, now: float) -> Memory | None:
         """Return what a later life would need; nothing until this one has taken part."""
@@ -170,8 +175,9 @@ class Uav:
         now: float,
         limits: tuple[float, float] = (0, 0),
         stamp: float = 0.0,
+        may_be_late: bool = False,
     ) -> None:
-        self.receiver.hear(target, value, limits, stamp, now)
+        self.receiver.hear(target, value, limits, stamp, now, may_be_late)
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         self.link.receive(numbers, now)
@@ -193,6 +199,8 @@ class Uav:
                 self._carry_on(self._recalled, now)
         self._watch_over(now)
         self.supervisor.advance(planner.phase == Phase.DONE, now)
+        if self.scenario.sensors[self.index].is_directional:
+            planner.nose.advance(self._is_listening(now), now)
         planner.advance(now)
         busy, phase = before != self._news(), self.phase
 
@@ -243,8 +251,16 @@ class Uav:
             self.supervisor.return_home(memory.reason_to_return)
         self.planner.recall(memory.measurements, now)
 
+    def _is_listening(self, now: float) -> bool:
+        is_held = self.link.order.paused or self.vehicle.is_stale(now) or self.phase == Phase.DONE
+        return self.supervisor.mode == Mode.SEARCH and not is_held
+
     def _watch_over(self, now: float) -> None:
-        """Notice a stale pose, and a planner that is slow, stuck or dead."""
+        """Notice a stale pose, a dead receiver, and a planner that is slow, stuck or dead."""
+        if self.scenario.minutes and self.receiver.is_dead(now) and self._is_listening(now):
+            self.incidents.note(
+                'no readings come, so nothing is being searched', now, 'check the receiver'
+            )
         if self.vehicle.is_stale(now):
             self.incidents.note('stale pose, so holding', now)
         seconds, failure = now - self.worker.start_time, self.worker.failure

@@ -22,11 +22,14 @@ def condense(rows: Array, sensor: Sensor, target_speed: float, drifted: float) -
     the filter can tell which are outliers.
     """
     noise, heard = sensor.noise, np.isfinite(rows[:, 4])
+    if _are_sent_singly(sensor):
+        return _thinned(rows, MOST_SAMPLES)
     if not heard.any():
         return _thinned(rows, _MISSES)
     if noise.floor is None:  # a miss among hits was then mere chance, and says nothing
         rows, heard = rows[heard], heard[heard]
     can_average = heard.all() and len(noise.components) == 1 and len(rows) > _NODES
+    can_average = can_average and not noise.is_saturated(rows[:, 4]).any()
     if can_average and sensor.sigma <= _WIDEST_ON_A_CIRCLE * (noise.period or np.inf):
         unwrapped = rows.copy()
         unwrapped[:, 4] = rows[0, 4] + noise.wrapped(rows[:, 4] - rows[0, 4])
@@ -43,7 +46,12 @@ def condense(rows: Array, sensor: Sensor, target_speed: float, drifted: float) -
 def effective_readings(sensor: Sensor, seconds: float) -> float:
     """Return how many readings of a leg that takes so long will count."""
     count = max((sensor.rate or 0) * seconds, 1)
-    return min(count, MOST_SAMPLES) if sensor.tails else count
+    return min(count, MOST_SAMPLES) if sensor.tails or _are_sent_singly(sensor) else count
+
+
+def _are_sent_singly(sensor: Sensor) -> bool:
+    """Each reading of an antenna has its own yaw. Among false alarms, the share of hits matters."""
+    return sensor.is_directional or bool(sensor.false_alarm_probability)
 
 
 def _gauss_nodes(rows: Array, target_speed: float) -> tuple[Array, float]:

@@ -15,9 +15,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
 
 _CELLS, _DRAWS = 4096, 200_000
-_LOG_SUREST = (
-    -7.0
-)  # no single silence rules a place out, so the least visited ground stays the likeliest
+# No single silence rules a place out, so the least visited ground stays the likeliest.
+_LOG_SUREST = -7.0
 _NEGLIGIBLE = 1e-3  # of the heaviest block
 
 
@@ -54,6 +53,7 @@ class Coverage:
             self._model.space.places(self._states),
             np.zeros(len(places)),
         )
+        self._log_hits = np.zeros(len(places))  # of readings that may yet prove to be false alarms
         self._counted: dict[int, tuple[int, set[tuple[int, ...]]]] = {}  # by step: digest, and keys
 
     @property
@@ -63,7 +63,7 @@ class Coverage:
         return float(np.clip(1 - left, 0, 1))
 
     def update(self, ledger: Ledger, newest: int, target: int) -> None:
-        """Count the silences of this target that are new in the ledger, however late they came."""
+        """Count the readings of this target that are new in the ledger, however late they came."""
         self._counted = {
             step: each for step, each in self._counted.items() if step >= ledger.base.step
         }
@@ -74,17 +74,21 @@ class Coverage:
             new = [each for each in ledger.at(step) if each[:3] not in keys]
             self._counted[step] = ledger.digest_of(step), keys | {each[:3] for each in new}
             rows = [
-                Reading(*sample.position, sample.value, each.uav)
+                Reading(*sample.position, sample.value, each.uav, yaw=sample.yaw)
                 for each in new
                 for sample in each.track
-                if sample.target == target and np.isinf(sample.value)
+                if sample.target == target
+                and (np.isinf(sample.value) or self._model.has_false_alarms)
             ]
-            if rows:
-                logs = self._model.log_likelihood(self._states, Readings(rows))
-                self._log_misses += np.maximum(logs, _LOG_SUREST).sum(axis=0)
+            if readings := Readings(rows):
+                logs = self._model.log_likelihood(self._states, readings)
+                logs = logs - self._model.log_without_target(readings)[:, None]
+                logs = logs.clip(_LOG_SUREST, -_LOG_SUREST)
+                self._log_misses += logs[~readings.heard].sum(axis=0)
+                self._log_hits += logs[readings.heard].sum(axis=0)
 
     def cloud(self) -> Cloud:
-        logs = np.where(self._prior > 0, self._log_misses, -np.inf)
+        logs = np.where(self._prior > 0, self._log_misses + self._log_hits, -np.inf)
         weights = self._prior * np.exp(np.maximum(logs - logs.max(), -200))
         unknowns = self._model.space.unknowns_of(self._states)
         return Cloud(self._places, weights / weights.sum(), unknowns)

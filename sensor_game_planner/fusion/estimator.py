@@ -8,10 +8,10 @@ import itertools
 import math
 from dataclasses import replace
 
-from sensor_game_planner.estimation.belief import Belief
+from sensor_game_planner.estimation.belief import Belief, Presence
+from sensor_game_planner.estimation.confirmation import confirmed_update
 from sensor_game_planner.estimation.density import fit_mixture
 from sensor_game_planner.estimation.filter import ParticleFilter
-from sensor_game_planner.estimation.gating import gated_update
 from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.protocol.ledger import WINDOW, Ledger
 from sensor_game_planner.protocol.messages import Measurement, Summary
@@ -99,14 +99,16 @@ class Estimator:
     def _with_inferred_hearing(self, belief: Belief) -> Belief:
         """A summary does not say what was heard, but only a heard target is known as well as is asked."""
         if self._scenario.minutes and belief.spread < 2 * (self._scenario.stop_within or 0):
-            return replace(belief, audit=replace(belief.audit, heard=1))
+            return replace(
+                belief, audit=replace(belief.audit, heard=1, presence=Presence(is_confirmed=True))
+            )
         return belief
 
     def _advance(self, beliefs: list[Belief], step: int) -> list[Belief]:
         rows: list[list[Reading]] = [[] for _ in beliefs]
         for _, uav, _, position, values, track in self.ledger.at(step):
-            for target, time, place, value, weight, error in track:
-                rows[target].append(Reading(*place, value, uav, step, time, weight, error))
+            for target, time, place, value, weight, error, yaw in track:
+                rows[target].append(Reading(*place, value, uav, step, time, weight, error, yaw))
             for target, value in enumerate(() if self._scenario.is_timed or track else values):
                 if not math.isnan(value):
                     rows[target].append(Reading(*position, value, uav, step))
@@ -125,7 +127,7 @@ class Estimator:
         belief = each.predict(
             belief, rng, min(step, 1), max((row.time for row in rows), default=None)
         )
-        return gated_update(each, belief, Readings(rows), rng)
+        return confirmed_update(each, belief, Readings(rows), rng)
 
 
 def _with_stated_errors(belief: Belief) -> Belief:

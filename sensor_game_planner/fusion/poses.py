@@ -6,7 +6,7 @@ from collections import deque
 from typing import NamedTuple
 
 from sensor_game_planner.arrays import Point, between
-from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.sensors.attitude import Quaternion, attitude_between, yaw_of
 
 MEMORY = 60.0  # seconds; a stamp further than this from the poses' is on another clock
 _MOST_POSES = 20_000
@@ -21,6 +21,11 @@ class Pose(NamedTuple):
     stamp: float = 0.0  # seconds on the vehicle's clock; zero if there is none
     attitude: Quaternion | None = None
     stated_error: float = 0.0  # metres per axis; zero if the vehicle gave none
+
+    @property
+    def yaw(self) -> float | None:
+        """Degrees from +x towards +y, if it has an attitude."""
+        return yaw_of(self.attitude)
 
 
 class PoseHistory:
@@ -82,4 +87,7 @@ class PoseHistory:
             return None
         share = (moment - before.stamp) / (after.stamp - before.stamp)
         position = between(before.position, after.position, share)
-        return (before, after)[share > 0.5]._replace(position=position, stamp=moment)
+        attitude = attitude_between(before.attitude, after.attitude, share)
+        return (before, after)[share > 0.5]._replace(
+            position=position, stamp=moment, attitude=attitude
+        )

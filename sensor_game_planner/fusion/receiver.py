@@ -19,6 +19,7 @@ from sensor_game_planner.sensors.persistent import PositionError
 
 _MOST_PER_LEG = 4096  # readings of one target; older ones give way
 _NOTABLE_LAG = 1.0  # seconds
+_SILENT_RADIO = 5.0  # seconds, beside three of its periods
 _ROUNDING = 1e-6  # seconds
 
 
@@ -48,7 +49,8 @@ class Receiver:
         self._targets = range(len(scenario.targets))
         self._expected = set(self._targets)
         self._screen = Screen(scenario, self._sensor, scenario.ground.start_of(uav))
-        self.heard_times = [-math.inf] * len(self._targets)
+        self._heard_times = [-math.inf] * len(self._targets)
+        self._first_time = math.inf
         self.lag = 0.0
         """How long the latest reading took to arrive, beside a pose."""
         self.forget()
@@ -67,20 +69,30 @@ class Receiver:
         self._at_waypoint, self._screen = {}, Screen(self._scenario, self._sensor, position)
 
     def hear(
-        self, target: int, value: float, limits: tuple[float, float], stamp: float, now: float
+        self,
+        target: int,
+        value: float,
+        limits: tuple[float, float],
+        stamp: float,
+        now: float,
+        may_be_late: bool,
     ) -> None:
-        self.heard_times[target] = now
+        """A reading that `may_be_late` is known to be stamped by the poses' clock."""
+        self._heard_times[target] = now
         try:
             value = self._screen.checked(value, limits)
         except BadReading as fault:
             self.drop(fault, now)
             return
         self._expected.add(target)
+        if self._sensor.is_directional and self._poses.newest and self._poses.newest.yaw is None:
+            self.drop(BadReading('the pose has no attitude', 'an antenna needs one'), now)
+            return
         age = now - self._poses.arrival_time
         if not self._poses.newest or age > self._scenario.timeouts.pose:
             return  # the vehicle may be anywhere by now
         moment = self._poses.moment(stamp, now)
-        if stamp and age < _NOTABLE_LAG / 2:
+        if stamp and age < _NOTABLE_LAG / 2 and not may_be_late:
             self._check_stamp(stamp, self._poses.newest.stamp, now)
         if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
             self._at_waypoint[target] = Heard(moment, value)
@@ -93,6 +105,20 @@ class Receiver:
 
     def drop(self, fault: BadReading, now: float) -> None:
         self._incidents.note(f'dropped {self._sensor.noun}: {fault.reason}', now, fault.detail)
+
+    def silent_targets(self, now: float) -> list[int]:
+        """Return those of which nothing has come lately, not even "nothing heard"."""
+        return [
+            target for target, time in enumerate(self._heard_times) if now - time > self._patience
+        ]
+
+    def is_dead(self, now: float) -> bool:
+        self._first_time = min(self._first_time, now)
+        return now - max(self._first_time, *self._heard_times) > self._patience
+
+    @property
+    def _patience(self) -> float:
+        return _SILENT_RADIO + 3 / (self._sensor.rate or 1)
 
     @property
     def complete(self) -> bool:
@@ -107,7 +133,11 @@ class Receiver:
             for target, heard in self._at_waypoint.items()
             if (pose := self._poses.at(heard.moment))
         }
-        if len(paired) < len(self._targets) and self._since > -math.inf:
+        if (
+            len(paired) < len(self._targets)
+            and self._since > -math.inf
+            and not self._scenario.minutes
+        ):
             self._incidents.note(f'step without a {self._sensor.noun}', now)
         self._expected = set(paired)
         # The readings were made within the arrival tolerance of each other, so one place serves all.
@@ -126,7 +156,7 @@ class Receiver:
         return Taken(position, readings, tuple(track))
 
     def _samples(self, target: int) -> list[list[float]]:
-        """Return rows of the moment, x, y, z, value, weight and stated error."""
+        """Return rows of the moment, x, y, z, value, weight, stated error and yaw."""
         assert self._poses.newest
         waiting, heard = self._on_the_way[target], []
         while waiting and waiting[0].moment <= self._poses.newest.stamp:  # the rest await a pose
@@ -136,15 +166,18 @@ class Receiver:
             if first in waiting:
                 waiting.remove(first)
         paired = [(pose, value) for moment, value in heard if (pose := self._poses.at(moment))]
+        if self._sensor.is_directional:
+            paired = [(pose, value) for pose, value in paired if pose.yaw is not None]
         if not paired:
             return []
         rows = np.array([(pose.stamp, *pose.position, value) for pose, value in paired])
         stated = max(pose.stated_error for pose, _ in paired)
+        yaws = {pose.stamp: pose.yaw for pose, _ in paired if self._sensor.is_directional}
         drift = self._scenario.uavs.position_error or PositionError(0.0)
         share = min(2 * (rows[-1, 0] - rows[0, 0]) / drift.seconds, 1) ** 0.5
         speed = self._scenario.targets[target].speed
         samples = condense(rows, self._sensor, speed, share * max(drift.sigma, stated))
-        return [[*sample, stated] for sample in samples.tolist()]
+        return [[*sample, stated, yaws.get(sample[0]) or 0.0] for sample in samples.tolist()]
 
     def _check_stamp(self, stamp: float, newest_pose: float, now: float) -> None:
         noun, lag = self._sensor.noun, newest_pose - stamp

@@ -44,7 +44,7 @@ class Reporter:
         self._fix_keepers = [FixKeeper(scenario, target) for target in range(len(scenario.targets))]
         self._coverages = {
             first: Coverage(scenario, first)
-            for first in set(scenario.first_alike)
+            for first in set(scenario.first_searched_alike)
             if scenario.minutes
             and scenario.targets[first].is_still
             and not scenario.earlier[first].heard
@@ -137,7 +137,7 @@ class Reporter:
     def _update_coverages(self, beliefs: Sequence[Belief], step: int) -> list[Coverage | None]:
         """Unheard targets that are alike have had the same silences, and share one coverage."""
         scenario, updated = self._scenario, dict[int, Coverage]()
-        for target, first in enumerate(scenario.first_alike):
+        for target, first in enumerate(scenario.first_searched_alike):
             if (
                 first in self._coverages
                 and first not in updated
@@ -147,5 +147,5 @@ class Reporter:
                 updated[first].update(self._estimator.ledger, step, target)
         return [
             None if belief.audit.heard else updated.get(first)
-            for belief, first in zip(beliefs, scenario.first_alike, strict=True)
+            for belief, first in zip(beliefs, scenario.first_searched_alike, strict=True)
         ]

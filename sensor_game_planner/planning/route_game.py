@@ -9,7 +9,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.game import Game
-from sensor_game_planner.planning.route_tasks import Paths, Task, Timeline
+from sensor_game_planner.planning.route_tasks import Paths, Pointings, Task, Timeline
 
 Effects = list[Array]  # one per task
 _MEAN_WEIGHT = 0.25  # of the mean target's time, beside the last one's
@@ -66,6 +66,26 @@ class RoutePotential:
             unfinished = unfinished + task.targets * shares
         targets = sum(task.targets for task in self.tasks)
         return -(1 - all_done + _MEAN_WEIGHT * unfinished / targets) @ self._seconds
+
+    def reading_worth(self, team: Effects, poses: Pointings) -> Array:
+        """Return the seconds that one more second of readings saves, from each of the N poses.
+
+        `team` is the effects of all routes, this UAV's among them, in one row.
+        """
+        progress = [
+            1 - task.unfinished(effect)[0] for task, effect in zip(self.tasks, team, strict=True)
+        ]
+        done = np.array(
+            [share**task.targets for task, share in zip(self.tasks, progress, strict=True)]
+        )
+        targets, worth = sum(task.targets for task in self.tasks), np.zeros(poses.count)
+        for index, (task, effect) in enumerate(zip(self.tasks, team, strict=True)):
+            others_done = np.delete(done, index, axis=0).prod(axis=0) * progress[index] ** (
+                task.targets - 1
+            )
+            prices = task.targets * (others_done + _MEAN_WEIGHT / targets) * self._seconds
+            worth += task.reading_worth(effect, prices, poses)
+        return worth
 
     def trespass(self, paths: Paths) -> Array:
         """Return each route's own cost, in seconds, for being within a stand-off."""

@@ -9,6 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.sensors.geometry import angles_from_nose
 from sensor_game_planner.sensors.noise import Prediction
 from sensor_game_planner.sensors.persistent import PositionError
 from sensor_game_planner.sensors.sensor import Sensor
@@ -20,6 +22,28 @@ class Paths(NamedTuple):
     sensor: Sensor
     positions: Array  # (C, K, 3)
     height: float  # that it usually has above the targets
+
+
+class Pointings(NamedTuple):
+    """Poses from which one UAV could read its sensor: every yaw at each position in turn."""
+
+    sensor: Sensor
+    positions: Array  # (K, 3)
+    yaws: Array  # (Y,)
+
+    @property
+    def count(self) -> int:
+        return len(self.positions) * len(self.yaws)
+
+    def expect(self, cloud: Cloud) -> Prediction:
+        """Return (K Y, M) predictions. It is `Sensor.expect`, with each distance worked out once."""
+        values, in_range = self.sensor.expect(self.positions, cloud.places, cloud.unknowns)
+        angles = angles_from_nose(np.pad(self.positions, ((0, 0), (0, 1))), cloud.places)
+        angles = (angles[:, None] - self.yaws[:, None]).reshape(self.count, -1)
+        values = self.sensor.gain(angles, cloud.unknowns) + values.repeat(len(self.yaws), axis=0)
+        return Prediction(
+            values, None if in_range is None else in_range.repeat(len(self.yaws), axis=0)
+        )
 
 
 class Timeline(NamedTuple):
@@ -42,7 +66,14 @@ class Task(Protocol):
     def unfinished(self, effect: Array) -> Array:
         """Return (C, K) shares, from 0 to 1."""
 
+    def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
+        """Return what one more second of readings saves, from each of the N poses.
+
+        `effect` is the team's, in one row, and `prices` the (K,) costs of the unfinished shares.
+        """
+
 
 def detection_chances(sensor: Sensor, prediction: Prediction) -> Array:
     chances = sensor.detection_probability * sensor.noise.above_floor(prediction.values)
+    chances = chances * (1 - sensor.false_alarm_probability)
     return np.asarray(chances if prediction.in_range is None else chances * prediction.in_range)

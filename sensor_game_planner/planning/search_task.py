@@ -7,12 +7,14 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.planning.route_tasks import Paths, Timeline, detection_chances
+from sensor_game_planner.planning.route_tasks import Paths, Pointings, Timeline, detection_chances
+from sensor_game_planner.planning.sweep import gains_all_round
 from sensor_game_planner.sensors.sensor import Sensor
 
 _RADII = 256  # of the table of detection rates
 _FARTHEST = 3.0  # times the reach of a signal that fades
 _SWATH_POINTS = 48
+_POINTED_AT = 60  # places: the nearest, for which the yaw is chosen
 _SURE = 0.99  # no single reading is counted on more than this
 
 
@@ -56,6 +58,18 @@ class Search:
         unheard = missed @ self.cloud.weights.astype(np.float32)
         return np.column_stack([np.ones(len(unheard)), unheard])[:, self._delayed]
 
+    def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
+        """A place is worth its probability, for as long as the routes would leave it unheard."""
+        own_prices = np.bincount(self._delayed, prices, 1 + effect.shape[1])[1:]
+        worths = self.cloud.weights * (own_prices @ np.exp(-np.minimum(effect[0], 30)))
+        distances = np.linalg.norm(
+            self.cloud.places[:, :2] - poses.positions[:, :2].mean(axis=0), axis=1
+        )
+        near = np.argsort(distances)[:_POINTED_AT]
+        sensor, prediction = poses.sensor, poses.expect(self.cloud.pick(near, np.ones(len(near))))
+        chances = np.broadcast_to(detection_chances(sensor, prediction), prediction.values.shape)
+        return (sensor.rate or 1) * chances @ worths[near]
+
     def half_swath(self, sensor: Sensor, height: float) -> float:
         """Return how far to the side of a straight pass a target is heard as often as not."""
         farthest, rates = self._table(sensor, height)
@@ -73,8 +87,10 @@ class Search:
             name: np.full(_RADII, self.cloud.weights @ values)
             for name, values in self.cloud.unknowns.items()
         }
-        chances = detection_chances(
-            sensor, sensor.expect(np.array([[0, 0, self.cloud.height + height]]), places, unknowns)
+        peak = sensor.expect(np.array([[0, 0, self.cloud.height + height]]), places, unknowns)
+        all_round = peak._replace(values=peak.values + gains_all_round(sensor)[:, None])
+        rates = -np.log1p(-np.minimum(detection_chances(sensor, all_round), _SURE)) * (
+            sensor.rate or 1
         )
-        rates = -np.log1p(-np.minimum(chances, _SURE)) * (sensor.rate or 1)
-        return farthest, np.append(np.broadcast_to(rates, (1, _RADII)), 0).astype(np.float32)
+        rates = np.broadcast_to(rates, all_round.values.shape).mean(axis=0)
+        return farthest, np.append(rates, 0).astype(np.float32)

@@ -75,7 +75,7 @@ def seats_for(
         innovation = innovations[agent] if innovations else None
         if id(sensor) not in noises:
             lasting = float(np.median(innovation.variances)) if innovation else 0.0
-            noises[id(sensor)] = sensor.noise.averaged(count, lasting), lasting
+            noises[id(sensor)] = sensor.noise.plain.averaged(count, lasting), lasting
         noise, lasting = noises[id(sensor)]
         seats.append(Seat(sensor, noise, ends[agent], innovation, lasting))
     return seats

@@ -51,6 +51,7 @@ class Sample(NamedTuple):
     value: float
     weight: float
     stated_error: float = 0.0  # the deviation per axis that the vehicle gave for its position
+    yaw: float = 0.0  # degrees; sent only for a directional sensor
 
 
 class Measurement(NamedTuple):

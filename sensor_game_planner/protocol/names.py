@@ -1,6 +1,9 @@
 """Names that the nodes and recordings share."""
 
 FRAME = 'map'
+RECEIVER = (
+    'receiver'  # in a reading's frame: its stamp is on the poses' clock, however late it comes
+)
 
 
 def for_target(target: int, topic: str) -> str:

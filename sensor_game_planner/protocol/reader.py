@@ -37,10 +37,14 @@ from sensor_game_planner.sensors.noise import NOTHING_HEARD
 
 MAX_WHOLE = 2**48 - 1  # a float64 holds whole numbers of this size exactly
 VERSION = 1
-SAMPLE_SIZE = 8
 NO_TIME = -1.0
 _MOST_WEIGHT = 1e4
 _PHASES, _STANCES = tuple(Phase), tuple(Stance)
+
+
+def sample_size(scenario: Scenario, uav: int) -> int:
+    """Return how many numbers each of a UAV's samples takes."""
+    return 8 + scenario.sensors[uav].is_directional
 
 
 class BadMessage(Exception):
@@ -103,7 +107,7 @@ class Reader:
                 self.reals(1)[0],
                 self.point(),
                 self.reading(uav),
-                *self.reals(2),
+                *self.reals(2 + self.scenario.sensors[uav].is_directional),
             )
             if (
                 min(sample.time, sample.stated_error) < 0

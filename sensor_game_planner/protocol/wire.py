@@ -19,16 +19,17 @@ from sensor_game_planner.protocol.messages import (
     Request,
     Reservation,
     Route,
+    Sample,
     Status,
     Summary,
 )
 from sensor_game_planner.protocol.reader import (
     MAX_WHOLE,
     NO_TIME,
-    SAMPLE_SIZE,
     VERSION,
     BadMessage,
     Reader,
+    sample_size,
 )
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -49,7 +50,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     timed, kind = scenario.is_timed or _has_track(message), _KINDS.index(type(message))
     numbers: list[float] = [VERSION, scenario.fingerprint, *header, _CODES[timed][kind]]
     if isinstance(message, Status):
-        numbers += [message.time, *_flat_track(message.measurement)] if timed else []
+        numbers += [message.time, *_flat_track(scenario, message.measurement)] if timed else []
         numbers += [message.phase, *message.position, *message.origin, *message.waypoint]
         numbers += [message.digest, *_flat(message.measurement), message.play.stage]
         for turn in (message.play.turn, message.play.previous):
@@ -70,7 +71,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
     elif isinstance(message, Repair):
         numbers.append(len(message.measurements))
         for measurement in message.measurements:
-            numbers += _flat(measurement) + (_flat_track(measurement) if timed else [])
+            numbers += _flat(measurement) + (_flat_track(scenario, measurement) if timed else [])
     else:
         numbers += message.base
         for mixture in message.mixtures:
@@ -82,7 +83,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
 
 def size_of(measurement: Measurement) -> int:
     """Return about how many numbers it takes in a message."""
-    return len(_flat(measurement)) + SAMPLE_SIZE * len(measurement.track)
+    return len(_flat(measurement)) + (len(Sample._fields) + 1) * len(measurement.track)
 
 
 class Decoder:
@@ -146,7 +147,7 @@ class Decoder:
         time, count = (*numbers[_HEADER : _HEADER + 2], -1, -1)[:2]
         if not (0 <= time <= LARGEST and 0 <= count <= MAX_NUMBERS):
             raise BadMessage('malformed')
-        end = _HEADER + 2 + SAMPLE_SIZE * int(count)
+        end = _HEADER + 2 + sample_size(self._scenario, sender) * int(count)
         track = self._track(sender, data[_BYTES * (_HEADER + 1) : _BYTES * end])
         status = self._status(data, end, (time,))
         return status._replace(measurement=status.measurement._replace(track=track))
@@ -177,9 +178,10 @@ def _flat(measurement: Measurement) -> list[float]:
     return [*measurement[:3], *measurement.position, *measurement.readings]
 
 
-def _flat_track(measurement: Measurement) -> list[float]:
+def _flat_track(scenario: Scenario, measurement: Measurement) -> list[float]:
+    size = sample_size(scenario, measurement.uav)
     samples = [
-        (s.target, s.time, *s.position, s.value, s.weight, s.stated_error)
+        (s.target, s.time, *s.position, s.value, s.weight, s.stated_error, s.yaw)[:size]
         for s in measurement.track
     ]
     return _counted(samples)

@@ -26,9 +26,9 @@ def record_flight(
 ) -> Iterator[Document]:
     """Simulate the recorder's scenario, and yield each step as it ends. `warn` hears the UAVs."""
     flight = Flight(recorder.scenario)
-    recorder.track.add(flight.now, flight.world.positions)
+    recorder.track.add(flight.now, flight.world.positions, flight.world.yaws)
     for reports in flight.ticks():
-        recorder.track.add(flight.now, flight.world.positions)
+        recorder.track.add(flight.now, flight.world.positions, flight.world.yaws)
         for report in reports:
             recorder.last_seen = flight.world.believed_positions.tolist()
             recorder.add(report, flight.now)

@@ -14,7 +14,7 @@ from std_msgs.msg import Header
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.sensors.encodings import Quaternion
+from sensor_game_planner.sensors.attitude import Quaternion, level_attitude
 
 
 def message_class(name: str) -> Any:
@@ -44,18 +44,12 @@ def attitude_of(message: Any) -> Quaternion:
     return q.x, q.y, q.z, q.w
 
 
-def yaw_of(attitude: Quaternion) -> float:
-    """An orientation that was never set gives zero."""
-    x, y, z, w = attitude
-    yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    return yaw if math.isfinite(yaw) else 0.0
-
-
 def pose_message(position: Sequence[float], header: Header, yaw: float = 0.0) -> PoseStamped:
+    """`yaw` is in degrees."""
     message = PoseStamped(header=header)
     point = message.pose.position
     point.x, point.y, point.z = map(float, position)
-    message.pose.orientation.z, message.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    message.pose.orientation.z, message.pose.orientation.w = level_attitude(yaw)[2:]
     return message
 
 

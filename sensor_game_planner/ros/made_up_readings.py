@@ -16,19 +16,24 @@ class ReadingPublishers:
 
     def __init__(self, node: BaseNode, scenario: Scenario) -> None:
         self._scenario = scenario
+        # A nose that turns makes a tenth of a second matter.
+        self._topics = [
+            each.stamped_topic if each.is_directional else (each.kind, each.encoding)
+            for each in scenario.sensors
+        ]
         self._publishers = [
             [
                 node.create_publisher(
-                    message_class(sensor.encoding.message_type),
-                    f'{name}/{for_target(target, sensor.kind)}',
+                    message_class(encoding.message_type),
+                    f'{name}/{for_target(target, topic)}',
                     topics.RELIABLE,
                 )
                 for target in range(len(scenario.targets))
             ]
-            for name, sensor in zip(scenario.uavs.names, scenario.sensors, strict=True)
+            for name, (topic, encoding) in zip(scenario.uavs.names, self._topics, strict=True)
         ]
 
     def publish(self, uav: int, readings: Sequence[float], header: Header) -> None:
-        encoding, farthest = self._scenario.sensors[uav].encoding, self._scenario.farthest_for(uav)
+        encoding, farthest = self._topics[uav][1], self._scenario.farthest_for(uav)
         for publisher, reading in zip(self._publishers[uav], readings, strict=True):
             publisher.publish(encoding.write(new_message, header, reading, farthest))

@@ -60,7 +60,8 @@ class MavlinkVehicle:
             turn.x, turn.y, turn.z, turn.w = poses[-1].attitude or (0.0, 0.0, 0.0, 1.0)
             self._poses.publish(message)
             if waypoint := self._uav.waypoint:
-                self._waypoints.publish(pose_message(waypoint, message.header))
+                yaw = poses[-1].yaw if self._uav.yaw is None else self._uav.yaw
+                self._waypoints.publish(pose_message(waypoint, message.header, yaw or 0.0))
 
     def steer(self, _: Point | None) -> None:
         uav = self._uav

@@ -9,10 +9,11 @@ from std_msgs.msg import Header, String
 
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import position_of
+from sensor_game_planner.ros.conversions import attitude_of, position_of
 from sensor_game_planner.ros.made_up_readings import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.attitude import yaw_of
 from sensor_game_planner.simulation.vehicles import Observed
 from sensor_game_planner.simulation.world import World
 
@@ -40,6 +41,9 @@ class RehearsalNode(BaseNode):
     def _on_pose(self, uav: int, message: PoseStamped) -> None:
         if np.isfinite(position := position_of(message)).all():
             self._vehicles.positions[uav], self._headers[uav] = position, message.header
+            self._world.yaws[uav] = self._world.yaw_setpoints[uav] = (
+                yaw_of(attitude_of(message)) or 0.0
+            )
 
     def _on_report(self, message: String) -> None:
         if report := parse_report(message.data, self._scenario):

@@ -10,6 +10,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import (
+    attitude_of,
     pose_message,
     position_of,
 )
@@ -17,6 +18,7 @@ from sensor_game_planner.ros.made_up_readings import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.track_feed import poses_message
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.attitude import yaw_of
 from sensor_game_planner.simulation.world import World
 
 _LONGEST_TICK = 0.5  # seconds; if the process was held up for longer, so is the world
@@ -48,6 +50,8 @@ class SimulatorNode(BaseNode):
     def _on_waypoint(self, uav: int, message: PoseStamped) -> None:
         if all(map(math.isfinite, position_of(message))):
             self._world.waypoints[uav] = position_of(message) + self._origins[uav]
+        if (yaw := yaw_of(attitude_of(message))) is not None:
+            self._world.yaw_setpoints[uav] = yaw
 
     def _on_report(self, message: String) -> None:
         if report := parse_report(message.data, self._scenario):
@@ -57,10 +61,10 @@ class SimulatorNode(BaseNode):
         before, self._time = self._time, self.seconds()
         self._world.advance(min(self._time - before, _LONGEST_TICK))
         self._clock_topic.publish(Float64(data=self._world.time))
-        self._truth.publish(poses_message(0, self._world.positions, yaw=0.0))
+        self._truth.publish(poses_message(0, self._world.positions, self._world.yaws.tolist()))
         header, poses = self.header(), self._world.poses() - self._origins
         for uav, readings in enumerate(self._world.readings().tolist()):
-            self._poses[uav].publish(pose_message(poses[uav], header))
+            self._poses[uav].publish(pose_message(poses[uav], header, self._world.yaws[uav]))
             self._readings.publish(uav, readings, header)
 
 

@@ -14,7 +14,6 @@ from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.ros import topics
-from sensor_game_planner.ros.conversions import yaw_of
 from sensor_game_planner.ros.pose_sources import POSE_SOURCES, Fixes
 from sensor_game_planner.ros.runtime import BaseNode
 from sensor_game_planner.ros.waypoint_stream import WaypointStream
@@ -66,6 +65,8 @@ class TopicVehicle:
         """Nothing waits: the subscriptions deliver it."""
 
     def steer(self, waypoint: Point | None) -> None:
+        if (yaw := self._uav().yaw) is not None:
+            self._waypoints.yaw = yaw
         self._waypoints.set(waypoint)
 
     def close(self) -> None:
@@ -82,9 +83,8 @@ class TopicVehicle:
             uav.incidents.note('poses in another frame', now, doubt)
         if not self._source and not uav.supervisor.has_started:
             self._await_word()
-        if pose.attitude and uav.supervisor.mode in (Mode.GROUND, Mode.MANUAL):
-            # The planner has no reason to turn a vehicle.
-            self._waypoints.yaw = yaw_of(pose.attitude)
+        if pose.yaw is not None and uav.supervisor.mode in (Mode.GROUND, Mode.MANUAL):
+            self._waypoints.yaw = pose.yaw  # which it keeps, unless it has an antenna to point
         self._take_pose(pose)
 
     def _await_word(self) -> None:

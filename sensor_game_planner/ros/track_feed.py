@@ -1,6 +1,5 @@
 """The team's poses on their way to the monitor, for the record's track. No UAV depends on them."""
 
-import math
 from array import array
 from collections.abc import Iterator, Sequence
 
@@ -14,11 +13,12 @@ PERIOD = 0.25  # seconds
 
 
 def poses_message(
-    first_uav: int, positions: Sequence[Sequence[float]] | Array, yaw: float
+    first_uav: int, positions: Sequence[Sequence[float]] | Array, yaws: Sequence[float]
 ) -> Float64MultiArray:
-    """Each row is a UAV's index, x, y, z and yaw in degrees. `yaw` is in radians."""
+    """Each row is a UAV's index, x, y, z and yaw in degrees."""
     rows = (
-        (uav, *position, math.degrees(yaw)) for uav, position in enumerate(positions, first_uav)
+        (uav, *position, yaw)
+        for uav, (position, yaw) in enumerate(zip(positions, yaws, strict=True), first_uav)
     )
     return Float64MultiArray(data=array('d', (number for row in rows for number in row)))
 

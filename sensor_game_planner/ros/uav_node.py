@@ -16,12 +16,12 @@ from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import WORDS, Phase
-from sensor_game_planner.protocol.names import for_target
+from sensor_game_planner.protocol.names import RECEIVER, for_target
 from sensor_game_planner.protocol.reader import MAX_WHOLE
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.ros import topics, track_feed
 from sensor_game_planner.ros.checklist import ChecklistPublisher
-from sensor_game_planner.ros.conversions import message_class, stamp_seconds, yaw_of
+from sensor_game_planner.ros.conversions import message_class, stamp_seconds
 from sensor_game_planner.ros.diagnostics import diagnostics_message
 from sensor_game_planner.ros.job_thread import JobThread
 from sensor_game_planner.ros.mavlink_port import check_mavlink
@@ -152,7 +152,8 @@ class UavNode(BaseNode):
         except BadReading as fault:
             uav.receiver.drop(fault, now)
         else:
-            uav.on_reading(target, value, now, encoding.limits(message), stamp)
+            may_be_late = bool(stamp) and RECEIVER in message.header.frame_id.split('/')
+            uav.on_reading(target, value, now, encoding.limits(message), stamp, may_be_late)
         if uav.planner.phase == Phase.SENSING:
             self._advance()
 
@@ -183,8 +184,9 @@ class UavNode(BaseNode):
 
     def _report_pose(self) -> None:
         if pose := self.uav.vehicle.poses.newest:
-            yaw = yaw_of(pose.attitude) if pose.attitude else 0.0
-            self._poses.publish(track_feed.poses_message(self.uav.index, [pose.position], yaw))
+            self._poses.publish(
+                track_feed.poses_message(self.uav.index, [pose.position], [pose.yaw or 0.0])
+            )
 
     def _remember(self, now: float) -> None:
         file, uav = self._memory_file, self.uav

@@ -162,6 +162,12 @@ class Scenario:
     def first_alike(self) -> list[int]:
         return self.target_models.first_alike
 
+    @cached_property
+    def first_searched_alike(self) -> list[int]:
+        """The first target with the same readings until either is heard. False alarms differ."""
+        has_false_alarms = any(sensor.false_alarm_probability for sensor in self.sensors)
+        return list(range(len(self.targets))) if has_false_alarms else self.first_alike
+
     def prior_in_area(self, target: int) -> Density:
         return self.target_models.densities[target] or self.area.limits or self.area.box
 
@@ -188,7 +194,7 @@ class Scenario:
     @cached_property
     def is_timed(self) -> bool:
         """Whether the team's messages must say when and where each reading was made."""
-        sensing_in_flight = any(sensor.rate for sensor in self.sensors)
+        sensing_in_flight = any(sensor.rate or sensor.is_directional for sensor in self.sensors)
         return bool(
             sensing_in_flight or self.uavs.position_error or any(t.speed for t in self.targets)
         )

@@ -10,6 +10,10 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 Sensors: TypeAlias = Sensor | tuple[Sensor, ...]
 _MOST_UNKNOWNS = 8  # each is a dimension of every particle
+_RIVAL_KEYS = {
+    'pattern': ('beamwidth', 'front_to_back'),
+    'beamwidth': ('pattern',),
+}  # of an antenna
 
 
 def read_sensors(value: Any, key: str) -> Sensors:
@@ -38,6 +42,8 @@ def simulated_keys(assumed: Any, actual: Any) -> Any:
         return assumed if actual is None else actual
     # A value that the simulator is given, such as the power, is not drawn about that value.
     inherited = {k: v for k, v in assumed.items() if str(k).removesuffix('_sigma') not in actual}
+    for own, rivals in _RIVAL_KEYS.items():
+        inherited = {k: v for k, v in inherited.items() if k not in rivals or own not in actual}
     nested = {
         k: simulated_keys(assumed.get(k), v) for k, v in actual.items() if isinstance(v, dict)
     }

@@ -23,7 +23,7 @@ def _read_name(value: Any, key: str) -> str:
 
 
 def _read_identity(value: Any, key: str) -> str:
-    """A frequency or an address, as text. YAML has already made a number of the first."""
+    """A frequency or an address, as text. A program may give the first as a number."""
     return _read_name(repr(value) if type(value) is float else value, key)
 
 

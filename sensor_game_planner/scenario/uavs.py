@@ -58,6 +58,7 @@ class Uavs:
     climb_rate: float | None = setting(None, schema.optional(schema.number(0.1, 100)))
     follow_terrain: bool = setting(False, schema.boolean)
     max_height: float | None = setting(None, schema.optional(schema.number(1, 100_000)))
+    yaw_rate: float = setting(45.0, schema.number(1, 360))  # degrees a second
 
     @property
     def most_acceleration(self) -> float:

@@ -67,6 +67,14 @@ class Antenna:
         return (between + stronger * backness[below]).astype(aside.dtype)
 
     @property
+    def deviations(self) -> dict[str, float]:
+        return {
+            HEADING: self.heading_sigma,
+            BEAMWIDTH: self.width_sigma,
+            BACK_LOBE: self.back_lobe_sigma,
+        }
+
+    @property
     def deepest(self) -> float:
         """The most dB by which any direction is weaker than the peak."""
         return self.front_to_back or -float(self._table[0].min())

@@ -42,29 +42,29 @@ class BearingSensor(Sensor):
     def log_likelihood(
         self,
         readings: Array,
-        positions: Array,
+        poses: Array,
         targets: Array,
         unknowns: Unknowns | None = None,
         weights: Array | None = None,
     ) -> Array:
-        logs = super().log_likelihood(readings, positions, targets, unknowns, weights)
-        if (overhead := _is_overhead(positions, targets)).any():
-            flat = self._aimless.log_likelihood(readings[:, None], self.expect(positions, targets))
+        logs = super().log_likelihood(readings, poses, targets, unknowns, weights)
+        if (overhead := _is_overhead(poses, targets)).any():
+            flat = self._aimless.log_likelihood(readings[:, None], self.expect(poses, targets))
             return np.where(overhead, flat, logs)
         return logs
 
     def draw(
         self,
-        positions: Array,
+        poses: Array,
         targets: Array,
         unknowns: Unknowns,
         uniforms: Array,
         errors: Array | float = 0,
     ) -> Array:
         return np.where(
-            _is_overhead(positions, targets),
-            self._aimless.draw(self.expect(positions, targets), uniforms),
-            super().draw(positions, targets, unknowns, uniforms, errors),
+            _is_overhead(poses, targets),
+            self._aimless.draw(self.expect(poses, targets), uniforms),
+            super().draw(poses, targets, unknowns, uniforms, errors),
         )
 
     def contour(self, position: Point, reading: float, radius: float, ground: float) -> Array:

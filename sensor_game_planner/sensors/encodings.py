@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.sensors.attitude import Quaternion, is_attitude
 from sensor_game_planner.sensors.noise import NOTHING_HEARD
 
 NewMessage = Callable[..., Any]  # from a type's name, such as 'std_msgs/Float32', and its fields
-Quaternion = tuple[float, float, float, float]  # x, y, z, w
 _WORLD_FRAMES = ('', 'map', 'odom', 'world')
 _VERTICAL = 1e-6  # a vector whose horizontal part is a smaller share of it has no bearing
 
@@ -124,9 +124,9 @@ def is_vehicle_frame(message: Any) -> bool:
 
 def _rotated(vector: np.ndarray, attitude: Quaternion | None) -> np.ndarray:
     """v + 2 u x (u x v + w v), for the unit quaternion (u, w)."""
-    length = math.hypot(*attitude) if attitude else 0
-    if attitude is None or not 0.5 < length < 2:
+    if not is_attitude(attitude):
         raise BadReading("in the vehicle's frame, and the pose has no attitude")
+    length = math.hypot(*attitude)
     axis, w = np.array(attitude[:3]) / length, attitude[3] / length
     return vector + 2 * np.cross(axis, np.cross(axis, vector) + w * vector)
 

@@ -17,12 +17,20 @@ def slant_ranges(positions: Array, targets: Array) -> Array:
     squares += part
     heights = targets[:, 2]
     if part.size > _LARGE and heights.min() == heights.max():
-        squares += np.square(positions[:, 2:] - heights[0])
+        squares += np.square(positions[:, 2:3] - heights[0])
     else:
-        np.subtract(positions[:, 2:], heights, out=part)
+        np.subtract(positions[:, 2:3], heights, out=part)
         part *= part
         squares += part
     return np.sqrt(squares, out=squares)
+
+
+def angles_from_nose(poses: Array, targets: Array) -> Array:
+    """Return (P, T) degrees anticlockwise, from (P, 4) poses to (T, 3) targets. They are not wrapped."""
+    angles = np.arctan2(targets[:, 1] - poses[:, 1:2], targets[:, 0] - poses[:, :1])
+    angles *= 180 / np.pi
+    angles -= poses[:, 3:]
+    return angles
 
 
 def reach_on_ground(slant_range: float, height: float) -> float:

@@ -10,14 +10,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.sensors.normal import normal_cdf
+from sensor_game_planner.sensors.normal import log_add, log_wrapped_gaussian, normal_cdf
 
 NOTHING_HEARD = math.inf  # the reading of any kind of sensor that listened in vain
 _NEVER = 1e-5  # neither hearing nor missing a target is ever quite ruled out
 _UNLIKELY = 1e-3
+_LOG_NO_FALSE_ALARM = -30.0
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _WRAPS_ROUND = 0.7  # radians: a wider Gaussian overlaps itself on a circle
-_HARMONICS = 6  # of a wrapped Gaussian's Fourier series; the next is under 1e-5
 
 
 class Component(NamedTuple):
@@ -82,6 +82,22 @@ class Noise:
         nudge = self.resolution / 1000
         logs = self.log_density(self.zero + errors + [[0], [nudge]], np.array(self.zero))
         return float(((logs[1] - logs[0]) / nudge) ** 2 * np.exp(logs[0]) @ np.gradient(errors))
+
+    @property
+    def plain(self) -> 'Noise':
+        """The same without false alarms or saturation."""
+        return self
+
+    def is_saturated(self, readings: Array) -> Array:
+        return np.zeros(readings.shape, bool)
+
+    def below_ceiling(self, predicted: Array) -> Any:
+        """Return the chance that a reading is not saturated."""
+        return 1.0
+
+    def log_without_target(self, readings: Array) -> Array:
+        """Return log p(reading) if there is no target to hear."""
+        return np.where(np.isfinite(readings), _LOG_NO_FALSE_ALARM, 0.0)
 
     @cached_property
     def exact(self) -> 'Noise':
@@ -171,13 +187,13 @@ class Noise:
         for probability, mean, width in self._widened(predicted, weights, extra):
             offsets = self.wrapped(errors - mean if mean else errors)
             if self.period and 2 * math.pi * np.min(width) > _WRAPS_ROUND * self.period:
-                term = _log_wrapped_gaussian(offsets, width, self.period) + math.log(probability)
+                term = log_wrapped_gaussian(offsets, width, self.period) + math.log(probability)
             else:
                 term = np.square(offsets, out=offsets if len(self.components) == 1 else None)
                 term *= -0.5 / width**2
                 term += math.log(probability) - _LOG_ROOT_TWO_PI - np.log(width)
             terms.append(term)
-        return reduce(_log_add, terms)
+        return reduce(log_add, terms)
 
     def log_detection(self, heard: Array, prediction: Prediction, extra: Any = None) -> Array:
         """Return the log chance of a miss, or of the detection that a heard reading needs."""
@@ -271,19 +287,3 @@ class Noise:
         if self.floor is not None:
             heard = heard & (readings >= self.floor)
         return np.where(heard, readings % self.period if self.period else readings, NOTHING_HEARD)
-
-
-def _log_wrapped_gaussian(errors: Array, sigma: Any, period: float) -> Array:
-    """(1 + 2 sum_k exp(-(k s)^2 / 2) cos(k e)) / period, with s and e in radians."""
-    radians = 2 * math.pi / period
-    series = sum(
-        2 * np.exp(-0.5 * (k * radians * sigma) ** 2) * np.cos(k * radians * errors)
-        for k in range(1, _HARMONICS + 1)
-    )
-    return np.log((1 + series) / period)
-
-
-def _log_add(first: Array, second: Array) -> Array:
-    """Like np.logaddexp, which is not vectorised and so many times slower."""
-    gap = np.maximum(-np.abs(first - second), -30)
-    return np.maximum(first, second) + np.log(1 + np.exp(gap))

@@ -16,19 +16,22 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import LARGEST
 from sensor_game_planner.sensors.encodings import Encoding, StampedEncoding
-from sensor_game_planner.sensors.geometry import circle, slant_ranges
+from sensor_game_planner.sensors.geometry import angles_from_nose, circle, slant_ranges
 from sensor_game_planner.sensors.noise import Component, Noise, Prediction
 from sensor_game_planner.sensors.persistent import LocalError, read_local_error
+from sensor_game_planner.sensors.receiver_noise import ReceiverNoise
 
 deviation = schema.number(1e-6, 1e6)
 Unknowns = Mapping[str, Array]  # by name, a (T,) value per target, in prior deviations
+_FAR = 1000.0  # metres, up to which false alarms mimic a target if the sensor has no reach
 _SPOKES, _STATIONS = 48, 96  # of the polar grid on which a reading's contour is sought
 
 
 class Unknown(NamedTuple):
     """A number that the filter estimates beside the position. Its prior is a standard normal.
 
-    Each unit of it adds `constant + gain * h` to a reading whose prediction is h.
+    Each unit of it adds `constant + gain * h` to a reading whose prediction is h. A directional
+    sensor's `gain` method may depend on it too.
     """
 
     name: str
@@ -37,6 +40,7 @@ class Unknown(NamedTuple):
     of_target: bool
     """True for a trait of the target, such as its power: the simulator draws it, and the planner
     allows for it. False for a radio's calibration, which both take as stated."""
+    turn: float = 0.0  # degrees by which each unit turns a directional sensor
 
     def effect(self, predicted: Array) -> Any:
         return self.constant + self.gain * predicted if self.gain else self.constant
@@ -67,9 +71,11 @@ class Sensor(ABC):
     The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
     (probability, mean, sigma), takes its place with that probability. A target is heard with
     `detection_probability` within `max_range` metres, and never beyond. In flight, `rate` readings
-    a second are used, and `local_error` is the part of the error that repeats nearby.
+    a second are used, and `local_error` is the part of the error that repeats nearby. With
+    `false_alarm_probability`, a reading is noise that was taken for the target.
 
-    A new kind writes `predict`, and nothing else. The other methods are the package's own.
+    A new kind writes `predict`, and `gain` if it matters where the vehicle points. The other methods
+    are the package's own. They take *poses*: rows of x, y, z and, if it is known, the yaw in degrees.
     """
 
     kind: str = dataclasses.field(default='', init=False, repr=False)
@@ -81,6 +87,7 @@ class Sensor(ABC):
     detection_probability: float = schema.setting(1.0, schema.number(0, 1, above=True))
     rate: float | None = schema.setting(None, schema.optional(schema.number(1e-3, 1e4)))
     local_error: LocalError | None = schema.setting(None, read_local_error)
+    false_alarm_probability: float = schema.setting(0.0, schema.number(0, 0.5))
 
     bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma', "your sensor's own settings")
     """Keys that allow for a lasting error of this kind's readings, beside those for every kind."""
@@ -103,12 +110,36 @@ class Sensor(ABC):
     def predict(self, positions: Array, targets: Array) -> Array:
         """Return the (P, T) readings, without noise, of (T, 3) targets from (P, 3) positions."""
 
+    def gain(self, angles: Array, unknowns: Unknowns) -> Array:
+        """Return what to add to `predict`, for targets (P, T) degrees anticlockwise from the nose."""
+        return np.zeros_like(angles)
+
     # The model.
+
+    @cached_property
+    def is_directional(self) -> bool:
+        return type(self).gain is not Sensor.gain
 
     @cached_property
     def noise(self) -> Noise:
         usual = Component(1 - sum(tail.probability for tail in self.tails), 0.0, self.sigma)
-        return Noise((usual, *self.tails), self.detection_probability, self.max_range is not None)
+        law = (usual, *self.tails), self.detection_probability, self.max_range is not None
+        if not self.false_alarm_probability and self.saturation is None:
+            return Noise(*law)
+        places = np.pad(np.vstack([circle(8), (self.reach or _FAR) * circle(8)]), ((0, 0), (0, 1)))
+        values = self._checked_prediction(np.zeros((1, 3)), places)
+        return ReceiverNoise(
+            *law,
+            false_alarm_probability=self.false_alarm_probability,
+            span=(float(values.min()), float(values.max())),
+            sigma=self.sigma,
+            ceiling=self.saturation,
+        )
+
+    @property
+    def saturation(self) -> float | None:
+        """The most that it can read."""
+        return None
 
     @property
     def unknowns(self) -> tuple[Unknown, ...]:
@@ -116,16 +147,22 @@ class Sensor(ABC):
 
     def expect(
         self,
-        positions: Array,
+        poses: Array,
         targets: Array,
         unknowns: Unknowns | None = None,
         slack: Array | float = 0,
     ) -> Prediction:
-        """Return `predict` with the unknowns' effects, and what is within `max_range` plus `slack`."""
+        """Return `predict` with the gain and the unknowns' effects, and what is within `max_range`.
+
+        `slack` is added to that range. Poses with no yaw get no gain.
+        """
+        positions = poses[:, :3]
         values = plain = self._checked_prediction(positions, targets)
         for unknown in self.unknowns:
-            if unknowns and unknown.name in unknowns:
+            if unknowns and unknown.name in unknowns and (unknown.constant or unknown.gain):
                 values = values + unknown.effect(plain) * unknowns[unknown.name]
+        if self.is_directional and poses.shape[1] > 3:
+            values = values + self.gain(angles_from_nose(poses, targets), unknowns or {})
         if self.max_range is None:
             return Prediction(values, None)
         return Prediction(
@@ -135,25 +172,25 @@ class Sensor(ABC):
     def log_likelihood(
         self,
         readings: Array,
-        positions: Array,
+        poses: Array,
         targets: Array,
         unknowns: Unknowns | None = None,
         weights: Array | None = None,
     ) -> Array:
         """Return (P, T) values of log p(reading | target), for (P,) means of (P, 1) `weights` readings."""
-        prediction = self.expect(positions, targets, unknowns)
+        prediction = self.expect(poses, targets, unknowns)
         return self.noise.log_likelihood(readings[:, None], prediction, weights)
 
     def draw(
         self,
-        positions: Array,
+        poses: Array,
         targets: Array,
         unknowns: Unknowns,
         uniforms: Array,
         errors: Array | float = 0,
     ) -> Array:
         """Return (P, T) simulated readings with `errors` in them, one from each number in (0, 1)."""
-        values, in_range = self.expect(positions, targets, unknowns)
+        values, in_range = self.expect(poses, targets, unknowns)
         return self.noise.draw(Prediction(values + errors, in_range), uniforms)
 
     # What planning needs to know of it.
@@ -173,11 +210,11 @@ class Sensor(ABC):
         """False if only the direction to a target decides what a reading is worth."""
         return True
 
-    def slopes(self, positions: Array, targets: Array, metres: float) -> Array:
+    def slopes(self, poses: Array, targets: Array, metres: float) -> Array:
         """Return (3, P, T) changes per metre, as the targets move `metres` either way per axis."""
         shifts = metres * np.eye(3)[:, None]
         moved = np.concatenate([targets + shifts, targets - shifts]).reshape(-1, 3)
-        values = self._checked_prediction(positions, moved).reshape(len(positions), 2, 3, -1)
+        values = self.expect(poses, moved).values.reshape(len(poses), 2, 3, -1)
         return self.noise.wrapped(values[:, 0] - values[:, 1]).transpose(1, 0, 2) / (2 * metres)
 
     # Screening and showing readings.

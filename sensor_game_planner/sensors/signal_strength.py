@@ -1,6 +1,7 @@
 """A receiver that measures how strongly it hears the target."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -9,9 +10,10 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.sensors.antenna import HEADING, Antenna, read_antenna
 from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.noise import Noise
-from sensor_game_planner.sensors.sensor import Sensor, Unknown, deviation
+from sensor_game_planner.sensors.sensor import Sensor, Unknown, Unknowns, deviation
 
 _NEAREST = 0.01  # metres; the law has no finite value at zero
 _LEEWAY = 20.0  # dB: a wrong `power` should contradict the belief, not have its readings dropped
@@ -23,7 +25,8 @@ class SignalStrengthSensor(Sensor):
     """Reads `power - 10 exponent log10(metres)` plus noise, in dBm. Under `floor` it hears nothing.
 
     `power` is the strength at one metre. With a positive `power_sigma` or `exponent_sigma`, that
-    quantity is known only so well, and a filter estimates it for each target.
+    quantity is known only so well, and a filter estimates it for each target. A stronger signal
+    than `ceiling` reads as that. With an `antenna`, `power` is what the peak of its beam would read.
     """
 
     sigma: float = schema.setting(4.0, deviation)
@@ -33,6 +36,8 @@ class SignalStrengthSensor(Sensor):
     power_sigma: float = schema.setting(0.0, schema.number(0, 100))
     exponent_sigma: float = schema.setting(0.0, schema.number(0, 3))
     floor: float | None = schema.setting(None, schema.optional(_decibels))
+    ceiling: float | None = schema.setting(None, schema.optional(_decibels))
+    antenna: Antenna | None = schema.setting(None, read_antenna)
 
     bias_keys: ClassVar[tuple[str, ...]] = ('sensor.power_sigma', 'sensor.exponent_sigma')
     contour_name: ClassVar[str] = 'signal rings'
@@ -40,6 +45,23 @@ class SignalStrengthSensor(Sensor):
     def predict(self, positions: Array, targets: Array) -> Array:
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
         return self.power - 10 * self.exponent / math.log(10) * np.log(distances)  # log10 is slower
+
+    def gain(self, angles: Array, unknowns: Unknowns) -> Array:
+        return (
+            self.antenna.gain(angles, unknowns) if self.antenna else super().gain(angles, unknowns)
+        )
+
+    def problems(self) -> Iterator[str]:
+        if self.ceiling is not None and self.floor is not None and self.ceiling <= self.floor:
+            yield f'ceiling: {self.ceiling:g} must be above the floor, {self.floor:g}'
+
+    @cached_property
+    def is_directional(self) -> bool:
+        return bool(self.antenna) or type(self).gain is not SignalStrengthSensor.gain
+
+    @property
+    def saturation(self) -> float | None:
+        return self.ceiling
 
     @cached_property
     def noise(self) -> Noise:
@@ -52,7 +74,14 @@ class SignalStrengthSensor(Sensor):
             Unknown('power', self.power_sigma, 0, of_target=True),
             Unknown('exponent', -gain * self.power, gain, of_target=True),
         )
-        return tuple(unknown for unknown in both if unknown.constant or unknown.gain)
+        unknowns = [unknown for unknown in both if unknown.constant or unknown.gain]
+        if antenna := self.antenna:
+            unknowns += [
+                Unknown(name, 0, 0, of_target=False, turn=sigma * (name == HEADING))
+                for name, sigma in antenna.deviations.items()
+                if sigma
+            ]
+        return tuple(unknowns)
 
     @property
     def reach(self) -> float | None:
@@ -68,7 +97,8 @@ class SignalStrengthSensor(Sensor):
             for distance in (max(nearest, _NEAREST), max(farthest, _NEAREST))
         ]
         (low, high), slack = self.noise.limits(6), 4 * self.power_sigma + _LEEWAY
-        return min(means) + low - slack, max(means) + high + slack
+        weakest = min(means) + low - slack - (self.antenna.deepest if self.antenna else 0)
+        return weakest, max(means) + high + slack
 
     def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:
         side = 'stronger' if reading > plausible[1] else 'weaker'

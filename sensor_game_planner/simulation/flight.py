@@ -11,6 +11,7 @@ from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.protocol.messages import AT_REST, IN_GAME, Phase
 from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.attitude import level_attitude
 from sensor_game_planner.simulation.host import Host
 from sensor_game_planner.simulation.world import World
 
@@ -61,8 +62,11 @@ class Flight:
         timed = self._timed_hosts()
         poses = self.world.poses().tolist()
         heard = self.world.readings().tolist() if self.world.has_new_readings else [[]] * len(timed)
-        for (host, now), position, readings in zip(timed, poses, heard, strict=True):
-            host.on_pose(Pose(tuple(position)), now)
+        attitudes = map(level_attitude, self.world.yaws.tolist())
+        for (host, now), position, attitude, readings in zip(
+            timed, poses, attitudes, heard, strict=True
+        ):
+            host.on_pose(Pose(tuple(position), attitude=attitude), now)
             for target, value in enumerate(readings):
                 host.uav.on_reading(target, value, now)
         reports: list[StepReport] = []
@@ -82,6 +86,8 @@ class Flight:
         for index, host in enumerate(self.hosts):
             if host.waypoint:
                 self.world.waypoints[index] = host.waypoint
+                if host.uav.yaw is not None:
+                    self.world.yaw_setpoints[index] = host.uav.yaw
         if any(_is_active(host, now) for host, now in timed):
             self._last_activity = self.now
         return reports

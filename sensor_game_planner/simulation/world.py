@@ -28,6 +28,7 @@ class World:
         # They steer by where they believe they are.
         self._vehicles = vehicles or make_vehicles(scenario)
         self.waypoints = self._vehicles.positions.copy()
+        self.yaws, self.yaw_setpoints = np.zeros((2, scenario.uavs.count))  # degrees
         self._started_aloft = self._height_of(self.waypoints) > 0
         self.time, self._step = 0.0, 0
         self._rng = generator(scenario.seed, Stream.RADIOS)
@@ -88,6 +89,11 @@ class World:
     def advance(self, seconds: float) -> None:
         self.time, self._ticks = self.time + seconds, self._ticks + 1
         self._vehicles.advance(self.waypoints, seconds)
+        if (turns := self.yaw_setpoints - self.yaws).any():
+            most = self._scenario.uavs.yaw_rate * seconds
+            self.yaws = (
+                self.yaws + ((turns + 180) % 360 - 180).clip(-most, most) + 180
+            ) % 360 - 180
         if self._drift:
             before = self._drift.offsets
             self._drift.advance(seconds)
@@ -118,9 +124,12 @@ class World:
         for sensor, carriers in self._carriers.items():
             uavs = slice(None) if len(self._carriers) == 1 else carriers  # a slice is quicker
             own = positions[uavs]
+            poses = np.column_stack([own, self.yaws[uavs]]) if sensor.is_directional else own
             if error := sensor.local_error:
                 local[uavs] = error.sigma * self._fields[sensor.kind, error.metres].at(own)
-            readings[uavs] = sensor.draw(own, targets, self._unknowns, uniforms[uavs], local[uavs])
+            readings[uavs] = sensor.draw(
+                poses, targets, self._unknowns, uniforms[uavs], local[uavs]
+            )
         if self._errors is None:
             return readings
         errors = local + self._rng.choice(self._errors, readings.shape)

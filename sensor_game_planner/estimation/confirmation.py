@@ -1,0 +1,144 @@
+"""Telling a target from false alarms, as a tracker confirms a track.
+
+A filter takes it that its target exists, so false alarms alone would settle it somewhere. So it gets
+no hit until two sequential likelihood ratio tests have passed:
+
+1. One UAV's hits come much more often than false alarms do. That *burst* starts a candidate belief
+   within the UAV's earshot.
+2. The readings after the burst are exp(`_CONFIRMED`) times likelier under the candidate than with no
+   target. With no target, that has a chance of at most exp(-`_CONFIRMED`), by Ville's inequality.
+
+Hits that are too far from a confirmed belief go through the same tests, and may replace it.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from sensor_game_planner.estimation.belief import Audit, Belief, Presence
+from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.filter import ParticleFilter
+from sensor_game_planner.estimation.gating import farthest_heard, gated_update, is_within_earshot
+from sensor_game_planner.estimation.measurement import MeasurementModel
+from sensor_game_planner.estimation.readings import Readings
+from sensor_game_planner.sensors.sensor import Sensor
+
+_BURST, _CONFIRMED, _REFUTED = 8.0, 10.0, -6.0  # nats
+_EDGE_OF_EARSHOT = 0.4  # the share of its pulses by which a target is first heard
+_LONGEST_BURST = 60  # readings
+_NO_FALSE_ALARMS = 1e-9
+
+
+def confirmed_update(
+    particle_filter: ParticleFilter, belief: Belief, readings: Readings, rng: np.random.Generator
+) -> Belief:
+    """Like `gated_update`, but its audit counts as heard only what is not a false alarm."""
+    model, presence = particle_filter.model, belief.audit.presence or Presence()
+    if not model.has_false_alarms or not len(readings):
+        return gated_update(particle_filter, belief, readings, rng)
+    is_claimed = presence.is_confirmed & _are_near(model, belief, readings)
+    counted, heard = readings[is_claimed | ~readings.heard], belief.audit.heard
+    updated = gated_update(particle_filter, belief, counted, rng)
+    if updated.audit.restarts > belief.audit.restarts:
+        presence = Presence()
+    elif is_claimed.any():
+        gained = _evidence(particle_filter, belief, readings[is_claimed])
+        evidence = min(max(presence.evidence + gained, -_CONFIRMED), _CONFIRMED)
+        presence = replace(presence, evidence=evidence)
+        if gained > 0 and evidence > _CONFIRMED / 2:  # a tag that has stopped must stay silent
+            heard += int(counted.heard.sum())
+    presence = _with_candidate(particle_filter, presence, readings[~is_claimed], belief.time, rng)
+    audit = replace(updated.audit, heard=heard, presence=presence)
+    if presence.candidate and presence.candidate_evidence >= _CONFIRMED:
+        return _promoted(presence.candidate, audit, presence.is_confirmed)
+    return replace(updated, audit=audit)
+
+
+def _promoted(candidate: Belief, audit: Audit, is_replacement: bool) -> Belief:
+    own = replace(
+        candidate.audit,
+        heard=audit.heard + candidate.audit.heard,
+        rejected=audit.rejected,
+        restarts=audit.restarts + is_replacement,
+        has_stated_errors=audit.has_stated_errors,
+        presence=Presence(True, _CONFIRMED),
+    )
+    return replace(candidate, audit=own)
+
+
+def _with_candidate(
+    particle_filter: ParticleFilter,
+    presence: Presence,
+    readings: Readings,
+    time: float | None,
+    rng: np.random.Generator,
+) -> Presence:
+    """Run both tests on readings that no confirmed belief accounts for."""
+    model, candidate, evidence = (
+        particle_filter.model,
+        presence.candidate,
+        presence.candidate_evidence,
+    )
+    if candidate:
+        candidate = particle_filter.predict(candidate, rng, 1, time)
+        if len(near := readings[_are_near(model, candidate, readings)]):
+            evidence += _evidence(particle_filter, candidate, near)
+            candidate = gated_update(particle_filter, candidate, near, rng)
+        if evidence < _REFUTED or candidate.audit.restarts:
+            candidate = None
+    bursts = dict(presence.bursts)
+    for uav in np.unique(readings.uavs).tolist():
+        own = readings[readings.uavs == uav]
+        sensor = next(model.groups(own))[0]
+        excess, burst = _extended(sensor, *bursts.pop(uav, (0.0, Readings())), own)
+        if 0 < excess < _BURST:
+            bursts[uav] = excess, burst
+        elif excess and not (
+            candidate and evidence > 0 and _are_near(model, candidate, burst).all()
+        ):
+            candidate, evidence = _started(particle_filter, sensor, burst, time, rng), 0.0
+    return replace(presence, bursts=bursts, candidate=candidate, candidate_evidence=evidence)
+
+
+def _extended(
+    sensor: Sensor, excess: float, burst: Readings, new: Readings
+) -> tuple[float, Readings]:
+    """Add to a CUSUM of log p(hit or miss | a target at the edge of earshot) / p(the same | none)."""
+    false = max(sensor.false_alarm_probability, _NO_FALSE_ALARMS)
+    either = false + (1 - false) * _EDGE_OF_EARSHOT * sensor.detection_probability
+    hit, miss = math.log(either / false), math.log((1 - either) / (1 - false))
+    for is_heard in new.heard.tolist():
+        excess = max(excess + (hit if is_heard else miss), 0.0)
+    return excess, (burst + new)[-_LONGEST_BURST:]
+
+
+def _started(
+    particle_filter: ParticleFilter,
+    sensor: Sensor,
+    burst: Readings,
+    time: float | None,
+    rng: np.random.Generator,
+) -> Belief:
+    """A search's particles are too sparse to tell sharp readings from false ones, so these are new."""
+    area, places, reach = particle_filter.space.area, burst.positions[:, :2], farthest_heard(sensor)
+    low, high = (places.min(axis=0) - reach).clip(area.low, area.high), places.max(axis=0) + reach
+    earshot = Box(low, high.clip(low + 1e-3, area.high + 1e-3))
+    fresh = (replace(particle_filter, prior=earshot) if sensor.reach else particle_filter).start(
+        rng
+    )
+    return gated_update(particle_filter, replace(fresh, time=time), burst, rng)
+
+
+def _are_near(model: MeasurementModel, belief: Belief, readings: Readings) -> np.ndarray:
+    return model.by_sensor(readings, lambda s, own: is_within_earshot(belief, s, readings[own]))
+
+
+def _evidence(particle_filter: ParticleFilter, belief: Belief, readings: Readings) -> float:
+    """Return log p(readings | the belief) - log p(readings | no target)."""
+    fits = (
+        particle_filter.likelihood(belief, readings).log(belief.particles).sum(axis=0, dtype=float)
+    )
+    absent = particle_filter.model.log_without_target(readings).sum()
+    return float(logsumexp(fits, b=belief.weights) - absent)
