@@ -78,7 +78,7 @@ class RoutePotential:
         done = np.array(
             [share**task.targets for task, share in zip(self.tasks, progress, strict=True)]
         )
-        targets, worth = sum(task.targets for task in self.tasks), np.zeros(poses.count)
+        targets, worth = sum(task.targets for task in self.tasks), np.zeros(poses.rows)
         for index, (task, effect) in enumerate(zip(self.tasks, team, strict=True)):
             others_done = np.delete(done, index, axis=0).prod(axis=0) * progress[index] ** (
                 task.targets - 1

@@ -32,14 +32,14 @@ class Pointings(NamedTuple):
     yaws: Array  # (Y,)
 
     @property
-    def count(self) -> int:
+    def rows(self) -> int:
         return len(self.positions) * len(self.yaws)
 
     def expect(self, cloud: Cloud) -> Prediction:
         """Return (K Y, M) predictions. It is `Sensor.expect`, with each distance worked out once."""
         values, in_range = self.sensor.expect(self.positions, cloud.places, cloud.unknowns)
         angles = angles_from_nose(np.pad(self.positions, ((0, 0), (0, 1))), cloud.places)
-        angles = (angles[:, None] - self.yaws[:, None]).reshape(self.count, -1)
+        angles = (angles[:, None] - self.yaws[:, None]).reshape(self.rows, -1)
         values = self.sensor.gain(angles, cloud.unknowns) + values.repeat(len(self.yaws), axis=0)
         return Prediction(
             values, None if in_range is None else in_range.repeat(len(self.yaws), axis=0)

@@ -36,9 +36,9 @@ class Antenna:
     front_to_back: float | None = setting(None, optional(schema.number(0.5, 60)))
     pattern: Pattern | None = setting(None, optional(read_pattern))
     heading: float = setting(0.0, schema.number(-360, 360))
-    heading_sigma: float = setting(3.0, schema.number(0, 45))
-    width_sigma: float = setting(0.15, schema.number(0, 0.5))
-    back_lobe_sigma: float = setting(2.0, schema.number(0, 10))
+    heading_sigma: float = setting(5.0, schema.number(0, 45))
+    width_sigma: float = setting(0.2, schema.number(0, 0.5))
+    back_lobe_sigma: float = setting(3.0, schema.number(0, 10))
 
     def problems(self) -> Iterator[str]:
         beam_keys = (self.beamwidth is not None) + (self.front_to_back is not None)
