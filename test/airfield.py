@@ -10,6 +10,7 @@ from autopilots import Autopilot
 from breaches import breaches
 from firmware import Firmware
 from maps import ZURICH
+from missions import collar_strength
 from support import scenario
 
 from sensor_game_planner.autopilot.announcements import Announcer
@@ -107,9 +108,7 @@ class Airfield:
         uav, talk = self.uavs[n], self.talks[n]
         events, talk.events = talk.events, []
         deliver(events, uav, self.now)
-        distance = np.linalg.norm(self.vehicles[n].position - self.target)
-        is_heard = distance < (self.settings.sensors[n].max_range or np.inf)
-        uav.on_reading(0, self._rng.normal(distance, 0.3) if is_heard else np.inf, self.now)
+        uav.on_reading(0, self._reading(self.vehicles[n], self.settings.sensors[n]), self.now)
         packets, reports, _ = uav.advance(self.now)
         talk.steer(steering_of(uav, self.now))
         is_down = uav.supervisor.mode == Mode.LANDED
@@ -120,6 +119,14 @@ class Airfield:
         for listener, other in enumerate(self.uavs):
             for packet in packets if listener != n and self.hears(listener, n) else ():
                 other.on_packet(packet, self.now)
+
+    def _reading(self, vehicle, sensor):
+        if sensor.is_directional:
+            return self._rng.normal(collar_strength(vehicle.position, vehicle.yaw, self.target), 2)
+        distance = np.linalg.norm(vehicle.position - self.target)
+        return (
+            self._rng.normal(distance, 0.3) if distance < (sensor.max_range or np.inf) else np.inf
+        )
 
     def restart(self, n, is_remembered=True):
         memory = self.uavs[n].memory(self.now) if is_remembered else Memory()

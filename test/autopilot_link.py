@@ -87,6 +87,9 @@ class AutopilotLink:
         elif kind == 'SET_POSITION_TARGET_LOCAL_NED':
             assert (message.coordinate_frame, message.type_mask & 7) == (1, 0)
             vehicle.hear_setpoint(vehicle.zero + np.array([message.y, message.x, -message.z]))
+            vehicle.yaw_setpoint = (
+                None if message.type_mask & 1024 else 90 - math.degrees(message.yaw)
+            )
         elif kind == 'PARAM_REQUEST_READ' and message.param_id in vehicle.parameters:
             value = as_parameter(vehicle.parameters[message.param_id], vehicle.is_px4)
             link.param_value_send(message.param_id.encode(), *value, 1, 0)
@@ -128,7 +131,8 @@ class AutopilotLink:
         elif name == 'LOCAL_POSITION_NED':
             link.local_position_ned_send(milliseconds, north, east, -up, vn, ve, -vu)
         elif name == 'ATTITUDE':
-            link.attitude_send(milliseconds, 0.2, 0.1, math.pi, 0, 0, 0)
+            yaw, turning = math.radians(90 - vehicle.yaw), -math.radians(vehicle.yaw_rate)
+            link.attitude_send(milliseconds, 0.2, 0.1, yaw, 0, 0, turning)
         elif name == 'GPS_RAW_INT':
             altitude = round(1000 * (SEA_LEVEL + vehicle.position[2] + vehicle.gps_error))
             link.gps_raw_int_send(

@@ -49,6 +49,11 @@ class Autopilot:
         self.link, self._random = AutopilotLink(self, system or 1 + seed % 200), random.Random(seed)
         self.texts = self.link.forwarded_texts
         self.now, self._intended = None, 'pilot'
+        self.yaw, self.yaw_rate, self.yaw_setpoint = (
+            -90.0,
+            0.0,
+            None,
+        )  # degrees from east towards north
         self.setpoint_time, self._airborne_time = -math.inf, 0.0
 
     @property
@@ -199,6 +204,10 @@ class Autopilot:
         ahead = 3 * np.subtract(self._goal(), self.estimate) * self.armed
         self.velocity = ahead * min(1, self.speed / (np.linalg.norm(ahead) + 1e-9))
         self.position = self.position + seconds * self.velocity
+        self.yaw_rate = 0.0
+        if self.mode == 'follow' and self.yaw_setpoint is not None and not self.is_landed:
+            self.yaw_rate = np.clip(5 * math.remainder(self.yaw_setpoint - self.yaw, 360), -60, 60)
+        self.yaw += seconds * self.yaw_rate
         self.position[2] = max(self.position[2], self._ground)
         self.velocity[2] *= not self.is_landed
         self.height_error += (self.gps_error - self.height_error) * seconds / 4

@@ -215,6 +215,10 @@ class Firmware:
             self._note_truth(message.lat, message.lon, message.alt / 1000, yaw)
             self.velocity = np.array([message.vy, message.vx, -message.vz]) / 100
 
+    @property
+    def yaw(self):
+        return 90 - math.degrees(self._yaw)
+
     def _note_truth(self, latitude, longitude, altitude, yaw):
         east, north, _ = pymap3d.geodetic2enu(
             latitude / 1e7, longitude / 1e7, altitude, *ZURICH, SEA_LEVEL

@@ -8,6 +8,19 @@ from sensor_game_planner.report.recorder import Recorder
 
 RANGES = {'kind': 'range', 'sigma': 0.5, 'max_range': 70}
 ROW = [[15, 15, 20], [30, 15, 28], [45, 15, 36]]
+COLLAR = {
+    'kind': 'signal_strength',
+    'power_sigma': 10,
+    'antenna': {'beamwidth': 80, 'front_to_back': 10},
+}
+
+
+def collar_strength(place, yaw, target, beamwidth=80, front_to_back=10):
+    """What `COLLAR` reads without noise, by the formula in the manual."""
+    east, north, up = np.moveaxis(np.subtract(target, place), -1, 0)
+    aside = (np.degrees(np.arctan2(north, east)) - yaw + 180) % 360 - 180
+    gain = -np.minimum(12 * (aside / beamwidth) ** 2, front_to_back)
+    return -40 - 10 * np.log10(east**2 + north**2 + up**2) + gain
 
 
 def mission_keys(count=1, side=300, uavs=(), at=((220, 240),), target=(), **keys):

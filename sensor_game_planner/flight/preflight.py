@@ -21,6 +21,10 @@ def checklist(uav: Uav, now: float) -> list[Check]:
 
 def _radio(uav: Uav, now: float) -> Check:
     scenario, sensor = uav.scenario, uav.scenario.sensors[uav.index]
+    if uav.receiver.lacks_attitude:
+        return Check(
+            'radio', Level.WARNING, 'the poses have no attitude, so the antenna is of no use'
+        )
     if silent := [scenario.target_names[target] for target in uav.receiver.silent_targets(now)]:
         names, topic = ', '.join(silent), f'the topic `{sensor.kind}`'
         text = f'nothing comes for {names}; start a receiver, or a driver of {topic}'

@@ -88,6 +88,6 @@ class PoseHistory:
         share = (moment - before.stamp) / (after.stamp - before.stamp)
         position = between(before.position, after.position, share)
         attitude = attitude_between(before.attitude, after.attitude, share)
-        return (before, after)[share > 0.5]._replace(
+        return (after if share > 0.5 else before)._replace(
             position=position, stamp=moment, attitude=attitude
         )

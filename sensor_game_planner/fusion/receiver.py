@@ -20,6 +20,7 @@ from sensor_game_planner.sensors.persistent import PositionError
 _MOST_PER_LEG = 4096  # readings of one target; older ones give way
 _NOTABLE_LAG = 1.0  # seconds
 _SILENT_RADIO = 5.0  # seconds, beside three of its periods
+_ATTITUDE_WAIT = 10.0  # seconds
 _ROUNDING = 1e-6  # seconds
 
 
@@ -78,15 +79,16 @@ class Receiver:
         may_be_late: bool,
     ) -> None:
         """A reading that `may_be_late` is known to be stamped by the poses' clock."""
-        self._heard_times[target] = now
+        self._heard_times[target], self._first_time = now, min(self._first_time, now)
         try:
             value = self._screen.checked(value, limits)
         except BadReading as fault:
             self.drop(fault, now)
             return
         self._expected.add(target)
-        if self._sensor.is_directional and self._poses.newest and self._poses.newest.yaw is None:
-            self.drop(BadReading('the pose has no attitude', 'an antenna needs one'), now)
+        if self.lacks_attitude:
+            if self._first_time < now - _ATTITUDE_WAIT:  # an autopilot streams it only once asked
+                self.drop(BadReading('the pose has no attitude', 'an antenna needs one'), now)
             return
         age = now - self._poses.arrival_time
         if not self._poses.newest or age > self._scenario.timeouts.pose:
@@ -105,6 +107,11 @@ class Receiver:
 
     def drop(self, fault: BadReading, now: float) -> None:
         self._incidents.note(f'dropped {self._sensor.noun}: {fault.reason}', now, fault.detail)
+
+    @property
+    def lacks_attitude(self) -> bool:
+        pose = self._poses.newest
+        return self._sensor.is_directional and pose is not None and pose.yaw is None
 
     def silent_targets(self, now: float) -> list[int]:
         """Return those of which nothing has come lately, not even "nothing heard"."""
@@ -153,6 +160,10 @@ class Receiver:
             for target in (self._targets if is_timed else ())
             for moment, x, y, z, *rest in self._samples(target)
         ]
+        if track and self._sensor.is_directional:  # one pose serves only the readings made from it
+            position = track[0].position
+            values = {each.target: each.value for each in track if each.time == track[0].time}
+            readings = tuple(values.get(target, math.nan) for target in self._targets)
         return Taken(position, readings, tuple(track))
 
     def _samples(self, target: int) -> list[list[float]]:

@@ -120,6 +120,7 @@ class Reporter:
             assessment.measurements,
             is_final,
             search_maps=assessment.search_maps if is_final or step % _STEPS_PER_MAP == 0 else None,
+            yaw=measurement.track[0].yaw if measurement.track else 0.0,
         )
 
     def _judged(self, target: int, belief: Belief) -> tuple[Answer, Verdict]:

@@ -56,6 +56,7 @@ class StepReport(NamedTuple):
     final: bool
     age: float = 0.0  # seconds for which it was held back
     search_maps: tuple[SearchMap, ...] | None = None  # only some reports have them
+    yaw: float = 0.0  # degrees, at which a directional sensor made `readings`
 
     @property
     def estimates(self) -> Array:
@@ -109,6 +110,7 @@ def parse_report(text: str, scenario: Scenario) -> StepReport | None:
             optional(sequence(partial(_read_search_map, targets), 0, targets))(
                 given['search_maps'], ''
             ),
+            number()(given.get('yaw', 0), ''),
         )
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return None

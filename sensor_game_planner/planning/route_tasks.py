@@ -40,7 +40,9 @@ class Pointings(NamedTuple):
         values, in_range = self.sensor.expect(self.positions, cloud.places, cloud.unknowns)
         angles = angles_from_nose(np.pad(self.positions, ((0, 0), (0, 1))), cloud.places)
         angles = (angles[:, None] - self.yaws[:, None]).reshape(self.rows, -1)
-        values = self.sensor.gain(angles, cloud.unknowns) + values.repeat(len(self.yaws), axis=0)
+        values = self.sensor.gain_towards(angles, cloud.unknowns) + values.repeat(
+            len(self.yaws), axis=0
+        )
         return Prediction(
             values, None if in_range is None else in_range.repeat(len(self.yaws), axis=0)
         )

@@ -20,7 +20,9 @@ _FOCUS = 1.0  # how much more often than a spinning nose a planned one has the t
 
 def gains_all_round(sensor: Sensor) -> Array:
     """Return the gain at evenly spaced angles; just one zero if the sensor is not directional."""
-    return sensor.gain(_ANGLES[None].copy(), {})[0] if sensor.is_directional else np.zeros(1)
+    return (
+        sensor.gain_towards(_ANGLES[None].copy(), {})[0] if sensor.is_directional else np.zeros(1)
+    )
 
 
 def usable_chances(sensor: Sensor, peak: Prediction) -> tuple[Array, Array]:
@@ -47,7 +49,7 @@ def _table(sensor: Sensor) -> tuple[Array, Array, Array]:
     shares = 1 + _FOCUS * squares / max(squares.mean(), 1e-30)
     shares /= shares.sum()
     around = np.linspace(-gains.max() - 4 * sensor.sigma, -gains.min() + 4 * sensor.sigma, _LEVELS)
-    edges = [edge for edge in (noise.floor, sensor.saturation) if edge is not None] or [0.0]
+    edges = [edge for edge in (noise.floor, sensor.saturated_reading) if edge is not None] or [0.0]
     levels = np.sort(np.concatenate([edge + around for edge in edges]))
     predicted = levels[:, None] + gains
     usable = noise.above_floor(predicted) + noise.below_ceiling(predicted) - np.ones_like(predicted)

@@ -12,6 +12,7 @@ from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.errors import import_extra
 from sensor_game_planner.protocol.names import FRAME, for_target
 from sensor_game_planner.scenario.scenario import Scenario
+from sensor_game_planner.sensors.attitude import level_attitude
 
 BAG = 'bag'
 _VERSION = 8  # of rosbag2's metadata
@@ -39,7 +40,9 @@ class BagWriter:
         )
         header = new('std_msgs/Header', stamp=stamp, frame_id=FRAME)
         messages = {
-            topic: new('geometry_msgs/PoseStamped', header=header, pose=self._pose(*place))
+            topic: new(
+                'geometry_msgs/PoseStamped', header=header, pose=self._pose(*place, report.yaw)
+            )
             for topic, place in (('pose', report.position), ('waypoint', report.waypoint))
         }
         sensor = self._sensors[report.uav]
@@ -85,9 +88,11 @@ class BagWriter:
         zeros = {field: 0 for field, _ in self._store.fielddefs[name][1]}
         return self._store.types[name](**{**zeros, **fields})
 
-    def _pose(self, x: float, y: float, z: float) -> Any:
+    def _pose(self, x: float, y: float, z: float, yaw: float = 0.0) -> Any:
         return self._new(
             'geometry_msgs/Pose',
             position=self._new('geometry_msgs/Point', x=x, y=y, z=z),
-            orientation=self._new('geometry_msgs/Quaternion', w=1),
+            orientation=self._new(
+                'geometry_msgs/Quaternion', **dict(zip('xyzw', level_attitude(yaw), strict=True))
+            ),
         )

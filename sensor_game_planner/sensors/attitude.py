@@ -28,7 +28,7 @@ def attitude_between(
 ) -> Quaternion | None:
     """Turn the short way, at an even rate."""
     if first == second or not (is_attitude(first) and is_attitude(second)):
-        return (first, second)[share > 0.5]
+        return second if share > 0.5 else first
     cosine = (
         sum(a * b for a, b in zip(first, second, strict=True))
         / math.hypot(*first)

@@ -1,5 +1,6 @@
 """Reading an antenna's pattern: a table of angles and gains."""
 
+import re
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -50,9 +51,16 @@ def _words(heading: str) -> set[str]:
     return {*words, unit}
 
 
+def _as_heading(cell: str) -> Any:
+    """Score a cell, so that the first row of numbers heads a table that has nothing better."""
+    words = _words(cell)
+    is_telling = bool(words & _ANGLE_WORDS) != bool(words & _GAIN_WORDS)
+    return 2 * is_telling + bool(re.fullmatch(r'[-+]?\d*[.,]?\d+', cell))
+
+
 def _rows_of(path: Path) -> Array:
     """Return (n, 2) angles and gains. With two columns and no telling headings, the angle is first."""
-    table = Table(path, lambda heading: bool(_words(heading) & (_ANGLE_WORDS | _GAIN_WORDS)))
+    table = Table(path, _as_heading)
     words = list(map(_words, table.header))
     gains = [n for n, own in enumerate(words) if own & _GAIN_WORDS]
     angles = [n for n, own in enumerate(words) if own & _ANGLE_WORDS and n not in gains]

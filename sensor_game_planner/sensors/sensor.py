@@ -31,7 +31,7 @@ class Unknown(NamedTuple):
     """A number that the filter estimates beside the position. Its prior is a standard normal.
 
     Each unit of it adds `constant + gain * h` to a reading whose prediction is h. A directional
-    sensor's `gain` method may depend on it too.
+    sensor's `gain_towards` method may depend on it too.
     """
 
     name: str
@@ -74,8 +74,8 @@ class Sensor(ABC):
     a second are used, and `local_error` is the part of the error that repeats nearby. With
     `false_alarm_probability`, a reading is noise that was taken for the target.
 
-    A new kind writes `predict`, and `gain` if it matters where the vehicle points. The other methods
-    are the package's own. They take *poses*: rows of x, y, z and, if it is known, the yaw in degrees.
+    A new kind writes `predict`, and `gain_towards` if it matters where the vehicle points. The other
+    methods are the package's own. Their *poses* are rows of x, y, z and, if known, the yaw in degrees.
     """
 
     kind: str = dataclasses.field(default='', init=False, repr=False)
@@ -110,7 +110,7 @@ class Sensor(ABC):
     def predict(self, positions: Array, targets: Array) -> Array:
         """Return the (P, T) readings, without noise, of (T, 3) targets from (P, 3) positions."""
 
-    def gain(self, angles: Array, unknowns: Unknowns) -> Array:
+    def gain_towards(self, angles: Array, unknowns: Unknowns) -> Array:
         """Return what to add to `predict`, for targets (P, T) degrees anticlockwise from the nose."""
         return np.zeros_like(angles)
 
@@ -118,13 +118,13 @@ class Sensor(ABC):
 
     @cached_property
     def is_directional(self) -> bool:
-        return type(self).gain is not Sensor.gain
+        return type(self).gain_towards is not Sensor.gain_towards
 
     @cached_property
     def noise(self) -> Noise:
         usual = Component(1 - sum(tail.probability for tail in self.tails), 0.0, self.sigma)
         law = (usual, *self.tails), self.detection_probability, self.max_range is not None
-        if not self.false_alarm_probability and self.saturation is None:
+        if not self.false_alarm_probability and self.saturated_reading is None:
             return Noise(*law)
         places = np.pad(np.vstack([circle(8), (self.reach or _FAR) * circle(8)]), ((0, 0), (0, 1)))
         values = self._checked_prediction(np.zeros((1, 3)), places)
@@ -133,11 +133,11 @@ class Sensor(ABC):
             false_alarm_probability=self.false_alarm_probability,
             span=(float(values.min()), float(values.max())),
             sigma=self.sigma,
-            ceiling=self.saturation,
+            ceiling=self.saturated_reading,
         )
 
     @property
-    def saturation(self) -> float | None:
+    def saturated_reading(self) -> float | None:
         """The most that it can read."""
         return None
 
@@ -162,7 +162,7 @@ class Sensor(ABC):
             if unknowns and unknown.name in unknowns and (unknown.constant or unknown.gain):
                 values = values + unknown.effect(plain) * unknowns[unknown.name]
         if self.is_directional and poses.shape[1] > 3:
-            values = values + self.gain(angles_from_nose(poses, targets), unknowns or {})
+            values = values + self.gain_towards(angles_from_nose(poses, targets), unknowns or {})
         if self.max_range is None:
             return Prediction(values, None)
         return Prediction(

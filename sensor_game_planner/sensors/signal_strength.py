@@ -46,9 +46,11 @@ class SignalStrengthSensor(Sensor):
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
         return self.power - 10 * self.exponent / math.log(10) * np.log(distances)  # log10 is slower
 
-    def gain(self, angles: Array, unknowns: Unknowns) -> Array:
+    def gain_towards(self, angles: Array, unknowns: Unknowns) -> Array:
         return (
-            self.antenna.gain(angles, unknowns) if self.antenna else super().gain(angles, unknowns)
+            self.antenna.gain(angles, unknowns)
+            if self.antenna
+            else super().gain_towards(angles, unknowns)
         )
 
     def problems(self) -> Iterator[str]:
@@ -57,10 +59,12 @@ class SignalStrengthSensor(Sensor):
 
     @cached_property
     def is_directional(self) -> bool:
-        return bool(self.antenna) or type(self).gain is not SignalStrengthSensor.gain
+        return (
+            bool(self.antenna) or type(self).gain_towards is not SignalStrengthSensor.gain_towards
+        )
 
     @property
-    def saturation(self) -> float | None:
+    def saturated_reading(self) -> float | None:
         return self.ceiling
 
     @cached_property
