@@ -76,7 +76,8 @@ class Connection:
         is_offered = stage != Stage.FAILSAFE or (steering.takes_back and self.control.can_take_back)
         if stage == Stage.FOLLOWING and not self.is_blind:
             waypoint = None if steering.intent == Intent.LAND else steering.waypoint
-            self._setpoints.follow(waypoint, steering.yaw, 0.8 / rate, now)
+            self._setpoints.turn(steering.yaw, steering.yaw_rate)
+            self._setpoints.follow(waypoint, 0.8 / rate, now)
         elif self.dialect.streams_always and is_offered and not self.is_blind:
             self._setpoints.offer(0.8 / rate, now)
         else:

@@ -16,6 +16,7 @@ class Steering(NamedTuple):
     takes_back: bool = False  # an operator has just asked for a failsafe's hold to end
     team_zero: float | None = None  # the altitude of z = 0
     yaw: float | None = None  # degrees from east towards north; None keeps the one that it has
+    yaw_rate: float = 0.0  # degrees a second
 
 
 class Standing(NamedTuple):

@@ -32,6 +32,7 @@ def steering_of(uav: Uav, now: float) -> Steering:
         supervisor.takes_back(now),
         heights and heights.team_zero,
         uav.yaw,
+        uav.planner.nose.yaw_rate,
     )
 
 

@@ -37,11 +37,16 @@ class Setpoints:
         self._uavs, self._is_on_mission = scenario.uavs, bool(scenario.minutes)
         self._held: Array | None = None
         self._yaw: float | None = None
+        self._yaw_rate = 0.0
 
-    def follow(self, waypoint: Point | None, yaw: float | None, period: float, now: float) -> None:
-        """With no waypoint it holds. `yaw` is in degrees from east towards north."""
+    def turn(self, yaw: float | None, rate: float) -> None:
+        """Take degrees, and degrees a second, from east towards north. None keeps the last yaw."""
+        self._yaw_rate = -math.radians(rate)
         if yaw is not None:
             self._yaw = math.remainder(math.radians(90 - yaw), math.tau)
+
+    def follow(self, waypoint: Point | None, period: float, now: float) -> None:
+        """With no waypoint it holds."""
         here = self._telemetry.local_position
         if waypoint:
             self._held, ahead = None, self._telemetry.local(waypoint) - here
@@ -58,15 +63,26 @@ class Setpoints:
 
     def forget(self) -> None:
         """Something else may move or turn the vehicle."""
-        self._held = self._yaw = None
+        self._held, self._yaw, self._yaw_rate = None, None, 0.0
 
     def _send(self, setpoint: Array, period: float, now: float) -> None:
         if self._yaw is None and (turn := self._telemetry.latest.get('ATTITUDE')):
             self._yaw = turn.yaw
         yaw, frame, unused = self._yaw or 0.0, mavlink.MAV_FRAME_LOCAL_NED, [0.0] * 6
+        ignored = _POSITION_AND_YAW
+        if self._yaw_rate:
+            ignored &= ~mavlink.POSITION_TARGET_TYPEMASK_YAW_RATE_IGNORE
         if np.isfinite([*setpoint, yaw]).all() and self._outbox.is_due('setpoint', period, now):
             self._outbox.link.set_position_target_local_ned_send(
-                0, self._telemetry.system, 1, frame, _POSITION_AND_YAW, *setpoint, *unused, yaw, 0
+                0,
+                self._telemetry.system,
+                1,
+                frame,
+                ignored,
+                *setpoint,
+                *unused,
+                yaw,
+                self._yaw_rate,
             )
 
     def _look_ahead(self, distance: float, period: float, now: float) -> float:

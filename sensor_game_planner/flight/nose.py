@@ -10,7 +10,8 @@ from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.poses import PoseHistory
 
 _MOST_LEAD = 60.0  # degrees ahead of the vehicle; past 180 it would turn the wrong way
-_LONGEST_TICK, _PATIENCE = 0.5, 8.0  # seconds
+_SPIN_UP = 0.9  # seconds from rest to the full rate. A multirotor has little torque in yaw
+_AHEAD, _LONGEST_TICK, _PATIENCE = 0.6, 0.5, 8.0  # seconds
 _STUCK = 10.0  # degrees
 
 
@@ -22,12 +23,14 @@ class YawPlan(NamedTuple):
 
 
 class Nose:
-    """Moves the yaw setpoint along the plan, at no more than `rate`. With no plan it spins."""
+    """Moves the yaw setpoint smoothly along the plan, at no more than `rate`. With no plan it spins."""
 
     def __init__(self, rate: float, poses: PoseHistory, incidents: Incidents) -> None:
         self._rate, self._poses, self._incidents = rate, poses, incidents
         self.yaw: float | None = None
         """Degrees from +x towards +y; None while the vehicle is to keep the yaw that it has."""
+        self.yaw_rate = 0.0
+        """Degrees a second at which that changes. Told only the yaw, autopilots lag by a second."""
         self._plan, self._time = YawPlan(np.array([-math.inf]), np.zeros(1)), 0.0
         self._turned = 0.0, 0.0  # the yaw and the time at which it last followed
 
@@ -37,15 +40,16 @@ class Nose:
     def advance(self, is_searching: bool, now: float) -> None:
         seconds, self._time = min(now - self._time, _LONGEST_TICK), now
         actual = self._poses.newest.yaw if self._poses.newest else None
-        if actual is None or not is_searching:
-            self.yaw, self._turned = None, (actual or 0.0, now)
+        if actual is None or not (is_searching or self.yaw_rate):
+            self.yaw, self.yaw_rate, self._turned = None, 0.0, (actual or 0.0, now)
             return
-        yaw, most = actual if self.yaw is None else self.yaw, self._rate * seconds
-        turn = most
-        if now <= self._plan.times[-1]:
-            turn = min(max(_short_way(float(np.interp(now, *self._plan)) - yaw), -most), most)
-        lead = _short_way(yaw + turn - actual)
-        self.yaw = _short_way(actual + min(max(lead, -_MOST_LEAD), _MOST_LEAD))
+        yaw, wanted = actual if self.yaw is None else self.yaw, self._rate * is_searching
+        if is_searching and now <= self._plan.times[-1]:
+            turn = _short_way(float(np.interp(now + _AHEAD, *self._plan)) - yaw)
+            wanted = _within(turn / _AHEAD, self._rate)
+        self.yaw_rate += _within(wanted - self.yaw_rate, self._rate * seconds / _SPIN_UP)
+        lead = _short_way(yaw + self.yaw_rate * seconds - actual)
+        self.yaw = _short_way(actual + _within(lead, _MOST_LEAD))
         if abs(lead) < _MOST_LEAD / 2 or abs(_short_way(actual - self._turned[0])) > _STUCK:
             self._turned = actual, now
         elif now - self._turned[1] > _PATIENCE:
@@ -55,3 +59,7 @@ class Nose:
 
 def _short_way(degrees: float) -> float:
     return math.remainder(degrees, 360)
+
+
+def _within(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
