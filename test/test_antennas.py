@@ -245,9 +245,8 @@ def test_an_autopilot_flies_the_planned_yaw_and_finds_the_collar(airfield):
     times, *yaws = np.transpose(rows)
     asked, believed, true = np.unwrap(yaws, period=360)
     lag, error = ((each - true + 180) % 360 - 180 for each in (asked, believed))
-    print(f'lag {np.abs(lag).max():.0f}, error {error.mean():.1f} +/- {error.std():.1f} degrees')
-    assert np.ptp(true) > 90 and np.abs(lag).max() < 40 and error.std() < 3
-    assert np.abs(np.diff(np.interp(np.arange(times[0], times[-1]), times, true))).max() < 1.25 * 45
+    assert np.ptp(true) > 90 and np.abs(lag).max() < 30 and error.std() < 3
+    assert np.abs(np.diff(np.interp(np.arange(times[0], times[-1]), times, asked))).max() < 45.5
     (answer,) = field.reports[-1].answers
     assert answer.is_found and np.linalg.norm(answer.position - field.target) < 10
     field.land()
