@@ -22,7 +22,33 @@ METRES_PER = {
     }.items()
     for word in words.split()
 }
-_OTHER_UNITS = ('s', 'sec', 'ms', 'us', 'ns', 'deg', 'degrees', 'rad', 'radians', 'db', 'dbm')
+MILLIWATTS_PER = {
+    word: milliwatts
+    for milliwatts, words in {
+        1e3: 'w watt watts',
+        1.0: 'mw milliwatt milliwatts',
+        1e-3: 'uw \u03bcw microwatt microwatts',
+        1e-6: 'nw',
+        1e-9: 'pw',
+    }.items()
+    for word in words.split()
+}
+_POWER_WORDS = {'power', 'pow', 'pwr', 'rxpower'}
+_UNITS_AFTER_POWER = ('w', 'nw', 'pw')  # elsewhere these name a quaternion's part, or a beacon
+_OTHER_UNITS = (
+    's',
+    'sec',
+    'ms',
+    'us',
+    'ns',
+    'deg',
+    'degrees',
+    'rad',
+    'radians',
+    'db',
+    'dbm',
+    'dbw',
+)
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
 _MOST_LISTED = 12  # headings in a message
 _BRACKETED = re.compile(r'(.*?)[(\[](.*)[)\]]\W*')
@@ -121,7 +147,13 @@ def heading_words(heading: str) -> tuple[list[str], str]:
     bracketed = _BRACKETED.fullmatch(text)
     words = re.findall(r'[^\W_]+', bracketed[1] if bracketed else text)
     unit = bracketed[2].strip().removeprefix('in ') if bracketed else ''
-    if not unit and len(words) > 1 and (words[-1] in METRES_PER or words[-1] in _OTHER_UNITS):
+    if not unit and len(words) > 1 and _ends_in_unit(words):
         unit = words.pop()
         words = words[:-1] if words[-1] == 'in' else words
     return words, unit
+
+
+def _ends_in_unit(words: list[str]) -> bool:
+    if words[-1] in _UNITS_AFTER_POWER:
+        return bool(_POWER_WORDS.intersection(words))
+    return words[-1] in (*METRES_PER, *MILLIWATTS_PER, *_OTHER_UNITS)

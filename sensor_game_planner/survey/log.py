@@ -44,8 +44,10 @@ class SurveyLog:
         self.has_heights = False
         self.bearings: str | None = None
         """How bearings are measured, if the format says."""
+        self.headings: str | None = None
+        """How the yaw is measured, `compass` or `east`, if the format says."""
         self.rows: dict[str, Array] = {}
-        self.columns: dict[str, str] = {}  # what was taken for each role
+        self.columns: dict[str, str] = {}  # the heading that was taken for each role
         self.notes: list[str] = []
         self.skipped: dict[
             str, tuple[int, list[str]]

@@ -74,8 +74,11 @@ def read_bag_log(path: Path, given: Sequence[str], kind: str | None = None) -> S
             frame.astype(int)
         ]
         values = np.where(is_turned, values + track.yaws, values)
+        yaws = np.where(is_turned, np.nan, track.yaws)  # or it could be added twice
         parts.append(
-            np.column_stack([beacons, times, track.places, values, is_faulty, 0 * times + number])
+            np.column_stack(
+                [beacons, times, track.places, values, is_faulty, 0 * times + number, yaws]
+            )
         )
         log.columns[topic] = pair.pose
     rows, topics = np.vstack(parts), list(pairs)
@@ -85,10 +88,10 @@ def read_bag_log(path: Path, given: Sequence[str], kind: str | None = None) -> S
         rows[:, 1],
         rows[:, 2:5],
         rows[:, 5],
-        np.full(len(rows), np.nan),
+        rows[:, 8],
         lambda row: f'{topics[int(rows[row, 7])]} at {rows[row, 1]:.2f} s',
     )
-    log.has_heights, log.bearings = True, 'east'
+    log.has_heights, log.bearings, log.headings = True, 'east', 'east'
     limits = f"{log.kind} is outside the sensor's limits"
     log.fill(entries, True in in_degrees, {NO_POSE: np.isnan(rows[:, 2]), limits: rows[:, 6] > 0})
     return log

@@ -11,7 +11,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.cells import NumberColumn
-from sensor_game_planner.inputs.columns import METRES_PER, bare, split_heading
+from sensor_game_planner.inputs.columns import METRES_PER, MILLIWATTS_PER, bare, split_heading
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.table import Table
 from sensor_game_planner.inputs.times import seconds_of
@@ -21,6 +21,7 @@ from sensor_game_planner.survey.readers.headings import Headings, is_known
 _CHUNK_ROWS = 20_000
 _SECONDS_PER = {'ms': 1e-3, 'us': 1e-6, '\u03bcs': 1e-6, 'ns': 1e-9}
 _DEGREES_PER = {'rad': 180 / math.pi, 'radians': 180 / math.pi, 'deg': 1, 'degrees': 1, '\xb0': 1}
+_DBM_AT_ZERO = {'db': 0, 'dbm': 0, 'dbw': 30}
 _MOST_LABELS = 5000  # in a column that may be the beacon's; more show that it is not
 
 
@@ -56,7 +57,9 @@ class LogTable:
         )
         self.header, self._log = self.table.header, log
         first = (self.table.sample() or [[''] * len(self.header)])[0]
-        known = METRES_PER.keys() | _DEGREES_PER.keys()
+        known = (
+            METRES_PER.keys() | _DEGREES_PER.keys() | MILLIWATTS_PER.keys() | _DBM_AT_ZERO.keys()
+        )
         has_units = any(bare(cell) in known for cell in first) and not any(map(_is_number, first))
         below = list(map(bare, first)) if has_units else [''] * len(first)
         self._units = [
@@ -124,6 +127,21 @@ class LogTable:
             unit = 'rad'
         return values * _DEGREES_PER.get(unit, 1)
 
+    def decibels(self, column: int) -> Array:
+        """Return dBm, or dB as they are given. A power of zero or less becomes minus infinity."""
+        values, unit, heading = self.numbers[column], self._units[column], self.header[column]
+        if unit in MILLIWATTS_PER:
+            self._log.notes.append(f"'{heading}' is a linear power, and is converted to dBm")
+        elif unit not in _DBM_AT_ZERO and _is_linear_power(values):
+            self._log.notes.append(
+                f"'{heading}' cannot be in dB, so it is taken as a power in mW; if it is in dB, "
+                'add (dB) to its heading, and if it is an amplitude, square it'
+            )
+        else:
+            return values + _DBM_AT_ZERO.get(unit, 0)
+        with np.errstate(divide='ignore'):
+            return 10 * np.log10(values.clip(0) * MILLIWATTS_PER.get(unit, 1))
+
     def seconds(self, column: int | None) -> Array:
         if column is None:
             return np.full(len(self.lines), np.nan)
@@ -134,6 +152,15 @@ class LogTable:
 
     def describe(self, headings: Headings) -> dict[str, str]:
         return {role: self.header[column] for role, column in headings.index.items()}
+
+
+def _is_linear_power(values: Array) -> bool:
+    """Positive values are not dB if they are tiny, or span decades below one or up to thousands."""
+    positive = values[np.isfinite(values) & (values > 0)]
+    if len(positive) <= 10 * (values < 0).sum():
+        return False
+    low, high = np.quantile(positive, [0.05, 0.95])
+    return bool(high < 0.01 or (high > 10 * low and not 1 < high < 1000))
 
 
 def _is_number(cell: str) -> bool:

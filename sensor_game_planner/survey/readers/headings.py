@@ -28,7 +28,7 @@ def _angle(names: str) -> str:
 
 # Without spaces or punctuation. Of those divided by a bar, the earlier are preferred.
 _SPELLINGS = {
-    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime',
+    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime ts',
     'x': f'{_axis("x")} | easting east utmx utme utmeasting',
     'y': f'{_axis("y")} | northing north utmy utmn utmnorthing',
     'z': f'{_axis("z")} height altitude alt up | relalt relativealt elevation',
@@ -36,9 +36,15 @@ _SPELLINGS = {
     'longitude': _angle('longitude lon long lng'),
     'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder',
     'range': 'range distance dist | measuredrange measureddistance slantrange rng',
-    'signal_strength': 'signalstrength rssi rss | signal rxpower receivedpower power rsrp dbm level',
+    'signal_strength': (
+        'signalstrength rssi rss | signal rxpower receivedpower power rsrp dbm level | '
+        'sig pow pwr signalpower pulsepower'
+    ),
     'bearing': 'bearing azimuth | aoa doa angleofarrival angle az direction',
-    'yaw': 'yaw heading | orientation theta psi hdg',
+    'yaw': (
+        'antennaheading antennabearing antennaazimuth antbearing | yaw | heading | '
+        'orientation theta psi hdg | compassheading compass'
+    ),
     'fix': 'fix fixtype fixquality gpsfix',
 }
 _RANKS = {

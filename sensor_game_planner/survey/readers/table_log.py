@@ -19,6 +19,7 @@ from sensor_game_planner.survey.readers.headings import (
     reading_in,
 )
 from sensor_game_planner.survey.readers.track import NO_POSE, Track
+from sensor_game_planner.survey.readers.yaw_column import take_yaw
 
 _PLACE_ROLES = ('x', 'y', 'z', 'latitude', 'longitude', 'yaw', 'fix')
 _WEAKEST = -150  # dBm
@@ -67,9 +68,7 @@ def read_table_log(
             faults = {NO_POSE: np.isnan(track.places[:, 0])}
         else:
             track = _track(table, headings, log, times)
-        read = {'range': table.metres, 'bearing': table.degrees}.get(
-            log.kind, table.numbers.__getitem__
-        )
+        read = {'range': table.metres, 'bearing': table.degrees}.get(log.kind, table.decibels)
         readings = np.concatenate(list(map(read, values)))
         if wide:
             beacons, names = np.repeat(np.arange(len(wide)), len(times)), list(wide.values())
@@ -79,6 +78,8 @@ def read_table_log(
             )
     faults = {reason: np.tile(is_bad, len(values)) for reason, is_bad in faults.items()}
     faults[f'{log.kind} is not a number'] = np.concatenate([table.not_numbers[n] for n in values])
+    if log.kind == 'signal_strength':
+        faults['the power is zero or less'] = np.isneginf(readings)
     times, places, yaws = (np.concatenate([column] * len(values)) for column in track[:3])
     entries = Entries(beacons, names, times, places, readings, yaws, table.where)
     log.columns.update(
@@ -168,9 +169,9 @@ def _take_places(table: LogTable, headings: Headings) -> list[int]:
         headings.take_by_word(role, {role})
         headings.check_spelling(role, is_required=True)
     headings.take_height()
-    for role in ('yaw', 'fix'):
-        if (taken := headings.take(role)) is not None and table.sample_numbers(taken) is None:
-            del headings.index[role]
+    take_yaw(table, headings)
+    if (fix := headings.take('fix')) is not None and table.sample_numbers(fix) is None:
+        del headings.index['fix']
     if 'x' in headings.index and not in_degrees:
         _notice_degrees(table, headings)
     return [headings.index[role] for role in _PLACE_ROLES if role in headings.index]
