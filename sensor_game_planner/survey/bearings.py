@@ -1,7 +1,5 @@
 """Beacons from bearings: the likeliest place under heavy-tailed noise, and the posterior round it."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.optimize import minimize
 
@@ -9,35 +7,13 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.bearing import BearingSensor
 from sensor_game_planner.sensors.calibration import MAD_TO_SIGMA
+from sensor_game_planner.survey.bearing_conventions import CONVENTIONS, NO_TWIN, TWIN, TWINS, Twin
 from sensor_game_planner.survey.grid import Grid, posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, YAW, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
 from sensor_game_planner.survey.screening import cells_of, extent_of, thinned, with_enough, without
 
 FEWEST_READINGS = 2
-
-
-class Convention(NamedTuple):
-    """A reading b, with the vehicle's yaw, is `zero + sign b + yaw_sign yaw` anticlockwise from east."""
-
-    words: str
-    zero: float
-    sign: float
-    yaw_sign: float = 0
-
-    def directions(self, rows: Array) -> Array:
-        yaws = self.yaw_sign * rows[:, YAW] if self.yaw_sign else 0
-        return self.zero + self.sign * rows[:, VALUE] + yaws
-
-
-CONVENTIONS = {
-    'compass': Convention('clockwise from north, as on a compass', 90, -1),
-    'east': Convention('anticlockwise from east, or +x', 0, 1),
-    'relative': Convention('anticlockwise from the yaw, which is anticlockwise from east', 0, 1, 1),
-    'relative-compass': Convention(
-        'clockwise from the heading, which is as on a compass', 90, -1, -1
-    ),
-}
 _SENSOR = BearingSensor()
 _FREEDOM = 4  # of the noise's Student law
 _FEW_READINGS = 6  # per beacon, under which the residuals say little of the noise
@@ -48,14 +24,14 @@ _FARTHEST = 6  # times the path's extent
 _GRID_SIDE = 64
 _DECISIVE = 3  # times less scatter, by which another convention wins
 _ROUNDS = 3
+_MOST, _WILD = 0.85, 30.0  # twins are tried unless this share is within so many degrees
+_FEWEST_FOR_TWINS = 12  # readings; fewer could cross by chance, given two directions each
 
 
 def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey:
-    choice = _convention(log, named, settings.bearings or log.bearings)
+    choice, twin = _convention(log, named, settings.bearings or log.bearings)
     for name, rows in named.items():
-        rows = np.column_stack(
-            [rows[:, :VALUE], CONVENTIONS[choice].directions(rows) % 360, rows[:, YAW]]
-        )
+        rows = CONVENTIONS[choice].turned(rows, twin)
         rows = without(log, name, rows, np.isnan(rows[:, VALUE]), 'no yaw')
         named[name] = without(
             log,
@@ -85,6 +61,10 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
         _beacon(name, rows, sigma, place)
         for (name, rows), place in zip(named.items(), places, strict=True)
     ]
+    if twin != NO_TWIN:
+        misses = np.hstack([_misses(each.rows, each.position[None]) for each in beacons])
+        share = np.mean(np.abs(misses[1]) < np.abs(misses[0]))
+        log.notes.append(f'{share:.0%} of the bearings are {twin.words}; each is taken either way')
     for beacon in beacons:
         if not beacon.is_explained:
             warnings.append(
@@ -97,41 +77,68 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     return Survey(log, beacons, {'sigma': sigma}, 'degrees', f'noise {sigma:.1f} degrees', warnings)
 
 
-def _convention(log: SurveyLog, named: dict[str, Array], given: str | None) -> str:
+def _convention(log: SurveyLog, named: dict[str, Array], given: str | None) -> tuple[str, Twin]:
     """Unless it is given, assume the usual one for these columns, or another if that fits far better."""
     has_yaw = any(np.isfinite(rows[:, YAW]).any() for rows in named.values())
     if given and CONVENTIONS[given].yaw_sign and not has_yaw:
         raise InputError(
             f'{log.path}: --bearings {given} needs the yaw; name it with --column yaw=HEADING'
         )
-    choice = given or ('relative' if has_yaw else 'compass')
+    usual = given or ('relative' if has_yaw else 'compass')
     samples = [
         thinned(rows, _SEARCHED // 3)
         for rows in named.values()
         if len(rows) >= _FEW_READINGS and extent_of(rows)
     ][:5]
-    if not given and samples:
-        scatters = {}
-        for name, convention in CONVENTIONS.items():
-            turned = [
-                np.column_stack([rows[:, :VALUE], convention.directions(rows)]) for rows in samples
-            ]
-            turned = [rows[np.isfinite(rows[:, VALUE])] for rows in turned]
-            if all(len(rows) >= _FEW_READINGS for rows in turned):
-                scatters[name] = _scatter(
-                    turned, [_likeliest(rows, _USUAL_SIGMA) for rows in turned]
-                )
-        best = min(scatters, key=scatters.__getitem__)
-        choice = best if _DECISIVE * scatters[best] < scatters.get(choice, np.inf) else choice
+    names = [given] if given else list(CONVENTIONS)
+    choice, spread = _best_convention(samples, names, usual, NO_TWIN)
+    twin, samples = NO_TWIN, [rows for rows in samples if len(rows) >= _FEWEST_FOR_TWINS]
+    if samples and spread > _WILD:
+        tried = {each: _best_convention(samples, names, usual, each) for each in TWINS}
+        best = min(tried, key=lambda each: tried[each][1])
+        if _DECISIVE * tried[best][1] < spread:
+            choice, twin = tried[best][0], best
     others = ', '.join(name for name in CONVENTIONS if name != choice)
     advice = '' if given else f'; for another way, give --bearings {others}'
     log.notes.append(f'bearings are taken as {CONVENTIONS[choice].words}{advice}')
-    return choice
+    return choice, twin
+
+
+def _best_convention(
+    samples: list[Array], names: list[str], usual: str, twin: Twin
+) -> tuple[str, float]:
+    """Return the convention, and the degrees within which it leaves most of the bearings."""
+    scatters, spreads = {}, {}
+    for name in names:
+        turned = [CONVENTIONS[name].turned(rows, twin) for rows in samples]
+        turned = [rows[np.isfinite(rows[:, VALUE])] for rows in turned]
+        if turned and all(len(rows) >= _FEW_READINGS for rows in turned):
+            places = [_likeliest(rows, _USUAL_SIGMA) for rows in turned]
+            scatters[name] = _scatter(turned, places)
+            spreads[name] = float(np.quantile(np.abs(_all_residuals(turned, places)), _MOST))
+    if not scatters:
+        return usual, 0.0
+    best = min(scatters, key=scatters.__getitem__)
+    choice = best if _DECISIVE * scatters[best] < scatters.get(usual, np.inf) else usual
+    return choice, spreads[choice]
+
+
+def _misses(rows: Array, places: Array) -> Array:
+    """Return (2, readings, places) degrees: for the readings, and for their twins."""
+    directions = np.stack([rows[:, VALUE, None], rows[:, TWIN, None]])
+    return _SENSOR.noise.wrapped(directions - _SENSOR.predict(rows[:, :3], places))
 
 
 def _residuals(rows: Array, places: Array) -> Array:
-    """Return (readings, places) degrees."""
-    return _SENSOR.noise.wrapped(rows[:, VALUE, None] - _SENSOR.predict(rows[:, :3], places))
+    """Return (readings, places) degrees, for the nearer of each reading and its twin."""
+    own, other = _misses(rows, places)
+    return np.asarray(np.where(np.abs(other) < np.abs(own), other, own))
+
+
+def _all_residuals(logs: list[Array], places: list[Array]) -> Array:
+    return np.concatenate(
+        [_residuals(rows, place[None]) for rows, place in zip(logs, places, strict=True)]
+    )
 
 
 def _log_posterior(rows: Array, sigma: float, places: Array, count: float) -> Array:
@@ -168,9 +175,7 @@ def _refined(rows: Array, sigma: float, start: Array) -> Array:
 
 
 def _scatter(logs: list[Array], places: list[Array]) -> float:
-    residuals = np.concatenate(
-        [_residuals(rows, place[None]) for rows, place in zip(logs, places, strict=True)]
-    )
+    residuals = _all_residuals(logs, places)
     freedom_share = max(len(residuals) - 2 * len(logs), 1) / len(residuals)
     return max(
         MAD_TO_SIGMA * float(np.median(np.abs(residuals))) / freedom_share**0.5, _LEAST_SIGMA
