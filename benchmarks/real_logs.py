@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from real_data import OTHER_LOGS, RANGE_LOGS, scored
+from real_data import ANTENNA_LOGS, OTHER_LOGS, RANGE_LOGS, scored
 from support import DATA
 
 from benchmarks.release import both_versions, timed_command
@@ -64,5 +64,6 @@ def size(folder: Path, count: int) -> None:
 if __name__ == '__main__':
     accuracy(RANGE_LOGS)
     accuracy(OTHER_LOGS)
+    accuracy(ANTENNA_LOGS)
     with tempfile.TemporaryDirectory() as scratch:
         size(Path(scratch), 1_000_000)

@@ -30,6 +30,12 @@ OTHER_LOGS = {
     'bearing_lenth1981': 0.42,
     'bearing_mrclam6_robot1': 0.043,
 }
+ANTENNA_LOGS = {'antenna_motus': 6, 'antenna_uavrt': 20}
+# The tower's place, and the estimate of the flight's authors: their tag was not surveyed.
+PLACES = {
+    'antenna_motus': {'latitude': 38.2157, 'longitude': -122.9515},
+    'antenna_uavrt': {'latitude': 34.905527, 'longitude': -111.434157},
+}
 COLUMNS = {
     'rssi_afar_run1': {'signal_strength': 'Channel'},
     'rssi_lora_walk': {'signal_strength': 'GW RSSI'},
@@ -44,15 +50,22 @@ def surveyed(folder, name):
     if name == 'tiers_bag':
         return locate(read_bag_log(folder / name, TIERS_PAIRS), ['1', '2'])
     kind = 'bearing' if 'mrclam' in name else None  # it has ranges too
-    log = read_table_log(folder / f'{name}.csv', COLUMNS.get(name), kind)
-    return locate(log, (), Settings(sigma=19 if 'hare' in name else None))
+    poses = folder / f'{name}.poses.txt' if name == 'antenna_uavrt' else None
+    log = read_table_log(folder / f'{name}.csv', COLUMNS.get(name), kind, poses)
+    antenna = 'fit' if name in ANTENNA_LOGS else None
+    return locate(log, (), Settings(sigma=19 if 'hare' in name else None, antenna=antenna))
+
+
+def truth_of(folder, name):
+    if name in PLACES:
+        return {'1': PLACES[name]}
+    with (folder / f'{name}.truth.csv').open() as stream:
+        return {row['beacon']: row for row in csv.DictReader(stream)}
 
 
 def scored(folder, name):
     """Return, per beacon: the horizontal error, whether its ellipse holds it, and the long axis."""
-    survey, scores = surveyed(folder, name), []
-    with (folder / f'{name}.truth.csv').open() as stream:
-        truth = {row['beacon']: row for row in csv.DictReader(stream)}
+    survey, truth, scores = surveyed(folder, name), truth_of(folder, name), []
     assert len(survey.beacons) == len(truth)
     for beacon in survey.beacons:
         row = truth[beacon.name] if len(truth) > 1 else next(iter(truth.values()))

@@ -12,6 +12,12 @@ from sensor_game_planner.report import palette
 from sensor_game_planner.report.map_files import MAP_FILES, MapItem, estimate_items, save_map_files
 from sensor_game_planner.report.measures import CHI_SQUARE_95
 from sensor_game_planner.report.output import RECORD, Document, write_record
+from sensor_game_planner.report.survey_antenna import (
+    antenna_document,
+    antenna_keys,
+    antenna_line,
+    save_antenna,
+)
 from sensor_game_planner.report.survey_figure import places_visited, save_survey_figure
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.result import Beacon, Survey
@@ -32,7 +38,12 @@ def survey_document(survey: Survey) -> Document:
         'columns': log.columns,
         'beacons': [_beacon_document(beacon, log) for beacon in survey.beacons],
         'lost': [{'id': name, 'reason': reason} for name, reason in log.lost.items()],
-        'sensor': {'kind': log.kind, **survey.sensor},
+        'sensor': {
+            'kind': log.kind,
+            **survey.sensor,
+            **({'antenna': antenna_keys(survey.antenna)} if survey.antenna else {}),
+        },
+        'antenna': survey.antenna and antenna_document(survey.antenna),
         'outlier_share': np.mean(np.abs(residuals) > _OUTLIER * survey.sensor['sigma']),
         'skipped': [
             {'reason': reason, 'count': count, 'examples': examples}
@@ -48,6 +59,8 @@ def save_survey(folder: Path, survey: Survey) -> list[str]:
     document, files = survey_document(survey), {'record': RECORD, 'figure': 'figure.png'}
     write_record(folder, document)
     save_survey_figure(folder / files['figure'], survey)
+    if survey.antenna:
+        files.update(save_antenna(folder, survey.antenna))
     if datum := survey.log.datum:
         save_map_files(folder, survey.log.path.name, datum, list(_map_items(survey)))
         files.update(MAP_FILES)
@@ -98,6 +111,8 @@ def _lines(survey: Survey, document: Document) -> Iterator[str]:
         yield f'beacon {beacon.name}: {" or ".join(places)}, {verdict}, from {len(beacon.rows)} readings'
     space = 'planar' if document['planar'] else 'in 3-D'
     yield f'{survey.summary}, {document["outlier_share"]:.1%} outliers; {space}'
+    if survey.antenna:
+        yield antenna_line(survey.antenna)
     for reason, (count, examples) in log.skipped.items():
         yield f'skipped {count}: {reason} (first: {", ".join(examples)})'
     yield from (f'note: {note}' for note in log.notes)

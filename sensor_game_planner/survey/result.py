@@ -1,9 +1,10 @@
 """What `locate` finds."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.sensors.antenna import Antenna
 from sensor_game_planner.survey.grid import Grid
 from sensor_game_planner.survey.log import SurveyLog
 
@@ -13,6 +14,26 @@ class Settings(NamedTuple):
 
     sigma: float | None = None
     bearings: str | None = None  # how they are measured
+    antenna: Antenna | Literal['fit'] | None = None
+    mounting: float | None = None  # the antenna's degrees anticlockwise from the nose
+    headings: str | None = None  # how they are measured
+
+
+class SeenAntenna(NamedTuple):
+    """A directional antenna as the readings show it. Angles are degrees anticlockwise."""
+
+    beamwidth: float
+    front_to_back: float
+    heading: float  # of its axis, from the nose
+    heading_sigma: float
+    convention: str  # of the log's headings
+    table: Array  # (rows, 2): the angle from the axis, and dB against the peak
+    readings: Array  # (readings, 2), likewise
+    declared: Antenna | None
+
+    @property
+    def beam(self) -> Antenna:
+        return Antenna(self.beamwidth, self.front_to_back, heading=self.heading)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +60,4 @@ class Survey:
     unit: str  # of a reading
     summary: str  # of the sensor, for the terminal
     warnings: list[str]
+    antenna: SeenAntenna | None = None

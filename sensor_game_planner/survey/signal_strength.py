@@ -9,7 +9,8 @@ The power, the exponent, sigma, the shadowing's shape and the beacon's height ar
 """
 
 import itertools
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -17,12 +18,14 @@ from scipy.spatial.distance import cdist
 from scipy.special import log_ndtr, logsumexp
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.sensors.calibration import robust_deviation
 from sensor_game_planner.sensors.signal_strength import SignalStrengthSensor
 from sensor_game_planner.survey.grid import posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
 from sensor_game_planner.survey.screening import cells_of, extent_of
+from sensor_game_planner.survey.strength import directional
+from sensor_game_planner.survey.strength.fit import beacon_of, fit_each
+from sensor_game_planner.survey.strength.summary import LEAST_SIGMA, floor_note, survey_of
 
 FEWEST_READINGS = 5
 _LAW = SignalStrengthSensor(power=0, exponent=1)
@@ -34,9 +37,9 @@ _SIGMAS = np.exp(np.linspace(-0.5, 0.5, 5))  # times the best one
 _DEPTHS = (0.02, 0.08)  # of the path's extent: how far below the lowest reading the beacon may be
 _FADE, _MARGIN = 0.3, 0.75  # of the extent: how the prior fades beyond the path, and where it ends
 _GRID_SIDE = 48
-_LEAST_SIGMA = 0.5  # dB
 _STEEP = 6.0  # a fitted exponent beyond any that distance alone gives
 _FAINT = 0.8  # a fitted exponent under which the readings hardly fall off
+_Found: TypeAlias = tuple[Beacon, float, float]  # with the power and the exponent
 
 
 class _Whitened(NamedTuple):
@@ -48,9 +51,17 @@ class _Whitened(NamedTuple):
 
 
 def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey:
+    if settings.antenna:
+        return directional.solve(log, named, settings)
     beacons, laws, warnings = [], [], []
     for name, rows in named.items():
         beacon, power, exponent = _locate(name, rows, settings.sigma)
+        if not beacon.is_explained:
+            beacon, power, exponent = _over_floor(log, beacon, settings.sigma) or (
+                beacon,
+                power,
+                exponent,
+            )
         beacons.append(beacon)
         laws.append((power, exponent))
         reach = np.sqrt(np.linalg.eigvalsh(np.cov(rows[:, :2].T)).clip(0))
@@ -65,18 +76,29 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
         if not beacon.is_explained:
             troubles = {'no place explains its readings, which hardly fall off with distance': True}
         warnings += [f'beacon {name}: {trouble}' for trouble, found in troubles.items() if found]
-    power, exponent = np.median(laws, axis=0).tolist()
-    sigma = settings.sigma or max(
-        robust_deviation(np.concatenate([each.residuals for each in beacons])), _LEAST_SIGMA
-    )
-    sensor = {'power': power, 'exponent': exponent, 'sigma': sigma}
-    summary = (
-        'power {power:.1f} dBm at 1 m, exponent {exponent:.2f}, noise and shadowing {sigma:.1f} dB'
-    )
-    return Survey(log, beacons, sensor, 'dB', summary.format(**sensor), warnings)
+    if directional.follows_headings(log, named, settings):
+        beacons = [replace(beacon, is_explained=False) for beacon in beacons]
+        warnings = [
+            "the readings rise and fall with the vehicle's heading, as through a directional "
+            'antenna, and this answer ignores that; give --antenna fit'
+        ]
+    return survey_of(log, beacons, laws, settings.sigma, warnings)
 
 
-def _locate(name: str, rows: Array, sigma: float | None) -> tuple[Beacon, float, float]:
+def _over_floor(log: SurveyLog, beacon: Beacon, sigma: float | None) -> _Found | None:
+    """Readings that hardly fall off may be mostly the receiver's own noise. Return that fit, if so."""
+    (fit,) = fit_each(beacon.rows, [None], sigma)
+    found, note = (
+        beacon_of(beacon.name, beacon.rows, [fit], np.ones(1)),
+        floor_note(beacon.name, beacon.rows, fit),
+    )
+    if not (found.is_explained and note):
+        return None
+    log.notes += note
+    return found, *fit.law()
+
+
+def _locate(name: str, rows: Array, sigma: float | None) -> _Found:
     """Return the beacon, and the power and exponent that fit best from there."""
     extent = max(extent_of(rows), 1.0)
     places, values = _cells(rows, extent)
@@ -147,7 +169,7 @@ def _evidence(shape: _Whitened, laws: Array, sigma: float | None) -> Array:
     laws, freedom = shape.matrix @ laws, len(shape.values) - 1
     hh, hy, yy = np.square(laws).sum(axis=0), shape.values @ laws, shape.values @ shape.values
     least = (yy - hy.clip(0) ** 2 / (hh + 1e-12)).clip(0).min()
-    typical = max(np.sqrt(least / max(freedom - 3, 1)), _LEAST_SIGMA)
+    typical = max(np.sqrt(least / max(freedom - 3, 1)), LEAST_SIGMA)
     spacing = min(1, 6 / np.sqrt(freedom + 1))  # the more cells, the better sigma is known
     variances = np.square(sigma or typical * _SIGMAS[:, None] ** spacing) + np.zeros((1, 1))
     precision = hh / variances + _EXPONENT_SIGMA**-2

@@ -1,0 +1,1 @@
+"""Signal strength through a directional antenna or near a noise floor, by sampling."""
