@@ -44,6 +44,16 @@ def test_a_declared_antenna_that_is_a_little_off_with_a_take_off_and_a_faulty_re
     assert survey.log.skipped['in a take-off or landing'][0] == 8
 
 
+def test_a_wrongly_stated_mounting_and_convention_are_noticed(tmp_path):
+    log, place = antenna_log(0, SPINNING, mounting=90)
+    survey = survey_of(tmp_path, log, antenna=DECLARED)
+    assert holds(survey.beacons[0], place)
+    assert 'check --mounting' in survey.warnings[0]
+    survey = survey_of(tmp_path, log, antenna=DECLARED, mounting=90, headings='east')
+    assert not survey.beacons[0].is_explained
+    assert 'far better with --headings compass' in str(survey.warnings)
+
+
 def test_turning_at_one_place_gives_no_trusted_answer(tmp_path):
     log, _ = antenna_log(
         2, lambda rng: [each[::3] if len(each) > 2 else each for each in one_place(rng)]

@@ -48,7 +48,8 @@ def save_antenna(folder: Path, antenna: SeenAntenna) -> dict[str, str]:
 
 def _figure(antenna: SeenAntenna) -> Figure:
     """Seen from above, with the nose at the top."""
-    figure = Figure(figsize=(6.5, 7), constrained_layout=True)
+    figure = Figure(figsize=(6.5, 7))
+    figure.subplots_adjust(top=0.89, bottom=0.15)
     axes = figure.add_subplot(projection='polar', theta_offset=np.pi / 2)
     angles, gains = np.vstack([antenna.table, antenna.table[:1] + np.array([360, 0])]).T
     turned, (seen, measured) = angles + antenna.heading, thinned(antenna.readings, _DOTS).T

@@ -76,7 +76,7 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
         if not beacon.is_explained:
             troubles = {'no place explains its readings, which hardly fall off with distance': True}
         warnings += [f'beacon {name}: {trouble}' for trouble, found in troubles.items() if found]
-    if directional.follows_headings(log, named, settings):
+    if directional.follows_headings(named, settings):
         beacons = [replace(beacon, is_explained=False) for beacon in beacons]
         warnings = [
             "the readings rise and fall with the vehicle's heading, as through a directional "

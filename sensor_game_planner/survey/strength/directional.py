@@ -14,7 +14,7 @@ from sensor_game_planner.survey.screening import extent_of, with_enough, without
 from sensor_game_planner.survey.strength.fit import beacon_of, fit_each
 from sensor_game_planner.survey.strength.model import MOUNTING_SIGMA, Beam, wrapped
 from sensor_game_planner.survey.strength.pattern import seen_antenna
-from sensor_game_planner.survey.strength.summary import floor_note, survey_of
+from sensor_game_planner.survey.strength.summary import survey_of
 
 HEADINGS = {
     'compass': 'clockwise from north, as on a compass',
@@ -47,18 +47,23 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     beams = [_beam(settings, convention) for convention in priors]
     fits = [fit_each(rows, beams, settings.sigma) for rows in named.values()]
     evidence = np.sum([[fit.log_evidence for fit in own] for own in fits], axis=0)
-    chances = softmax(evidence + np.log(list(priors.values())))
+    chances = softmax(evidence + list(priors.values()))
+    is_contradicted = evidence[chances.argmax()] < evidence.max() - _PLAIN_EVIDENCE
     best = [own[chances.argmax()] for own in fits]
     beacons, warnings = [], []
-    for (name, rows), own, fit in zip(named.items(), fits, best, strict=True):
+    for (name, rows), own in zip(named.items(), fits, strict=True):
         beacon = beacon_of(name, rows, own, chances)
         if trouble := _trouble(beacon):
             warnings.append(f'beacon {name}: {trouble}')
-        beacons.append(replace(beacon, is_explained=not trouble))
-        log.notes += floor_note(name, rows, fit)
+        beacons.append(replace(beacon, is_explained=not (trouble or is_contradicted)))
     antenna = seen_antenna(best, list(named.values()), settings.antenna == 'fit')
-    advice = '; to state it, give --headings compass or east' * (len(priors) > 1)
+    advice = '; to state it, give --headings compass or east' * bool(
+        np.isfinite(list(priors.values())).all()
+    )
     log.notes.append(f'headings are taken as {HEADINGS[antenna.convention]}{advice}')
+    if is_contradicted:
+        other = list(priors)[evidence.argmax()]
+        warnings.append(f'the readings fit far better with --headings {other}')
     if chances.max() < _SURE:
         warnings.append(
             'the readings do not show whether the headings are from north or from east, so the '
@@ -69,9 +74,9 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     return replace(survey, antenna=antenna)
 
 
-def follows_headings(log: SurveyLog, named: dict[str, Array], settings: Settings) -> bool:
+def follows_headings(named: dict[str, Array], settings: Settings) -> bool:
     """Return whether a beam explains the readings far better than distance and shadowing can."""
-    beams = [None, *(_beam(settings, convention) for convention in _conventions(log, settings))]
+    beams = [None, *(_beam(settings, convention) for convention in HEADINGS)]
     for rows in sorted(named.values(), key=len)[-_BEACONS_CHECKED:]:
         rows = rows[np.isfinite(rows[:, YAW]) & ~_is_low(rows)]
         if len(rows) >= _FEWEST_READINGS and np.ptp(rows[:, YAW]):
@@ -86,12 +91,12 @@ def follows_headings(log: SurveyLog, named: dict[str, Array], settings: Settings
 
 
 def _conventions(log: SurveyLog, settings: Settings) -> dict[str, float]:
-    """Return the chance of each way to measure the headings, before the readings are seen."""
+    """Return the log chance of each way to measure the headings, before the readings are seen."""
     if stated := settings.headings or log.headings:
-        return {stated: 1.0}
+        return {way: 0.0 if way == stated else -np.inf for way in HEADINGS}
     column = log.columns.get('yaw', '').lower()
     compass = 0.95 if any(word in column for word in _COMPASS_WORDS) else 0.5
-    return {'compass': compass, 'east': 1 - compass}
+    return {'compass': np.log(compass), 'east': np.log(1 - compass)}
 
 
 def _beam(settings: Settings, convention: str) -> Beam:

@@ -60,12 +60,12 @@ def fit_each(rows: Array, beams: Sequence[Beam | None], noise: float | None) -> 
         found = {}
         for n in running:
             last = fits[n].posterior if n in fits else None
-            errors = (
-                fitted_errors(models[n], rows[chosen], counts, last.best, noise)
+            model, errors = (
+                (models[n], fitted_errors(models[n], rows[chosen], counts, last.best, noise))
                 if last
-                else rough_errors(rows[chosen])
+                else (_for_search(rows, beams[n]), rough_errors(rows[chosen]))
             )
-            found[n] = _posterior(models[n], rows[chosen], errors, last, rng)
+            found[n] = _posterior(model, rows[chosen], errors, last, rng)
         earlier, leader = dict(fits), max(found, key=lambda n: found[n].log_evidence)
         for n, posterior in found.items():
             fits[n] = Fit(models[n], posterior, posterior.log_evidence - found[leader].log_evidence)
@@ -75,6 +75,11 @@ def fit_each(rows: Array, beams: Sequence[Beam | None], noise: float | None) -> 
         features = seen_from(models[leader].places(found[leader].best)[:, 0], rows)
         residuals = rows[:, VALUE] - fits[leader].predict(rows).readings
     return [_pooled(earlier[n], fit) if n in found else fit for n, fit in fits.items()]
+
+
+def _for_search(rows: Array, beam: Beam | None) -> Model:
+    """Look at every mounting angle, or a wrongly stated one would hide the right answer."""
+    return Model(rows, beam._replace(mountings={0.0: 0.3}) if beam else None)
 
 
 def _agree(first: Fit, second: Fit) -> bool:
@@ -107,7 +112,11 @@ def beacon_of(name: str, rows: Array, fits: Sequence[Fit], chances: Array) -> Be
         squares = (offsets * np.linalg.solve(shape, offsets)).sum(axis=0)
         is_held = squares <= np.quantile(squares, 0.97)
     covariance = shape * max(np.quantile(squares, 0.95) / _CHI_SQUARE_95, 1)
-    residuals = rows[:, VALUE] - fits[int(chances.argmax())].predict(rows).readings
+    found = fits[int(chances.argmax())].predict(rows)
+    # Lobes that the beam lacks, such as a dipole's second one, are no fault of the place.
+    lobes = np.cos(np.radians(found.angles)[:, None] * [0, 2, 3])
+    residuals = rows[:, VALUE] - found.readings
+    residuals -= lobes @ np.linalg.lstsq(lobes, residuals, rcond=None)[0]
     return Beacon(
         name, rows, residuals, position, covariance, is_explained=_explains(rows, residuals)
     )

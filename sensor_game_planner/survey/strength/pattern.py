@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.survey.log import VALUE
@@ -14,6 +15,7 @@ from sensor_game_planner.survey.strength.model import MOUNTING, wrapped
 _ANGLES = np.arange(-180.0, 180, 5)
 _WINDOW = 8.0  # degrees each side of a row of the table
 _BEAM_WORTH = 3  # readings; where there are few, the table follows the fitted beam
+_CLEAR = 15.0  # dB over the noise floor; a weaker beam hides its back lobe in the noise
 _MOST_READINGS = 5000
 
 
@@ -33,10 +35,12 @@ def seen_antenna(fits: Sequence[Fit], logs: Sequence[Array], is_learned: bool) -
     )
     table = weights @ beams
     misses = gains - np.interp(angles, _ANGLES, table, period=360)
+    table += np.median(misses)
+    misses -= np.median(misses)
     is_near = np.abs(wrapped(angles - _ANGLES[:, None])) <= _WINDOW
     counts = is_near.sum(axis=1)
     medians = [np.median(misses[near]) if near.any() else 0 for near in is_near]
-    table = table + counts / (counts + _BEAM_WORTH) * medians
+    table += gaussian_filter1d(counts / (counts + _BEAM_WORTH) * medians, 1.5, mode='wrap')
     beamwidth, front_to_back = _nearest_beam(table)
     return SeenAntenna(
         beamwidth,
@@ -62,7 +66,9 @@ def _mounting(fit: Fit) -> tuple[float, float]:
 def _measured_gains(fit: Fit, rows: Array) -> Array:
     """Return (2, readings): the angle from the axis, and the gain that the reading implies."""
     found = fit.predict(rows)
-    return np.array([wrapped(found.angles), found.gains + rows[:, VALUE] - found.readings])
+    peaks = found.signals - found.gains
+    is_clear = peaks >= min(fit.model.floors(fit.posterior.best)[0] + _CLEAR, np.median(peaks))
+    return np.array([wrapped(found.angles), rows[:, VALUE] - peaks])[:, is_clear]
 
 
 def _nearest_beam(table: Array) -> tuple[float, float]:
