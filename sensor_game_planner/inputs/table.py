@@ -2,12 +2,14 @@
 
 import csv
 import io
+import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
 from sensor_game_planner.inputs.cells import NumberColumn, column_readers
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.lines import cells_of, delimiter_of, number_in
 from sensor_game_planner.inputs.text import read_text
 
 MAX_MEGABYTES = 400
@@ -23,11 +25,12 @@ _OVERLONG = 'more cells than headings, perhaps from decimal commas'
 class Table:
     """A CSV or similar file. Its header is the row in which `recognises` knows most names."""
 
-    def __init__(self, path: Path, recognises: Callable[[str], bool]) -> None:
+    def __init__(self, path: Path, recognises: Callable[[str], bool], text: str = '') -> None:
+        """Give the file's `text` if that has been read already."""
         self.path = path
         self._sample: list[list[str]] | None = None
-        self._text = read_text(path, MAX_MEGABYTES)
-        head = self._text[:_HEADER_CHARACTERS].split('\n')[:_HEADER_WITHIN]
+        self._text = text or read_text(path, MAX_MEGABYTES)
+        head = self._head = self._text[:_HEADER_CHARACTERS].split('\n')[:_HEADER_WITHIN]
         best: tuple[int, ...] | None = None
         for delimiter in _DELIMITERS:
             rows = [self._header_cells(line, delimiter) for line in head]
@@ -50,11 +53,23 @@ class Table:
         if best is None:
             raise InputError(f'{path}: the file is empty')
 
+    def allow_no_header(self) -> None:
+        """Number the columns, unless the header has words over most of the numbers in the rows."""
+        body = [line for line in self._head if any(cells_of(line)) and line[0] != '#'] or ['']
+        typical = cells_of(line := body[len(body) // 2])
+        numbers = _numeric(typical)
+        fits = self._delimiter == delimiter_of(line) and len(self.header) > max(numbers, default=0)
+        if numbers and not (fits and len(numbers - _numeric(self.header)) > len(numbers) / 2):
+            self.header, self._delimiter = numbered(len(typical)), delimiter_of(line)
+            self._header_line = next(
+                n for n, each in enumerate(self._head) if numbers <= _numeric(cells_of(each))
+            )
+
     def rows(
-        self, on_overlong: Callable[[int, str], None] | None = None
+        self, on_skipped: Callable[[int, str], None] | None = None
     ) -> Iterator[tuple[int, list[str]]]:
         """Yield line numbers and cells. Blank rows, comments and repeated headers are passed over."""
-        lines = islice(_lines(self._text), self._header_line, None)
+        lines = islice(lines_of(self._text), self._header_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         width, line = len(self.header), self._header_line
         try:
@@ -67,8 +82,8 @@ class Table:
                     continue
                 if not any(cells[width:]):
                     yield line, cells[:width] + [''] * (width - len(cells))
-                elif on_overlong:
-                    on_overlong(line, _OVERLONG)
+                elif on_skipped:
+                    on_skipped(line, _OVERLONG)
                 else:
                     raise InputError(f'{self.path}, line {line}: {_OVERLONG}')
         except csv.Error as error:
@@ -100,7 +115,16 @@ class Table:
         return [cell.strip() for cell in row]
 
 
-def _lines(text: str) -> Iterator[str]:
+def numbered(width: int) -> list[str]:
+    """Return headings for a table that has none."""
+    return [f'column {n + 1}' for n in range(width)]
+
+
+def _numeric(cells: list[str]) -> set[int]:
+    return {n for n, cell in enumerate(cells) if math.isfinite(number_in(cell))}
+
+
+def lines_of(text: str) -> Iterator[str]:
     """Like io.StringIO, which would hold a copy at four bytes a character."""
     start = 0
     while start < len(text):

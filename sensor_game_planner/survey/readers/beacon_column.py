@@ -21,6 +21,8 @@ _HARMLESS = set(
     'status valid los nlos mode zone date seq sequence count index fix battery speed point '
     'comment note notes flag'.split()
 )
+_SURER = (set('tag mac address addr collar transmitter tx beacon anchor'.split()), {'id'}, _LIKELY)
+_OF_THE_RECEIVER = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
 _FEWEST_EACH = 2  # readings of a typical beacon
 _BETTER = 4.0  # times less scatter, from which labels that split the ranges must be beacons
 _ROWS_TRIED, _LEAST_SCATTER = 3000, 0.01
@@ -40,6 +42,16 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
         if is_label and is_few and not words & _HARMLESS and not is_known(table.header[column]):
             found.append(column)
     return found
+
+
+def take_by_heading(headings: Headings) -> int | None:
+    """Take the beacon's column where there are no rows yet to judge by."""
+    for words in _SURER:
+        if (
+            column := headings.take_by_word('beacon', words, _HARMLESS | _OF_THE_RECEIVER)
+        ) is not None:
+            return column
+    return None
 
 
 def beacons(

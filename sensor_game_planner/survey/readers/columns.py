@@ -11,17 +11,17 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.cells import NumberColumn
-from sensor_game_planner.inputs.columns import METRES_PER, MILLIWATTS_PER, bare, split_heading
-from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.inputs.table import Table
+from sensor_game_planner.inputs.columns import MILLIWATTS_PER, split_heading
+from sensor_game_planner.inputs.table import MAX_MEGABYTES, Table
+from sensor_game_planner.inputs.text import read_text
 from sensor_game_planner.inputs.times import seconds_of
 from sensor_game_planner.survey.log import SurveyLog
+from sensor_game_planner.survey.readers import units
+from sensor_game_planner.survey.readers.formats import Format
 from sensor_game_planner.survey.readers.headings import Headings, is_known
+from sensor_game_planner.survey.readers.record_table import RecordTable, holds_records
 
 _CHUNK_ROWS = 20_000
-_SECONDS_PER = {'ms': 1e-3, 'us': 1e-6, '\u03bcs': 1e-6, 'ns': 1e-9}
-_DEGREES_PER = {'rad': 180 / math.pi, 'radians': 180 / math.pi, 'deg': 1, 'degrees': 1, '\xb0': 1}
-_DBM_AT_ZERO = {'db': 0, 'dbm': 0, 'dbw': 30}
 _MOST_LABELS = 5000  # in a column that may be the beacon's; more show that it is not
 
 
@@ -51,29 +51,33 @@ class LogTable:
     """A table with its headings, from which columns are read in one pass."""
 
     def __init__(self, path: Path, given: Mapping[str, str], log: SurveyLog) -> None:
-        named = {split_heading(heading)[0] for heading in given.values() if heading}
-        self.table = Table(
-            path, lambda heading: is_known(heading) or split_heading(heading)[0] in named
-        )
-        self.header, self._log = self.table.header, log
-        first = (self.table.sample() or [[''] * len(self.header)])[0]
-        known = (
-            METRES_PER.keys() | _DEGREES_PER.keys() | MILLIWATTS_PER.keys() | _DBM_AT_ZERO.keys()
-        )
-        has_units = any(bare(cell) in known for cell in first) and not any(map(_is_number, first))
-        below = list(map(bare, first)) if has_units else [''] * len(first)
-        self._units = [
-            split_heading(heading)[1] or unit
-            for heading, unit in zip(self.header, below, strict=True)
-        ]
-        if has_units:
-            self.table.skip_first_row()
+        self.format: Format | None = None
+        self._log = log
+        if holds_records(text := read_text(path, MAX_MEGABYTES)):
+            self.table: Table = (records := RecordTable(path, text))
+            self.format, self._units = records.format, units.units_of(records.header)
+        else:
+            self.table = self._plain_table(path, text, given)
+        self.header = self.table.header
         self.sample = list(zip(*self.table.sample(), strict=True)) or [()] * len(self.header)
         """The first cells of each column."""
         self.lines = np.empty(0, int)
         self.numbers: dict[int, Array] = {}
         self.not_numbers: dict[int, Array] = {}
         self.labels: dict[int, tuple[Array, list[str]]] = {}
+
+    def _plain_table(self, path: Path, text: str, given: Mapping[str, str]) -> Table:
+        named = {split_heading(each)[0] for each in given.values() if each and not each.isdecimal()}
+        table = Table(
+            path, lambda heading: is_known(heading) or split_heading(heading)[0] in named, text
+        )
+        if any(heading.isdecimal() for heading in given.values()):
+            table.allow_no_header()
+        first = (table.sample() or [[]])[0]
+        if has_units := units.is_row_of_units(first):
+            table.skip_first_row()
+        self._units = units.units_of(table.header, first if has_units else ())
+        return table
 
     def sample_numbers(self, column: int) -> Array | None:
         """Return the column's first numbers, or None if it holds text."""
@@ -108,16 +112,14 @@ class LogTable:
             )
 
     def metres(self, column: int) -> Array:
-        if (unit := self._units[column] or 'm') not in METRES_PER:
-            raise InputError(f"the unit of '{self.header[column]}' is not m, cm, mm, km, ft or in")
-        return self.numbers[column] * METRES_PER[unit]
+        return self.numbers[column] * units.metres_per(self._units[column], self.header[column])
 
     def degrees(self, column: int) -> Array:
         """With no unit, angles that all lie within 6.3 of zero are radians."""
         values, unit = self.numbers[column], self._units[column]
         finite = values[np.isfinite(values)]
         if (
-            unit not in _DEGREES_PER
+            unit not in units.DEGREES_PER
             and (finite % 1).any()
             and np.quantile(np.abs(finite), 0.99) < 2.01 * math.pi
         ):
@@ -125,27 +127,25 @@ class LogTable:
                 f"'{self.header[column]}' is taken to be in radians; if it is not, add (deg) to its heading"
             )
             unit = 'rad'
-        return values * _DEGREES_PER.get(unit, 1)
+        return values * units.DEGREES_PER.get(unit, 1)
 
     def decibels(self, column: int) -> Array:
         """Return dBm, or dB as they are given. A power of zero or less becomes minus infinity."""
         values, unit, heading = self.numbers[column], self._units[column], self.header[column]
         if unit in MILLIWATTS_PER:
             self._log.notes.append(f"'{heading}' is a linear power, and is converted to dBm")
-        elif unit not in _DBM_AT_ZERO and _is_linear_power(values):
+        elif unit not in units.DBM_AT_ZERO and _is_linear_power(values):
             self._log.notes.append(
                 f"'{heading}' cannot be in dB, so it is taken as a power in mW; if it is in dB, "
                 'add (dB) to its heading, and if it is an amplitude, square it'
             )
-        else:
-            return values + _DBM_AT_ZERO.get(unit, 0)
-        with np.errstate(divide='ignore'):
-            return 10 * np.log10(values.clip(0) * MILLIWATTS_PER.get(unit, 1))
+            unit = 'mw'
+        return units.in_decibels(values, unit)
 
     def seconds(self, column: int | None) -> Array:
         if column is None:
             return np.full(len(self.lines), np.nan)
-        return self.numbers[column] * _SECONDS_PER.get(self._units[column], 1)
+        return self.numbers[column] * units.seconds_per(self._units[column])
 
     def where(self, row: int) -> str:
         return f'line {self.lines[row % len(self.lines)]}'
@@ -161,10 +161,6 @@ def _is_linear_power(values: Array) -> bool:
         return False
     low, high = np.quantile(positive, [0.05, 0.95])
     return bool(high < 0.01 or (high > 10 * low and not 1 < high < 1000))
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r'[-+]?[\d.,]+', cell))
 
 
 def _seconds(cells: Sequence[str]) -> tuple[Array, Array]:

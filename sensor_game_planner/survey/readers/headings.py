@@ -1,10 +1,11 @@
 """Which column of a log is which, by its heading."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from sensor_game_planner.inputs.columns import heading_words, split_heading
 from sensor_game_planner.inputs.errors import InputError, suggestion
+from sensor_game_planner.survey.readers.formats import Format
 
 READINGS = ('range', 'signal_strength', 'bearing')
 ROLES = ('time', 'x', 'y', 'z', 'latitude', 'longitude', 'beacon', *READINGS, 'yaw')
@@ -81,6 +82,18 @@ _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspellin
 _MOST_LISTED = 12
 
 
+def named_columns(texts: Iterable[str], key: str, roles: Sequence[str] = ROLES) -> dict[str, str]:
+    """Read ROLE=HEADING or ROLE=NUMBER, as given for the flag or parameter `key`."""
+    named: dict[str, str] = {}
+    for text in texts:
+        role, equals, heading = (part.strip() for part in text.partition('='))
+        if not equals or role not in roles:
+            raise InputError(f'{key} {text}: expected ROLE=HEADING; {suggestion(role, roles)}')
+        if named.setdefault(role, heading) != heading:
+            raise InputError(f'{key} {role} is given twice')
+    return named
+
+
 def is_known(heading: str) -> bool:
     return split_heading(heading)[0] in _RANKS or bool(reading_in(heading))
 
@@ -99,8 +112,30 @@ def reading_in(heading: str) -> tuple[str, str] | None:
     return kinds.pop(), heading[start:end] if start >= 0 else ' '.join(rest)
 
 
+def with_format(
+    given: Mapping[str, str], known: Format | None, header: Sequence[str], kind: str | None
+) -> dict[str, str]:
+    """Add a known format's columns to those that the user named, with one kind of reading."""
+    if not known:
+        return dict(given)
+    kind = kind or next((each for each in READINGS if each in given), known.kind)
+    taken = Headings(header, given).index.values()
+    own = {
+        role: heading
+        for role, heading in known.roles.items()
+        if heading in header
+        and header.index(heading) not in taken
+        and (role == kind or role not in READINGS)
+    }
+    return {**own, **given}
+
+
 def is_downward(heading: str) -> bool:
     return bool(_DOWNWARD_WORDS.intersection(heading_words(heading)[0]))
+
+
+class Rivals(InputError):
+    """Two columns could have one role."""
 
 
 class Headings:
@@ -138,14 +173,14 @@ class Headings:
             self.index[role] = found[0][1]
         return self.index.get(role)
 
-    def take_by_word(self, role: str, words: set[str]) -> int | None:
-        """Failing a known heading, take the one that has any of these words."""
+    def take_by_word(
+        self, role: str, words: set[str], but: set[str] = _OF_THE_BEACON
+    ) -> int | None:
+        """Failing a known heading, take the one that has any of these words, and none of `but`."""
         if self.take(role) is None and role not in self._given:
             parts = {n: set(heading_words(self._header[n])[0]) for n in self.unused}
             found = [
-                n
-                for n in parts
-                if parts[n] & words and not parts[n] & (_NO_MEASUREMENT | _OF_THE_BEACON)
+                n for n in parts if parts[n] & words and not parts[n] & (_NO_MEASUREMENT | but)
             ]
             self._refuse_rivals(role, found)
             self.index.update(dict.fromkeys([role], found[0]) if found else {})
@@ -174,7 +209,7 @@ class Headings:
     def _refuse_rivals(self, role: str, positions: list[int]) -> None:
         if len(positions) > 1 and role != 'time':  # any clock puts the rows in order
             first, second = (self._header[n] for n in positions[:2])
-            raise InputError(
+            raise Rivals(
                 f"both '{first}' and '{second}' could be the {role} column; "
                 f'choose with --column {role}=HEADING'
             )
@@ -184,6 +219,13 @@ class Headings:
             if found := [n for n, each in enumerate(self._header) if same(each) == same(heading)]:
                 self._refuse_rivals(role, found)
                 return found[0]
+        if heading.isdecimal():
+            if not 1 <= float(heading) <= len(self._header):
+                raise InputError(
+                    f'--column {role}: there is no column {heading}; they are counted from 1 to '
+                    f'{len(self._header)}'
+                )
+            return int(heading) - 1
         raise InputError(
             f"--column {role}: there is no heading '{heading}'; {suggestion(heading, self._header)}"
         )

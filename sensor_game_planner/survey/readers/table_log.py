@@ -11,12 +11,14 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey.log import Entries, SurveyLog, stands_for_no_fix
 from sensor_game_planner.survey.readers import beacon_column
 from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.frequencies import by_frequency
 from sensor_game_planner.survey.readers.headings import (
     READINGS,
     Headings,
     is_downward,
     is_known,
     reading_in,
+    with_format,
 )
 from sensor_game_planner.survey.readers.track import NO_POSE, Track
 from sensor_game_planner.survey.readers.yaw_column import take_yaw
@@ -42,7 +44,10 @@ def read_table_log(
             if not poses or role not in _PLACE_ROLES
         }
         table = LogTable(path, own, log)
-        headings = Headings(table.header, _present(own, table, ('time',) if poses else ()))
+        own = _present(own, table, ('time',) if poses else ())
+        headings = Headings(table.header, with_format(own, table.format, table.header, kind))
+        for role in _PLACE_ROLES if poses else ():
+            headings.index.pop(role, None)
         place_columns = [] if track else _take_places(table, headings)
         time = headings.take_by_word('time', {'time', 'timestamp', 'stamp'})
         if track:
@@ -76,6 +81,13 @@ def read_table_log(
             beacons, names = beacon_column.beacons(
                 table, headings, rivals, log.kind, track, readings
             )
+    if known := table.format:
+        log.notes.append(f'it is read as {known.name}')
+        log.bearings = known.bearings
+        if 'yaw' in known.roles and 'yaw' not in given and not poses:
+            log.headings = 'compass'
+        if table.describe(headings).get('beacon') == known.frequency:
+            beacons, names = by_frequency(beacons, names)
     faults = {reason: np.tile(is_bad, len(values)) for reason, is_bad in faults.items()}
     faults[f'{log.kind} is not a number'] = np.concatenate([table.not_numbers[n] for n in values])
     if log.kind == 'signal_strength':
@@ -113,7 +125,7 @@ def _present(
     return {
         role: heading
         for role, heading in given.items()
-        if role not in optional or heading in table.header
+        if role not in optional or heading in table.header or heading.isdecimal()
     }
 
 
