@@ -6,7 +6,14 @@ from setuptools import find_packages, setup
 
 NAME = 'sensor_game_planner'
 MESSAGES = ['diagnostic', 'geometry', 'nav', 'sensor', 'std', 'visualization']
-NODES = ['monitor_node', 'simulator_node', 'targeting_node', 'uav_group_node', 'uav_node']
+NODES = [
+    'monitor_node',
+    'receiver_node',
+    'simulator_node',
+    'targeting_node',
+    'uav_group_node',
+    'uav_node',
+]
 
 setup(
     name=NAME,

@@ -13,8 +13,9 @@ from sensor_game_planner.cli.arguments import (
     links_of,
 )
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.inputs.errors import import_extra
+from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.inputs.shipped import scenario_path
+from sensor_game_planner.receivers.sources import FORMS
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import RECORD, Document, output_folder
 from sensor_game_planner.report.recorder import Recorder
@@ -38,6 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_mavlink(parser)
     parser.add_argument(
+        '--receiver',
+        action='append',
+        default=[],
+        metavar='SOURCE',
+        help=f"where a receiver's lines come from: {FORMS}; one per UAV, in order",
+    )
+    parser.add_argument(
         '--rehearse', action='store_true', help='with --mavlink: make up the readings'
     )
     parser.add_argument(
@@ -52,6 +60,10 @@ def run(arguments: argparse.Namespace) -> Document:
     scenario = schema.load(Scenario, path)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
     sim = not (arguments.no_sim or arguments.mavros or arguments.mavlink)
+    if len(sources := arguments.receiver) not in (0, scenario.uavs.count):
+        raise InputError(
+            f'--receiver: {len(sources)} sources for {scenario.uavs.count} UAVs; give one each'
+        )
     options = FlightOptions(
         path,
         sim,
@@ -62,6 +74,7 @@ def run(arguments: argparse.Namespace) -> Document:
         links_of(arguments, scenario),
         params_file=arguments.params_file and arguments.params_file.absolute(),
         rehearse=arguments.rehearse,
+        receivers=dict(zip(scenario.uavs.names, sources, strict=False)),
     )
     require_memory(scenario, scenario.uavs.count)
     check_flight(scenario, options, arguments.record)

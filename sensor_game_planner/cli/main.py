@@ -18,6 +18,7 @@ from sensor_game_planner.report.output import to_json
 COMMANDS = {
     'fly': 'Fly the team as ROS 2 nodes, one process each, without needing launch.',
     'check': 'Run the pre-flight check alone. Nothing is armed or moved.',
+    'listen': 'Show what a receiver hears: its format, and each tag with its strength and period.',
     'team': 'Start, pause, resume or recall a team that is running.',
     'simulate': 'Fly the team in memory, without ROS.',
     'new': 'Write a commented scenario to start from, in this folder.',
@@ -73,7 +74,7 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
         module.add_arguments(command)
         command.set_defaults(run=module.run)
         default = 'this one' if name == 'new' else 'a new one in ./runs'
-        if name not in ('check', 'team'):  # they write nothing
+        if name not in ('check', 'listen', 'team'):  # they write nothing
             command.add_argument(
                 '--out', type=Path, metavar='DIR', help=f'folder to write to (default: {default})'
             )

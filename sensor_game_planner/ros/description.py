@@ -51,6 +51,7 @@ class FlightOptions:
     frame: str = FRAME
     params_file: Path | None = None
     rehearse: bool = False  # the readings are made up
+    receivers: Mapping[str, str] = field(default_factory=dict)  # where each UAV's receiver is
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
@@ -69,6 +70,11 @@ class FlightOptions:
         if self.rehearse and not self.mavlink:
             raise InputError(
                 '--rehearse: it needs --mavlink; without an autopilot, plain `fly` simulates'
+            )
+        if self.receivers and (self.sim or self.rehearse):
+            raise InputError(
+                'receiver: the simulator and --rehearse make up the readings; use it with '
+                '--mavlink, --mavros or --no-sim'
             )
         if self.params_file and not self.params_file.is_file():
             raise InputError(f'params_file: {self.params_file} is not a file')
@@ -108,6 +114,19 @@ def uav_node(name: str, options: FlightOptions) -> NodeSpec:
     return NodeSpec('uav_node', 'planner', namespace, parameters, remappings, options.params_file)
 
 
+def receiver_nodes(options: FlightOptions) -> list[NodeSpec]:
+    return [
+        NodeSpec(
+            'receiver_node',
+            'receiver',
+            f'{options.team}/{name}'.lstrip('/'),
+            {**options.shared_parameters, 'source': source},
+            params_file=options.params_file,
+        )
+        for name, source in options.receivers.items()
+    ]
+
+
 def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:
     parameters = {
         **uav_node(names[0], options).parameters,
@@ -133,7 +152,7 @@ def monitor_node(options: FlightOptions, out: Path, record: bool = False) -> Nod
 def tracking_nodes(
     scenario: Scenario, options: FlightOptions, out: Path, record: bool = False
 ) -> list[NodeSpec]:
-    nodes = [monitor_node(options, out, record)]
+    nodes = [monitor_node(options, out, record), *receiver_nodes(options)]
     if options.sim or options.rehearse:
         name, parameters = 'simulator' if options.sim else 'rehearsal', options.shared_parameters
         nodes.append(

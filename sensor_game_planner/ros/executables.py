@@ -13,6 +13,7 @@ def _run(module: str) -> None:
 
 
 monitor_node = partial(_run, 'monitor_node')
+receiver_node = partial(_run, 'receiver_node')
 simulator_node = partial(_run, 'simulator_node')
 targeting_node = partial(_run, 'targeting_node')
 uav_group_node = partial(_run, 'uav_group_node')

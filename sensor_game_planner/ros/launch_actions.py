@@ -37,6 +37,7 @@ _ARGUMENTS: dict[str, tuple[Any, str]] = {
     'mavros': ('false', "Use MAVROS's topics for poses and waypoints."),
     'pose_type': ('pose', 'What each `pose` topic carries: pose, odometry or fix.'),
     'mavlink': ('', "The autopilot's link, such as udpin:0.0.0.0:14540."),
+    'receiver': ('', "Where its receiver's lines come from, such as /dev/ttyUSB0,115200."),
     'frame': (FRAME, 'The name of the east-north-up frame.'),
     'params_file': ('', 'ROS parameters for the nodes.'),
     'shutdown': ('true', 'End the whole launch when the flight ends.'),
@@ -82,7 +83,7 @@ def scenario_argument(context: Any) -> Path | None:
 
 
 def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') -> FlightOptions:
-    """Give `uav` if just that one is launched; only then is `mavlink` ours."""
+    """Give `uav` if just that one is launched; only then are `mavlink` and `receiver` ours."""
     given = context.launch_configurations
     return FlightOptions(
         path,
@@ -94,6 +95,7 @@ def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') ->
         {uav: given['mavlink']} if uav and given['mavlink'] else {},
         given['frame'],
         path_argument(context, 'params_file'),
+        receivers={uav: given['receiver']} if uav and given['receiver'] else {},
     )
 
 

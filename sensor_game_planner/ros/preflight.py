@@ -1,6 +1,8 @@
 """What every launcher checks before it starts a flight."""
 
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.receivers.identities import TargetIds
+from sensor_game_planner.receivers.sources import source_at
 from sensor_game_planner.report.bag import require_bags
 from sensor_game_planner.ros.description import FlightOptions
 from sensor_game_planner.ros.mavlink_port import check_mavlink, split_system
@@ -19,3 +21,8 @@ def check_flight(scenario: Scenario, options: FlightOptions, record: bool = Fals
     named = [url for url in options.mavlink.values() if split_system(url)[1]]
     if len(set(named)) < len(named):
         raise InputError('mavlink: two UAVs are given the same system on one link')
+    for address in options.receivers.values():
+        source_at(address)
+        TargetIds([target.id for target in scenario.targets], tolerance=0)
+    if len(set(options.receivers.values())) < len(options.receivers):
+        raise InputError('receiver: two UAVs are given the same source; each needs its own')

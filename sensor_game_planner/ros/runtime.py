@@ -55,12 +55,12 @@ class BaseNode(Node):
         except InvalidParameterTypeException as error:
             raise InputError(str(error)) from None
 
-    def numbers_setting(self, name: str, default: Sequence[float], description: str) -> Any:
-        """Read an array that may be written with whole numbers too."""
+    def loose_setting(self, name: str, default: Any, description: str) -> Any:
+        """Read a value of any type, which the caller checks."""
         descriptor = ParameterDescriptor(
             description=description, read_only=True, dynamic_typing=True
         )
-        value = self.declare_parameter(name, list(default), descriptor).value
+        value = self.declare_parameter(name, default, descriptor).value
         return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else value
 
     def expect(

@@ -31,8 +31,8 @@ class TopicVehicle:
     ) -> None:
         self._node, self._uav, self._take_pose = node, uav, take_pose
         scenario, index = uav().scenario, uav().index
-        given = node.numbers_setting(
-            'origin', scenario.uavs.origin_of(index), "the vehicle's zero in the team's frame"
+        given = node.loose_setting(
+            'origin', list(scenario.uavs.origin_of(index)), "the vehicle's zero in the team's frame"
         )
         x, y, z = schema.sequence(schema.number(), 3, 3)(given, 'origin')
         kind = node.setting('pose_type', 'pose', 'what `pose` carries: pose, odometry or fix')

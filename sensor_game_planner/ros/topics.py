@@ -15,6 +15,8 @@ STREAM = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 # Where every reading counts, those that come while the planner is busy must wait for it.
 QUEUE = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10)
+# A receiver reports several pulses and silences at once.
+BURSTS = QoSProfile(depth=200)
 
 
 def latched(depth: int) -> QoSProfile:

@@ -51,8 +51,8 @@ class Health:
         self._latest = {}
         node.create_subscription(DiagnosticArray, '/diagnostics', self._hear, 100)
 
-    def of(self, namespace):
-        return self._latest.get(f'{namespace}/planner', {})
+    def of(self, namespace, node='planner'):
+        return self._latest.get(f'{namespace}/{node}', {})
 
     def all_say(self, key, value):
         return all(self.of(f'/uav{n}').get(key) == value for n in (1, 2, 3))
