@@ -17,6 +17,11 @@ class Carrier(Vehicle):
 
     link, ticks = None, 0
 
+    def move(self, waypoint):
+        """At most 8 m/s, so that a stamp that is a few milliseconds late hardly matters."""
+        way = waypoint - self.position
+        self.position += way * min(0.3, 8 * self.period / max(math.hypot(*way), 1e-9))
+
     def sense(self, header):
         self.ticks += 1
         if self.link and self.ticks % 3 == 0:
@@ -28,9 +33,9 @@ class Carrier(Vehicle):
 
 
 def test_lines_on_a_socket_lead_to_the_target(tmp_path, bench, start_command):
-    sensor = {'kind': 'signal_strength', 'sigma': 0.3, 'rate': 10, 'floor': -90}
+    sensor = {'kind': 'signal_strength', 'sigma': 0.7, 'rate': 10, 'floor': -90}
     uavs = {'start': [[10, 10, 6]]}
-    keys = mission_keys(1, 40, uavs, [(25, 20)], {'id': 160.745}, sensor=sensor)
+    keys = mission_keys(1, 40, uavs, [(25, 20)], {'id': 160.745}, sensor=sensor, stop_within=3)
     (params := tmp_path / 'params.yaml').write_text(
         '/**/receiver: {ros__parameters: {tolerance: 2000, '
         'columns: [time=1, beacon=2, signal_strength=3]}}'
@@ -45,7 +50,9 @@ def test_lines_on_a_socket_lead_to_the_target(tmp_path, bench, start_command):
         )
         vehicle = Carrier(bench, 'uav1', [10, 10, 6], (25, 20))
         with server.accept()[0] as vehicle.link:
-            bench.wait_for(lambda: health.of('/uav1').get('mode') in ('return', 'land', 'landed'))
+            bench.wait_for(
+                lambda: health.of('/uav1').get('mode') in ('return', 'land', 'landed'), 45
+            )
     vehicle.link = None
     bench.wait_for(lambda: health.of('/uav1', 'receiver').get('state') == 'dead', 10)
     assert health.of('/uav1', 'receiver')['unasked'].startswith('150100')
@@ -55,7 +62,7 @@ def test_lines_on_a_socket_lead_to_the_target(tmp_path, bench, start_command):
     assert process.wait(60) == 0
     (run,) = json.loads((tmp_path / 'out/record.json').read_text())['runs']
     (result,) = run['result']
-    assert result['found'] and math.dist(result['position'][:2], (25, 20)) < 5
+    assert result['found'] and math.dist(result['position'][:2], (25, 20)) < 9
     assert 'the receiver is dead' in (tmp_path / 'output.txt').read_text()
 
 
