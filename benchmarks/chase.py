@@ -1,6 +1,8 @@
 """The script that a mission has to beat: mow until a target is heard, then fly at it and circle it.
 
 It flies the simulator's vehicles among the same targets, and updates the same filter every second.
+With an antenna it spins as it flies, or else stops and turns once round every 200 m, as flown systems
+do. Its filter then takes the antenna as exact, which it is here.
 """
 
 import cmath
@@ -18,6 +20,7 @@ from sensor_game_planner.simulation.world import World
 _LANE = 1.8  # times the reach along the ground
 _ROUND_A_BEARING = 20.0  # metres; other sensors circle as far out as they fly high
 _LEAD = 0.9  # radians round the circle, by which the waypoint is ahead
+_BETWEEN_STOPS = 200.0  # metres
 _TICKS = 4  # a second
 
 
@@ -56,13 +59,15 @@ def assigned(places: list[complex], aims: dict[int, complex], is_all_heard: bool
     return {**dict(reversed(pairs)), **jobs} if is_all_heard else jobs
 
 
-def seconds_to_find_all(scenario: Scenario) -> float:
+def seconds_to_find_all(scenario: Scenario, stops_to_turn: bool = False) -> float:
     assert scenario.minutes and scenario.stop_within
     world, rng, uavs = World(scenario), np.random.default_rng(scenario.seed), scenario.uavs
     filters = dataclasses.replace(scenario, minutes=None, steps=0).filters  # within the area
     beliefs = {target: each.start(rng) for target, each in enumerate(filters)}
     mowers = [mowing(scenario, uav) for uav in range(uavs.count)]
+    stops: dict[int, tuple[float, complex]] = {}  # until when, and where
     corners = [next(each) for each in mowers]
+    flown = np.full(uavs.count, _BETWEEN_STOPS)  # since each one's last stop
     while beliefs and world.time < 60 * scenario.minutes:
         places = (world.positions[:, :2] @ [1, 1j]).tolist()
         aims = {t: complex(*each.estimate[0]) for t, each in beliefs.items() if each.audit.heard}
@@ -79,13 +84,27 @@ def seconds_to_find_all(scenario: Scenario) -> float:
             world.waypoints[uav, :2] = np.clip(
                 [goal.real, goal.imag], *dataclasses.astuple(scenario.area.box)
             )
+            if stops_to_turn and flown[uav] >= _BETWEEN_STOPS:
+                stops[uav], flown[uav] = (world.time + 360 / uavs.yaw_rate, place), 0
+            if world.time < (stop := stops.get(uav, (0, place)))[0]:
+                world.waypoints[uav, :2] = stop[1].real, stop[1].imag
+            else:
+                flown[uav] += uavs.speed
+            is_turning = world.time < stop[0] or not stops_to_turn
+            ahead = math.degrees(cmath.phase(goal - place))
+            world.yaw_setpoints[uav] = world.yaws[uav] + uavs.yaw_rate if is_turning else ahead
         for _ in range(_TICKS):
             world.advance(1 / _TICKS)
         values, positions = world.readings(), world.positions
         for target, belief in list(beliefs.items()):
             floors = [sensor.noise.floor or -math.inf for sensor in scenario.sensors]
             rows = [
-                Reading(*positions[uav], value if value >= floors[uav] else math.inf, uav)
+                Reading(
+                    *positions[uav],
+                    value if value >= floors[uav] else math.inf,
+                    uav,
+                    yaw=world.yaws[uav],
+                )
                 for uav, value in enumerate(values[:, target])
             ]
             belief = beliefs[target] = gated_update(filters[target], belief, Readings(rows), rng)

@@ -1,4 +1,7 @@
-"""Minutes of flight to a fix: scripts/benchmark missions chase|teamwork|scaling [RUNS [MISSION...]]."""
+"""Minutes of flight to a fix.
+
+scripts/benchmark missions chase|antennas|teamwork|scaling [RUNS [MISSION...]]
+"""
 
 import sys
 import time
@@ -43,6 +46,20 @@ MISSIONS = {
     'loud tag': mission(1000, 1, 1, LOUD, 10),
     'short ranges': mission(600, 3, 1, SHORT, 1, z=20),
 }
+BEAM = {'beamwidth': 80, 'front_to_back': 10}
+EXACT_BEAM = {**BEAM, 'heading_sigma': 0, 'width_sigma': 0, 'back_lobe_sigma': 0}
+COLLAR = {**LOUD, 'power_sigma': 10, 'antenna': BEAM}
+ANTENNA_MISSIONS = {
+    'far collar': mission(3000, 1, 1, COLLAR, 20, z=60),
+    'five collars': mission(1000, 1, 5, COLLAR, 20, z=60),
+    'faint collars': mission(2000, 2, 4, {**FAINT, 'power': -30, 'antenna': BEAM}, 15, z=60),
+}
+ANTENNA_VARIANTS = {
+    'JSFP': {},
+    'JSFP, with the antenna askew': {
+        'simulation': {'sensor': {'antenna': {'beamwidth': 96, 'front_to_back': 7, 'heading': 5}}}
+    },
+}
 VARIANTS = {
     'JSFP': {},
     'JSFP, 30% of messages lost': {'network': {'loss': 0.3}},
@@ -82,8 +99,10 @@ def flown(keys: Keys) -> Outcome:
     return Outcome(seconds, shares, covered(last).tolist(), cpu, settings.uavs.count * step['time'])
 
 
-def chased(keys: Keys) -> float:
-    return seconds_to_find_all(scenario(**keys))
+def chased(keys: Keys, stops_to_turn: bool = False) -> float:
+    if 'antenna' in keys['sensor']:
+        keys = {**keys, 'sensor': {**keys['sensor'], 'antenna': EXACT_BEAM}}
+    return seconds_to_find_all(scenario(**keys), stops_to_turn)
 
 
 def seeded(keys: Keys, runs: int) -> list[Keys]:
@@ -101,7 +120,9 @@ def milliseconds(outcomes: list[Outcome]) -> str:
     return f'{1000 * sum(each.cpu for each in outcomes) / sum(each.uav_seconds for each in outcomes):.0f}'
 
 
-def races(runs: int, names: list[str], with_variants: bool = False) -> None:
+def races(
+    missions: dict[str, Keys], variants: dict[str, Keys], runs: int, names: list[str]
+) -> None:
     """Every planner flies among the same targets, seed by seed."""
     rows: list[list[Any]] = [
         [
@@ -116,12 +137,18 @@ def races(runs: int, names: list[str], with_variants: bool = False) -> None:
         ]
     ]
     shares = []
-    for name in names or MISSIONS:
-        chase, jsfp = list(in_parallel(chased, seeded(MISSIONS[name], runs), name)), []
+    for name in names or missions:
+        chase, jsfp = list(in_parallel(chased, seeded(missions[name], runs), name)), []
         rows.append([name, 'the chase', f'{np.mean(chase):.0f}', *[''] * 5])
-        is_compared = with_variants and MISSIONS[name]['uavs']['count'] > 1
-        for variant, keys in list(VARIANTS.items())[: None if is_compared else 1]:
-            outcomes = list(in_parallel(flown, seeded({**MISSIONS[name], **keys}, runs), variant))
+        if has_antenna := 'antenna' in missions[name]['sensor']:
+            turning = partial(chased, stops_to_turn=True)
+            turns = list(in_parallel(turning, seeded(missions[name], runs), name))
+            rows.append(
+                [name, 'stopping to turn', f'{np.mean(turns):.0f}', ratio(turns, chase), *[''] * 4]
+            )
+        is_compared = has_antenna or missions[name]['uavs']['count'] > 1
+        for variant, keys in list(variants.items())[: None if is_compared else 1]:
+            outcomes = list(in_parallel(flown, seeded({**missions[name], **keys}, runs), variant))
             seconds = [each.seconds for each in outcomes]
             jsfp = jsfp or seconds
             error = np.sqrt(np.mean(np.square([each.errors for each in outcomes])))
@@ -154,5 +181,10 @@ def scaling(runs: int, _: list[str]) -> None:
 if __name__ == '__main__':
     part, *rest = sys.argv[1:] or ['chase']
     runs = int(rest[0]) if rest else 2 if part == 'scaling' else 50
-    parts = {'chase': races, 'teamwork': partial(races, with_variants=True), 'scaling': scaling}
+    parts = {
+        'chase': partial(races, MISSIONS, {'JSFP': {}}),
+        'antennas': partial(races, ANTENNA_MISSIONS, ANTENNA_VARIANTS),
+        'teamwork': partial(races, MISSIONS, VARIANTS),
+        'scaling': scaling,
+    }
     parts[part](runs, rest[1:])

@@ -95,3 +95,11 @@ def test_silence_waits_for_pulses_as_late_as_any_so_far():
 @pytest.mark.parametrize('keys', [{'rate': 1}, {'floor': -100}])
 def test_no_silence_for_a_sensor_that_cannot_miss_or_has_no_rate(keys):
     assert not Desk(sensor=SignalStrengthSensor(**keys)).run(15, beats(*range(15))).readings
+
+
+@pytest.mark.parametrize('antenna', [None, {'beamwidth': 80, 'front_to_back': 10}])
+def test_a_clock_that_may_be_seconds_slow_is_named_where_the_heading_matters(antenna):
+    desk = Desk(sensor=SignalStrengthSensor(rate=1, floor=-110, antenna=antenna))
+    assert ('clock' in desk.run(15, pulses(range(1, 15), offset=-3)).health.troubles) == bool(
+        antenna
+    )

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Literal
 
-from sensor_game_planner.inputs.errors import InputError, suggestion
+from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.survey_files import save_survey, survey_document
 from sensor_game_planner.sensors.antenna import Antenna, read_antenna
@@ -13,7 +13,7 @@ from sensor_game_planner.survey.bearing_conventions import CONVENTIONS
 from sensor_game_planner.survey.locate import locate
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.readers.bag_log import is_bag, read_bag_log
-from sensor_game_planner.survey.readers.headings import READINGS, ROLES
+from sensor_game_planner.survey.readers.headings import READINGS, ROLES, named_columns
 from sensor_game_planner.survey.readers.table_log import read_table_log
 from sensor_game_planner.survey.result import Settings
 from sensor_game_planner.survey.strength.directional import HEADINGS
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action='append',
         default=[],
         metavar='ROLE=HEADING',
-        help=f'may be repeated; the roles are {", ".join(ROLES)}',
+        help=f'or ROLE=N for the Nth column; may be repeated; the roles are {", ".join(ROLES)}',
     )
     parser.add_argument(
         '--sensor', choices=READINGS, help='the kind of reading, if the log has several'
@@ -113,18 +113,9 @@ def _read(arguments: argparse.Namespace) -> SurveyLog:
     if not is_bag(path):
         if arguments.pair:
             raise InputError(f'{path}: --pair is for bags, and this is not one')
-        return read_table_log(path, _headings(arguments.column), arguments.sensor, arguments.poses)
+        return read_table_log(
+            path, named_columns(arguments.column, '--column'), arguments.sensor, arguments.poses
+        )
     if arguments.column or arguments.poses:
         raise InputError(f'{path}: --column and --poses are for tables; in a bag, use --pair')
     return read_bag_log(path, arguments.pair, arguments.sensor)
-
-
-def _headings(texts: list[str]) -> dict[str, str]:
-    headings: dict[str, str] = {}
-    for text in texts:
-        role, equals, heading = (part.strip() for part in text.partition('='))
-        if not equals or role not in ROLES:
-            raise InputError(f'--column {text}: expected ROLE=HEADING; {suggestion(role, ROLES)}')
-        if headings.setdefault(role, heading) != heading:
-            raise InputError(f'--column {role} is given twice')
-    return headings

@@ -94,7 +94,9 @@ class Receiver:
         if not self._poses.newest or age > self._scenario.timeouts.pose:
             return  # the vehicle may be anywhere by now
         moment = self._poses.moment(stamp, now)
-        if stamp and age < _NOTABLE_LAG / 2 and not may_be_late:
+        if may_be_late:
+            self.lag = max(self._poses.newest.stamp - moment, 0)
+        elif stamp and age < _NOTABLE_LAG / 2:
             self._check_stamp(stamp, self._poses.newest.stamp, now)
         if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
             self._at_waypoint[target] = Heard(moment, value)
@@ -125,7 +127,7 @@ class Receiver:
 
     @property
     def _patience(self) -> float:
-        return _SILENT_RADIO + 3 / (self._sensor.rate or 1)
+        return _SILENT_RADIO + 3 / (self._sensor.rate or 1) + self.lag
 
     @property
     def complete(self) -> bool:

@@ -9,6 +9,7 @@ from sensor_game_planner.receivers.liveness import Evidence
 from sensor_game_planner.receivers.station import Station
 
 _RECENT = 10.0  # seconds for which a fault is a trouble
+_FEW, _NOTABLE_DELAY = 10, 0.5  # lines, and seconds
 
 
 class Health(NamedTuple):
@@ -33,6 +34,20 @@ def health_of(station: Station, error: str, names: Sequence[str], now: float) ->
         troubles['rate'] = 'no silence is inferred without sensor.rate'
     if len(merged := [tally.identity.label for tally in station.merged]) > 1:
         troubles['merged'] = f'the target has no id, so it takes all of {", ".join(merged)}'
+    is_turning = station.sensor.is_directional or (
+        station.sensor.kind == 'bearing' and station.convention.yaw_sign
+    )
+    delays = listener.delays
+    if (
+        is_turning
+        and not station.stated_lateness
+        and len(delays) > _FEW
+        and min(delays) > _NOTABLE_DELAY
+    ):
+        troubles['clock'] = (
+            f'every line is {min(delays):.1f} s old or more. If its clock is slow, readings get the wrong '
+            'heading: set the clock, or ignore it with columns: [time=]. If they are late, set lateness'
+        )
     troubles.update(listener_troubles(listener, now))
     offset = listener.clock.offset
     values: dict[str, object] = {

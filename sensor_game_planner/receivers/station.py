@@ -12,7 +12,7 @@ from sensor_game_planner.receivers.silences import Timeline
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.sensors.noise import NOTHING_HEARD
 from sensor_game_planner.sensors.sensor import Sensor
-from sensor_game_planner.survey.bearings import CONVENTIONS, Convention
+from sensor_game_planner.survey.bearing_conventions import CONVENTIONS, Convention
 from sensor_game_planner.survey.readers.formats import FORMATS
 
 _MOST_UNASKED = 16
@@ -48,13 +48,18 @@ class Station:
         return CONVENTIONS[self._settings.bearings or (known and known.bearings) or 'compass']
 
     @property
-    def wait(self) -> float:
-        """Seconds after which a pulse that has not been reported never will be."""
+    def stated_lateness(self) -> float:
+        """The most seconds by which the user or the format says that a pulse is reported late."""
         parser = self.listener.parser
         possible = [parser.format] if parser.format else [] if parser.format_name else FORMATS
         usual = [each.late_seconds + each.late_periods * (self.period or 0) for each in possible]
-        stated = self._settings.lateness or max([self._settings.delay, *usual])
-        return max(stated, min(max(self.listener.delays, default=0), _LONGEST_WAIT)) + _MARGIN
+        return self._settings.lateness or max([self._settings.delay, *usual])
+
+    @property
+    def wait(self) -> float:
+        """Seconds after which a pulse that has not been reported never will be."""
+        seen = min(max(self.listener.delays, default=0), _LONGEST_WAIT)
+        return max(self.stated_lateness, seen) + _MARGIN
 
     def advance(
         self,

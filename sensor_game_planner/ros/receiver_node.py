@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.protocol.names import for_target
+from sensor_game_planner.protocol.names import RECEIVER, for_target
 from sensor_game_planner.receivers.health import health_of
 from sensor_game_planner.receivers.settings import Settings
 from sensor_game_planner.receivers.sources import FORMS, source_at
@@ -16,7 +16,7 @@ from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import message_class, new_message
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
-from sensor_game_planner.survey.bearings import CONVENTIONS
+from sensor_game_planner.survey.bearing_conventions import CONVENTIONS
 from sensor_game_planner.survey.readers.headings import ROLES, named_columns
 
 _POLL, _REPORT = 0.02, 1.0  # seconds
@@ -85,9 +85,9 @@ class ReceiverNode(BaseNode):
         epoch = self.get_clock().now().nanoseconds * 1e-9 - now
         chunks = source.read(now)
         readings = station.advance(chunks, source.connected_at, bool(source.error), now, epoch)
-        frame = f'{self.frame}/receiver'
+        frame = f'{self.frame}/{RECEIVER}'
         if station.sensor.kind == 'bearing':
-            frame = 'receiver/base_link' if station.convention.yaw_sign else 'receiver/map'
+            frame = f'{RECEIVER}/{"base_link" if station.convention.yaw_sign else "map"}'
         for target, moment, value in readings:
             header = self.header(self.seconds() - moment)
             header.frame_id = frame
