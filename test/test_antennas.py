@@ -199,6 +199,15 @@ def test_a_mission_points_its_antenna_within_the_yaw_rate():
     assert np.mean((aside > 35) & (aside < 85)) > 0.5  # a spinning nose gives 0.28
 
 
+def test_a_faint_tag_is_sought_where_the_ground_is_though_a_loud_one_would_be_heard_from_afar():
+    sensor = {**COLLAR, 'exponent': 2.5, 'floor': -122}  # heard to 1.9 km at the assumed power
+    settings = mission(
+        side=2000, sensor=sensor, simulation={'sensor': {'power': -80}}, at=[(1900, 1900)]
+    )
+    run = flown(settings, lambda step: step['time'] > 50)
+    assert min(run['track']['positions'][-1][0][:2]) > 150
+
+
 def test_teammates_share_the_yaw_of_each_reading():
     sensors = [COLLAR, {'kind': 'bearing', 'sigma': 30}]
     run = until_found(mission(2, sensor=sensors, stop_within=12))

@@ -16,17 +16,20 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.special import logsumexp
+from shapely import geometry
 
 from sensor_game_planner.estimation.belief import Audit, Belief, Presence
-from sensor_game_planner.estimation.density import Box
+from sensor_game_planner.estimation.density import Box, Density
 from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.gating import farthest_heard, gated_update, is_within_earshot
+from sensor_game_planner.estimation.grid import Within
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.sensors.sensor import Sensor
 
 _BURST, _CONFIRMED, _REFUTED = 8.0, 10.0, -6.0  # nats
 _EDGE_OF_EARSHOT = 0.4  # the share of its pulses by which a target is first heard
+_MOSTLY, _SOME = 0.5, 0.02  # shares of a belief, and of a prior, within earshot
 _LONGEST_BURST = 60  # readings
 _NO_FALSE_ALARMS = 1e-9
 
@@ -49,7 +52,7 @@ def confirmed_update(
         presence = replace(presence, evidence=evidence)
         if gained > 0 and evidence > _CONFIRMED / 2:  # a tag that has stopped must stay silent
             heard += int(counted.heard.sum())
-    presence = _with_candidate(particle_filter, presence, readings[~is_claimed], belief.time, rng)
+    presence = _with_candidate(particle_filter, presence, readings[~is_claimed], updated, rng)
     audit = replace(updated.audit, heard=heard, presence=presence)
     if presence.candidate and presence.candidate_evidence >= _CONFIRMED:
         return _promoted(presence.candidate, audit, presence.is_confirmed)
@@ -72,17 +75,17 @@ def _with_candidate(
     particle_filter: ParticleFilter,
     presence: Presence,
     readings: Readings,
-    time: float | None,
+    main: Belief,
     rng: np.random.Generator,
 ) -> Presence:
-    """Run both tests on readings that no confirmed belief accounts for."""
+    """Run both tests on readings that the `main` belief does not account for."""
     model, candidate, evidence = (
         particle_filter.model,
         presence.candidate,
         presence.candidate_evidence,
     )
     if candidate:
-        candidate = particle_filter.predict(candidate, rng, 1, time)
+        candidate = particle_filter.predict(candidate, rng, 1, main.time)
         if len(near := readings[_are_near(model, candidate, readings)]):
             evidence += _evidence(particle_filter, candidate, near)
             candidate = gated_update(particle_filter, candidate, near, rng)
@@ -98,7 +101,7 @@ def _with_candidate(
         elif excess and not (
             candidate and evidence > 0 and _are_near(model, candidate, burst).all()
         ):
-            candidate, evidence = _started(particle_filter, sensor, burst, time, rng), 0.0
+            candidate, evidence = _started(particle_filter, sensor, burst, main, rng), 0.0
     return replace(presence, bursts=bursts, candidate=candidate, candidate_evidence=evidence)
 
 
@@ -118,17 +121,21 @@ def _started(
     particle_filter: ParticleFilter,
     sensor: Sensor,
     burst: Readings,
-    time: float | None,
+    main: Belief,
     rng: np.random.Generator,
 ) -> Belief:
-    """A search's particles are too sparse to tell sharp readings from false ones, so these are new."""
+    """A wide search's particles are too sparse to tell sharp readings from false ones, so it gets more."""
     area, places, reach = particle_filter.space.area, burst.positions[:, :2], farthest_heard(sensor)
     low, high = (places.min(axis=0) - reach).clip(area.low, area.high), places.max(axis=0) + reach
     earshot = Box(low, high.clip(low + 1e-3, area.high + 1e-3))
-    fresh = (replace(particle_filter, prior=earshot) if sensor.reach else particle_filter).start(
-        rng
-    )
-    return gated_update(particle_filter, replace(fresh, time=time), burst, rng)
+    if main.weights @ np.exp(earshot.log_density(main.particles[:, :2])) > _MOSTLY:
+        return gated_update(particle_filter, replace(main, audit=Audit()), burst[burst.heard], rng)
+    prior: Density = earshot
+    for wider in (particle_filter.space.anywhere, particle_filter.prior):
+        if wider and np.exp(earshot.log_density(wider.sample(1000, rng))).mean() > _SOME:
+            prior = Within(wider, geometry.box(*earshot.low, *earshot.high))
+    fresh = replace(particle_filter, prior=prior).start(rng)
+    return gated_update(particle_filter, replace(fresh, time=main.time), burst, rng)
 
 
 def _are_near(model: MeasurementModel, belief: Belief, readings: Readings) -> np.ndarray:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
+from sensor_game_planner.estimation.resampling import stratified
 from sensor_game_planner.fusion.coverage import pooled
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.planning.localisation_task import Localisation
@@ -23,13 +25,13 @@ from sensor_game_planner.planning.search_task import Search
 from sensor_game_planner.scenario.scenario import Scenario
 
 _SHORTEST, _LONGEST = 60.0, 300.0  # seconds of a route
-_AREA_CROSSINGS, _EARSHOTS = (
-    1.6,
-    60,
-)  # a route is at least so many diagonals, and at most so many earshots
-_MOST_BLOCKS, _BLOCKS_PER_EARSHOT = 300, 2.5
+# A route is at least so many diagonals, and at most so many earshots.
+_AREA_CROSSINGS, _EARSHOTS = 1.6, 60
+_FEWEST_BLOCKS, _MOST_BLOCKS, _BLOCKS_PER_EARSHOT = 25, 300, 2.5
 _LOST = 1.5  # earshots of spread, beyond which a heard target must be searched for again
 _FIX = 2.5  # earshots that are flown between hearing a target and finding it
+_LONGEST_FIX = 0.5  # of the horizon
+_FAINT = 0.2  # the share of tags that are fainter than the one that is searched for
 _OTHERS_SHARE = 0.15  # of its worth, for ground that a teammate out of touch is taken to search
 
 
@@ -82,15 +84,20 @@ class MissionTasks:
                 ).append(cloud)
             elif not answer.is_settled:
                 sighted[target] = cloud
-        side = max(
-            earshot / _BLOCKS_PER_EARSHOT, math.sqrt(scenario.area.shape.area / _MOST_BLOCKS)
+        finest, coarsest = (
+            math.sqrt(scenario.area.shape.area / n) for n in (_MOST_BLOCKS, _FEWEST_BLOCKS)
+        )
+        side = min(max(earshot / _BLOCKS_PER_EARSHOT, finest), coarsest)
+        # Hearing a target must pay within the horizon, or every route would be as good as any other.
+        fix_seconds = min(
+            _FIX * earshot / self._uavs.speed, _LONGEST_FIX * self.timeline.seconds.sum()
         )
         searches = [
             Search(
-                self._own_share(pooled(clouds[0], side), unheard),
+                self._own_share(pooled(self._as_if_faint(clouds[0]), side), unheard),
                 len(clouds),
                 self.timeline,
-                _FIX * earshot / self._uavs.speed,
+                fix_seconds,
             )
             for clouds in sought.values()
         ]
@@ -129,6 +136,18 @@ class MissionTasks:
         least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
         most = max(2.5 * least, 1.5 * height, min(spread / 2, self._earshot or math.inf))
         return Sighting(complex(x, y), least, most, is_followed=not self._scenario.stop_within)
+
+    def _as_if_faint(self, cloud: Cloud) -> Cloud:
+        """Loud tags are heard from any route, so the time of a search is that of the faint ones."""
+        sensor = self._scenario.sensors[self._uav]
+        if not any(each.of_target for each in sensor.unknowns):
+            return cloud
+        at_reach = np.tile([self._earshot, 0, 0], (len(cloud), 1))
+        order = np.argsort(sensor.expect(np.zeros((1, 3)), at_reach, cloud.unknowns).values[0])
+        faint = order[stratified(cloud.weights[order], np.array(_FAINT))]
+        traits = {each.name for each in sensor.unknowns if each.of_target}
+        unknowns = {name: np.full(len(cloud), cloud.unknowns[name][faint]) for name in traits}
+        return replace(cloud, unknowns={**cloud.unknowns, **unknowns})
 
     def _own_share(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
         """Each UAV has a strip of the area, which its teammates leave for last while it is out of touch."""
