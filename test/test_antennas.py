@@ -98,11 +98,14 @@ def test_an_attitude_between_two_is_that_share_of_the_turn(seed, share):
     assert (Rotation.from_quat(between).inv() * expected).magnitude() < 1e-6
 
 
-def test_a_late_reading_gets_the_yaw_at_its_own_stamp():
+@pytest.mark.parametrize('are_stamped', [True, False])
+def test_a_late_reading_gets_the_yaw_at_its_own_stamp(are_stamped):
     uav = Uav(mission(sensor=COLLAR), 0, 0)
     for time in np.arange(100, 104, 0.5):  # 45 degrees a second, through the wrap
-        uav.on_pose(Pose((15, 15, 20), time, level_attitude(160 + 45 * (time - 100))), time)
-    uav.on_reading(0, -80, 103.5, stamp=100.6, may_be_late=True)
+        uav.on_pose(
+            Pose((15, 15, 20), time * are_stamped, level_attitude(160 + 45 * (time - 100))), time
+        )
+    uav.on_reading(0, -80, 103.5, stamp=100.6, age=2.9)
     (sample,) = uav.receiver.take(103.5, float).track
     assert sample.yaw == pytest.approx(160 + 27 - 360) and not uav.incidents.counts
 
@@ -117,13 +120,15 @@ def test_a_reading_with_no_attitude_is_dropped():
     assert 'the pose has no attitude' in uav.incidents.take_warnings()[0]
 
 
-def test_a_vehicle_that_does_not_turn_is_reported():
+@pytest.mark.parametrize('yaw', [0, 20])
+def test_a_vehicle_that_does_not_turn_is_reported_and_a_default_orientation_not_believed(yaw):
     uav = Uav(mission(sensor=COLLAR), 0, 0)
     for time in np.arange(1, 25, 0.25):
-        uav.on_pose(Pose(uav.waypoint or (15, 15, 20), attitude=level_attitude(0)), time)
+        uav.on_pose(Pose(uav.waypoint or (15, 15, 20), attitude=level_attitude(yaw)), time)
         uav.on_reading(0, -90, time)
         uav.advance(time)
     assert uav.incidents.counts['the vehicle does not turn as it is asked']
+    assert bool(uav.planner.measurement.track) == bool(yaw)
 
 
 @pytest.mark.parametrize(('sigmas', 'is_honest'), [({}, True), ({'heading_sigma': 0}, False)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from missions import flown, misses, mission, until_found
+from missions import COLLAR, flown, misses, mission, until_found
 from scipy.stats import kstest
 
 from sensor_game_planner import BearingSensor, RangeSensor, SignalStrengthSensor
@@ -54,6 +54,7 @@ def test_a_saturated_reading_says_only_that_the_signal_was_at_least_so_strong():
     assert sensor.draw(np.zeros((1, 3)), targets, {}, np.full((1, 3), 0.5)) == pytest.approx(
         np.array([[-60, -60, -64]])
     )
+    assert SignalStrengthSensor(ceiling=-74.3).noise.is_saturated(np.float32([-74.3]).astype(float))
     with pytest.raises(InputError, match='ceiling: -101 must be above the floor'):
         mission(sensor={**TAG, 'ceiling': -101})
 
@@ -79,6 +80,13 @@ def test_a_real_tag_is_found_among_false_alarms(kind):
     uavs = {'position_error': {'sigma': 1.5 * (kind == 'range')}}
     run = until_found(mission(sensor=KINDS[kind], stop_within=6, uavs=uavs))
     assert run['result'][0]['found'] and misses(run)[0] < 15 and not run['warnings']
+
+
+def test_a_tag_that_is_far_louder_than_assumed_is_not_taken_to_be_near():
+    sensor = {**COLLAR, 'floor': -85, **FALSE}  # heard to 180 m, but this one to 1.8 km
+    keys = {'stop_within': 20, 'seed': 3, 'simulation': {'sensor': {'power': -20}}}
+    run = until_found(mission(side=1500, at=[(900, 800)], sensor=sensor, **keys))
+    assert run['result'][0]['found'] and misses(run)[0] < 60
 
 
 @pytest.mark.parametrize('rate', [0.05, 0.1])

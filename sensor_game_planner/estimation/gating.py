@@ -99,7 +99,7 @@ def is_within_earshot(belief: Belief, sensor: Sensor, readings: Readings) -> Arr
 
 
 def farthest_heard(sensor: Sensor) -> float:
-    return min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * (sensor.reach or np.inf))
+    return min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * (sensor.longest_reach or np.inf))
 
 
 def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:

@@ -71,7 +71,8 @@ class MissionPlanner(Planner):
             return []
         self._sent_time = now
         # Teammates must not leave ground to a UAV that would hear nothing there.
-        goals = () if self._receiver.is_dead(now) else self._supervisor.follower.goals
+        is_deaf = self._receiver.is_dead(now) or self._receiver.lacks_attitude
+        goals = () if is_deaf else self._supervisor.follower.goals
         places = (self._vehicle.position, *goals)
         corners = tuple(map(self._scenario.ground.from_level, places[:MOST_CORNERS]))
         return [Route(self._link.clock.time(now), corners)]

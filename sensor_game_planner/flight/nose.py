@@ -8,6 +8,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.poses import PoseHistory
+from sensor_game_planner.sensors.attitude import level_attitude
 
 _MOST_LEAD = 60.0  # degrees ahead of the vehicle; past 180 it would turn the wrong way
 _SPIN_UP = 0.9  # seconds from rest to the full rate. A multirotor has little torque in yaw
@@ -31,6 +32,8 @@ class Nose:
         """Degrees from +x towards +y; None while the vehicle is to keep the yaw that it has."""
         self.yaw_rate = 0.0
         """Degrees a second at which that changes. Told only the yaw, autopilots lag by a second."""
+        self.is_attitude_unset = False
+        """Its poses keep a message's default orientation, though it was told to turn."""
         self._plan, self._time = YawPlan(np.array([-math.inf]), np.zeros(1)), 0.0
         self._turned = 0.0, 0.0  # the yaw and the time at which it last followed
 
@@ -39,7 +42,11 @@ class Nose:
 
     def advance(self, is_searching: bool, now: float) -> None:
         seconds, self._time = min(now - self._time, _LONGEST_TICK), now
-        actual = self._poses.newest.yaw if self._poses.newest else None
+        actual = pose.yaw if (pose := self._poses.newest) else None
+        was_turned = self.is_attitude_unset or abs(self.yaw or 0) > _STUCK
+        self.is_attitude_unset = (
+            was_turned and pose is not None and pose.attitude == level_attitude(0)
+        )
         if actual is None or not (is_searching or self.yaw_rate):
             self.yaw, self.yaw_rate, self._turned = None, 0.0, (actual or 0.0, now)
             return

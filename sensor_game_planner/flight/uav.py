@@ -175,9 +175,9 @@ class Uav:
         now: float,
         limits: tuple[float, float] = (0, 0),
         stamp: float = 0.0,
-        may_be_late: bool = False,
+        age: float | None = None,
     ) -> None:
-        self.receiver.hear(target, value, limits, stamp, now, may_be_late)
+        self.receiver.hear(target, value, limits, stamp, now, age)
 
     def on_packet(self, numbers: Packet, now: float) -> None:
         self.link.receive(numbers, now)
@@ -201,6 +201,7 @@ class Uav:
         self.supervisor.advance(planner.phase == Phase.DONE, now)
         if self.scenario.sensors[self.index].is_directional:
             planner.nose.advance(self._is_listening(now), now)
+            self.receiver.is_attitude_unset = planner.nose.is_attitude_unset
         planner.advance(now)
         busy, phase = before != self._news(), self.phase
 

@@ -52,6 +52,7 @@ class Receiver:
         self._screen = Screen(scenario, self._sensor, scenario.ground.start_of(uav))
         self._heard_times = [-math.inf] * len(self._targets)
         self._first_time = math.inf
+        self.is_attitude_unset = False
         self.lag = 0.0
         """How long the latest reading took to arrive, beside a pose."""
         self.forget()
@@ -76,9 +77,9 @@ class Receiver:
         limits: tuple[float, float],
         stamp: float,
         now: float,
-        may_be_late: bool,
+        age: float | None,
     ) -> None:
-        """A reading that `may_be_late` is known to be stamped by the poses' clock."""
+        """`age` is how long ago it was made, if the node's own clock shows that."""
         self._heard_times[target], self._first_time = now, min(self._first_time, now)
         try:
             value = self._screen.checked(value, limits)
@@ -88,15 +89,20 @@ class Receiver:
         self._expected.add(target)
         if self.lacks_attitude:
             if self._first_time < now - _ATTITUDE_WAIT:  # an autopilot streams it only once asked
-                self.drop(BadReading('the pose has no attitude', 'an antenna needs one'), now)
+                self.drop(
+                    BadReading(
+                        'the pose has no attitude', 'an antenna needs its orientation filled in'
+                    ),
+                    now,
+                )
             return
-        age = now - self._poses.arrival_time
-        if not self._poses.newest or age > self._scenario.timeouts.pose:
+        pose_age = now - self._poses.arrival_time
+        if not self._poses.newest or pose_age > self._scenario.timeouts.pose:
             return  # the vehicle may be anywhere by now
-        moment = self._poses.moment(stamp, now)
-        if may_be_late:
+        moment = self._poses.moment(stamp, now - (age or 0))
+        if age is not None:
             self.lag = max(self._poses.newest.stamp - moment, 0)
-        elif stamp and age < _NOTABLE_LAG / 2:
+        elif stamp and pose_age < _NOTABLE_LAG / 2:
             self._check_stamp(stamp, self._poses.newest.stamp, now)
         if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
             self._at_waypoint[target] = Heard(moment, value)
@@ -113,7 +119,8 @@ class Receiver:
     @property
     def lacks_attitude(self) -> bool:
         pose = self._poses.newest
-        return self._sensor.is_directional and pose is not None and pose.yaw is None
+        is_unknown = pose is not None and (pose.yaw is None or self.is_attitude_unset)
+        return self._sensor.is_directional and is_unknown
 
     def silent_targets(self, now: float) -> list[int]:
         """Return those of which nothing has come lately, not even "nothing heard"."""

@@ -2,7 +2,7 @@
 
 FRAME = 'map'
 RECEIVER = (
-    'receiver'  # in a reading's frame: its stamp is on the poses' clock, however late it comes
+    'receiver'  # in a reading's frame: its stamp is on the node's clock, however late it comes
 )
 
 

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.flight import operator
 from sensor_game_planner.flight.uav import Uav
-from sensor_game_planner.fusion.poses import Pose
+from sensor_game_planner.fusion.poses import MEMORY, Pose
 from sensor_game_planner.fusion.step_report import StepReport
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.messages import WORDS, Phase
@@ -147,13 +147,15 @@ class UavNode(BaseNode):
         stamp, now = stamp_seconds(message) if self._use_stamps else 0.0, self.seconds()
         if warning := encoding.warning(message):
             uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)
+        age = None
+        if stamp and RECEIVER in message.header.frame_id.split('/'):
+            age = min(max(self.get_clock().now().nanoseconds * 1e-9 - stamp, 0), MEMORY)
         try:
-            value = encoding.read(message, uav.attitude_at(stamp, now))
+            value = encoding.read(message, uav.attitude_at(stamp, now - (age or 0)))
         except BadReading as fault:
             uav.receiver.drop(fault, now)
         else:
-            may_be_late = bool(stamp) and RECEIVER in message.header.frame_id.split('/')
-            uav.on_reading(target, value, now, encoding.limits(message), stamp, may_be_late)
+            uav.on_reading(target, value, now, encoding.limits(message), stamp, age)
         if uav.planner.phase == Phase.SENSING:
             self._advance()
 

@@ -14,6 +14,7 @@ from sensor_game_planner.sensors.noise import Noise, Prediction
 from sensor_game_planner.sensors.normal import log_add
 
 _FAINT_SHARE = 0.75  # of false alarms; the rest stand for interference, which has any strength
+_ROUNDING = 1e-3  # a reading may have been a float32
 _LEAST_SPAN = 10.0  # deviations
 
 
@@ -41,9 +42,8 @@ class ReceiverNoise(Noise):
         return Noise(**{f.name: getattr(self, f.name) for f in dataclasses.fields(Noise)})
 
     def is_saturated(self, readings: Array) -> Array:
-        return np.isfinite(readings) & (
-            readings >= (math.inf if self.ceiling is None else self.ceiling)
-        )
+        least = math.inf if self.ceiling is None else self.ceiling - _ROUNDING
+        return np.isfinite(readings) & (readings >= least)
 
     def below_ceiling(self, predicted: Array) -> Any:
         if self.ceiling is None:

@@ -206,6 +206,11 @@ class Sensor(ABC):
         return self.max_range
 
     @property
+    def longest_reach(self) -> float | None:
+        """The same for the loudest target that the unknowns allow."""
+        return self.reach
+
+    @property
     def gains_from_nearness(self) -> bool:
         """False if only the direction to a target decides what a reading is worth."""
         return True

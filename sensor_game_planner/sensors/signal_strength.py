@@ -17,6 +17,7 @@ from sensor_game_planner.sensors.sensor import Sensor, Unknown, Unknowns, deviat
 
 _NEAREST = 0.01  # metres; the law has no finite value at zero
 _LEEWAY = 20.0  # dB: a wrong `power` should contradict the belief, not have its readings dropped
+_LOUDEST, _LEAST_EXPONENT = 3.0, 0.1  # the first is in deviations
 _decibels = schema.number(-1000, 1000)
 
 
@@ -31,7 +32,7 @@ class SignalStrengthSensor(Sensor):
 
     sigma: float = schema.setting(4.0, deviation)
     power: float = schema.setting(-40.0, _decibels)
-    exponent: float = schema.setting(2.0, schema.number(0.1, 10))
+    exponent: float = schema.setting(2.0, schema.number(_LEAST_EXPONENT, 10))
     _: KW_ONLY
     power_sigma: float = schema.setting(0.0, schema.number(0, 100))
     exponent_sigma: float = schema.setting(0.0, schema.number(0, 3))
@@ -89,9 +90,17 @@ class SignalStrengthSensor(Sensor):
 
     @property
     def reach(self) -> float | None:
+        return self._reach_of(self.power, self.exponent)
+
+    @property
+    def longest_reach(self) -> float | None:
+        exponent = max(self.exponent - _LOUDEST * self.exponent_sigma, _LEAST_EXPONENT)
+        return self._reach_of(self.power + _LOUDEST * self.power_sigma, exponent)
+
+    def _reach_of(self, power: float, exponent: float) -> float | None:
         if self.floor is None:
             return self.max_range
-        decades = min((self.power - self.floor) / (10 * self.exponent), 9)
+        decades = min((power - self.floor) / (10 * exponent), 9)
         return min(max(10**decades, _NEAREST), self.max_range or math.inf)
 
     def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
