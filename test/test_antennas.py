@@ -127,7 +127,7 @@ def test_a_vehicle_that_does_not_turn_is_reported_and_a_default_orientation_not_
         uav.on_pose(Pose(uav.waypoint or (15, 15, 20), attitude=level_attitude(yaw)), time)
         uav.on_reading(0, -90, time)
         uav.advance(time)
-    assert uav.incidents.counts['the vehicle does not turn as it is asked']
+    assert ('does not turn' if yaw else 'no attitude') in ' '.join(uav.incidents.take_warnings())
     assert bool(uav.planner.measurement.track) == bool(yaw)
 
 
