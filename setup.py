@@ -8,6 +8,7 @@ NAME = 'sensor_game_planner'
 MESSAGES = ['diagnostic', 'geometry', 'nav', 'sensor', 'std', 'visualization']
 NODES = [
     'monitor_node',
+    'page_node',
     'receiver_node',
     'simulator_node',
     'targeting_node',
@@ -25,7 +26,13 @@ setup(
     python_requires='>=3.10',
     packages=find_packages(include=[NAME, f'{NAME}.*']),
     package_data={
-        NAME: ['py.typed', 'planning/sobol.txt', 'report/replay.html', 'report/replay.js']
+        NAME: [
+            'py.typed',
+            'planning/sobol.txt',
+            'report/replay.html',
+            'report/replay.js',
+            'page/static/*',
+        ]
     },
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
@@ -47,6 +54,7 @@ setup(
         'data': ['cf_xarray', 'cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
         'dynamics': ['rotorpy>=3'],
         'mavlink': ['pymavlink>=2.4.30', 'pyserial'],
+        'page': ['nicegui>=3,<5'],  # for its Leaflet, Starlette and Uvicorn
         'ros': [
             'ros-rclpy[fastrtps]==9.1.2',
             'ros-std-srvs==5.5.1',

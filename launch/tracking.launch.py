@@ -1,4 +1,6 @@
-"""A planner node per UAV, the monitor, the simulator and RViz."""
+"""A planner node per UAV, the monitor, the simulator, RViz and the operator's page."""
+
+from dataclasses import replace
 
 from launch.action import Action
 
@@ -16,6 +18,7 @@ def _start(context: LaunchContext) -> list[Action]:
     path = actions.scenario_argument(context)
     scenario = schema.load(Scenario, path)
     options = actions.flight_options(context, path, actions.flag_argument(context, 'sim'))
+    options = replace(options, page=actions.page_argument(context, scenario))
     record = actions.flag_argument(context, 'record')
     has_planners = actions.flag_argument(context, 'planners')
     require_memory(scenario, scenario.uavs.count * has_planners)
@@ -37,6 +40,10 @@ def generate_launch_description() -> LaunchDescription:
             'scenario',
             'sim',
             'rviz',
+            'page',
+            'page_address',
+            'aerial',
+            'tiles',
             'out',
             'namespace',
             'team',

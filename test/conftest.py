@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -53,3 +54,14 @@ def magnetometer(tmp_path, monkeypatch):
         timeout=120,
     )
     monkeypatch.setenv('PYTHONPATH', str(tmp_path / 'site'), prepend=os.pathsep)
+
+
+@pytest.fixture
+def browser():
+    pytest.importorskip('selenium.webdriver')
+    if not shutil.which('chromedriver'):
+        pytest.skip('chromedriver is not installed')
+    from browsers import open_browser
+
+    with open_browser() as chrome:
+        yield chrome

@@ -1,10 +1,9 @@
 import json
-import os
-import shutil
 import subprocess
 
 import numpy as np
 import pytest
+from missions import mission_keys
 from shapely.geometry import box
 from shapely.ops import unary_union
 from support import COMMAND, run_json, write_yaml
@@ -35,27 +34,6 @@ def test_a_bag_survives_a_kill_and_locate_reads_it(tmp_path):
     (beacon,) = run_json(tmp_path, 'locate', 'bag')['beacons']
     assert beacon['position'] == pytest.approx([31, 9], abs=0.4)
     assert json.loads((tmp_path / 'record.json').read_text())['runs'][0]['steps']
-
-
-@pytest.fixture
-def browser():
-    webdriver = pytest.importorskip('selenium.webdriver')
-    if not (driver := shutil.which('chromedriver')):
-        pytest.skip('chromedriver is not installed')
-    options = webdriver.ChromeOptions()
-    flags = [
-        'headless',
-        'disable-gpu',
-        'disable-quic',
-        'no-first-run',
-        'disable-background-networking',
-    ]
-    flags += ['disable-component-update', 'disable-sync', *['no-sandbox'] * (os.geteuid() == 0)]
-    for flag in flags:
-        options.add_argument(f'--{flag}')
-    options.set_capability('goog:loggingPrefs', {'browser': 'ALL'})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 def test_the_replay_page_plays_pauses_and_scrubs(tmp_path, browser):
@@ -92,6 +70,17 @@ def test_the_replay_page_plays_pauses_and_scrubs(tmp_path, browser):
     assert browser.find_element('id', 'stages').text == f'Stages: {steps[200]["stages"]}'
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.get_log('browser') == []
+
+
+def test_the_replay_of_a_mission_names_its_targets_and_ends_at_home(tmp_path, browser):
+    from selenium.webdriver import Keys
+
+    run_json(tmp_path, 'simulate', write_yaml(tmp_path, **mission_keys(side=100, at=[(80, 70)])))
+    browser.get((tmp_path / 'out/replay.html').as_uri())
+    browser.find_element('id', 'scrub').send_keys(Keys.END)
+    assert browser.find_element('id', 'step').text == 'found 1 of 1'
+    (place,) = browser.execute_script('return steps.at(-1).positions')
+    assert place == pytest.approx([15, 15], abs=0.5) and browser.get_log('browser') == []
 
 
 def test_an_animation_has_a_frame_per_step(tmp_path):

@@ -18,6 +18,7 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
         elif isinstance(event, Survey):
             _deliver_survey(event, uav, now)
         elif isinstance(event, Battery):
+            uav.vehicle.battery = event.percent
             if not uav.vehicle.is_grounded:
                 uav.supervisor.endurance.note_battery(event.percent, now)
         else:

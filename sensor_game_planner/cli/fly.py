@@ -15,6 +15,7 @@ from sensor_game_planner.cli.arguments import (
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.inputs.shipped import scenario_path
+from sensor_game_planner.page.settings import ADDRESS, PageSettings
 from sensor_game_planner.receivers.sources import FORMS
 from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import RECORD, Document, output_folder
@@ -53,13 +54,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument('--per-process', default='0', metavar='N', help='UAV nodes in one process')
     add_record(parser)
+    parser.add_argument(
+        '--page',
+        nargs='?',
+        const='',
+        metavar='[HOST:]PORT',
+        help="serve the operator's page, on loopback unless a host is given",
+    )
+    parser.add_argument(
+        '--aerial', type=Path, metavar='FILE', help="a GeoTIFF to show under the page's map"
+    )
+    parser.add_argument(
+        '--tiles',
+        default='',
+        metavar='URL',
+        help='online tiles for it: https://HOST/{z}/{x}/{y}.png',
+    )
+    parser.add_argument(
+        '--watch', action='store_true', help='start no planner: watch a team that runs elsewhere'
+    )
 
 
 def run(arguments: argparse.Namespace) -> Document:
+    if arguments.page and not arguments.scenario and not ADDRESS.fullmatch(arguments.page):
+        arguments.scenario, arguments.page = arguments.page, ''  # as in: fly --page wildlife
     path = scenario_path(arguments.scenario)
     scenario = schema.load(Scenario, path)
     import_extra('rclpy', 'ros', 'Without a sourced ROS 2, `sensor-game fly`')
-    sim = not (arguments.no_sim or arguments.mavros or arguments.mavlink)
+    sim = not (arguments.no_sim or arguments.mavros or arguments.mavlink or arguments.watch)
+    if arguments.watch and (arguments.mavlink or arguments.receiver):
+        raise InputError('--watch: the links and receivers belong to the nodes that are watched')
     if len(sources := arguments.receiver) not in (0, scenario.uavs.count):
         raise InputError(
             f'--receiver: {len(sources)} sources for {scenario.uavs.count} UAVs; give one each'
@@ -75,8 +99,9 @@ def run(arguments: argparse.Namespace) -> Document:
         params_file=arguments.params_file and arguments.params_file.absolute(),
         rehearse=arguments.rehearse,
         receivers=dict(zip(scenario.uavs.names, sources, strict=False)),
+        page=_page(arguments, scenario),
     )
-    require_memory(scenario, scenario.uavs.count)
+    require_memory(scenario, scenario.uavs.count * (not arguments.watch))
     check_flight(scenario, options, arguments.record)
     folder = output_folder(arguments.out, 'fly')
     FlightFiles(
@@ -86,9 +111,19 @@ def run(arguments: argparse.Namespace) -> Document:
         team = f' --team {options.team}' * bool(options.team)
         print(f'to take off: sensor-game team start{team}', flush=True)
         print(f'to bring them home: sensor-game team recall{team}', flush=True)
-    elif not sim:
+    elif not (sim or arguments.watch):
         print(f'waiting for the poses and readings of {scenario.uavs.count} UAVs', flush=True)
     with relayed(options.mavlink) as links:
         options = dataclasses.replace(options, mavlink=links)
-        run_nodes(tracking_nodes(scenario, options, folder, arguments.record))
+        nodes = tracking_nodes(scenario, options, folder, arguments.record)
+        run_nodes([node for node in nodes if not (arguments.watch and node.is_planner)])
     return json.loads((folder / RECORD).read_text())
+
+
+def _page(arguments: argparse.Namespace, scenario: Scenario) -> PageSettings | None:
+    aerial = arguments.aerial and arguments.aerial.absolute()
+    if arguments.page is not None:
+        return PageSettings(arguments.page, aerial, arguments.tiles).checked(scenario)
+    if aerial or arguments.tiles:
+        raise InputError('--aerial and --tiles are for the page; add --page')
+    return None

@@ -43,6 +43,7 @@ class Vehicle:
         self.system: int | None = None  # its MAVLink id
         self.correction: tuple[float, ...] = ()  # of its altitude, kept for a later life
         self.last_words = ''
+        self.battery: float | None = None  # percent
         self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None
         self._moved_time, self._launch_height = 0.0, -math.inf

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -80,6 +81,14 @@ class StepReport(NamedTuple):
 def clouds_to_draw(clouds: Sequence[Cloud]) -> Array:
     points = max(_FEWEST_POINTS, math.ceil(_CLOUD_POINTS / len(clouds)))
     return np.array([cloud.thinned(points).places[:, :2] for cloud in clouds])
+
+
+def claimed_progress(text: str) -> tuple[int, int]:
+    """Return a report's step and measurements without parsing it, which takes far longer."""
+    step, measurements = (
+        re.search(rf'"{key}": (\d{{1,12}})', text) for key in ('step', 'measurements')
+    )
+    return (int(step[1]), int(measurements[1])) if step and measurements else (-1, -1)
 
 
 def parse_report(text: str, scenario: Scenario) -> StepReport | None:

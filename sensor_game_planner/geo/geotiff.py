@@ -32,7 +32,7 @@ _METRES_PER_UNIT = {
 
 def altitude_at(path: Path, datum: Datum) -> float | None:
     """Return the ground's height above sea level at the datum, if the file has it."""
-    with _opened(path) as file:
+    with _one_band(path) as file:
         pixel = _pixels(file, datum, np.zeros((1, 1, 2)))
         if not _is_covered(file, pixel).all():
             return None
@@ -46,10 +46,10 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
     polygon = Polygon(outline)
     low, high = np.reshape(polygon.bounds, (2, 2))
     side = float((high - low).max())
-    with _opened(path) as file:
+    with _one_band(path) as file:
         lattice = _pixels(file, datum, _grid(low, side / (_LATTICE - 1), (_LATTICE, _LATTICE)))
         if not np.isfinite(lattice).all() or not _is_covered(file, lattice).any():
-            raise InputError(f'{path}: it does not cover the area. {_coverage(file, datum)}')
+            raise InputError(f'{path}: it does not cover the area. {coverage_of(file, datum)}')
         pixels_across = float(np.ptp(lattice, axis=(1, 2)).max())
         cells = int(np.clip(pixels_across, _FEWEST_CELLS, _MOST_CELLS))
         spacing = side / cells
@@ -62,7 +62,7 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
         if (missing := is_needed & ~_is_covered(file, pixels)).any():
             raise InputError(
                 f'{path}: it does not cover {_part(missing, is_needed, nodes, datum)}. '
-                f'{_coverage(file, datum)}'
+                f'{coverage_of(file, datum)}'
             )
         values, pixels = _heights(file, path, pixels)
 
@@ -87,10 +87,10 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
 
 def read_probability(path: Path, datum: Datum, places: Array) -> Array:
     """Return the file's mean round each of a grid's (rows, columns, 2) places; zero where it has none."""
-    with _opened(path) as file:
+    with _one_band(path) as file:
         pixels = _pixels(file, datum, places)
         if not np.isfinite(pixels).all() or not (is_covered := _is_covered(file, pixels)).any():
-            raise InputError(f'{path}: it does not cover the area. {_coverage(file, datum)}')
+            raise InputError(f'{path}: it does not cover the area. {coverage_of(file, datum)}')
         values, pixels = _window(file, path, pixels)
     if (values := np.nan_to_num(values)).min() < 0:
         raise InputError(
@@ -104,7 +104,7 @@ def read_probability(path: Path, datum: Datum, places: Array) -> Array:
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[Any]:
     rasterio = import_extra('rasterio', 'terrain', 'Reading a GeoTIFF')
     if not path.is_file():
         raise InputError(f'{path}: no such file')
@@ -115,11 +115,17 @@ def _opened(path: Path) -> Iterator[Any]:
         with file:
             if not file.crs or file.transform.is_identity:
                 raise InputError(f'{path}: it does not say where on Earth it is')
-            if file.count > 2 or file.colorinterp[0].name == 'palette':
-                raise InputError(f'{path}: it is a picture in colour, not one band of numbers')
             yield file
     except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
         raise InputError(f'{path}: not a readable GeoTIFF: {error}') from None
+
+
+@contextlib.contextmanager
+def _one_band(path: Path) -> Iterator[Any]:
+    with opened(path) as file:
+        if file.count > 2 or file.colorinterp[0].name == 'palette':
+            raise InputError(f'{path}: it is a picture in colour, not one band of numbers')
+        yield file
 
 
 def _grid(corner: Array, spacing: float, counts: Any) -> Array:
@@ -130,7 +136,7 @@ def _grid(corner: Array, spacing: float, counts: Any) -> Array:
 def _pixels(file: Any, datum: Datum, places: Array) -> Array:
     """Return the (2, ...) rows and columns of (..., 2) places; pixels' centres are whole numbers."""
     latitudes, longitudes = datum.geographic(places)
-    x, y = _transformed('EPSG:4326', file.crs, longitudes.ravel(), latitudes.ravel())
+    x, y = transformed('EPSG:4326', file.crs, longitudes.ravel(), latitudes.ravel())
     if file.crs.is_geographic:
         x = unwrapped(x, (file.bounds.left + file.bounds.right) / 2)
     to_pixels = np.reshape(~file.transform, (3, 3))
@@ -139,7 +145,7 @@ def _pixels(file: Any, datum: Datum, places: Array) -> Array:
     return np.reshape([rows, columns], (2, *latitudes.shape)) - 0.5
 
 
-def _transformed(source: Any, target: Any, x: Any, y: Any) -> Array:
+def transformed(source: Any, target: Any, x: Any, y: Any) -> Array:
     warp = import_extra('rasterio.warp', 'terrain', 'Reading a GeoTIFF')
     try:
         return np.array(warp.transform(source, target, list(x), list(y)))
@@ -187,9 +193,9 @@ def _part(missing: Array, is_needed: Array, nodes: Array, datum: Datum) -> str:
     return f'{share:.3g}% of the area, as at latitude {latitude:.5f}, longitude {longitude:.5f}'
 
 
-def _coverage(file: Any, datum: Datum) -> str:
+def coverage_of(file: Any, datum: Datum) -> str:
     west, south, east, north = file.bounds
-    longitudes, latitudes = _transformed(file.crs, 'EPSG:4326', [west, east], [south, north])
+    longitudes, latitudes = transformed(file.crs, 'EPSG:4326', [west, east], [south, north])
     text = (
         f'It spans latitude {min(latitudes):.4f} to {max(latitudes):.4f} and longitude '
         f'{longitudes[0]:.4f} to {longitudes[1]:.4f}; the datum is at latitude '

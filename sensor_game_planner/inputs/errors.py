@@ -22,7 +22,10 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f'{purpose} needs {module} ({error}). '
-            f'In a clone of sensor_game_planner, run: pip install ".[{extra}]"'
-        ) from None
+        raise missing_extra(f'{module} ({error})', extra, purpose) from None
+
+
+def missing_extra(what: str, extra: str, purpose: str) -> InputError:
+    return InputError(
+        f'{purpose} needs {what}. In a clone of sensor_game_planner, run: pip install ".[{extra}]"'
+    )

@@ -167,6 +167,11 @@ def claimed_sender(numbers: Sequence[float]) -> float:
     return numbers[2] if len(numbers) > 2 else -1
 
 
+def claimed_kind(numbers: Sequence[float]) -> type | None:
+    code = numbers[_IDENTITY + 1] if len(numbers) >= _HEADER else -1
+    return next((_KINDS[own.index(int(code))] for own in _CODES.values() if code in own), None)
+
+
 def _has_track(message: Message) -> bool:
     """A vehicle that states its position's error sends tracks in any scenario."""
     if isinstance(message, Repair):

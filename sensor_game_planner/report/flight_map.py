@@ -1,5 +1,7 @@
 """What a flight puts on a map."""
 
+from collections.abc import Sequence
+
 from shapely.geometry import Point, Polygon
 
 from sensor_game_planner.geo.shapes import parts
@@ -29,12 +31,7 @@ def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
         name = f'searched in vain for {", ".join(scenario.target_names[each] for each in targets)}'
         items += [MapItem('searched', name, part, palette.SEARCHED) for part in parts(shape)]
     for number, result in enumerate(run['result'], 1):
-        name, verdict = result['name'], verdict_on(result, scenario)
-        if verdict.startswith(WARNINGS):
-            name += f' ({verdict.partition(":")[0]})'
-        details = {**{key: result[key] for key in _DETAILS}, 'verdict': verdict}
-        if result['searched'] is None:  # a pin in the middle of unsearched ground would mislead
-            items += estimate_items(name, result['position'], result['covariance'], details)
+        items += _estimate(scenario, result)
         if result['truth']:
             items.append(
                 MapItem(
@@ -42,3 +39,21 @@ def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
                 )
             )
     return items
+
+
+def answer_items(
+    scenario: Scenario, results: list[Document], take_off: Sequence[float]
+) -> list[MapItem]:
+    """Return just what a walk needs: the take-off place, and each target that was heard."""
+    items = [item for result in results if result['heard'] for item in _estimate(scenario, result)]
+    return [MapItem('take-off', 'take-off', Point(take_off[:2]), palette.colour(0)), *items]
+
+
+def _estimate(scenario: Scenario, result: Document) -> list[MapItem]:
+    if result['searched'] is not None:  # a pin in the middle of unsearched ground would mislead
+        return []
+    name, verdict = result['name'], verdict_on(result, scenario)
+    if verdict.startswith(WARNINGS):
+        name += f' ({verdict.partition(":")[0]})'
+    details = {**{key: result[key] for key in _DETAILS}, 'verdict': verdict}
+    return estimate_items(name, result['position'], result['covariance'], details)

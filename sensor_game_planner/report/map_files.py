@@ -1,4 +1,4 @@
-"""Results as GeoJSON and KML, for QGIS, Google Earth and the like."""
+"""Results as GeoJSON, KML and GPX, for QGIS, Google Earth and a handheld GPS."""
 
 import json
 import re
@@ -57,17 +57,50 @@ def path_item(name: str, places: Any, colour: str) -> MapItem:
 
 
 def save_map_files(folder: Path, title: str, datum: Datum, items: Sequence[MapItem]) -> None:
-    placed = [(item, list(_in_degrees(item.shape, datum))) for item in items]
-    features = [_geojson_feature(item, pieces) for item, pieces in placed]
+    features = [_geojson_feature(item, list(_in_degrees(item.shape, datum))) for item in items]
     collection = {'type': 'FeatureCollection', 'title': title, 'features': features}
     (folder / MAP_FILES['geojson']).write_text(json.dumps(collection, allow_nan=False) + '\n')
+    (folder / MAP_FILES['kml']).write_bytes(kml_file(title, datum, items))
 
+
+def kml_file(title: str, datum: Datum, items: Sequence[MapItem]) -> bytes:
     root = Element('kml', xmlns='http://www.opengis.net/kml/2.2')
     document = SubElement(root, 'Document')
     _text(document, 'name', title)
-    document.extend(_placemark(item, pieces) for item, pieces in placed)
+    document.extend(_placemark(item, list(_in_degrees(item.shape, datum))) for item in items)
+    return _xml(root)
+
+
+def gpx_file(title: str, datum: Datum, items: Sequence[MapItem]) -> bytes:
+    """A point is a waypoint, and an outline a track. GPX 1.1 wants all waypoints first."""
+    root = Element(
+        'gpx',
+        xmlns='http://www.topografix.com/GPX/1/1',
+        version='1.1',
+        creator='sensor_game_planner',
+    )
+    _text(SubElement(root, 'metadata'), 'name', title)
+
+    def place(parent: Element, tag: str, longitude: float, latitude: float) -> Element:
+        return SubElement(parent, tag, lat=f'{latitude:.7f}', lon=f'{longitude:.7f}')
+
+    for item in sorted(items, key=lambda each: not isinstance(each.shape, Point)):
+        for piece in _in_degrees(item.shape, datum):
+            is_point = isinstance(piece, Point)
+            mark = place(root, 'wpt', *_coordinates(piece)) if is_point else SubElement(root, 'trk')
+            _text(mark, 'name', item.name)
+            if item.details and 'radius' in item.details:
+                _text(mark, 'cmt', f'95% within {item.details["radius"]:.1f} m')
+            if not is_point:
+                segment = SubElement(mark, 'trkseg')
+                for corner in (piece.exterior if isinstance(piece, Polygon) else piece).coords:
+                    place(segment, 'trkpt', *corner)
+    return _xml(root)
+
+
+def _xml(root: Element) -> bytes:
     ElementTree.indent(root)
-    ElementTree.ElementTree(root).write(folder / MAP_FILES['kml'], 'UTF-8', xml_declaration=True)
+    return ElementTree.tostring(root, 'UTF-8', xml_declaration=True)
 
 
 def _in_degrees(shape: Shape, datum: Datum) -> Iterator[Shape]:

@@ -29,13 +29,18 @@ def final_step(run: Document) -> Document:
 
 def searched_ground(scenario: Scenario, run: Document) -> dict[tuple[int, ...], Shape]:
     """Return where some unheard targets would have been heard nine times in ten, if anywhere."""
-    found = {}
-    for each in run.get('search_maps', ()):
-        grid = Grid.read(each['missed'], 'missed')
-        is_searched = ndimage.uniform_filter(grid.values, 3, mode='nearest') < _MISSED
-        cells = union_of_cells(grid.corner, grid.spacing, is_searched)
-        found[tuple(each['targets'])] = cells.intersection(scenario.area.shape)
+    found = {
+        tuple(each['targets']): searched_part(scenario, Grid.read(each['missed'], 'missed'))
+        for each in run.get('search_maps', ())
+    }
     return {targets: shape for targets, shape in found.items() if shape.area}
+
+
+def searched_part(scenario: Scenario, missed: Grid) -> Shape:
+    is_searched = ndimage.uniform_filter(missed.values, 3, mode='nearest') < _MISSED
+    return union_of_cells(missed.corner, missed.spacing, is_searched).intersection(
+        scenario.area.shape
+    )
 
 
 def flown_paths(scenario: Scenario, run: Document) -> Array:

@@ -35,10 +35,8 @@ class Recorder:
         self._times: dict[tuple[int, int], float] = {}  # by step and UAV
         self._latest: dict[int, tuple[StepReport, float]] = {}  # by UAV, with its time
         self._found_times: dict[tuple[int, int], float] = {}  # by UAV and target
-        self._search_maps: tuple[tuple[int, int], Sequence[SearchMap]] = (
-            (-1, 0),
-            (),
-        )  # the best so far
+        self.search_maps: Sequence[SearchMap] = ()  # the best-informed so far
+        self._search_rank = -1, 0
         self._announced = self.newest = -1
 
     def add(self, report: StepReport, time: float, stamp: float | None = None) -> None:
@@ -46,8 +44,8 @@ class Recorder:
         for listener in self.listeners:
             listener(report, time if stamp is None else stamp)
         if report.search_maps is not None:
-            if _rank(report) >= self._search_maps[0]:
-                self._search_maps = _rank(report), report.search_maps
+            if _rank(report) >= self._search_rank:
+                self._search_rank, self.search_maps = _rank(report), report.search_maps
             report = report._replace(search_maps=None)
         if report.uav not in self._latest or _rank(report) >= _rank(self._latest[report.uav][0]):
             self._latest[report.uav] = report, time
@@ -120,7 +118,7 @@ class Recorder:
         steps = [self.step(step) for step in sorted(self._reports)]
         track = self.track.document(self.track_zero)
         run = {'seed': self.scenario.seed, 'finished': bool(self.finishers)}
-        maps = [each.document() for each in self._search_maps[1]]
+        maps = [each.document() for each in self.search_maps]
         return {**run, 'result': self.result(), 'steps': steps, 'track': track, 'search_maps': maps}
 
     def result(self) -> list[Document]:

@@ -1,7 +1,7 @@
 'use strict';
 const element = (id) => document.getElementById(id);
 const flight = JSON.parse(element('data').textContent);
-const steps = flight.steps;
+const steps = [...flight.steps, ...flight.wayHome.map((later) => ({...flight.steps.at(-1), ...later}))];
 const CHI_SQUARE_95 = 5.991;
 const RED = '#d62728', PURPLE = '#5e3c99';
 const FONT = '24px system-ui, sans-serif';
@@ -148,7 +148,8 @@ function drawMap(index) {
     const scaled = now.covariances[target].map((row) => row.map((value) => value * CHI_SQUARE_95));
     const isTrusted = now.consistent[target], isCompact = !now.blurs[target];
     if (isCompact) trace(context, ring(mean, scaled).map(onMap), '#000', 2);
-    const words = [isCompact && now.estimates.length > 1 && `target ${target + 1}`, !isTrusted && 'do not trust'];
+    const words = [isCompact && (flight.isMission || now.estimates.length > 1) && flight.targets[target],
+      now.found[target] && 'found', !isTrusted && 'do not trust'];
     const text = words.filter(Boolean).join(': ');
     if (text) labels[isTrusted ? 'push' : 'unshift']({text, place: onMap(mean), colour: isTrusted ? '#000' : RED});
   });
@@ -231,8 +232,11 @@ let timer = null;
 
 function show(index) {
   scrub.value = index;
-  element('step').textContent = `step ${steps[index].step} of ${steps.at(-1).step}`;
-  element('time').textContent = `${steps[index].time.toFixed(1)} s`;
+  const {step, time, found} = steps[index], seconds = Math.round(time);
+  const clock = `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
+  element('step').textContent = flight.isMission
+    ? `found ${found.filter(Boolean).length} of ${found.length}` : `step ${step} of ${steps.at(-1).step}`;
+  element('time').textContent = flight.isMission ? clock : `${time.toFixed(1)} s`;
   drawMap(index);
   charts.forEach((draw) => draw(index));
 }

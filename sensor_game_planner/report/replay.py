@@ -17,6 +17,7 @@ from sensor_game_planner.report.output import Document, axis_titles
 from sensor_game_planner.scenario.scenario import Scenario
 
 _CLOUD_POINTS = 160_000  # over the whole flight, at about a dozen bytes each
+_TRACK_STRIDE = 8
 _TERRAIN_NODES = 120
 
 
@@ -37,6 +38,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         'isMission': bool(scenario.minutes),
         'axes': axis_titles(scenario.datum),
         'names': scenario.uavs.names,
+        'targets': scenario.target_names,
         'colours': [palette.colour(uav) for uav in range(scenario.uavs.count)],
         'steps': [
             {
@@ -52,6 +54,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
                         'time',
                         'truth',
                         'consistent',
+                        'found',
                         'estimates',
                         'covariances',
                         'information',
@@ -62,6 +65,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
             for step, cloud in zip(run['steps'], clouds, strict=True)
         ],
     }
+    data['wayHome'] = _way_home(run) if scenario.minutes else []
     # With no "<", nothing in the data can end its script element.
     payload = json.dumps(data, separators=(',', ':')).replace('<', '\\u003c')
     page, script = (
@@ -69,6 +73,15 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         for name in ('replay.html', 'replay.js')
     )
     path.write_text(page.replace('/*SCRIPT*/', script).replace('/*DATA*/', payload), 'utf-8')
+
+
+def _way_home(run: Document) -> list[Document]:
+    """A mission's steps end with its search, so the track gives the rest, every two seconds or so."""
+    samples = list(zip(run['track']['time'], run['track']['positions'], strict=True))
+    later = [each for each in samples if each[0] > run['steps'][-1]['time']][::-_TRACK_STRIDE][::-1]
+    return [
+        {'time': time, 'positions': np.round(places, 2)[:, :2].tolist()} for time, places in later
+    ]
 
 
 def _blurs(scenario: Scenario, step: Document, clouds: Array) -> list[float]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.page.settings import KEY_VARIABLE, PageSettings
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.threads import ONE_THREAD
@@ -31,6 +32,9 @@ class NodeSpec:
     params_file: Path | None = None
     essential: bool = False
     """The flight is over when this node exits."""
+    is_restarted: bool = False
+    """It is started again if it dies."""
+    environment: dict[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def is_planner(self) -> bool:
@@ -52,6 +56,7 @@ class FlightOptions:
     params_file: Path | None = None
     rehearse: bool = False  # the readings are made up
     receivers: Mapping[str, str] = field(default_factory=dict)  # where each UAV's receiver is
+    page: PageSettings | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r'/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?', self.namespace, re.ASCII):
@@ -149,10 +154,32 @@ def monitor_node(options: FlightOptions, out: Path, record: bool = False) -> Nod
     )
 
 
+def page_node(options: FlightOptions, page: PageSettings) -> NodeSpec:
+    parameters = {
+        **options.shared_parameters,
+        'sim': options.sim,
+        'address': page.address,
+        **_unless('', aerial=str(page.aerial or ''), tiles=page.tiles),
+    }
+    environment = {KEY_VARIABLE: page.key}
+    return NodeSpec(
+        'page_node',
+        'page',
+        options.team,
+        parameters,
+        {},
+        options.params_file,
+        is_restarted=True,
+        environment=environment,
+    )
+
+
 def tracking_nodes(
     scenario: Scenario, options: FlightOptions, out: Path, record: bool = False
 ) -> list[NodeSpec]:
     nodes = [monitor_node(options, out, record), *receiver_nodes(options)]
+    if options.page:
+        nodes.insert(0, page_node(options, options.page))
     if options.sim or options.rehearse:
         name, parameters = 'simulator' if options.sim else 'rehearsal', options.shared_parameters
         nodes.append(

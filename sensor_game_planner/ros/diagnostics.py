@@ -26,7 +26,7 @@ def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArr
         name for other, name in enumerate(names) if other not in heard and other != uav.index
     ]:
         troubles.append(f'not hearing {", ".join(missing)}')
-    answers = uav.planner.reporter.answers
+    answers, vehicle = uav.planner.reporter.answers, uav.vehicle
     troubles += dict.fromkeys(answer.suspicion for answer in answers if answer.suspicion)
     values = {
         'mode': supervisor.mode.value,
@@ -34,10 +34,16 @@ def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArr
         'in command': in_command,
         'returning': is_returning and supervisor.reason_to_return,
         'paused': uav.link.order.paused,
+        'held by a pause': supervisor.is_paused,
+        'started': supervisor.has_started,
+        'airborne': vehicle.is_known and not vehicle.is_grounded,
+        'pose is fresh': not vehicle.is_stale(now),
+        'readings come': len(uav.receiver.silent_targets(now)) < len(uav.scenario.targets),
+        **({} if vehicle.battery is None else {'battery': f'{vehicle.battery:.0f}'}),
         'step': uav.step,
         'team size': len(names),
         'teammates heard': len(heard),
-        **({'autopilot says': uav.vehicle.last_words} if uav.vehicle.has_autopilot else {}),
+        **({'autopilot says': vehicle.last_words} if vehicle.has_autopilot else {}),
         'measurements': len(uav.estimator.ledger),
         'consistent': all(answer.is_consistent for answer in answers),
         'stages': decision.stages,

@@ -14,6 +14,7 @@ def _run(module: str) -> None:
 
 monitor_node = partial(_run, 'monitor_node')
 receiver_node = partial(_run, 'receiver_node')
+page_node = partial(_run, 'page_node')
 simulator_node = partial(_run, 'simulator_node')
 targeting_node = partial(_run, 'targeting_node')
 uav_group_node = partial(_run, 'uav_group_node')

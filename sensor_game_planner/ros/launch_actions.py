@@ -16,6 +16,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.shipped import scenario_path
+from sensor_game_planner.page.settings import PageSettings
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import (
     NODE_ENVIRONMENT,
@@ -24,6 +25,7 @@ from sensor_game_planner.ros.description import (
     FlightOptions,
     NodeSpec,
 )
+from sensor_game_planner.scenario.scenario import Scenario
 
 _ARGUMENTS: dict[str, tuple[Any, str]] = {
     'scenario': ('', "A scenario file, or a shipped one's name. Empty: the paper's case."),
@@ -45,6 +47,10 @@ _ARGUMENTS: dict[str, tuple[Any, str]] = {
     'per_process': ('0', 'UAV nodes per process. 0: one, or more in a large team.'),
     'record': ('false', 'Also write a ROS 2 bag.'),
     'use_sim_time': ('false', 'Follow /clock.'),
+    'page': ('false', "Serve the operator's page."),
+    'page_address': ('', 'Where the page listens, as PORT or HOST:PORT. Empty: on loopback.'),
+    'aerial': ('', "A GeoTIFF to show under the page's map."),
+    'tiles': ('', "Online tiles for the page's map, as https://HOST/{z}/{x}/{y}.png."),
     'rviz': ('true', 'Start RViz.'),
     'out': ('', 'The folder for results. Empty: a new one in ./runs.'),
 }
@@ -99,6 +105,15 @@ def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') ->
     )
 
 
+def page_argument(context: Any, scenario: Scenario) -> PageSettings | None:
+    if not flag_argument(context, 'page'):
+        return None
+    given = context.launch_configurations
+    return PageSettings(
+        given['page_address'], path_argument(context, 'aerial'), given['tiles']
+    ).checked(scenario)
+
+
 def node_action(context: Any, node: NodeSpec) -> Any:
     parameters = {**node.parameters, 'use_sim_time': flag_argument(context, 'use_sim_time')}
     # Without a type, launch_ros would read a folder named 2024 as a number.
@@ -110,7 +125,9 @@ def node_action(context: Any, node: NodeSpec) -> Any:
         namespace=node.namespace,
         parameters=[typed, *([str(node.params_file)] if node.params_file else [])],
         remappings=list(node.remappings.items()),
-        additional_env=NODE_ENVIRONMENT,
+        additional_env={**NODE_ENVIRONMENT, **node.environment},
+        respawn=node.is_restarted,
+        respawn_delay=2.0,
         output='screen',
         on_exit=Shutdown() if node.essential and flag_argument(context, 'shutdown') else None,
         sigterm_timeout='30',  # time to save the record

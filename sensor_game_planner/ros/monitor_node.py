@@ -5,7 +5,7 @@ import math
 from collections import deque
 
 import numpy as np
-from std_msgs.msg import Float64, Float64MultiArray, String
+from std_msgs.msg import Empty, Float64, Float64MultiArray, String
 from visualization_msgs.msg import MarkerArray
 
 from sensor_game_planner.fusion.step_report import parse_report
@@ -27,7 +27,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 _PERIOD = 0.2
 _LONGEST_SIMULATION = 1e6  # seconds
 _REHEARSAL = 'This was a rehearsal: the targets and their readings were made up.'
-_CATCHING_UP = 0.6  # seconds
+_CATCHING_UP, _WATCHED = 0.6, 2.0  # seconds
 
 
 class MonitorNode(BaseNode):
@@ -71,6 +71,8 @@ class MonitorNode(BaseNode):
             self.create_subscription(
                 Float64, topics.SIMULATOR_TIME, self._on_simulator_time, topics.STREAM
             )
+        self._watched_time = -math.inf
+        self.create_subscription(Empty, topics.PAGE_WATCHED, self._on_watched, topics.STREAM)
         origins = dict(
             zip(scenario.uavs.names, map(scenario.uavs.origin_of, range(count)), strict=True)
         )
@@ -95,6 +97,9 @@ class MonitorNode(BaseNode):
         self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
         self._last_activity = self.seconds()
         self._is_answered = self._saved = self._is_at_rest = False
+
+    def _on_watched(self, _: Empty) -> None:
+        self._watched_time = self.seconds()
 
     def _on_simulator_time(self, message: Float64) -> None:
         if 0 <= message.data <= _LONGEST_SIMULATION:
@@ -162,7 +167,10 @@ class MonitorNode(BaseNode):
             self._files.write()
         elif not self._is_at_rest:
             self._files.keep()
-        self.finished = self._sim and self._is_at_rest
+        is_watched = now - self._watched_time < _WATCHED
+        if self._sim and self._is_at_rest and is_watched and not was_at_rest:
+            _say('the flight is over; the page stays until it is closed, or until Ctrl-C')
+        self.finished = self._sim and self._is_at_rest and not is_watched
 
     def _is_over(self) -> bool:
         scripted = self._scenario.faults if self._sim else ()

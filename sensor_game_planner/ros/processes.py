@@ -12,6 +12,7 @@ from pathlib import Path
 from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeSpec
 
 _GRACE_SECONDS = 30
+_MOST_RESTARTS = 5
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -28,7 +29,7 @@ def command(node: NodeSpec) -> list[str]:
 def start(node: NodeSpec) -> 'subprocess.Popen[bytes]':
     return subprocess.Popen(
         command(node),
-        env={**os.environ, **NODE_ENVIRONMENT},
+        env={**os.environ, **NODE_ENVIRONMENT, **node.environment},
         stdin=subprocess.DEVNULL,
         stdout=sys.stdout,
         # Ctrl-C reaches the whole group, and a node that is still importing would print a trace.
@@ -41,13 +42,17 @@ def run_nodes(nodes: Sequence[NodeSpec]) -> None:
     signals: list[int] = []
     former = [signal.signal(s, lambda number, _: signals.append(number)) for s in _STOP_SIGNALS]
     running: dict[subprocess.Popen[bytes], NodeSpec] = {}
+    restarts = 0
     try:
         for node in nodes:
             running[start(node)] = node
         while not signals:
             for process in [process for process in running if process.poll() is not None]:
-                if not signals and _ends_the_flight(running.pop(process), process, running):
+                node = running.pop(process)
+                if not signals and _ends_the_flight(node, process, running):
                     return
+                if not signals and node.is_restarted and restarts < _MOST_RESTARTS:
+                    running[start(node)], restarts = node, restarts + 1
             time.sleep(0.05)
     finally:
         stop(list(running))
@@ -75,7 +80,9 @@ def _ends_the_flight(
     if node.essential and process.returncode == 0:
         return True
     news = f'the node {Path("/", node.namespace, node.name)} exited with {process.returncode}'
-    if node.essential or not any(other.is_planner for other in others.values()):
+    if node.essential or not (
+        node.is_restarted or any(other.is_planner for other in others.values())
+    ):
         raise ChildProcessError(news)
     print(f'warning: {news}; the others fly on', file=sys.stderr)
     return False

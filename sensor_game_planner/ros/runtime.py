@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.executors import SingleThreadedExecutor
@@ -31,6 +32,21 @@ T = TypeVar('T')
 _PARENT = os.getppid()
 _TEARDOWN_SECONDS = 15
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _NeverRun(ReentrantCallbackGroup):
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+def _waiting(subscription: Any, most: int) -> list[Any]:
+    messages: list[Any] = []
+    with subscription.handle:
+        while len(messages) < most and (
+            taken := subscription.handle.take_message(subscription.msg_type, False)
+        ):
+            messages.append(taken[0])
+    return messages
 
 
 class BaseNode(Node):
@@ -86,15 +102,16 @@ class BaseNode(Node):
         """Hand over all that is waiting at once. The executor's round costs more than a message does."""
 
         def drain(first: Any) -> None:
-            messages = [first]
-            with subscription.handle:
-                while len(messages) < qos.depth and (
-                    taken := subscription.handle.take_message(kind, False)
-                ):
-                    messages.append(taken[0])
-            take(messages)
+            take([first, *_waiting(subscription, qos.depth - 1)])
 
         subscription = self.create_subscription(kind, topic, drain, qos)
+
+    def subscribe_to_poll(self, kind: Any, topic: str, qos: QoSProfile) -> Callable[[], list[Any]]:
+        """Return a function that takes what is waiting. Its messages never wake the executor."""
+        subscription = self.create_subscription(
+            kind, topic, lambda _: None, qos, callback_group=_NeverRun()
+        )
+        return lambda: _waiting(subscription, qos.depth)
 
     def subscribe_quietly(
         self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile
@@ -122,6 +139,10 @@ class BaseNode(Node):
         self._elapsed += max(reading - self._last_reading, 0)
         self._last_reading = reading
         return self._elapsed
+
+    def real_seconds(self) -> float:
+        """Like `seconds`, but it runs on while simulated time stands still."""
+        return self._wall_clock.now().nanoseconds * 1e-9
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         self.create_timer(period, callback, clock=self._steady_clock)

@@ -5,6 +5,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 MESSAGES = 'team/messages'
 REPORTS = 'team/reports'
 PREFLIGHT = 'preflight'
+PAGE_WATCHED = 'page/watched'
 MARKERS = 'markers'
 POSES = 'team/poses'
 TRUE_POSES = 'simulator/poses'

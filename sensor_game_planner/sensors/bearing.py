@@ -29,6 +29,7 @@ class BearingSensor(Sensor):
     bias_keys: ClassVar[tuple[str, ...]] = ()
     encoding: ClassVar[Encoding] = BearingEncoding()
     contour_name: ClassVar[str] = 'bearing lines'
+    reading_unit: ClassVar[str] = 'degrees from east'
 
     def predict(self, positions: Array, targets: Array) -> Array:
         east, north = _offsets(positions, targets)

@@ -35,6 +35,7 @@ class RangeSensor(Sensor):
     bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma', 'sensor.offset_sigma')
     encoding: ClassVar[Encoding] = RangeEncoding()
     contour_name: ClassVar[str] = 'range rings'
+    reading_unit: ClassVar[str] = 'm'
 
     @classmethod
     def from_calibration(cls, path: str | os.PathLike[str]) -> 'RangeSensor':

@@ -93,6 +93,7 @@ class Sensor(ABC):
     """Keys that allow for a lasting error of this kind's readings, beside those for every kind."""
     encoding: ClassVar[Encoding] = Encoding()
     contour_name: ClassVar[str] = 'contours'
+    reading_unit: ClassVar[str] = ''
 
     def __init_subclass__(cls) -> None:
         if not cls.kind:  # SignalStrengthSensor becomes signal_strength

@@ -42,6 +42,7 @@ class SignalStrengthSensor(Sensor):
 
     bias_keys: ClassVar[tuple[str, ...]] = ('sensor.power_sigma', 'sensor.exponent_sigma')
     contour_name: ClassVar[str] = 'signal rings'
+    reading_unit: ClassVar[str] = 'dBm'
 
     def predict(self, positions: Array, targets: Array) -> Array:
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)

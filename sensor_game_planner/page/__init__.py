@@ -1,0 +1,1 @@
+"""The operator's page. It knows a flight's state, and nothing of ROS."""
