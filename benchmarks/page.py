@@ -73,7 +73,8 @@ if __name__ == '__main__':
         opening = time.monotonic() - start
         time.sleep(2)
         browser.execute_script(
-            'window.frameTimes = []; const note = (time) => (frameTimes.push(time), requestAnimationFrame(note));'
+            'window.frameTimes = [];'
+            'const note = (time) => (frameTimes.push(time), requestAnimationFrame(note));'
             'requestAnimationFrame(note)'
         )
         cpu = time.process_time()

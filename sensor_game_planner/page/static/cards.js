@@ -40,6 +40,7 @@ class TargetCards {
   }
 
   show(targets, readings, chosen) {
+    write(byId('tally'), `Found ${targets.filter(({state}) => state === 'found').length} of ${targets.length}`);
     this.cards.forEach(({card, part}, target) => {
       const own = targets[target];
       card.className = `card ${own.state}${target === chosen ? ' chosen' : ''}`;

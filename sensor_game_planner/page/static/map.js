@@ -37,6 +37,7 @@ class FlightMap {
       this.map.createPane(name).style.zIndex = 300 + order;
     });
     this.drawField();
+    this.map.on('zoomend', () => this.thinLabels());
     this.oldTrails = L.canvas({pane: 'trails'});
     this.flight = L.layerGroup().addTo(this.map);
     this.answers = L.layerGroup().addTo(this.map);
@@ -122,7 +123,7 @@ class FlightMap {
     for (const [index, ...place] of newTrail) {
       const uav = this.uavs[index];
       if (uav.points.push(this.at(place)) > TRAIL_CHUNK) {
-        uav.line({renderer: this.oldTrails}).setLatLngs(uav.points);
+        uav.line({renderer: this.oldTrails, opacity: this.uavs.length > MOST_LABELS ? 0.35 : 0.8}).setLatLngs(uav.points);
         uav.points = uav.points.slice(-1);
       }
     }
@@ -152,7 +153,8 @@ class FlightMap {
     this.searched.setLatLngs(this.at(sought[0]?.searched ?? []));
 
     this.answers.clearLayers();
-    this.map.getContainer().classList.toggle('crowded', cards.filter((card) => card.position).length > MOST_LABELS);
+    this.labelled = cards.filter((card) => card.position).length;
+    this.thinLabels();
     cards.forEach(({ellipse, position, state}, target) => {
       const isDoubtful = state === 'doubtful';
       if (ellipse) {
@@ -164,6 +166,12 @@ class FlightMap {
       label.append(make('span', this.field.targets[target]));
       marker(this.at(position), `target-marker${target === chosen ? ' chosen' : ''}`, label).addTo(this.answers);
     });
+  }
+
+  /** Names show when few of them are likely to be in view. */
+  thinLabels() {
+    const zoomedIn = this.map.getZoom() - this.map.getBoundsZoom(this.whole);
+    this.map.getContainer().classList.toggle('crowded', this.labelled / 3 ** zoomedIn > MOST_LABELS);
   }
 
   shadeGrid(search) {
