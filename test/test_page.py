@@ -88,6 +88,7 @@ def test_what_is_urgent_comes_first_and_what_is_old_says_so():
     board = board_for(3)
     report(board, 5, [answer(50, 50)])
     assert not state_of(board)['attention']
+    tell(board, 2, held_by_a_pause=True)
     board.now = 65
     tell(board, 0, 'a mild trouble', battery=30)
     tell(board, 1, 'a mild trouble')
@@ -105,7 +106,7 @@ def test_what_is_urgent_comes_first_and_what_is_old_says_so():
     lost = state['uavs'][2]
     assert (lost['isStale'], lost['mode'], lost['facts']['Link']) == (
         True,
-        'was searching',
+        'was paused',
         'LOST for 1:05',
     )
     assert state['answersAreStale'] and state['uavs'][1]['facts']['Receiver'] == 'DEAD'
@@ -122,13 +123,38 @@ def test_a_late_browser_gets_the_whole_trail_and_an_old_one_the_rest():
     assert news['trail'] == [[1, 80, 0], [1, 90, 0]] and 'targets' not in news
 
 
-def test_the_next_flight_starts_on_a_clean_board():
+def test_answers_stay_through_a_change_of_batteries_and_go_when_the_next_flight_sets_off():
     board = board_for()
     report(board, 50, [answer(50, 50, is_found=True)])
-    tell(board, 0, step=-1)  # one UAV that restarts is no new flight
+    tell(board, 0, step=-1, mode='take-off')  # one that restarts beside a teammate is no new flight
+    board.now = 600
+    tell(board, 0, step=-1, mode='ground', started=False)
     assert state_of(board)['targets'][0]['state'] == 'found'
-    tell(board, 1, step=-1)
+    tell(board, 0, step=-1, mode='take-off')
     assert state_of(board)['targets'][0]['state'] == 'unheard'
+
+
+def test_a_moving_targets_fix_has_its_time():
+    board = Board(mission(target={'speed': 1}))
+    report(board, 50, [answer(50, 50, is_found=True, step=20)])
+    assert state_of(board)['targets'][0]['why'] == 'It moves, and this is where it was at 0:40.'
+
+
+def test_the_buttons_that_stop_a_uav_work_when_it_overrules_a_pause_or_is_unheard():
+    board = board_for(1)
+    tell(board, 0, mode='return', paused=True, held_by_a_pause=False)
+    assert state_of(board)['canPause']
+    board.now = 10
+    tell(board, 0)
+    board.now = 20
+    assert state_of(board)['canReturn'] and state_of(board)['uavs'][0]['canReturn']
+    board.orders.give('return', board.uavs, board.now)
+    board.now = 50
+    assert (
+        not calls_of(board) and 'it gets this once it is' in state_of(board)['orders'][0]['words']
+    )
+    tell(board, 0)
+    assert [call.service for call in calls_of(board)] == ['return_home']
 
 
 def calls_of(board):

@@ -21,7 +21,7 @@ _TRAIL_STRIDES = 400  # across the area
 _LONGEST_STRIDE, _TRAIL_PERIOD = 4.0, 0.9  # metres and seconds between the points of a trail
 _READINGS_SHOWN = 4
 _OLD_ANSWER = 12.0  # seconds, beside three steps
-_REWOUND = 3  # steps by which every UAV must be behind the answers, for this to be another flight
+_FIRST_STEPS = 3
 
 
 class Board:
@@ -49,13 +49,11 @@ class Board:
 
     def hear_health(self, uav: int, health: Health) -> None:
         self.uavs[uav].health = health
-        steps = [each.health.number('step') for each in self.uavs if each.is_heard(self.now)]
-        is_whole_team = len(steps) == len(self.uavs)
-        if (
-            self.report
-            and is_whole_team
-            and all((step or 0) < self.report.step - _REWOUND for step in steps)
-        ):
+        # The last flight's answers stay through a change of batteries, until the next one sets off.
+        aloft = [each for each in self.uavs if each.is_heard(self.now) and each.is_aloft]
+        is_new = all((each.health.number('step') or 0) <= _FIRST_STEPS for each in aloft)
+        is_setting_off = any(each.mode in (Mode.TAKE_OFF, Mode.SEARCH) for each in aloft)
+        if is_new and is_setting_off and self.report and self.report.step > 2 * _FIRST_STEPS:
             for each in self.uavs:
                 each.readings.clear()
             self._begin()
@@ -107,7 +105,6 @@ class Board:
             trail, answers, searches = 0, -1, -1
         now, self.watched_time = self.now, self.now
         live = [uav for uav in self.uavs if uav.is_heard(now)]
-        flying = [uav for uav in live if uav.has_started and uav.mode != Mode.LANDED]
         state = {
             'now': now,
             'field': self.scenario.fingerprint,
@@ -126,13 +123,12 @@ class Board:
             'answersAreStale': self._are_answers_stale,
             'orders': self.orders.documents(now),
             'canStart': any(uav.is_waiting for uav in live),
-            'canPause': any(
-                uav.mode != Mode.LANDED and not uav.health.says('paused') for uav in live
-            ),
+            'canPause': any(uav.is_aloft and not uav.is_held for uav in self.uavs)
+            or self.orders.is_starting,
             'canResume': any(
-                uav.health.says('paused') or uav.mode == Mode.MANUAL for uav in flying
+                uav.is_aloft and (uav.is_held or uav.mode == Mode.MANUAL) for uav in live
             ),
-            'canReturn': bool(flying) or self.orders.is_starting,
+            'canReturn': any(uav.is_aloft for uav in self.uavs) or self.orders.is_starting,
         }
         if answers != self._answers_version:
             state['targets'] = self._target_cards()
@@ -158,7 +154,7 @@ class Board:
         if (
             not self.report
             or self.report.final
-            or any(uav.health.says('paused') for uav in self.uavs)
+            or any(uav.is_heard(self.now) and uav.is_held for uav in self.uavs)
         ):
             return False
         step = self.scenario.fusion_period if self.scenario.minutes else self.scenario.uavs.leg_time

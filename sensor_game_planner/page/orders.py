@@ -16,7 +16,7 @@ from sensor_game_planner.report.output import Document
 ANSWER_SECONDS = 4.0
 _EFFECT_SECONDS, _TAKE_OFF_SECONDS = 6.0, 45.0
 _SHOWN_SECONDS = 20.0  # for which an order that took effect stays in view
-_KEPT = 4
+_KEPT = 40
 _NO_ANSWER = 'it did not answer, so the order may or may not have reached it'
 
 
@@ -35,7 +35,7 @@ def _is_under_way(uav: UavState) -> bool:
 def _is_held(uav: UavState) -> bool:
     """A pause holds neither a pilot, nor an urgent return, nor a landing that has begun."""
     is_beyond_it = uav.mode in (Mode.MANUAL, Mode.LAND) and uav.health.says('airborne')
-    return uav.mode == Mode.LANDED or (uav.health.says('held by a pause') and not is_beyond_it)
+    return uav.mode == Mode.LANDED or (uav.is_held and not is_beyond_it)
 
 
 def _is_resumed(uav: UavState) -> bool:
@@ -43,9 +43,7 @@ def _is_resumed(uav: UavState) -> bool:
 
 
 def _is_coming_home(uav: UavState) -> bool:
-    return uav.is_coming_home and not (
-        uav.mode == Mode.RETURN and uav.health.says('held by a pause')
-    )
+    return uav.is_coming_home and not (uav.mode == Mode.RETURN and uav.is_held)
 
 
 KINDS = {
@@ -74,6 +72,7 @@ class Order:
     replies: dict[int, Reply | None] = field(default_factory=dict)
     asked: set[int] = field(default_factory=set)
     obeyed: set[int] = field(default_factory=set)
+    is_overtaken: bool = False  # by a later order, which it must not undo
 
     def calls(self, is_reachable: Callable[[UavState, str], bool], now: float) -> list[Call]:
         kind = KINDS[self.word]
@@ -82,7 +81,8 @@ class Order:
             for uav in self.uavs
             if self.asked and uav.health.time > self.time and kind.has_happened(uav)
         )
-        if now - self.time > _EFFECT_SECONDS:
+        # A pause or a return waits for a UAV that is out of reach. One that sets it moving does not.
+        if self.is_overtaken or (not kind.goes_to_each and now - self.time > _EFFECT_SECONDS):
             return []
         due = [
             uav.index
@@ -101,11 +101,13 @@ class Order:
         kind, age = KINDS[self.word], now - self.time
         left = [uav for uav in self.uavs if uav.index not in self.obeyed]
         if not left:
-            return (
-                {'outcome': 'done', 'words': f'{_names(self.uavs)}: {kind.done}'}
-                if age < _SHOWN_SECONDS
-                else None
+            notes = [
+                reply.message for reply in self.replies.values() if reply and not kind.goes_to_each
+            ]
+            words = f'{_names(self.uavs)}: {kind.done}' + ''.join(
+                f' ({note})' for note in notes[-1:]
             )
+            return {'outcome': 'done', 'words': words} if age < _SHOWN_SECONDS else None
         is_taken = any(reply and reply.success for reply in self.replies.values())
         patience = _TAKE_OFF_SECONDS if self.word == 'start' and is_taken else _EFFECT_SECONDS
         is_refused = all(
@@ -126,6 +128,13 @@ class Order:
         }
 
     def _reason(self, uav: UavState, now: float) -> str:
+        if KINDS[self.word].goes_to_each and uav.index not in self.asked:
+            later = (
+                'a later order has withdrawn this'
+                if self.is_overtaken
+                else 'it gets this once it is'
+            )
+            return f'it is not heard, and {later}'
         if not uav.is_heard(now):
             return 'it is not heard, so there is no telling'
         if uav.index in self.replies and not ((reply := self.replies[uav.index]) and reply.success):
@@ -144,9 +153,13 @@ class Orders:
     def give(self, word: str, uavs: Sequence[UavState], now: float) -> None:
         def stands(order: Order) -> bool:
             is_for_others = not {uav.index for uav in order.uavs} <= {uav.index for uav in uavs}
-            return order.word == 'return' and (word != 'return' or is_for_others)
+            return (
+                order.word == 'return' and word != 'start' and (word != 'return' or is_for_others)
+            )
 
         self._orders = [*filter(stands, self._orders), Order(word, uavs, now)][-_KEPT:]
+        for order in self._orders:
+            order.is_overtaken |= order.word != word
 
     @property
     def is_starting(self) -> bool:

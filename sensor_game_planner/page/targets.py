@@ -24,7 +24,9 @@ def target_card(
     scenario: Scenario, result: Document, cloud: Array, take_off: Sequence[float]
 ) -> Document:
     """`result` is as in the record, and `cloud` holds (n, 2) particles."""
-    card = _state(scenario, result)
+    card = _state(
+        scenario, result, scenario.targets[scenario.target_names.index(result['name'])].is_still
+    )
     mean, covariance = np.array(result['position']), np.array(result['covariance'])
     if result['searched'] is not None:  # its search map shows where it may be
         return card
@@ -69,7 +71,7 @@ def search_document(scenario: Scenario, search: SearchMap) -> Document:
     }
 
 
-def _state(scenario: Scenario, result: Document) -> Document:
+def _state(scenario: Scenario, result: Document, is_still: bool) -> Document:
     verdict = verdict_on(result, scenario)
     if not result['consistent']:
         return {
@@ -83,15 +85,17 @@ def _state(scenario: Scenario, result: Document) -> Document:
             '' if share is None else f'{math.floor(100 * share)}% of its likely ground is searched.'
         )
         return {**NO_ANSWER, 'why': why}
+    step = result['step']
+    since = clock_time(step * scenario.fusion_period) if scenario.minutes else f'step {step}'
     if result['silent']:
-        step = result['step']
-        since = clock_time(step * scenario.fusion_period) if scenario.minutes else f'step {step}'
         return {
             'state': 'silent',
             'words': f'silent since {since}',
             'why': 'This is its last good fix.',
         }
     why = _sentence(verdict) if verdict.startswith(('OUTSIDE', 'TRUST')) else ''
+    if not is_still:
+        why = f'It moves, and this is where it was at {since}. {why}'.rstrip()
     state = 'heard' if result['found'] is None else 'found'
     return {'state': state, 'words': state, 'why': why}
 

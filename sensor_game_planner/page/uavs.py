@@ -16,6 +16,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 STALE = 3.5  # seconds without a node's health, which it gives every second
 _BATTERY_WARNING = 10.0  # percent above `uavs.low_battery`
+_UNHEARD = Check('node', Level.BLOCKED, 'it is not heard')
 _MODES = {
     Mode.GROUND: 'waiting for the start',
     Mode.TAKE_OFF: 'taking off',
@@ -85,6 +86,15 @@ class UavState:
         return self.mode != Mode.LANDED and (self.mode == Mode.GROUND or not self.has_started)
 
     @property
+    def is_aloft(self) -> bool:
+        """By the last that was heard of it, however long ago."""
+        return self.mode != Mode.LANDED and not self.is_waiting
+
+    @property
+    def is_held(self) -> bool:
+        return self.health.says('held by a pause')
+
+    @property
     def is_coming_home(self) -> bool:
         return self.mode in (Mode.RETURN, Mode.LAND, Mode.LANDED)
 
@@ -109,18 +119,16 @@ class UavState:
                 'Receiver': self._receiver_words(now),
             },
             'lastWords': health.values.get('autopilot says', ''),
-            'canReturn': is_heard
-            and self.has_started
-            and self.mode not in (Mode.LAND, Mode.LANDED),
+            'canReturn': self.is_aloft and self.mode != Mode.LAND,
             'checks': [
                 [each.level.name.lower(), each.name, each.text]
-                for each in self.checks
+                for each in (self.checks if is_heard else [_UNHEARD])
                 if self.is_waiting
             ],
         }
 
     def concerns(self, now: float) -> Iterator[tuple[Urgency, str]]:
-        health, is_aloft = self.health, self.has_started and self.mode != Mode.LANDED
+        health, is_aloft = self.health, self.is_aloft
         if not health.values:
             yield Urgency.WARNING, 'not heard yet. Is its node running?'
             return
@@ -131,10 +139,10 @@ class UavState:
                 f'not heard for {clock_time(now - health.time)}. What is shown of it is old',
             )
             return
-        if self.mode == Mode.MANUAL and is_aloft:
-            yield Urgency.DANGER, 'a pilot or a failsafe has the vehicle, or it does not follow'
         if is_aloft and not health.says('pose is fresh'):
-            yield Urgency.DANGER, 'its vehicle does not say where it is'
+            yield Urgency.DANGER, 'its vehicle is not heard, or does not know where it is'
+        elif is_aloft and self.mode == Mode.MANUAL:
+            yield Urgency.DANGER, 'a pilot or a failsafe has the vehicle, or it does not follow'
         if (battery := health.number('battery')) is not None and self.mode != Mode.LANDED:
             spare = battery - self.scenario.uavs.low_battery
             if spare < _BATTERY_WARNING:
@@ -159,11 +167,7 @@ class UavState:
         if not (mode := self.mode):
             return 'not heard yet'
         words = 'holding at the end' if self.health.values.get('phase') == 'done' else _MODES[mode]
-        if (
-            self.health.says('held by a pause')
-            and self.has_started
-            and mode in (Mode.TAKE_OFF, Mode.SEARCH, Mode.RETURN)
-        ):
+        if self.is_held and self.has_started and mode in (Mode.TAKE_OFF, Mode.SEARCH, Mode.RETURN):
             words = 'paused'
         return words if self.is_heard(now) else f'was {words}'
 
@@ -172,6 +176,8 @@ class UavState:
             return (
                 f'LOST for {clock_time(now - self.health.time)}' if self.health.values else 'none'
             )
+        if not self.health.says('pose is fresh'):
+            return 'NO POSITION'
         heard, others = self.health.number('teammates heard') or 0, self.scenario.uavs.count - 1
         return 'good' if heard == others else f'hears {heard:.0f} of {others} teammates'
 
@@ -179,10 +185,6 @@ class UavState:
         if self.receiver.values and now - self.receiver.time < STALE:
             state = self.receiver.values.get('state', 'unknown')
             return state.upper() if state == 'dead' else state
-        return (
-            'readings come'
-            if self.health.says('readings come')
-            else 'NO READINGS'
-            if self.health.values
-            else 'not known'
-        )
+        if not self.health.values:
+            return 'not known'
+        return 'readings come' if self.health.says('readings come') else 'NO READINGS'

@@ -1,5 +1,6 @@
 """Which nodes make up a flight. Launch files and `sensor-game fly` both start these."""
 
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ from sensor_game_planner.threads import ONE_THREAD
 
 PACKAGE = 'sensor_game_planner'
 FOLLOW_PARENT = 'SENSOR_GAME_FOLLOW_PARENT'
-NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: '1'}
+NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: str(os.getpid())}
 # Discovery on one machine slows with every process, and stops near 33.
 _MOST_PROCESSES, _GROUPS = 12, 6
 POSE_TYPES = ('pose', 'odometry', 'fix')

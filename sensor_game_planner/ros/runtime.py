@@ -176,7 +176,13 @@ def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
     signal.alarm(0)  # of an earlier call's teardown
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
-    follows_parent = FOLLOW_PARENT in os.environ
+    follows_parent, launcher = FOLLOW_PARENT in os.environ, os.environ.get(FOLLOW_PARENT, '')
+    if (
+        launcher.isdecimal()
+        and Path('/proc/self').exists()
+        and not Path('/proc', launcher).exists()
+    ):
+        return  # it died while this process was still importing
     # rclpy's own handlers would shut the context down under a running callback.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
