@@ -1,5 +1,5 @@
 # One UAV with an H antenna finds three VHF collars, over a few kilometres. It plans where to point as
-# well as where to fly. See docs/antennas.md, and docs/receivers.md for feeding it a real receiver.
+# well as where to fly. See docs/sensors.md, and docs/receivers.md for feeding it a real receiver.
 format: 1
 name: Three VHF collars
 minutes: 20

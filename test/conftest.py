@@ -38,7 +38,7 @@ def magnetometer(tmp_path, monkeypatch):
     """Installs the manual's example of a new kind, for the processes that a test starts."""
     from support import ROOT
 
-    page = (ROOT / 'docs/own-sensor.md').read_text()
+    page = (ROOT / 'docs/python.md').read_text().partition('## Your own sensor')[2]
     module, project = (
         re.search(f'```{kind}\n(.*?)```', page, re.S)[1] for kind in ('python', 'toml')
     )

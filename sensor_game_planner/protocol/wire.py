@@ -1,4 +1,4 @@
-"""Team messages as flat arrays of float64. The layout is in docs/protocol.md."""
+"""Team messages as flat arrays of float64. The layout is in docs/nodes.md."""
 
 from array import array
 from collections.abc import Callable, Sequence
