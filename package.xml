@@ -16,6 +16,7 @@
   <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-pymap3d</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-shapely</exec_depend>
@@ -39,7 +40,6 @@
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-serial</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-pil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>rosgraph_msgs</test_depend>
 

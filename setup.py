@@ -43,6 +43,7 @@ setup(
     install_requires=[
         'matplotlib>=3.5',
         'numpy>=1.21',
+        'Pillow',
         'python-dateutil',
         'pymap3d>=2',
         'PyYAML>=5.3',

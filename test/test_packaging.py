@@ -33,6 +33,8 @@ def test_package_xml_declares_all_that_is_imported():
     """Only the extras that have no rosdep key are left to pip."""
     declared = {e.text for e in ElementTree.parse(ROOT / 'package.xml').findall('exec_depend')}
     known = {key.removeprefix('python3-').removesuffix('-pip') for key in declared}
+    known |= {'PIL'} if 'pil' in known else set()
+    known |= {'starlette', 'uvicorn'}  # they come with NiceGUI
     known |= {
         *sys.stdlib_module_names,
         'sensor_game_planner',
