@@ -7,7 +7,7 @@ import numpy as np
 from real_data import ANTENNA_LOGS, OTHER_LOGS, RANGE_LOGS, scored
 from support import DATA
 
-from benchmarks.release import both_versions, timed_command
+from benchmarks.footprint import timed_command
 from sensor_game_planner.report.statistics import table
 
 
@@ -53,12 +53,8 @@ def size(folder: Path, count: int) -> None:
         header='time,vehicle,x,y,z,beacon,range',
         comments='',
     )
-    with both_versions() as versions:
-        for name, version in [*versions.items()] * 2:
-            seconds, megabytes = timed_command(
-                version, 'locate', f'{folder}/log.csv', '--out', str(folder)
-            )
-            print(f'{count:,} rows, {name}: {seconds:.1f} s, {megabytes:.0f} MB')
+    seconds, megabytes = timed_command('locate', f'{folder}/log.csv', '--out', str(folder))
+    print(f'{count:,} rows: {seconds:.1f} s, {megabytes:.0f} MB')
 
 
 if __name__ == '__main__':
