@@ -10,7 +10,19 @@ Action = TypeVar('Action')
 
 
 class Plan(Generic[Action]):
-    """One decision: an action per agent, its information in nats, and how the game went."""
+    """The result of `plan_moves` or `select_sensors`.
+
+    Attributes:
+        actions: One per agent, in the order given: a heading's index from `plan_moves`, or a list
+            of site indices from `select_sensors`.
+        stages: The number of stages (rounds) played, including the opening one.
+        converged: Whether the strategy finished, rather than cycling or reaching its stage limit.
+        cycled: Whether it stopped because a joint action repeated ('iterative-greedy' only).
+        evaluations: How often an agent computed its utilities, summed over the agents. The work of
+            'optimal', of team jumps and of moves by pairs is not counted.
+
+    `information`, `history` and `upper_bound` are computed on first use.
+    """
 
     def __init__(self, actions: list[Action], solution: Solution, game: Game) -> None:
         self.actions = actions
@@ -22,17 +34,20 @@ class Plan(Generic[Action]):
 
     @cached_property
     def information(self) -> float:
-        """In nats. It takes finer sampling than deciding does, so it waits to be asked."""
+        """The mutual information that the chosen actions' readings give, in nats.
+
+        For moves it is a Monte Carlo estimate; for sites it is exact.
+        """
         return self._game.information(self._solution.actions)
 
     @cached_property
     def history(self) -> list[float]:
-        """The information after each stage."""
+        """The information of the joint action after each stage, in nats: `stages` values."""
         return [self._game.information(profile) for profile in self._solution.profiles]
 
     @cached_property
     def upper_bound(self) -> float | None:
-        """For moves, an estimate of what no joint move can exceed: it rests on sampling."""
+        """A Monte Carlo estimate of a bound on any joint move's information, in nats; None for sites."""
         return self._game.upper_bound(self._solution.actions)
 
     def __repr__(self) -> str:

@@ -35,12 +35,30 @@ def plan_moves(
     *,
     switch_probability: float | None = None,
 ) -> Plan[int]:
-    """Choose each UAV's next move, so that the team's readings say most about the target.
+    """Choose each UAV's next move, to maximise the information of the team's next readings.
 
-    `particles` (M, 2) and `weights` (M,) are the belief; the weights need not sum to one.
-    `positions` is (N, 2), or (N, 3) with heights above the target. `sensor` is one for all UAVs or
-    a list with one each, and by default `RangeSensor()`. Action k flies `step` metres,
-    k * 360 / `headings` degrees from +x towards +y. Bad arguments raise `ValueError`.
+    Args:
+        particles: (M, 2) possible x and y of the target, in metres. The target is at z = 0.
+        weights: (M,) non-negative weights of the particles. They need not sum to one.
+        positions: (N, 2) x and y of the UAVs in metres, or (N, 3) with their heights above the
+            target. N is at most 200.
+        sensor: One `Sensor` for all UAVs, or a list of N. The default is `RangeSensor()`.
+            Positions have no yaw, so a directional sensor's `gain_towards` is not applied.
+        step: The length of a move, in metres.
+        headings: The number of directions to choose from, 1 to 360.
+        strategy: 'jsfp' (joint strategy fictitious play), 'jsfp-paper', 'local-greedy',
+            'sequential-greedy', 'iterative-greedy', 'random' or 'optimal' (exhaustive search).
+        seed: Seeds the strategy's random choices.
+        switch_probability: The probability, in (0, 1], that a UAV takes its preferred action at a
+            stage. The default is 0.5 for 'jsfp' and 0.3 for 'jsfp-paper'; the others ignore it.
+
+    Returns:
+        A `Plan` whose `actions` are N integers. Action k flies `step` metres horizontally,
+        k * 360 / `headings` degrees from +x towards +y. Its `information` is the mutual information
+        between the target's position and one reading per UAV after the move, in nats.
+
+    Raises:
+        ValueError: An argument is invalid, or 'optimal' has too many joint moves to try.
     """
     planner = read_planner(strategy, switch_probability)
     moves = Moves(schema.positive(step, 'step'), heading_count(headings, 'headings'))

@@ -19,9 +19,15 @@ _OVERHEAD = 0.05  # metres along the ground, within which a target has no direct
 
 @dataclass(frozen=True)
 class BearingSensor(Sensor):
-    """Reads the horizontal direction to the target plus noise, in degrees from +x towards +y.
+    """A direction finder: z = atan2(dy, dx) + noise, in degrees from +x towards +y, modulo 360.
 
-    Of a target straight below, every reading is equally likely.
+    (dx, dy) is the horizontal offset from the sensor to the target, in the world frame. For a target
+    straight below (within 5 cm horizontally), every reading is equally likely.
+
+    Args:
+        sigma: The standard deviation of the noise, in degrees.
+
+    It also takes the keyword arguments of `Sensor`.
     """
 
     sigma: float = schema.setting(10.0, deviation)
@@ -32,6 +38,7 @@ class BearingSensor(Sensor):
     reading_unit: ClassVar[str] = 'degrees from east'
 
     def predict(self, positions: Array, targets: Array) -> Array:
+        """Return (P, T) bearings, 0 to 360 degrees, from (P, 3) positions to (T, 3) targets in metres."""
         east, north = _offsets(positions, targets)
         degrees = np.degrees(np.arctan2(north, east))
         return np.where(degrees < 0, degrees + _FULL_TURN, degrees)

@@ -19,10 +19,17 @@ _LONG_READER = 1.1  # a radio that reads a little long should still be heard fro
 
 @dataclass(frozen=True)
 class RangeSensor(Sensor):
-    """Reads `scale` times the distance, plus `offset`, plus noise, in metres.
+    """A ranging radio: z = scale * d + offset + noise, in metres, for the 3D distance d.
 
-    Every deviation of the noise grows by `growth` per metre of distance. With a positive
-    `scale_sigma` or `offset_sigma`, that quantity is known only so well, and a filter estimates it.
+    Args:
+        sigma: The standard deviation of the noise, in metres.
+        growth: The metres added to every standard deviation of the noise, per metre of distance.
+        scale: The radio's scale factor, 0.5 to 2.
+        offset: Its constant bias, in metres.
+        scale_sigma: The prior standard deviation of `scale`. If positive, the filter estimates it.
+        offset_sigma: The same for `offset`, in metres.
+
+    It also takes the keyword arguments of `Sensor`.
     """
 
     _: KW_ONLY
@@ -39,10 +46,22 @@ class RangeSensor(Sensor):
 
     @classmethod
     def from_calibration(cls, path: str | os.PathLike[str]) -> 'RangeSensor':
-        """Fit a sensor to a table with the columns `true_distance` and `range`."""
+        """Fit a sensor to ranges that were measured at known distances.
+
+        Args:
+            path: A table, such as a CSV file, with the columns `true_distance` and `range` and at
+                least 30 usable rows. Values are in metres unless a heading names a unit: `range (mm)`.
+
+        Returns:
+            A sensor with fitted `scale`, `offset`, `sigma` and `tails`, and defaults otherwise.
+
+        Raises:
+            ValueError: The table cannot be used.
+        """
         return cls(**fitted_settings(Path(path)))
 
     def predict(self, positions: Array, targets: Array) -> Array:
+        """Return (P, T) noise-free ranges from (P, 3) positions to (T, 3) targets, all in metres."""
         distances = slant_ranges(positions, targets)
         if (self.scale, self.offset) == (1, 0):
             return distances

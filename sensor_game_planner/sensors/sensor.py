@@ -1,4 +1,4 @@
-"""What a sensor is. The filter, the planner and the simulator ask it, and never which kind it is."""
+"""The base class of sensor models. The filter, planner and simulator use only this interface."""
 
 import dataclasses
 import math
@@ -28,7 +28,7 @@ _SPOKES, _STATIONS = 48, 96  # of the polar grid on which a reading's contour is
 
 
 class Unknown(NamedTuple):
-    """A number that the filter estimates beside the position. Its prior is a standard normal.
+    """A nuisance parameter that the filter estimates with the position. Its prior is N(0, 1).
 
     Each unit of it adds `constant + gain * h` to a reading whose prediction is h. A directional
     sensor's `gain_towards` method may depend on it too.
@@ -38,8 +38,7 @@ class Unknown(NamedTuple):
     constant: float
     gain: float
     of_target: bool
-    """True for a trait of the target, such as its power: the simulator draws it, and the planner
-    allows for it. False for a radio's calibration, which both take as stated."""
+    """True for a target's property (simulated and planned for), False for a radio's calibration."""
     turn: float = 0.0  # degrees by which each unit turns a directional sensor
 
     def effect(self, predicted: Array) -> Any:
@@ -66,20 +65,22 @@ def _read_tails(value: Any, key: str) -> tuple[Component, ...]:
 
 @dataclass(frozen=True)
 class Sensor(ABC):
-    """Reads one number about a target: `predict` of the two places, plus noise.
+    """A scalar measurement model: z = `predict` + `gain_towards` + noise. Subclasses define `predict`.
 
-    The noise is Gaussian with deviation `sigma`, except that each of `tails`, a
-    (probability, mean, sigma), takes its place with that probability. A target is heard with
-    `detection_probability` within `max_range` metres, and never beyond. In flight, `rate` readings
-    a second are used, and `local_error` is the part of the error that repeats nearby. With
-    `false_alarm_probability`, a reading is noise that was taken for the target.
+    Args:
+        sigma: The standard deviation of the Gaussian noise, in the reading's unit.
+        tails: Up to 8 (probability, mean, sigma) Gaussians; each replaces it with that probability.
+        max_range: The distance in metres beyond which nothing is detected. None is no limit.
+        detection_probability: The probability of detecting a target that is within range.
+        rate: Readings per second used in flight. None is one per waypoint, or 1 Hz in a mission.
+        local_error: Spatially correlated error, {'sigma': reading's unit, 'metres': correlation length}.
+        false_alarm_probability: The probability that a reading is clutter, at most 0.5.
 
-    A new kind writes `predict`, and `gain_towards` if it matters where the vehicle points. The other
-    methods are the package's own. Their *poses* are rows of x, y, z and, if known, the yaw in degrees.
+    Out-of-range values raise `ValueError`. Methods other than `predict` and `gain_towards` are
+    internal. Their `poses` are rows of x, y, z in metres and, if known, the yaw in degrees.
     """
 
-    kind: str = dataclasses.field(default='', init=False, repr=False)
-    """Its name in a scenario, and its topic."""
+    kind: str = dataclasses.field(default='', init=False, repr=False)  # scenario name and topic
     sigma: float = schema.setting(1.0, deviation)
     _: dataclasses.KW_ONLY
     tails: tuple[Component, ...] = schema.setting((), _read_tails)
@@ -90,7 +91,7 @@ class Sensor(ABC):
     false_alarm_probability: float = schema.setting(0.0, schema.number(0, 0.5))
 
     bias_keys: ClassVar[tuple[str, ...]] = ('targets[].height_sigma', "your sensor's own settings")
-    """Keys that allow for a lasting error of this kind's readings, beside those for every kind."""
+    """Scenario keys that model a bias of this kind's readings, besides those common to all kinds."""
     encoding: ClassVar[Encoding] = Encoding()
     contour_name: ClassVar[str] = 'contours'
     reading_unit: ClassVar[str] = ''
@@ -109,10 +110,17 @@ class Sensor(ABC):
 
     @abstractmethod
     def predict(self, positions: Array, targets: Array) -> Array:
-        """Return the (P, T) readings, without noise, of (T, 3) targets from (P, 3) positions."""
+        """Return the (P, T) noise-free readings, in the reading's unit, of each target from each position.
+
+        `positions` (P, 3) and `targets` (T, 3) are x, y, z in metres. The result must hold no NaN.
+        """
 
     def gain_towards(self, angles: Array, unknowns: Unknowns) -> Array:
-        """Return what to add to `predict`, for targets (P, T) degrees anticlockwise from the nose."""
+        """Return the (P, T) directional gain to add to `predict`, in the reading's unit. Zero by default.
+
+        `angles` (P, T) are the targets' directions in degrees anticlockwise from the nose, not wrapped.
+        `unknowns` has (T,) values of nuisance parameters by name, in prior sigmas. It may be empty.
+        """
         return np.zeros_like(angles)
 
     # The model.
@@ -139,7 +147,7 @@ class Sensor(ABC):
 
     @property
     def saturated_reading(self) -> float | None:
-        """The most that it can read."""
+        """The reading at which the receiver saturates, if it does."""
         return None
 
     @property
@@ -178,7 +186,7 @@ class Sensor(ABC):
         unknowns: Unknowns | None = None,
         weights: Array | None = None,
     ) -> Array:
-        """Return (P, T) values of log p(reading | target), for (P,) means of (P, 1) `weights` readings."""
+        """Return (P, T) log p(reading | target), for (P,) readings, each a mean of (P, 1) `weights`."""
         prediction = self.expect(poses, targets, unknowns)
         return self.noise.log_likelihood(readings[:, None], prediction, weights)
 
@@ -203,17 +211,17 @@ class Sensor(ABC):
 
     @property
     def reach(self) -> float | None:
-        """The distance beyond which a target is mostly not heard."""
+        """The distance in metres beyond which a target is usually not detected."""
         return self.max_range
 
     @property
     def longest_reach(self) -> float | None:
-        """The same for the loudest target that the unknowns allow."""
+        """`reach` for the strongest transmitter that the unknowns allow."""
         return self.reach
 
     @property
     def gains_from_nearness(self) -> bool:
-        """False if only the direction to a target decides what a reading is worth."""
+        """Whether a closer reading is more informative. False if only the direction matters."""
         return True
 
     def slopes(self, poses: Array, targets: Array, metres: float) -> Array:
@@ -250,10 +258,7 @@ class Sensor(ABC):
         return None
 
     def contour(self, position: Point, reading: float, radius: float, ground: float) -> Array:
-        """Return (n, 2) points of a line on the ground from which a target would read so.
-
-        Along each spoke from the UAV, up to `radius`, it is the first place that does.
-        """
+        """Return (n, 2) ground points: on each ray, the first within `radius` that gives `reading`."""
         spokes, radii = circle(_SPOKES), radius * np.linspace(0, 1, _STATIONS) ** 2
         places = (position[:2] + spokes[:, None] * radii[:, None]).reshape(-1, 2)
         targets = np.column_stack([places, np.full(len(places), ground)])
@@ -268,12 +273,12 @@ class Sensor(ABC):
         return position[:2] + spokes[found] * along[:, None]
 
     def _distances(self, positions: Array, targets: Array, predicted: Array) -> Array:
-        """A kind whose predictions are the distances need not work them out again."""
+        """Return (P, T) distances. A sensor that predicts distances can return `predicted` instead."""
         return slant_ranges(positions, targets)
 
     def _checked_prediction(self, positions: Array, targets: Array) -> Array:
-        """A user's `predict` may divide by a distance of zero, or be plainly wrong."""
-        if self.max_slope is not None:  # one of ours
+        """Call `predict` and validate the result, since a user's may divide by zero or be wrong."""
+        if self.max_slope is not None:  # a built-in model, which needs no check
             return self.predict(positions, targets)
         with np.errstate(divide='ignore', over='ignore', invalid='ignore'):
             values = np.asarray(self.predict(positions, targets))

@@ -23,11 +23,23 @@ _decibels = schema.number(-1000, 1000)
 
 @dataclass(frozen=True)
 class SignalStrengthSensor(Sensor):
-    """Reads `power - 10 exponent log10(metres)` plus noise, in dBm. Under `floor` it hears nothing.
+    """Log-distance path loss: z = power - 10 exponent log10(d) + gain + noise, in dBm.
 
-    `power` is the strength at one metre. With a positive `power_sigma` or `exponent_sigma`, that
-    quantity is known only so well, and a filter estimates it for each target. A stronger signal
-    than `ceiling` reads as that. With an `antenna`, `power` is what the peak of its beam would read.
+    d is the 3D distance in metres, and the gain is that of the `antenna`, if there is one.
+
+    Args:
+        sigma: The standard deviation of the noise, in dB.
+        power: The received power at 1 m, in dBm; with an antenna, at the peak of its beam.
+        exponent: The path-loss exponent, which is 2 in free space.
+        power_sigma: The prior standard deviation of `power`, in dB. If positive, the filter
+            estimates the power of each target.
+        exponent_sigma: The same for `exponent`.
+        floor: The sensitivity in dBm: a weaker signal is not detected. None is no limit.
+        ceiling: The saturation level in dBm: a stronger signal reads as this. None is no limit.
+        antenna: A directional antenna, as a dict of `beamwidth` (degrees) and `front_to_back` (dB),
+            or of a `pattern`; see `Antenna` for its other keys. None is omnidirectional.
+
+    It also takes the keyword arguments of `Sensor`.
     """
 
     sigma: float = schema.setting(4.0, deviation)
@@ -45,10 +57,16 @@ class SignalStrengthSensor(Sensor):
     reading_unit: ClassVar[str] = 'dBm'
 
     def predict(self, positions: Array, targets: Array) -> Array:
+        """Return (P, T) dBm before antenna gain, from (P, 3) positions and (T, 3) targets in metres."""
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
         return self.power - 10 * self.exponent / math.log(10) * np.log(distances)  # log10 is slower
 
     def gain_towards(self, angles: Array, unknowns: Unknowns) -> Array:
+        """Return the (P, T) antenna gain in dB relative to its peak; zero without an antenna.
+
+        `angles` (P, T) are in degrees anticlockwise from the nose. `unknowns` may hold (T,) errors of
+        the antenna's heading, beamwidth and back lobe, in prior standard deviations.
+        """
         return (
             self.antenna.gain(angles, unknowns)
             if self.antenna

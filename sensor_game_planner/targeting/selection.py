@@ -40,11 +40,29 @@ def select_sensors(
     *,
     switch_probability: float | None = None,
 ) -> Plan[list[int]]:
-    """Choose `picks` sites in each region that together say most about the verification variables.
+    """Choose sites in each region, to maximise the information about the verification variables.
 
-    `regions` has a list of indices into `covariance` per agent, and `verification` is one such
-    list. `noise_variance` is a number, or one per row. The covariance is used as given. Bad
-    arguments raise `ValueError`.
+    Args:
+        covariance: (n, n) symmetric, positive semi-definite covariance of all variables, which are
+            taken to be jointly Gaussian. No shrinkage is applied.
+        regions: For each agent, a list of its candidate sites, as indices into `covariance`.
+        verification: The indices of the variables to be estimated.
+        noise_variance: The positive variance of a reading's noise, in the units of `covariance`:
+            one number, or (n,) with one per variable.
+        picks: The number of sites that each agent chooses. Agents times picks is at most 500.
+        strategy: 'jsfp' (joint strategy fictitious play), 'jsfp-paper', 'local-greedy',
+            'sequential-greedy', 'iterative-greedy', 'random' or 'optimal' (exhaustive search).
+        seed: Seeds the strategy's random choices.
+        switch_probability: The probability, in (0, 1], that an agent takes its preferred action at a
+            stage. The default is 0.5 for 'jsfp' and 0.3 for 'jsfp-paper'; the others ignore it.
+
+    Returns:
+        A `Plan` whose `actions` have, for each agent, a sorted list of `picks` indices into
+        `covariance`. Its `information` is the mutual information between the verification
+        variables and one reading at each chosen site, in nats.
+
+    Raises:
+        ValueError: An argument is invalid, or 'optimal' has too many joint choices to try.
     """
     planner = read_planner(strategy, switch_probability)
     matrix = finite_array(covariance, 'covariance')
