@@ -1,1 +1,1 @@
-"""What a sensor reads from a place, and how that reading errs."""
+"""Sensor models: predicted readings, their noise, and their ROS message encodings."""

@@ -1,4 +1,4 @@
-"""A directional antenna's gain in each direction along the ground."""
+"""The horizontal gain pattern of a directional antenna."""
 
 import dataclasses
 import math
@@ -17,19 +17,22 @@ from sensor_game_planner.sensors.pattern_table import Pattern, read_pattern
 _HALF_POWER = 12.0  # dB at a whole beamwidth from the peak, which makes 3 dB at half of it
 _TABLE_STEP = 0.5  # degrees
 HEADING, BEAMWIDTH, BACK_LOBE = 'antenna heading', 'antenna beamwidth', 'antenna back lobe'
-"""The names of what a filter estimates of an antenna."""
+"""The names of the antenna parameters that the filter estimates."""
 
 
 @dataclass(frozen=True)
 class Antenna:
-    """A beam, or a table of gains, that points `heading` degrees anticlockwise from the nose.
+    """A main lobe, or a table of gains, that points `heading` degrees anticlockwise from the nose.
 
-    At the angle a from where it points, a beam's gain in dB is
+    At the angle a from boresight, the main lobe's gain in dB is
 
         -min(12 (a / beamwidth)^2, front_to_back)
 
-    No real antenna is just as declared, so three deviations say how far off it may be: its heading
-    (with the compass's error) in degrees, its width as a share, and its back lobe in dB.
+    `beamwidth` is the full half-power width in degrees, and `front_to_back` is in dB. `pattern`
+    replaces both: a file name, or a list of [degrees, dB].
+
+    The filter estimates the antenna's errors. Their prior standard deviations are `heading_sigma`
+    (degrees, including the compass's error), `width_sigma` (relative) and `back_lobe_sigma` (dB).
     """
 
     beamwidth: float | None = setting(None, optional(schema.number(5, 360)))
@@ -46,9 +49,9 @@ class Antenna:
             yield 'beamwidth: give this and front_to_back, or else a pattern'
 
     def gain(self, angles: Array, errors: Mapping[str, Array] | None = None) -> Array:
-        """Return dB against the peak, for (..., T) degrees anticlockwise from the nose.
+        """Return dB relative to the peak, for (..., T) degrees anticlockwise from the nose.
 
-        `errors` has (T,) values, in deviations, for any of `HEADING`, `BEAMWIDTH` and `BACK_LOBE`.
+        `errors` has (T,) values, in prior sigmas, for any of `HEADING`, `BEAMWIDTH` and `BACK_LOBE`.
         """
         errors = errors or {}
         aside = angles - (self.heading + self.heading_sigma * errors.get(HEADING, 0.0))
@@ -76,7 +79,7 @@ class Antenna:
 
     @property
     def deepest(self) -> float:
-        """The most dB by which any direction is weaker than the peak."""
+        """The depth of the pattern's lowest gain below its peak, in dB."""
         return self.front_to_back or -float(self._table[0].min())
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A vehicle's attitude: the turn from forward-left-up to east-north-up. Yaws are in degrees."""
+"""Attitude quaternions, which rotate forward-left-up to east-north-up. Yaws are in degrees."""
 
 import math
 from typing import TypeGuard
@@ -7,7 +7,7 @@ Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 
 def is_attitude(attitude: Quaternion | None) -> TypeGuard[Quaternion]:
-    """One that was never set may be all zeros."""
+    """Return whether the quaternion is usable. One that was never set may be all zeros."""
     return attitude is not None and 0.5 < math.hypot(*attitude) < 2
 
 
@@ -26,7 +26,7 @@ def level_attitude(yaw: float) -> Quaternion:
 def attitude_between(
     first: Quaternion | None, second: Quaternion | None, share: float
 ) -> Quaternion | None:
-    """Turn the short way, at an even rate."""
+    """Interpolate spherically (slerp) along the shorter arc. If one is unset, take the nearer."""
     if first == second or not (is_attitude(first) and is_attitude(second)):
         return second if share > 0.5 else first
     cosine = (

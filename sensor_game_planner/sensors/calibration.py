@@ -67,11 +67,12 @@ def fitted_settings(path: Path) -> dict[str, Any]:
 
 
 def robust_deviation(values: Array) -> float:
+    """Estimate the standard deviation from the median absolute deviation."""
     return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
 
 
 def _scale(distances: Array, ranges: Array) -> float:
-    """Keep a slope only where it halves the errors: flights go far beyond most tables."""
+    """Return the fitted slope if it halves the errors, or else 1: flights extrapolate most tables."""
     plain = robust_deviation(ranges - distances)
     if plain == 0:
         return 1.0
@@ -83,7 +84,7 @@ def _scale(distances: Array, ranges: Array) -> float:
 
 
 def _mixture(errors: Array, size: int) -> tuple[float, Array, Array, Array]:
-    """Expectation-maximisation. Returns the information criterion, weights, means and sigmas."""
+    """Fit `size` Gaussians by expectation-maximisation. Return the BIC, weights, means and sigmas."""
     spread = max(robust_deviation(errors), errors.std() / 10, 1e-3)
     # Tables repeat readings at each spot, and such clumps must not become spikes.
     floor = spread / 2

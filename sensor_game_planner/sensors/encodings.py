@@ -1,6 +1,6 @@
-"""How a reading is written in a ROS message, for the nodes and for bags.
+"""Conversion between readings and ROS messages, for the nodes and for bags.
 
-Nothing here imports ROS: whoever has the message classes passes in a way to make one.
+This module does not import ROS: the caller passes in a message factory.
 """
 
 import math
@@ -27,12 +27,12 @@ class BadReading(Exception):
 
 
 class Encoding:
-    """A plain number. Either infinity is "listened and heard nothing"."""
+    """A reading as a `std_msgs/Float32`. Either infinity means no detection."""
 
     message_type = 'std_msgs/Float32'
 
     def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
-        """`farthest` is how many metres the sensor reaches."""
+        """Return the message for a reading. `farthest` is the sensor's maximum range in metres."""
         return new(self.message_type, data=-math.inf if reading == NOTHING_HEARD else reading)
 
     def read(self, message: Any, attitude: Quaternion | None) -> float:
@@ -40,11 +40,11 @@ class Encoding:
         return NOTHING_HEARD if math.isinf(message.data) else message.data
 
     def limits(self, message: Any) -> tuple[float, float]:
-        """Return the least and the most that the message says its sensor can read; zero is unset."""
+        """Return the minimum and maximum reading that the message declares; zero is unset."""
         return 0, 0
 
     def warning(self, message: Any) -> str | None:
-        """Return what was assumed in reading the message, if that may well be wrong."""
+        """Return a warning if decoding the message needed a doubtful assumption."""
         return None
 
 
@@ -67,7 +67,7 @@ class RangeEncoding(Encoding):
     message_type = 'sensor_msgs/Range'
 
     def write(self, new: NewMessage, header: Any, reading: float, farthest: float) -> Any:
-        """Noise can carry a reading past either end, and REP 117 has those outside the limits dropped."""
+        """Widen the limits to include a noisy reading, since REP 117 discards those outside them."""
         most = reading if farthest < reading < math.inf else farthest
         return new(
             self.message_type,
@@ -132,7 +132,7 @@ def _rotated(vector: np.ndarray, attitude: Quaternion | None) -> np.ndarray:
 
 
 def reading_fault(value: float, least: float, most: float) -> str | None:
-    """Return why a reading is no usable number, if it is not. A limit of zero is unset."""
+    """Return why a reading is unusable, or None if it is valid. A limit of zero is unset."""
     if math.isnan(value):
         return 'NaN or blank'
     if abs(value) > LARGEST:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 
-_LARGE = 10_000  # distances, from which it pays to see whether the targets are level
+_LARGE = 10_000  # table entries, above which it pays to check for targets of equal height
 
 
 def slant_ranges(positions: Array, targets: Array) -> Array:

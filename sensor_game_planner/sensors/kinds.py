@@ -23,7 +23,7 @@ _OTHER_TOPICS = ('pose', 'waypoint', 'estimate', 'particles', 'path', 'engaged')
 
 
 def read_sensor(value: Any, key: str) -> Sensor:
-    """Keys beside `calibration` override what is fitted to it."""
+    """Parse a `sensor` section. Explicit keys override the values fitted to its `calibration`."""
     if not isinstance(value, dict):
         return schema.section(RangeSensor)(value, key)
     given = dict(value)
@@ -49,7 +49,7 @@ def _kind_named(value: Any, key: str) -> tuple[str, type[Sensor]]:
         raise InputError(f"{key}: '{name}' cannot be the name of its topic; rename the entry point")
     try:
         kind = point.load()
-    except Exception as error:  # it is a stranger's code, which may fail in any way
+    except Exception as error:  # third-party code, which may fail in any way
         raise InputError(
             f"{key}: '{name}' could not be loaded from {point.value}: {error}"
         ) from None

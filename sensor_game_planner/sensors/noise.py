@@ -1,4 +1,4 @@
-"""How a reading scatters about its prediction, and when there is none."""
+"""Measurement noise as a Gaussian mixture, with missed detections."""
 
 import math
 from collections.abc import Iterator
@@ -12,8 +12,8 @@ from scipy.special import ndtri
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.sensors.normal import log_add, log_wrapped_gaussian, normal_cdf
 
-NOTHING_HEARD = math.inf  # the reading of any kind of sensor that listened in vain
-_NEVER = 1e-5  # neither hearing nor missing a target is ever quite ruled out
+NOTHING_HEARD = math.inf  # the reading that stands for a missed detection
+_NEVER = 1e-5  # the lowest probability given to a detection or a miss
 _UNLIKELY = 1e-3
 _LOG_NO_FALSE_ALARM = -30.0
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -21,7 +21,7 @@ _WRAPS_ROUND = 0.7  # radians: a wider Gaussian overlaps itself on a circle
 
 
 class Component(NamedTuple):
-    """One Gaussian of the noise. Together they can take any shape."""
+    """One component of the Gaussian mixture."""
 
     probability: float
     mean: float
@@ -42,7 +42,7 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True)
 class Noise:
-    """The law of a reading z, given its prediction h.
+    """The distribution of a reading z, given its prediction h.
 
         p(z | h) = sum over components of  probability * N(z - h; mean, sigma + growth (h - zero))
 
@@ -64,12 +64,12 @@ class Noise:
 
     @cached_property
     def is_gaussian(self) -> bool:
-        """Whether it is one Gaussian, the same everywhere."""
+        """Whether the noise is a single Gaussian of constant width."""
         return len(self.components) == 1 and not self.growth
 
     @cached_property
     def resolution(self) -> float:
-        """The narrowest deviation: the finest detail that readings can show."""
+        """The smallest standard deviation among the components."""
         return min(component.sigma for component in self.components)
 
     @cached_property
@@ -105,7 +105,7 @@ class Noise:
         return replace(self, components=(Component(1.0, 0.0, 0.0),), growth=0.0)
 
     def limits(self, deviations: float, predicted: float = -math.inf) -> tuple[float, float]:
-        """Return the least and the greatest error within so many deviations of any component."""
+        """Return the lowest and highest error within `deviations` sigmas of any component's mean."""
         ends = [
             mean + side * deviations * (sigma + float(self.widening(predicted)))
             for _, mean, sigma in self.components
@@ -114,31 +114,31 @@ class Noise:
         return min(ends), max(ends)
 
     def widening(self, predicted: Any) -> Any:
-        """Return what growth adds to every deviation."""
+        """Return what `growth` adds to every component's sigma at this prediction."""
         return self.growth * np.maximum(predicted - self.zero, 0) if self.growth else 0.0
 
     def blurred(self, finest: float) -> 'Noise':
-        """Return the noise with no deviation under `finest`."""
+        """Return the noise with every sigma raised to at least `finest`."""
         if finest <= self.resolution:
             return self
         wider = tuple(c._replace(sigma=max(c.sigma, finest)) for c in self.components)
         return replace(self, components=wider)
 
     def averaged(self, count: float, lasting: float) -> 'Noise':
-        """Return the noise of the mean of so many readings, which also share a variance `lasting`."""
+        """Return the noise of the mean of `count` readings, plus a common variance `lasting`."""
         if count == 1 and not lasting:
             return self
         parts = [c._replace(sigma=(c.sigma**2 / count + lasting) ** 0.5) for c in self.components]
         return replace(self, components=tuple(parts), growth=self.growth / count**0.5)
 
     def wrapped(self, differences: Array) -> Array:
-        """Return differences of readings the short way round."""
+        """Wrap differences of periodic readings to within half a period of zero."""
         if self.period is None:
             return differences
         return differences - self.period * np.rint(differences / self.period)
 
     def to_deviations(self, predicted: Array) -> Array:
-        """Map readings to a scale on which the narrowest deviation is one everywhere."""
+        """Map predictions to a scale on which the smallest sigma is one everywhere."""
         if not self.growth:
             return predicted / self.resolution
         return np.log1p(self.widening(predicted) / self.resolution) / self.growth
@@ -200,7 +200,7 @@ class Noise:
         values, in_range = prediction
         if (
             self.floor is None and in_range is not None
-        ):  # just two values a reading, so no table of logarithms
+        ):  # each reading has only two possible values, so avoid an array of logarithms
             near, far = (
                 self._log_chance(heard, chance, values.dtype)
                 for chance in (self.detection_probability, 0)
@@ -250,7 +250,7 @@ class Noise:
         return np.where(unlikely, np.inf, np.where(heard, scores, 0))
 
     def _exceeds(self, errors: Array, predicted: Array, weights: Any, extra: Any) -> Array:
-        """Return the chance of a greater error."""
+        """Return P(error > `errors`), the survival function."""
         return reduce(
             np.add,
             (
@@ -271,7 +271,7 @@ class Noise:
             yield probability, mean, width if extra is None else np.sqrt(width**2 + extra)
 
     def draw(self, prediction: Prediction, uniforms: Array) -> Array:
-        """Turn one number in (0, 1) into each reading, so that callers can stratify them."""
+        """Return one simulated reading per number in (0, 1), so that callers can stratify them."""
         values, in_range = prediction
         if self.is_gaussian and not self.can_miss:  # the usual case, done quickly
             readings = values + self.resolution * ndtri(np.maximum(uniforms, 1e-12))

@@ -1,4 +1,4 @@
-"""Functions of the normal law, quick enough for a filter's tables."""
+"""Fast functions of the normal distribution, for the filter's large arrays."""
 
 import math
 from typing import Any

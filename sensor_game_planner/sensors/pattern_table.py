@@ -21,7 +21,7 @@ _LEAST_DEPTH, _MOST_DEPTH = 1.01, 100.0  # dB. Gains that are ratios, from 0 to 
 
 
 def read_pattern(value: Any, key: str) -> Pattern:
-    """Read a file's name, or a list of [angle, gain]. A table of one side stands for both."""
+    """Parse a file name or a list of [degrees, dB]. A table of 0 to 180 degrees is mirrored."""
     if isinstance(value, str):
         path = Path(schema.file_path(value, key))
         rows, key = _rows_of(path), str(path)
@@ -52,14 +52,14 @@ def _words(heading: str) -> set[str]:
 
 
 def _as_heading(cell: str) -> Any:
-    """Score a cell, so that the first row of numbers heads a table that has nothing better."""
+    """Score a cell as a column heading. A number scores too, for tables with no heading row."""
     words = _words(cell)
     is_telling = bool(words & _ANGLE_WORDS) != bool(words & _GAIN_WORDS)
     return 2 * is_telling + bool(re.fullmatch(r'[-+]?\d*[.,]?\d+', cell))
 
 
 def _rows_of(path: Path) -> Array:
-    """Return (n, 2) angles and gains. With two columns and no telling headings, the angle is first."""
+    """Return (n, 2) angles and gains. With two columns and no known headings, the angle is first."""
     table = Table(path, _as_heading)
     words = list(map(_words, table.header))
     gains = [n for n, own in enumerate(words) if own & _GAIN_WORDS]

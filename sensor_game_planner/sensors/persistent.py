@@ -1,4 +1,4 @@
-"""Errors that do not average out, since they repeat from one reading to the next."""
+"""Correlated errors, which do not average out over successive readings."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from sensor_game_planner.inputs import schema
 
 @dataclass(frozen=True)
 class LocalError:
-    """Multipath or shadowing: an error of deviation `sigma` that belongs to the sensor's place.
+    """Multipath or shadowing: an error of standard deviation `sigma` that depends on the sensor's place.
 
     Between two places d apart its correlation is exp(-d / `metres`). Each target has its own.
     """
@@ -20,7 +20,7 @@ class LocalError:
 
 @dataclass(frozen=True)
 class PositionError:
-    """How far a vehicle is from where it believes it is: `sigma` metres on each axis.
+    """The error of a vehicle's position estimate: a standard deviation of `sigma` metres per axis.
 
     Between two times t apart its correlation is exp(-t / `seconds`). Each vehicle has its own.
     """

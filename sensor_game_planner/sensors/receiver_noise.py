@@ -1,4 +1,4 @@
-"""The noise of a receiver that saturates, or that takes noise for its target."""
+"""Measurement noise with saturation and false alarms."""
 
 import dataclasses
 import math
@@ -20,7 +20,7 @@ _LEAST_SPAN = 10.0  # deviations
 
 @dataclass(frozen=True)
 class ReceiverNoise(Noise):
-    """With f the `false_alarm_probability` and c the density of false alarms,
+    """Noise with clutter. With f the `false_alarm_probability` and c the false alarms' density,
 
         p(z | h) = (1 - f) p_plain(z | h) + f c(z)
 
@@ -80,9 +80,9 @@ class ReceiverNoise(Noise):
     def scores(
         self, readings: Array, prediction: Prediction, weights: Any = None, extra: Any = None
     ) -> Array:
-        """A false alarm counts as a reading in the middle, so no error seems rarer than they are.
+        """Map errors to standard normals. False alarms count as the median, which bounds the score.
 
-        A saturated reading scores as if it lay halfway through the tail beyond the ceiling.
+        A saturated reading scores as the median of the tail beyond the ceiling.
         """
         scores, heard = (
             self.plain.scores(readings, prediction, weights, extra),
@@ -113,13 +113,13 @@ class ReceiverNoise(Noise):
 
     @cached_property
     def _uniform_part(self) -> tuple[float, float, float]:
-        """Its share of the false alarms, its least value and its width."""
+        """The uniform clutter's share of the false alarms, its lower bound and its width."""
         low, high = (0.0, self.period) if self.period else self.span
         low, share = (low, 1.0) if self.floor is None else (self.floor, 1 - _FAINT_SHARE)
         return share, low, self.period or max(high - low, _LEAST_SPAN * self.sigma)
 
     def _log_clutter(self, readings: Array) -> Array:
-        """The uniform part has no ends here, so that no value rules a false alarm out."""
+        """Return log c(z). The uniform part is unbounded here, so any value may be a false alarm."""
         share, low, width = self._uniform_part
         faint = np.exp(-((readings - low) / self.sigma).clip(0, 50)) / self.sigma
         return np.log(share / width + (1 - share) * faint)
