@@ -1,1 +1,1 @@
-"""Strategies for potential games. They know actions and utilities, never a sensor."""
+"""Solvers for potential games. They use only actions and utilities, and no sensor model."""

@@ -13,6 +13,7 @@ _LONGEST_IN_FULL = 10**30  # a larger count is shown as a power of ten
 
 
 def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
+    """Raise `InputError` if there are more than `limit` joint actions to try."""
     if count > limit:
         shown = f'{count:,}' if count < _LONGEST_IN_FULL else f'about 10^{math.log10(count):.0f}'
         raise InputError(
@@ -32,7 +33,7 @@ def progress_bar(count: int, quick_below: int = 50_000) -> 'tqdm[NoReturn]':
 
 
 def exhaustive_optimum(game: Game) -> dict[int, int]:
-    """Return the best joint action; of equal ones, the first."""
+    """Return the joint action with the highest potential. The first one found wins a tie."""
     count = math.prod(len(game.options(agent)) for agent in range(game.agents))
     refuse_if_hopeless(count)
 

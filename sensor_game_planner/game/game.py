@@ -1,4 +1,4 @@
-"""What a strategy may ask of a problem."""
+"""The interface between a planning problem and the strategies that solve it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -8,18 +8,18 @@ from sensor_game_planner.arrays import Array
 
 
 class Game(ABC):
-    """Agents that each pick one action, and earn what it adds to a shared objective.
+    """A potential game: each agent picks an action, and its utility is its marginal contribution.
 
-    With such utilities the objective is a potential of the game (the paper's Lemma 1).
+    With such utilities the shared objective is a potential of the game (the paper's Lemma 1).
     """
 
     agents: int
     tolerance = 0.0
-    """The share of a utility that may be numerical error, and so is no reason to switch."""
+    """The relative numerical error of a utility. A smaller gain is no reason to switch."""
     resolution = 0.0
     """The absolute gain that may be rounding error. It matters where utilities are near zero."""
     is_crowded = False
-    """So many agents interact that the game must be helped to settle."""
+    """Whether so many agents interact that players should raise their switching threshold early."""
     max_jumps = 0
     """How often the team may leave an equilibrium for one of its `variations`."""
     jump_tolerance = 0.0
@@ -41,7 +41,7 @@ class Game(ABC):
         return sum(self.shares(agent, [actions])[0] for agent in actions)
 
     def information(self, actions: Mapping[int, int]) -> float:
-        """Return the nats that the actions' readings give. A potential may hold other terms too."""
+        """Return the information of the actions' readings, in nats. The potential may have more terms."""
         return self.potential(actions)
 
     def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
@@ -49,7 +49,7 @@ class Game(ABC):
         return []
 
     def shares(self, agent: int, profiles: Sequence[Mapping[int, int]]) -> list[float]:
-        """Return the agent's term of each profile's chain rule; the team's add up to its worth."""
+        """Return the agent's chain-rule term for each joint action. All agents' sum to its potential."""
         return [
             self.utility(agent, profile[agent], {a: profile[a] for a in profile if a < agent})
             for profile in profiles
@@ -64,6 +64,6 @@ class Game(ABC):
         return list(combinations(actions, 2))
 
     def pair_utilities(self, first: int, second: int, others: Mapping[int, int]) -> Array:
-        """Return what each two options add together, with a row per option of `first`."""
+        """Return the joint marginal contribution of two agents: (first's options, second's options)."""
         rows = [self.utilities(second, {**others, first: action}) for action in self.options(first)]
         return self.utilities(first, others)[:, None] + rows

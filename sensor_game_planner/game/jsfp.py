@@ -8,7 +8,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.game.players import Player, Stance, Turn
 
-# After so many stages, the least gain that is worth a switch grows at every stage.
+# After this many stages, the minimum gain for a switch is multiplied at every stage.
 _PATIENT_STAGES, _GROWTH = 30, 2
 _PATIENT_STAGES_IN_A_CROWD, _GROWTH_IN_A_CROWD = 5, 8
 
@@ -72,7 +72,7 @@ class JsfpPlayer(Player):
 
 
 class FadingPlayer(JsfpPlayer):
-    """JSFP that forgets old stages, and never leaves a best response."""
+    """JSFP with exponential forgetting. It keeps its action while that is a best response."""
 
     switch_probability = 0.5
     fading = 0.5
@@ -82,7 +82,7 @@ class FadingPlayer(JsfpPlayer):
         values = self._evaluate(others)
         self._learn(values)
         if self._stage > (_PATIENT_STAGES_IN_A_CROWD if self.game.is_crowded else _PATIENT_STAGES):
-            # An inexact potential can cycle, so in the end no gain may be worth a switch.
+            # An inexact potential can cycle, so raise the threshold until switching stops.
             growth = _GROWTH_IN_A_CROWD if self.game.is_crowded else _GROWTH
             self._tolerance *= growth
             self._resolution *= growth

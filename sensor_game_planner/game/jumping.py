@@ -1,4 +1,4 @@
-"""Our default player: fictitious play, then jumps by the whole team out of poor equilibria."""
+"""The default player: fictitious play, then joint moves (jumps) out of poor equilibria."""
 
 from collections.abc import Mapping
 from enum import Enum, auto
@@ -22,8 +22,8 @@ class _State(Enum):
 class JumpingPlayer(FadingPlayer):
     """At an equilibrium, the team jumps to its best variation, if that is better, and plays on.
 
-    Each player publishes its own share of every candidate's worth and adds up everyone's. So all
-    choose alike with no leader, even where their beliefs differ.
+    Each player publishes its term of every candidate's potential and sums all players' terms. So
+    all choose the same candidate with no leader, even where their beliefs differ.
 
         state      when                                      sends           next
         PLAYING    not at its best response                  OPEN            PLAYING
@@ -91,7 +91,7 @@ class JumpingPlayer(FadingPlayer):
         return _State.PLAYING if self._jumps_left else _State.FINISHING
 
     def _with_own(self, others: Mapping[int, Turn]) -> dict[int, Turn]:
-        """In order of agent, so that every player lists the same candidates and rounds alike."""
+        """Return all turns sorted by agent, so that every player gets the same candidates and sums."""
         return dict(sorted({**others, self.agent: self._sent}.items()))
 
     def _own_scores(self) -> tuple[float, ...]:
@@ -100,7 +100,10 @@ class JumpingPlayer(FadingPlayer):
         return tuple(next(shares) if allowed else _VETO for allowed in possible)
 
     def _action_to_jump_to(self, scores: list[tuple[float, ...]]) -> int | None:
-        """`scores` is (agents, candidates), and the first candidate is the equilibrium."""
+        """Return this agent's action in the best candidate, or None to stay at the equilibrium.
+
+        `scores` is (agents, candidates), and the first candidate is the equilibrium.
+        """
         if any(len(row) != len(self._candidates) for row in scores):  # a turn was lost or is stale
             return None
         totals = np.sum(scores, axis=0)

@@ -1,6 +1,6 @@
-"""Past single-agent equilibria: several games side by side, then moves by pairs of agents.
+"""Escaping poor equilibria by multi-start play, followed by local search over pairs of agents.
 
-Some actions pay only together, and no number of restarts is sure to find them.
+Some actions pay only in combination, which restarts alone may never find.
 """
 
 from collections.abc import Mapping
@@ -16,11 +16,11 @@ _PLAYERS_OVER_ALL_GAMES = 100
 _MOST_GAMES = 12
 _JSFP_STAGES = 20
 _PAIR_ROUNDS = 20  # or one per agent, in a larger team
-_ROUNDING = 1e-9  # a smaller gain is none
+_ROUNDING = 1e-9  # a smaller gain is rounding error
 
 
 def solve_in_pairs(game: Game, switch_probability: float | None, seed: int) -> Solution:
-    """Return the best of several games. One starts from sequential greedy, and only improves."""
+    """Return the best of several runs. One starts from sequential greedy, so the result is no worse."""
     agents = range(game.agents)
     rng = np.random.default_rng(seed)
     openings = [play([SequentialGreedyPlayer(game, agent, rng) for agent in agents], game.agents)]
@@ -64,7 +64,7 @@ class _PairMoves:
         return Solution(profiles, profiles[-1] == profiles[-2], evaluations=opening.evaluations)
 
     def _round(self, actions: dict[int, int]) -> dict[int, int]:
-        """Every pair offers its best joint move, and all take up the offers in order of gain."""
+        """Find each pair's best joint move, and apply non-overlapping ones in order of gain."""
         groups = self._game.pairs(actions) or [(0,)]
         offers = sorted((self._offer(group, actions) for group in groups), key=lambda o: -o[0])
         moved: dict[int, int] = {}

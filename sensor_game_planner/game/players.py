@@ -17,12 +17,12 @@ from sensor_game_planner.game.game import Game
 
 
 class Stance(IntEnum):
-    """Where a player stands in the game. The numbers are sent, and their order matters."""
+    """A player's state in the game. The values are sent on the wire, and their order matters."""
 
     UNDECIDED = 0  # has no action yet
-    OPEN = 1
+    OPEN = 1  # may still switch
     RESTING = 2  # at its best response, but the team has more to try
-    SCORING = 3  # has valued the team's candidates
+    SCORING = 3  # has scored the team's candidate jumps
     SETTLED = 4
     CYCLING = 5
 
@@ -69,9 +69,9 @@ class Player(ABC):
         return self._turn(Stance.SETTLED)
 
     def revise(self, history: Sequence[Mapping[int, Turn]]) -> int:
-        """Return the next action in a game that never ends, given the others' turns, oldest first.
+        """Return the next action in continuous replanning, given the others' turns, oldest first.
 
-        The player is now on its first option. The baselines answer the newest turns alone.
+        Option 0 is the player's current action. The baselines respond only to the newest turns.
         """
         return self.options[self._best(self._evaluate(history[-1]))]
 
@@ -90,9 +90,9 @@ class Player(ABC):
         return self._values
 
     def _best(self, values: Array) -> int:
-        """Ties go to the current action, then to the first; so does a gain within the error.
+        """Return the best option's index, or the current one if the gain is within numerical error.
 
-        Were it always the first, a tie could keep Algorithm 1's termination test false for ever.
+        If ties always went to the first option, Algorithm 1's termination test might never pass.
         """
         best = int(values.argmax())
         gain = values[best] - values[self._choice]

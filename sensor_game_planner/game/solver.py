@@ -11,7 +11,7 @@ from sensor_game_planner.game.strategy import Planner
 
 @dataclass(frozen=True)
 class Solution:
-    """How a game went, stage by stage."""
+    """The joint action after each stage of a game, and how the game ended."""
 
     profiles: list[dict[int, int]]
     """The actions after each stage, of the agents that had one."""

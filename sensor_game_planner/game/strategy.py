@@ -54,6 +54,6 @@ _read_section = schema.section(Planner)
 
 
 def read_planner(strategy: str, switch_probability: float | None) -> Planner:
-    """Check the arguments that every planning function takes."""
+    """Validate the strategy arguments of `plan_moves` and `select_sensors`."""
     given = {'strategy': strategy, 'switch_probability': switch_probability}
     return _read_section(given, '')
