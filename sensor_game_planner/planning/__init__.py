@@ -1,1 +1,1 @@
-"""Moves, their information, and the game of choosing them. It knows no kind of sensor."""
+"""Information-driven planning of moves and routes, for any sensor model."""

@@ -28,7 +28,9 @@ class Channel:
     def __init__(self, noise: Noise, prediction: Prediction, weights: Array) -> None:
         """`prediction` is (options, K), for hypotheses with these (K,) prior weights."""
         start, offsets = _on_the_grid(noise, prediction, weights)
-        span = 2 ** (math.ceil(8 * math.log2(max(offsets.max(), 1e-9))) / 8)  # so that tables recur
+        span = 2 ** (
+            math.ceil(8 * math.log2(max(offsets.max(), 1e-9))) / 8
+        )  # quantised for the cache
         chances, entropies = reading_table(noise, start, span)
         rows = (offsets * ((len(chances) - 2) / span) + 0.5).astype(np.intp)
         if prediction.in_range is not None:
@@ -39,7 +41,7 @@ class Channel:
         self._per_reading = np.ones(chances.shape[1], np.float32)
 
     def information(self, posteriors: Array, option: int | None = None) -> Array:
-        """Return each option's information, or one's, averaged over (S, K) beliefs of any mass."""
+        """Return the nats of each option, or of one, averaged over (S, K) unnormalised beliefs."""
         chances, entropies = self._chances, self._entropies
         if option is not None:
             chances, entropies = chances[:, option], entropies[:, option, None]
@@ -58,7 +60,7 @@ def _on_the_grid(noise: Noise, prediction: Prediction, weights: Array) -> tuple[
     values = prediction.values
     if noise.period:  # cut the circle opposite the likeliest hypothesis
         values = noise.wrapped(values - values[:, [weights.argmax()]])
-    if noise.floor is not None:  # all that is far too weak reads alike
+    if noise.floor is not None:  # predictions far below the floor are all misses
         values = np.maximum(values, noise.floor - noise.limits(MARGIN + 1)[1])
     deviations = noise.to_deviations(values)
     lowest = deviations.min(axis=1, keepdims=True)
@@ -76,10 +78,10 @@ def _on_the_grid(noise: Noise, prediction: Prediction, weights: Array) -> tuple[
 
 
 def _squeezed(offsets: Array, weights: Array, widest_gap: float) -> Array:
-    """Close the gaps between predictions, until they fit the grid.
+    """Shrink the gaps between sorted predictions until they fit the grid.
 
-    A gap wider than the noise can be narrowed for free. If that is not enough, gaps between the
-    lightest hypotheses give way first.
+    Narrowing a gap that is wider than the noise loses no information. If that is not enough, gaps
+    between hypotheses of low weight shrink first.
     """
     order = np.argsort(offsets, axis=1)
     gaps = np.minimum(np.diff(np.take_along_axis(offsets, order, 1), axis=1), widest_gap)
@@ -95,7 +97,7 @@ def _squeezed(offsets: Array, weights: Array, widest_gap: float) -> Array:
 
 
 def _sparse_if_cheaper(posteriors: Array) -> Any:
-    """In a broad belief, two teammates' readings leave only a few hypotheses standing."""
+    """Return the (S, K) posteriors as a sparse matrix if few of their weights are significant."""
     samples, count = posteriors.shape
     kept = np.flatnonzero(posteriors > _FAINT * posteriors.max(axis=1, keepdims=True))
     if len(kept) > _SPARSE * posteriors.size:

@@ -1,4 +1,4 @@
-"""One tracking decision, as a function."""
+"""`plan_moves`: one planning step for a team that locates a target."""
 
 from collections.abc import Sequence
 from typing import Any

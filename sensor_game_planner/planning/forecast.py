@@ -1,4 +1,4 @@
-"""What each move of each UAV would read, under each hypothesis about one target."""
+"""The predicted reading for each move of each UAV, under each hypothesis about one target."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ _PROBES, _PROBED_PARTICLES = 8, 64
 
 
 class Forecast:
-    """Predictions are made on first use, so a UAV pays only for the teammates that it heeds."""
+    """Each agent's predicted readings. They are lazy, so only those of neighbours are computed."""
 
     def __init__(self, hypotheses: Cloud, seats: Sequence[Seat]) -> None:
         self.hypotheses, self.seats = hypotheses, seats
@@ -37,19 +37,19 @@ class Forecast:
         return self._predictions[agent]
 
     def twin(self, agent: int) -> int:
-        """Return the first agent seen with this one's sensor and place. They share their tables."""
+        """Return the first agent seen with the same sensor and position, whose tables it can share."""
         seat = self.seats[agent]
         key = id(seat.sensor), id(seat.innovation), seat.ends[HOVER].tobytes()
         return self._first_at.setdefault(key, agent)
 
     def only(self, actions: Sequence[int]) -> 'Forecast':
-        """Return the forecast in which each agent has just this action. Being last, it is `HOVER`."""
+        """Return the forecast in which each agent has only its given action, at the index `HOVER`."""
         pairs = zip(self.seats, actions, strict=True)
         return Forecast(self.hypotheses, [seat.only(action) for seat, action in pairs])
 
 
 class Forecaster:
-    """Makes forecasts from a particle cloud, with as few hypotheses as the noise allows."""
+    """Makes forecasts from a particle cloud, merging particles that the sensors cannot resolve."""
 
     def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
         self._cloud, self._seats = cloud, seats
@@ -58,16 +58,16 @@ class Forecaster:
             groups.setdefault(id(seat.sensor), []).append(seat)
         self._probes = {key: _Probe(cloud, group) for key, group in groups.items()}
         self.is_wide = any(probe.is_wide for probe in self._probes.values())
-        """Some reading could fall at more places than a grid can hold."""
+        """Whether some sensor's predictions span too many sigmas for the reading grid."""
 
     def exact(self) -> Forecast:
         return self._forecast(self._seats)
 
     def coarse(self) -> Forecast:
-        """Return a forecast whose noise is blurred where the belief is far wider than it.
+        """Return a forecast whose noise is inflated if the belief is far wider than the noise.
 
-        Particles are then too sparse to show what a sharp reading would leave, and the moves that
-        are best for a blunt one are nearly the same.
+        The particles are then too sparse to represent the posterior of a precise reading, and a noisier
+        sensor has nearly the same best moves.
         """
         if not self.is_wide:
             return self.exact()
@@ -85,7 +85,7 @@ class Forecaster:
 
 
 class _Probe:
-    """How one sensor's readings vary over a cloud, as seen from a few of the moves' ends."""
+    """How one sensor's readings vary over a cloud, sampled at a few of the moves' end points."""
 
     def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
         self._cloud, self._seats = cloud, seats
@@ -93,7 +93,7 @@ class _Probe:
 
     @property
     def is_wide(self) -> bool:
-        if slope := self._sensor.max_slope:  # spares most games the predictions
+        if slope := self._sensor.max_slope:  # a cheap bound, which usually avoids predicting
             diameter = math.hypot(*np.ptp(self._cloud.places, axis=0))
             if (
                 slope * min(diameter, self._sensor.max_range or diameter)
@@ -103,7 +103,7 @@ class _Probe:
         return np.ptp(self._noise.to_deviations(self._readings), axis=1).max() > _NARROW
 
     def coarse_noise(self) -> Noise:
-        """Blur until the readings' perplexity is small. A stray particle hardly adds to that."""
+        """Inflate the noise until the readings' perplexity, which ignores stray particles, is small."""
         noise = self._noise
         while (distinct := self._perplexity(noise)) > _MOST_DISTINCT:
             noise = noise.blurred(1.1 * noise.resolution * distinct / _MOST_DISTINCT)

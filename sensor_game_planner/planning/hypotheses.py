@@ -40,7 +40,7 @@ def merge(cloud: Cloud, cell: float, unknown_cells: dict[str, float] | None = No
 
 
 def with_unknowns(cloud: Cloud, names: Sequence[str]) -> Cloud:
-    """Return a cloud of places crossed with the unknowns' priors, by quasi-Monte Carlo."""
+    """Return joint quasi-Monte Carlo samples of the cloud's places and the named unknowns' priors."""
     if not names:
         return cloud
     ordered = merge(cloud, max(cloud.spread / 100, 1e-9))
@@ -53,7 +53,7 @@ def with_unknowns(cloud: Cloud, names: Sequence[str]) -> Cloud:
 
 
 def numbered(keys: Array) -> Array:
-    """Number the distinct whole numbers in order; where they are dense, without sorting."""
+    """Return each key's rank among the distinct keys. Dense keys are ranked without sorting."""
     if keys.max() > 16 * len(keys):
         return np.unique(keys, return_inverse=True)[1]
     present = np.flatnonzero(np.bincount(keys) > 0)

@@ -44,11 +44,11 @@ class Information:
 
     @property
     def is_rough(self) -> bool:
-        """Whether `gains` are for a blunter noise than the true one. `total` never is."""
+        """Whether `gains` uses inflated noise. `total` always uses the true noise."""
         return self._forecaster.is_wide
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
-        """Return what each of the agent's headings adds."""
+        """Return the (headings,) nats that the agent's reading adds to those of `others`."""
         posteriors = self._readings.posteriors(others) if others else self._prior
         gains = self._channel(agent).information(posteriors)
         return gains - self._nuisance.gains(agent, others)[:HOVER] if self._nuisance else gains
@@ -123,7 +123,7 @@ class Information:
         return Channel(forecast.seats[agent].noise, prediction, forecast.hypotheses.weights)
 
     def _enough(self, samples: int) -> int:
-        """Return how many samples give the precision that these would for Gaussian noise."""
+        """Scale up a sample count for non-Gaussian noise or unknowns, to keep the same precision."""
         seats = self._forecast.seats
         usual = not self._nuisance and all(seat.noise.is_gaussian for seat in seats)
         return samples * (1 if usual else _MORE_FOR_RARE_EFFECTS)
@@ -142,7 +142,7 @@ class Information:
 
 
 def _affordable_samples(forecast: Forecast) -> int:
-    """With few hypotheses and few UAVs, the time goes on calls and not on arithmetic."""
+    """Return a sample count that costs almost nothing, as call overhead dominates small problems."""
     samples = FINE_SAMPLES if len(forecast.seats) <= _SMALL_TEAM else 0
     while samples * len(forecast.hypotheses) > _CHEAP_TABLE:
         samples //= 2
@@ -156,7 +156,7 @@ def _nuisance(cloud: Cloud, forecast: Forecast) -> NuisanceInformation | None:
 def _ungridded_total(chosen: Forecast, agents: Sequence[int]) -> float:
     """Return E log p(Z | truth) / p(Z), with every reading sampled.
 
-    Noise too sharp for a grid leaves few hypotheses standing, so this is precise where it is needed.
+    With noise too narrow for a grid, few hypotheses survive a reading, so this has low variance.
     """
     posteriors = sample_readings(chosen, _UNGRIDDED_SAMPLES).posteriors(
         dict.fromkeys(agents, HOVER)
@@ -165,7 +165,7 @@ def _ungridded_total(chosen: Forecast, agents: Sequence[int]) -> float:
 
 
 def within_reach(cloud: Cloud, sensors: Sequence[Sensor], ends: Array) -> Cloud:
-    """Leave out negligible particles. Of those that no move could hear, one stands for all."""
+    """Drop negligible particles, and merge those that are out of range of every move into one."""
     matter = cloud.weights > _NEGLIGIBLE * cloud.weights.max()
     cloud = cloud if matter.all() else cloud.pick(matter)
     ranges = [sensor.max_range for sensor in sensors]

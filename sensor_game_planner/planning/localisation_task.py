@@ -24,13 +24,15 @@ _TOLD_APART = 0.8  # radians, beyond which a beam tells two directions apart no 
 
 
 class Localisation:
-    """Bringing a heard target's spread under `goal`, or with no goal, as far down as it will go.
+    """The task of reducing a detected target's spread to `goal`, or without a goal, minimising it.
 
-    The route is judged as if the target were at the belief's peak, since later plans will steer for
-    the truth. There the readings' Fisher information adds to the belief's precision, over x, y and
-    whatever else is unknown, and the trace of its inverse over x and y is the spread squared. That
-    cannot see a second peak. So each rival's share of the squared error also stays, times exp(-D / 8),
-    where D is the sum of squared differences between its readings and the peak's, in deviations.
+    A route is evaluated as if the target were at the belief's mode; replanning corrects for that.
+    The readings' Fisher information is added to the belief's precision, over x, y and the other
+    unknowns. The squared spread is the trace of the x-y block of the inverse.
+
+    That ignores other modes, so a few alternative hypotheses (*rivals*) set a lower bound: the current
+    squared spread times the mean of exp(-D / 8). D is the sum of squared differences between a
+    rival's predicted readings and the mode's, in sigmas.
     """
 
     targets = 1
@@ -45,10 +47,10 @@ class Localisation:
         strayed: Array,
         unknowns: Sequence[str] | None = None,
     ) -> None:
-        """`hypotheses` are the peak and its rivals, and `scale` is the largest spread of any target.
+        """`hypotheses` are the mode and its rivals, and `scale` is the largest spread of any target.
 
-        `strayed` is the (K,) variance per axis that the target's motion adds. Of the cloud's unknowns,
-        routes are judged by just `unknowns`, if that is given.
+        `strayed` is the (K,) variance per axis that the target's motion adds. `unknowns` names those of
+        the cloud's unknowns to include, by default all.
         """
         self.cloud, self._goal, self._scale, self._timeline = cloud, goal, scale, timeline
         has_height = np.ptp(cloud.places[:, 2]) > 0
@@ -62,11 +64,11 @@ class Localisation:
         covariances[:, [0, 1], [0, 1]] += strayed[: len(covariances), None]
         self._precisions = np.linalg.inv(covariances)  # (K or 1, D, D)
         self._entries = list(combinations_with_replacement(range(len(covariance)), 2))
-        # Slopes are secants over a second of flight, so that one close pass cannot seem to say all.
+        # Slopes are secants over a second of flight, so that a close pass is not overrated.
         shifts = timeline.speed * np.eye(3)[: self._axes]
         self._points = hypotheses.pick([*range(len(hypotheses)), *[0] * 2 * self._axes])
         self._points.places[len(hypotheses) :] += np.vstack([shifts, -shifts])
-        # Readings are forgotten in the time that the target takes to stray as far as is known.
+        # Information decays over the time in which the target drifts by its position uncertainty.
         known = max(goal or 0, min(cloud.spread, timeline.speed))
         lags = timeline.times - timeline.times[:, None]
         self._memory = (lags >= 0) * timeline.seconds[:, None]
@@ -148,7 +150,7 @@ class Localisation:
     def _add_directions(
         self, rates: Array, sensor: Sensor, positions: Array, precision: Array
     ) -> None:
-        """A swinging beam also measures the direction to the target, less its own error of heading."""
+        """Add to `rates` the bearing information of a sweeping antenna, allowing for its heading error."""
         ways = self._points.places[: 1 + RIVALS, :2] @ [[1], [1j]] - positions[:, :2] @ [1, 1j]
         across = (
             1j * ways[0] / (np.square(np.abs(ways[0])) + self._timeline.speed**2)
@@ -167,7 +169,7 @@ class Localisation:
         rates[-RIVALS:] += np.square(apart) * precision
 
     def _share(self, squares: Array) -> Array:
-        """Return how much of the task is left at these squared spreads."""
+        """Return the unfinished fraction of the task, from 0 to 1, at these squared spreads."""
         if not self._goal:
             return np.minimum((squares / self._scale**2) ** 0.25, 1.5) / 1.5
         excess = 0.5 * np.log(squares / self._goal**2)
@@ -176,7 +178,7 @@ class Localisation:
         return _FINISHING * expit(excess / _SOFTNESS + 1) + (1 - _FINISHING) * progress
 
     def _variance(self, sensor: Sensor, values: Array, squared_slopes: Array | float) -> Array:
-        """Return that of one second's readings. An error that lasts t seconds counts 2 t times."""
+        """Return the variance of one second of readings. An error correlated over t s counts 2 t times."""
         noise, local, drift = sensor.noise, sensor.local_error, self._timeline.position_error
         variance = noise.moments(values)[1] if noise.growth else 1 / noise.fisher_information
         variance /= sensor.rate or 1

@@ -20,11 +20,11 @@ _MAX_REMEMBERED = 2000
 
 
 class MoveGame(Game):
-    """Each UAV picks a heading, and earns what that adds to the `Objective`.
+    """Each UAV picks a heading, and its utility is its marginal contribution to the `Objective`.
 
-    The objective is therefore the `potential`. It is more than the `information` wherever it looks
-    ahead. In a large team a UAV heeds only its nearest teammates, whose readings most repeat its
-    own, and the potential is approximate.
+    The objective is therefore the `potential`. With look-ahead it has terms besides `information`.
+    In a large team a UAV considers only its nearest teammates, whose readings are the most redundant
+    with its own, and the potential is approximate.
     """
 
     tolerance = 3e-4
@@ -74,7 +74,7 @@ class MoveGame(Game):
         return objective.gain(seat, action, heeded)
 
     def information(self, actions: Mapping[int, int]) -> float:
-        """Return the nats of the first readings, with every UAV heeding every other."""
+        """Return the information of the whole team's first readings, in nats."""
         return sum((term.total(actions) for term in self._first_readings), 0.0)
 
     def information_share(self, agent: int, actions: Mapping[int, int]) -> float:
@@ -85,14 +85,17 @@ class MoveGame(Game):
         return float(max(sum(term.gain(seat, actions[agent], heeded, fine) for term in terms), 0))
 
     def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
-        """Poor equilibria are mostly two UAVs whose paths cross, or a formation one heading off."""
+        """Return swaps of two UAVs' headings, rotations of all, and with unknowns, common headings.
+
+        Poor equilibria are mostly two UAVs whose paths cross, or a formation that is one heading off.
+        """
         headings = self._paths.shape[1] - 1
         swaps = [{**actions, a: actions[b], b: actions[a]} for a, b in combinations(actions, 2)]
         turns = [
             {agent: a if a == HOVER else (a + turn) % headings for agent, a in actions.items()}
             for turn in ((-1, 1) if self.agents > 2 else (-3, -2, -1, 1, 2, 3))  # two cost little
         ]
-        # Where only the differences of readings tell, no UAV can find the best direction alone.
+        # With unknowns only differences of readings inform, so no UAV finds the best heading alone.
         unknowns = any(u.of_target for sensor in self._sensors for u in sensor.unknowns)
         abreast = [
             {agent: a if a == HOVER else heading for agent, a in actions.items()}
@@ -111,12 +114,12 @@ class MoveGame(Game):
     def _view(
         self, agent: int, others: Mapping[int, int]
     ) -> tuple[Objective, int, Mapping[int, int]]:
-        """Return the agent's objective, and it and the others that it heeds by their seats in that."""
+        """Return the objective of the agent's neighbourhood, its index there, and `others` reindexed."""
         if self.agents <= self._neighbours + 1:
             return self._objective(self._everyone), agent, others
         if agent not in self._groups:
             origins = self._paths[:, HOVER, 0]
-            # Among UAVs at one spot, those next in number: then heeding is mutual.
+            # Break ties of distance by nearness of index, so that the neighbour relation is mutual.
             ahead = (np.arange(self.agents) - agent) % self.agents
             keys = (
                 np.minimum(ahead, self.agents - ahead),

@@ -1,4 +1,4 @@
-"""The part of the readings' information that is about a target's unknowns, not its place."""
+"""The information that readings give about a target's nuisance parameters, given its position."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""What a group of UAVs that all heed each other wants from its next moves."""
+"""The shared objective of a group of UAVs for their next moves."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
@@ -15,12 +15,12 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 
 class Outlook(NamedTuple):
-    """What is known of the time at which the planned readings will be made."""
+    """The beliefs, predicted to the time of the planned readings, and who makes how many readings."""
 
     clouds: Sequence[Cloud]  # per target, at the end of the move
     last_clouds: Sequence[Cloud] | None = None  # at the end of the look-ahead, if targets move
     uavs: Sequence[int] | None = None  # which UAV each agent is, if not in order
-    readings: Mapping[Sensor, float] | None = None  # that a leg gives, if not one
+    readings: Mapping[Sensor, float] | None = None  # readings per leg; None means one
 
 
 class Objective:
@@ -33,7 +33,7 @@ class Objective:
 
     @cached_property
     def first_readings(self) -> dict[int, Information]:
-        """By target, for those of which the next readings can tell anything."""
+        """The information of the next readings, by target. Targets out of range are left out."""
         return self._readings_at(0, self._clouds)
 
     def gains(self, agent: int, others: Mapping[int, int]) -> Array:
@@ -46,7 +46,7 @@ class Objective:
 
     @cached_property
     def _terms(self) -> Sequence[SearchReward | Information]:
-        """With limited reach, what matters ahead is whether a target is heard; without, from where."""
+        """The terms to sum. Look-ahead is the search reward or, at unlimited range, the last readings."""
         reaches = [sensor.reach for sensor in self._sensors if sensor.reach]
         search = [SearchReward(self._clouds, self._sensors, self._paths)] if reaches else []
         first = self.first_readings
@@ -55,7 +55,7 @@ class Objective:
         if len(reaches) < len(self._sensors):
             last = self._readings_at(-1, self._outlook.last_clouds or self._clouds)
             return [*first.values(), *last.values(), *search]
-        # For a target that is still sought, hearing it is all that matters: the search covers that.
+        # For a target whose spread exceeds the reach, only detection matters: the search reward has it.
         return [*(first[t] for t in first if self._clouds[t].spread < max(reaches)), *search]
 
     def _readings_at(self, waypoint: int, clouds: Sequence[Cloud]) -> dict[int, Information]:

@@ -1,4 +1,4 @@
-"""The place to plan for, in a belief that may be a ring or have several peaks."""
+"""The mode of a belief that may be ring-shaped or multimodal, for the route planner."""
 
 import numpy as np
 
@@ -13,9 +13,9 @@ _LOYALTY = 3.0  # how much higher another peak must be, to replace the last one
 
 
 def peak_and_rivals(cloud: Cloud, last_peak: complex | None) -> Cloud:
-    """Return the likeliest place by mean shift, and then `RIVALS` particles that stand for its error.
+    """Return the mode, found by mean shift, followed by `RIVALS` alternative particles.
 
-    Those are drawn in proportion to weight times squared distance from it, from all directions.
+    Those are drawn in proportion to weight times squared distance from the mode, from all directions.
     """
     cloud = cloud.thinned(_POINTS)
     places, width = cloud.places[:, :2] @ [1, 1j], _BANDWIDTH * cloud.spread + 1e-9

@@ -1,7 +1,7 @@
-"""Where the nose should point over the next seconds, on a route that is already chosen.
+"""Choosing the yaw for the next seconds of a route that is already chosen.
 
-One reading is a small part of a task, so the potential is all but linear in each. The best yaws are
-then the heaviest path through a table of times and directions, which dynamic programming finds.
+One reading changes a task little, so the potential is nearly linear in each. The best yaws are
+then the highest-reward path through a table of times and directions, found by dynamic programming.
 """
 
 import math
@@ -35,7 +35,7 @@ def best_yaws(
 ) -> Array:
     """Return (K,) yaws for (K, 3) positions, each within `most_turn` degrees of the one before.
 
-    The nose starts at `yaw`. `worth_of` returns what a reading from each pose saves.
+    The nose starts at `yaw`. `worth_of` returns the reward of a reading from each pose.
     """
     directions = np.arange(_DIRECTIONS)
     worths = worth_of(Pointings(sensor, positions, yaw + _STEP * directions)).reshape(

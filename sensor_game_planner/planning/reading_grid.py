@@ -1,6 +1,6 @@
-"""A noise as a table: the chance of each reading on a grid, for each prediction.
+"""A discretised noise model: the probability of each reading on a grid, for each prediction.
 
-With readings about a deviation apart, the trapezoid rule integrates a Gaussian to many digits.
+With readings about one sigma apart, the trapezoid rule integrates a Gaussian to many digits.
 """
 
 import math
@@ -63,7 +63,7 @@ def _readings(noise: Noise, start: float, span: float) -> Array:
 
 
 def _outskirts(noise: Noise, edge: float, side: int, spacing: float) -> Array:
-    """Return steps outwards from `edge`, which widen as soon as only wide components are left."""
+    """Return grid offsets outwards from `edge`, spaced more widely where only wide components remain."""
     widening = float(noise.widening(edge))
     extents = [
         (side * mean + MARGIN * (sigma + widening), spacing * (sigma + widening))

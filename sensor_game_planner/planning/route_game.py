@@ -13,20 +13,20 @@ from sensor_game_planner.planning.route_tasks import Paths, Pointings, Task, Tim
 
 Effects = list[Array]  # one per task
 _MEAN_WEIGHT = 0.25  # of the mean target's time, beside the last one's
-_BEYOND = 0.5  # horizons that what is unfinished at the horizon is taken to need
-_TRESPASS = 10.0  # seconds that a second right over a target with a stand-off costs
+_BEYOND = 0.5  # the terminal cost of unfinished work, in horizons
+_TRESPASS = 10.0  # the penalty per second spent directly over a target with a stand-off
 _STAND_OFF_POINTS, _STAND_OFF_SLACK = 24, 1.15  # the slack allows for corners that are cut
 
 
 class StandOff(NamedTuple):
-    """A distance along the ground to keep from wherever a target is."""
+    """A minimum horizontal distance to keep from a target's possible positions."""
 
     cloud: Cloud
     metres: float
 
 
 class RoutePotential:
-    """Minus the seconds until the targets are found, as far as the routes show.
+    """The negative of the predicted seconds until the targets are found.
 
     With u_j(t) the unfinished share of target j's task, it is
 
@@ -50,7 +50,7 @@ class RoutePotential:
         return [task.effect(paths) for task in self.tasks]
 
     def joint_effects(self, team: Sequence[Paths], rounds: int = 1) -> list[Effects]:
-        """Return each round's sum over some UAVs, whose paths have a row per round."""
+        """Return, per round, the sum of the effects of `team`, whose paths have a row per round."""
         each = zip(*map(self.effects, team), strict=True)
         totals = [reduce(np.add, own) for own in each] or [np.zeros(rounds, np.float32)] * len(
             self.tasks
@@ -58,7 +58,7 @@ class RoutePotential:
         return [[total[row] for total in totals] for row in range(rounds)]
 
     def values(self, own: Effects, others: Effects) -> Array:
-        """Return the (C,) potentials of one UAV's routes, beside the others' joint effects."""
+        """Return the (C,) potentials of one UAV's C routes, given its teammates' summed effects."""
         all_done, unfinished = 1.0, 0.0
         for task, effect, background in zip(self.tasks, own, others, strict=True):
             shares = task.unfinished(effect + background)
@@ -88,7 +88,7 @@ class RoutePotential:
         return worth
 
     def trespass(self, paths: Paths) -> Array:
-        """Return each route's own cost, in seconds, for being within a stand-off."""
+        """Return each route's penalty, in seconds, for entering a stand-off distance."""
         places, costs = paths.positions[..., :2] @ [1, 1j], np.zeros(len(paths.positions))
         for points, metres in self._stand_offs:
             depths = np.maximum(1 - np.abs(places[..., None] - points) / metres, 0)

@@ -1,4 +1,4 @@
-"""Routes to try: small changes to a good one, and whole new ones. Places are x + iy."""
+"""Candidate routes for local search: mutations of good routes, and new ones. Places are x + iy."""
 
 import math
 from bisect import bisect
@@ -12,32 +12,32 @@ from sensor_game_planner.planning.route_timing import Motion, arrival_times
 
 MOST_GOALS = 40
 _ARC_STEP = math.radians(60)
-_TRIES = 6  # places drawn, of which the handiest is taken
+_TRIES = 6  # places drawn, of which the nearest is taken
 
 
 class Sighting(NamedTuple):
-    """A heard target, and the least and greatest radius at which it may be worth circling."""
+    """A detected target, and the smallest and largest radius at which to circle it."""
 
     place: complex
     least_radius: float
     most_radius: float
-    is_followed: bool  # it is never done with, so a route should circle it to its end
+    is_followed: bool  # it is tracked indefinitely, so the route should keep circling it
 
     def is_near(self, goals: Array) -> Array:
-        """Return which goals belong to a visit."""
+        """Return which goals are close enough to be part of a visit to this target."""
         return np.abs(goals - self.place) <= 1.2 * self.most_radius
 
 
 class Unsearched(NamedTuple):
-    """Where unheard targets may be."""
+    """Weighted possible positions of undetected targets."""
 
     places: Array  # (M,)
     weights: Array  # (M,), summing to one
-    earshot: float  # to either side of a route
+    earshot: float  # metres of detection range to either side of a route
 
 
 class RouteProposer:
-    """Draws routes about `horizon` seconds long. It knows nothing of their worth."""
+    """Generates random routes of about `horizon` seconds. It does not evaluate them."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class RouteProposer:
             ]
 
     def variations(self, best: Sequence[Array], count: int) -> list[Array]:
-        """Return small changes to these routes, and mostly to the first."""
+        """Return `count` mutations of the `best` routes, favouring the earlier ones."""
         return [self._changed(best[int(len(best) * u**3)]) for u in self._rng.random(count)]
 
     def _changed(self, route: Array) -> Array:
@@ -151,7 +151,7 @@ class RouteProposer:
         return np.insert(route, self._cheapest_index(route, place), place)
 
     def _with_lanes(self, route: Array, kept: int | None = None) -> Array:
-        """Go on by mowing what is left, in lanes along x, along y or at any angle."""
+        """Keep the route's start, and add a lawnmower pattern along x, along y or at a random angle."""
         assert self._unsearched
         rng, earshot = self._rng, self._unsearched.earshot
         route = route[: self._early_index(route) if kept is None else kept]
@@ -220,6 +220,6 @@ class RouteProposer:
         return complex(route[-1]) if len(route) else self._motion.place
 
     def _pick(self, sightings: Sequence[Sighting]) -> Sighting:
-        """Nearer targets are likelier to be this UAV's."""
+        """Return the nearer of two targets drawn at random."""
         drawn = [sightings[index] for index in self._rng.integers(len(sightings), size=2)]
         return min(drawn, key=lambda sighting: abs(sighting.place - self._motion.place))

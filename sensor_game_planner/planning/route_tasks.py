@@ -1,7 +1,7 @@
-"""What is left to do for each target, as a function of the team's routes.
+"""The remaining work for each target, as a function of the team's routes.
 
-A task turns one UAV's routes into an *effect*, and the team's effects add up. From that sum it gives
-the share of the task that is still unfinished at each of K times. It asks only the sensor model.
+A task maps one UAV's routes to an *effect*, such as accumulated information, which is additive over
+the team. From the sum it gives the unfinished fraction of the task at each of K times.
 """
 
 from typing import NamedTuple, Protocol
@@ -21,11 +21,11 @@ class Paths(NamedTuple):
 
     sensor: Sensor
     positions: Array  # (C, K, 3)
-    height: float  # that it usually has above the targets
+    height: float  # its nominal height above the targets, in metres
 
 
 class Pointings(NamedTuple):
-    """Poses from which one UAV could read its sensor: every yaw at each position in turn."""
+    """Candidate poses of one UAV: each of Y yaws at each of K positions."""
 
     sensor: Sensor
     positions: Array  # (K, 3)
@@ -49,16 +49,16 @@ class Pointings(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """The K moments at which routes are judged, and what a reading is worth in flight."""
+    """The K times at which routes are evaluated, with the UAVs' speed and position error."""
 
     times: Array
-    seconds: Array  # that each stands for
+    seconds: Array  # the length of the interval about each time
     speed: float
     position_error: PositionError | None
 
 
 class Task(Protocol):
-    """The work for `targets` targets that are all alike."""
+    """The search or localisation work for `targets` identical targets."""
 
     targets: int
 
@@ -66,7 +66,7 @@ class Task(Protocol):
         """Return an array with a row per route."""
 
     def unfinished(self, effect: Array) -> Array:
-        """Return (C, K) shares, from 0 to 1."""
+        """Return the (C, K) unfinished fractions, from 0 to 1, for C routes at K times."""
 
     def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
         """Return what one more second of readings saves, from each of the N poses.

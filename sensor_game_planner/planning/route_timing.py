@@ -21,7 +21,7 @@ class Motion(NamedTuple):
 
 
 def sample_times(horizon: float) -> tuple[Array, Array]:
-    """Return the (K,) times at which a route is judged, and the seconds that each stands for.
+    """Return the (K,) times at which a route is judged, and the length of each one's interval.
 
     They are closer early on, since that part of a route is the one that is really flown.
     """

@@ -1,4 +1,4 @@
-"""Teammates' readings as they might turn out, and the beliefs that they would leave."""
+"""Monte Carlo samples of teammates' future readings, and the posteriors that they give."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from sensor_game_planner.sensors.noise import Prediction
 Move = tuple[int, int]  # an agent and its action
 Factors = tuple[Array, Array]  # of the samples, and of the hypotheses
 _SMALL_TEAM = 5
-# Deviations, beyond which each type would lose the difference of the squares.
+# In sigmas: beyond these, each float type loses the difference of squares to cancellation.
 _FLOAT32_REACH, _FLOAT64_REACH = 400, 1e7
 
 

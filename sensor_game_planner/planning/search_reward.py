@@ -1,7 +1,7 @@
-"""What paths are worth to a search, for sensors of limited reach. It is a heuristic.
+"""A heuristic reward for searching, for sensors of limited range.
 
-Hearing a target is worth the square of the information left to learn of it, so that finding one
-comes before polishing another. With m_i the chance that path i misses a place, and l_i the chance
+Detecting a target is worth the square of its remaining information, so that finding one comes
+before refining another. With m_i the chance that path i misses a place, and l_i the chance
 that its UAV gets there later, the reward is
 
     sum over places of  worth * (1 - prod_i m_i (1 - max_i l_i) + following * sum_i l_i)
@@ -36,7 +36,7 @@ class _Chances(NamedTuple):
 
 
 class SearchReward:
-    """The term of the potential that draws UAVs towards targets that they cannot hear yet."""
+    """The term of the potential that draws UAVs towards targets that are still out of range."""
 
     def __init__(self, clouds: Sequence[Cloud], sensors: Sequence[Sensor], paths: Array) -> None:
         """`paths` is (agents, actions, waypoints, 3), with hovering as the last action."""

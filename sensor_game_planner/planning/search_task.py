@@ -15,11 +15,11 @@ _RADII = 256  # of the table of detection rates
 _FARTHEST = 3.0  # times the reach of a signal that fades
 _SWATH_POINTS = 48
 _POINTED_AT = 60  # places: the nearest, for which the yaw is chosen
-_SURE = 0.99  # no single reading is counted on more than this
+_SURE = 0.99  # the cap on a single reading's detection probability
 
 
 class Search:
-    """Hearing a target for the first time. It is at one of M places, with their probabilities.
+    """The task of first detecting a target. It is at one of M places, with their probabilities.
 
     With r(d) the rate of detections at a distance d, the effect at a place is the integral of r along
     the route, and the target is still unheard with the probability sum(weight * exp(-effect)).
@@ -59,7 +59,7 @@ class Search:
         return np.column_stack([np.ones(len(unheard)), unheard])[:, self._delayed]
 
     def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
-        """A place is worth its probability, for as long as the routes would leave it unheard."""
+        """Value each place by its probability times how long the routes would leave it undetected."""
         own_prices = np.bincount(self._delayed, prices, 1 + effect.shape[1])[1:]
         worths = self.cloud.weights * (own_prices @ np.exp(-np.minimum(effect[0], 30)))
         distances = np.linalg.norm(
@@ -71,7 +71,7 @@ class Search:
         return (sensor.rate or 1) * chances @ worths[near]
 
     def half_swath(self, sensor: Sensor, height: float) -> float:
-        """Return how far to the side of a straight pass a target is heard as often as not."""
+        """Return the lateral distance at which a straight pass detects half of all targets."""
         farthest, rates = self._table(sensor, height)
         shares = (np.arange(_SWATH_POINTS) + 0.5) / _SWATH_POINTS
         rings = (_RADII * (shares**2 + shares[:, None] ** 2)).astype(np.intp)
@@ -79,7 +79,7 @@ class Search:
         return farthest * max(float(np.mean(expected > math.log(2))), 0.1)
 
     def _rates(self, sensor: Sensor, height: float) -> tuple[float, Array]:
-        """Return a distance along the ground, and the rates up to it, evenly in its square."""
+        """Return a maximum ground distance, and detection rates up to it, evenly spaced in its square."""
         farthest = sensor.max_range or _FARTHEST * (sensor.reach or 1e5)
         distances = farthest * np.sqrt((np.arange(_RADII) + 0.5) / _RADII)
         places = np.column_stack([distances, 0 * distances, np.full(_RADII, self.cloud.height)])

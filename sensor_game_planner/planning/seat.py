@@ -1,4 +1,4 @@
-"""One UAV's place in a game: its sensor, and where its moves end."""
+"""The planner's model of one UAV's next reading."""
 
 from typing import NamedTuple
 
@@ -11,10 +11,10 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 
 class Seat(NamedTuple):
-    """What the game takes one UAV's next reading to be.
+    """One UAV's sensor, noise and candidate positions, from which its next reading is predicted.
 
-    Where errors persist, that is the reading's innovation. Its variance differs from move to move,
-    so it is scaled until `noise` fits it, which changes no information.
+    With correlated errors the reading is replaced by its innovation. The innovation's variance differs
+    between moves, so it is rescaled to match `noise`, which leaves the information unchanged.
     """
 
     sensor: Sensor
@@ -50,7 +50,7 @@ class Seat(NamedTuple):
         return slopes
 
     def only(self, action: int) -> 'Seat':
-        """Return the seat with just this action."""
+        """Return a copy that has only this action."""
         return self._replace(ends=self.ends[[action]], actions=[action])
 
     def _shared(self, cloud: Cloud, nudged: str | None = None) -> Array:
@@ -68,7 +68,10 @@ class Seat(NamedTuple):
 def seats_for(
     cloud: Cloud, uavs: list[int], sensors: list[Sensor], readings: list[float], ends: Array
 ) -> list[Seat]:
-    """Each UAV's leg gives so many `readings`, which are taken as one at its (actions, 3) ends."""
+    """Return one per UAV. A leg's `readings` count as one averaged reading at its end point.
+
+    `ends` is (UAVs, actions, 3).
+    """
     innovations = cloud.innovations(uavs, ends) if cloud.innovations else None
     seats, noises = [], dict[int, tuple[Noise, float]]()
     for agent, (sensor, count) in enumerate(zip(sensors, readings, strict=True)):

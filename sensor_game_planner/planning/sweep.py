@@ -1,7 +1,7 @@
-"""What a directional sensor gives on average, while its nose swings.
+"""The average performance of a directional sensor while the vehicle yaws.
 
-Routes are judged minutes ahead, when the yaw is not planned yet. So a reading there counts as its
-mean over the angle a between the nose and the target.
+Routes are evaluated minutes ahead, where the yaw is not planned yet. So a reading there is
+averaged over the angle a between the nose and the target.
 """
 
 from functools import cache
@@ -15,7 +15,7 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 _ANGLES = np.arange(-177.5, 180, 5)
 _LEVELS = 64  # of the table, over the predictions at which some directions are heard and some not
-_FOCUS = 1.0  # how much more often than a spinning nose a planned one has the target on a flank
+_FOCUS = 1.0  # extra weight for angles of steep gain, which planned yaws favour
 
 
 def gains_all_round(sensor: Sensor) -> Array:
