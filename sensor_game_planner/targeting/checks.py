@@ -1,4 +1,4 @@
-"""Signs that samples are not what the method assumes."""
+"""Warnings for ensembles that break the method's assumptions."""
 
 from collections.abc import Iterator
 

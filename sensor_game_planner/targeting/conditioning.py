@@ -43,7 +43,7 @@ def information(blocks: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class SitePrior:
-    """The Gaussian of all n candidate sites before any reading, and the noise of reading each."""
+    """The prior covariances of all n candidate sites, and each site's noise variance."""
 
     both: Array  # P, (2, n, n)
     noise: Array  # variances, (n,); R is their diagonal matrix
@@ -63,7 +63,7 @@ class SitePrior:
 
 @dataclass(frozen=True, eq=False)
 class SitePosterior:
-    """The Gaussian after one set of r readings. It holds their inverse, which is the costly part."""
+    """The covariances conditioned on r readings. It caches the costly inverse of their covariance."""
 
     prior: SitePrior
     read: Array  # sites, (r,)

@@ -1,4 +1,4 @@
-"""A usable covariance from few samples, or from samples with gaps."""
+"""Covariance estimation from few samples (shrinkage) or with missing values (EM imputation)."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _TINY = 1e-30  # in place of a zero divisor
 
 
 class Completed(NamedTuple):
-    """Samples with each gap at its expected value, and the covariance that this leaves out."""
+    """Samples with missing values imputed by their means, and the imputation's residual covariance."""
 
     values: Array  # (members, points)
     unexplained: Array | float = 0.0  # (points, points)
@@ -34,7 +34,7 @@ def standardised(values: Array) -> Array:
 
 
 def shrinkage_for(values: Array) -> float:
-    """Return Schäfer and Strimmer's estimate for (members, points) values.
+    """Return Schäfer and Strimmer's shrinkage intensity, 0 to 1, for (members, points) values.
 
     With r the sample correlations, it is sum Var(r_ij) / sum r_ij^2, both over i != j.
     """

@@ -1,4 +1,4 @@
-"""What tells one sample from another: a date, a member's number, or several such."""
+"""The labels that identify a sample: a date, a member number, or several of these."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _MOST_LISTED = 8  # values in a message
 
 
 class Key(NamedTuple):
-    """One part of each sample's identity."""
+    """One identifying column, with a label per sample."""
 
     name: str
     labels: Array  # (samples,) numbers, text, datetime64, or the dates of a model's calendar
@@ -62,7 +62,7 @@ class Key(NamedTuple):
 
 
 def codes_of(keys: Sequence[Key], count: int) -> Array:
-    """Return (samples,) numbers from 0, equal where the identities are, and rising with them."""
+    """Return each sample's rank, (samples,), among the distinct combinations of labels."""
     codes = np.zeros(count, int)
     for key in keys:
         values, own = np.unique(key.labels, return_inverse=True)

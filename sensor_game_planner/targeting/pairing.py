@@ -1,4 +1,4 @@
-"""Which verification sample belongs to which search sample: by identity, and `lag` steps later."""
+"""Matching each search sample to its verification sample, by labels and `lag` steps later."""
 
 from collections.abc import Iterator, Sequence
 
@@ -52,7 +52,7 @@ def _rows(search: Samples, later: Samples, lag: int, notes: list[str]) -> tuple[
 
 
 def _matches(ours: Sequence[Key], theirs: Sequence[Key]) -> list[_Match]:
-    """Return the time first. Lone keys match by their kind, as files name them freely."""
+    """Return pairs of corresponding keys, time first. Single keys match by type, whatever their names."""
     if len(ours) == len(theirs) == 1:
         is_alike = ours[0].counts().keys() == theirs[0].counts().keys()
         return [(ours[0], theirs[0])] if is_alike else []

@@ -19,7 +19,7 @@ _MOST_LISTED = 20  # stations in a note
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Samples that are fit for a covariance, each agent's sites, and notes on what was left out."""
+    """Cleaned samples, each agent's candidate sites, and notes on what was left out."""
 
     source: Source  # with the same members throughout; there may be gaps
     regions: list[Array]
@@ -91,7 +91,7 @@ def _are_present(samples: Samples, name: str) -> Array:
 
 
 def _usable_points(samples: Samples, name: str, notes: list[str]) -> Samples:
-    """A point needs half as many values as a typical one."""
+    """Keep the points that vary and have at least half the median number of values."""
     counts = (~np.isnan(samples.values)).sum(axis=0)
     varies = np.fmax.reduce(samples.values) > np.fmin.reduce(samples.values)
     usable = varies & (counts >= max(np.median(counts[counts > 0]) / 2, _FEWEST_MEMBERS))
@@ -108,7 +108,7 @@ def _usable_points(samples: Samples, name: str, notes: list[str]) -> Samples:
 
 
 def _equal_points(search: Samples, later: Samples) -> list[list[int]]:
-    """Return the pairs of a search and a verification point that are the same but for their unit."""
+    """Return the [search, verification] index pairs of points that are perfectly correlated."""
     ours, theirs = (np.nan_to_num(standardised(each.values)) for each in (search, later))
     ours, theirs = (each / np.linalg.norm(each, axis=0) for each in (ours, theirs))
     return np.argwhere(ours.T @ theirs > _SAME).tolist()

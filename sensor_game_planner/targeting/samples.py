@@ -63,7 +63,7 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """The raw material of a targeting problem."""
+    """The search and verification samples as loaded, before pairing and cleaning."""
 
     search: Samples
     verification: Samples
@@ -81,7 +81,7 @@ def without_fills(values: Array) -> Array:
     low, high = (
         np.ma.filled(extreme, np.nan) for extreme in (others.min(axis=0), others.max(axis=0))
     )
-    # At a point whose other values reach them, they are data.
+    # A customary fill value is real data if it lies within the range of the point's other values.
     margin = (high - low) / _MARGIN_DIVISOR
     within = (values >= low - margin) & (values <= high + margin)
     values[fills & ~within] = np.nan

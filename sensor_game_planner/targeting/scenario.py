@@ -86,7 +86,7 @@ class Search(Box):
 
 @dataclass(frozen=True)
 class Verification(Box):
-    """What the readings should tell about: a box or stations, `lag` samples later."""
+    """The variables to be estimated: a box or stations, `lag` samples later."""
 
     stations: Names | None = setting(None, optional(_names))
     file: str | Names | None = setting(None, optional(_files))

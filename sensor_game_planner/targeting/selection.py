@@ -1,4 +1,4 @@
-"""One targeting decision, as a function."""
+"""`select_sensors`: choosing measurement sites from a covariance matrix."""
 
 import dataclasses
 import math
@@ -22,7 +22,7 @@ from sensor_game_planner.targeting.site_game import SiteGame
 
 MAX_READINGS = 500
 # An agent with more sets of sites than this is split into a player per pick. The limit is low for
-# jsfp, whose pairs of agents face its square.
+# jsfp, whose pair moves cost its square.
 _MAX_LISTED = {'jsfp': 100, 'optimal': math.inf}
 _USUALLY_LISTED = 5000
 _FLOAT32_ROUNDING = 2e-7  # relative, in one entry
@@ -68,7 +68,7 @@ def select_sensors(
     matrix = finite_array(covariance, 'covariance')
     if matrix.ndim != 2 or len(matrix) != matrix.shape[1]:
         raise schema.refuse('covariance', 'a square matrix', matrix.shape)
-    if getattr(covariance, 'dtype', None) == np.float32:  # rounding can leave it below singular
+    if getattr(covariance, 'dtype', None) == np.float32:  # rounding can make it indefinite
         matrix[np.diag_indices_from(matrix)] *= 1 + _FLOAT32_ROUNDING * math.sqrt(len(matrix))
     if not hasattr(regions, '__len__') or not len(regions):
         raise schema.refuse('regions', 'a list of indices per agent', regions)

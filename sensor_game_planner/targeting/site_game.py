@@ -88,7 +88,7 @@ class SiteGame(Game):
         return sorted({(min(a, b), max(a, b)) for a, row in enumerate(partners) for b in row})
 
     def without_repeats(self, actions: Mapping[int, int]) -> dict[int, int]:
-        """Move a pick that repeats one of its agent's to the site that adds most to them."""
+        """Where an agent picked a site twice, move the second pick to its most informative free site."""
         result: dict[int, int] = {}
         for player, action in actions.items():
             if action in (taken := self._taken(player, result)):
@@ -111,7 +111,7 @@ class SiteGame(Game):
     def _given(self, others: Mapping[int, int], players: list[int]) -> Array:
         """Return (2, s, s) for a reading at each site of the players' regions, given the others'.
 
-        No two players have the same others, and an inverse for each would be slow. But all players
+        Each player conditions on different readings, and an inverse for each would be slow. All players
         of a group see the same readings outside it, so that posterior is memoised and shared.
         """
         groups = {player // _GROUP_SIZE for player in players}

@@ -1,4 +1,4 @@
-"""What sites gain: the share of the verification variance that their readings remove.
+"""The skill of a set of sites: the fraction of the verification variance that they remove.
 
 Readings z at sites s give the estimate mu_v + K (z - mu_s), with K = P_vs inv(P_ss + sigma^2 I).
 """
@@ -55,9 +55,9 @@ class Model(NamedTuple):
 def folds(
     problem: Problem, sigma: float, least_shrinkage: float = 0
 ) -> Iterator[tuple[Model, Array]]:
-    """Yield models, each with the (samples, points) values that it was not fitted to.
+    """Yield each cross-validation fold's fitted model and its held-out (samples, points) values.
 
-    A fold is a stretch of time, with all its members: neighbouring samples are alike.
+    A fold is a contiguous block of time with all its members, since nearby samples are correlated.
     """
     count = len(problem.values)
     times = codes_of([key for key in problem.source.search.keys if key.is_time], count)

@@ -32,7 +32,7 @@ _LORENZ_GRID = {
 
 
 def with_defaults(scenario: TargetingScenario) -> TargetingScenario:
-    """Lorenz-95 searches its 12 x 9 sea, for the ten points just east of it."""
+    """Fill in Lorenz-95's defaults: a 12 x 9 search region, and ten verification points east of it."""
     if scenario.ensemble:
         return scenario
     search, check = scenario.search, scenario.verification
@@ -121,7 +121,7 @@ def _lorenz_points(scenario: TargetingScenario, box: str, states: Array) -> Samp
 def _requests(
     ensemble: Ensemble, check: Verification, opened: contextlib.ExitStack
 ) -> tuple[Request, Request | None]:
-    """The second is None if the verification is in the same field."""
+    """Return the file requests for search and verification; the second is None if they are the same."""
     members = (ensemble.members,) if isinstance(ensemble.members, str) else ensemble.members or ()
     first = Request(
         'ensemble',

@@ -1,4 +1,4 @@
-"""A whole targeting run: the sites, what they gain, and how far to trust that."""
+"""A complete targeting run: site selection, skill, and checks against sampling noise."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -22,11 +22,11 @@ _SHUFFLES, _RANDOM_DRAWS = 9, 20
 _CLEAR_OF_FLOOR = 2  # times the noise floor
 _ROUNDING = 1e-9  # nats
 _FEWEST_TO_HOLD_OUT = 15  # samples
-_SHRINKAGE_FOR_COPIES = 0.1  # a copy that must be searched would otherwise tell all
+_SHRINKAGE_FOR_COPIES = 0.1  # a site that duplicates a verification point would dominate
 
 
 class HeldOut(NamedTuple):
-    """Shares of the verification variance removed, in samples that had no part in the choice."""
+    """The cross-validated fraction of verification variance removed, by chosen and by random sites."""
 
     chosen: float
     random: float
@@ -41,7 +41,7 @@ class Study:
     plan: Plan[list[int]]
     shrinkage: float
     noise_floor: float
-    """The information found when the verification samples are shuffled, and there is none."""
+    """The spurious information, in nats, that is found with the verification samples shuffled."""
     variance_removed: float
     held_out: HeldOut | None
     warnings: list[str]
@@ -106,7 +106,7 @@ def _shuffled_information(
 
 
 def _held_out(scenario: TargetingScenario, problem: Problem, least_shrinkage: float) -> HeldOut:
-    """The sites are chosen afresh in each fold, so this judges the method on these data."""
+    """Cross-validate. Sites are chosen again in each fold, so this tests the method, not one choice."""
     if (
         scenario.planner.strategy == 'optimal'
     ):  # it can take minutes, and jsfp nearly always equals it
