@@ -1,1 +1,1 @@
-"""Where a UAV may fly: the fence, no-fly zones, ways round them, and the geometry of separation."""
+"""Geofence and no-fly zones, paths round them, and separation between UAVs."""

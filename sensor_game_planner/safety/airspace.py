@@ -19,17 +19,17 @@ _OUTSIDE = 'outside the area'
 
 
 class Zone(NamedTuple):
-    """Ground that a UAV must not be over."""
+    """A no-fly zone, and the text that names it in messages."""
 
     objection: str  # as in 'inside no_fly[0]'
     shape: Shape
 
 
 class Airspace:
-    """The fence and the zones, with the margin that a leg keeps from them.
+    """The geofence and no-fly zones, with the margin that a leg keeps from them.
 
-    A concave area is its convex hull less some bays. A leg that ends within the hull stays within
-    it, and the bays are kept out of like zones.
+    A concave area is treated as its convex hull minus its concavities (*bays*). A leg that ends inside
+    the hull stays inside it. The bays and the zones are the obstacles, called *walls*.
     """
 
     def __init__(self, outline: Corners, zones: Sequence[Zone], margin: float, step: float) -> None:
@@ -57,7 +57,7 @@ class Airspace:
         return self._area.difference(self._walls)
 
     def objection(self, place: Place) -> str | None:
-        """Return why a UAV must not be here, if it must not."""
+        """Return why this place is forbidden, or None if it is allowed."""
         if self._inset(place) < -ROUNDING:
             return _OUTSIDE
         if self._is_open or not self._walls.intersects(spot := hull(place)):
@@ -69,9 +69,10 @@ class Airspace:
     def allows(
         self, position: Place, origin: Place, end: Place, swing: Place | None = None
     ) -> bool:
-        """The vehicle at `position` heads for `origin`, and may cut the corner on its way to `end`.
+        """Return whether the leg from `origin` to `end` keeps the margin from the fence and the walls.
 
-        At speed, it may also swing out as far as the place where it could stop.
+        The vehicle at `position` is still heading for `origin` and may cut the corner. At speed it may
+        also overshoot as far as `swing`, its stopping point.
         """
         if self._inset(end) < min(self._margin, max(self._inset(origin), 0)):
             return False
@@ -101,16 +102,16 @@ class Airspace:
         )
 
     def way_out(self, place: Place, longest: float) -> Place | None:
-        """Return the nearest place that is a little clear of every wall, if that is within reach."""
+        """Return the nearest place slightly clear of every wall, or None if it is beyond `longest`."""
         free = self.open_ground.buffer(-self._step / 8, **MITRED)
         if free.is_empty or free.distance(hull(place)) > longest:
             return None
         return nearest_points(free, hull(place))[0].coords[0]
 
     def way(self, start: Place, goal: Place, obstacles: Sequence[Shape] = ()) -> list[Place]:
-        """Return the corners of the shortest way to the goal, which keeps the margin where it can.
+        """Return the waypoints of the shortest path to the goal, keeping the margin where possible.
 
-        If the obstacles bar it, it ends as near as it can. If the walls do, it is empty.
+        If `obstacles` block it, the path ends as near as it can. If the walls do, it is empty.
         """
         barred = unary_union(obstacles)
 
@@ -131,7 +132,7 @@ class Airspace:
         return way[1:] if way[1:] and is_direct(start, way[1]) else way
 
     def cruising_ground(self, start: Place) -> Shape:
-        """Return the ground that routes from this start keep to, with room to cut their corners."""
+        """Return the connected free space nearest the start, shrunk to leave room for cutting corners."""
         pieces = next(filter(None, map(parts, self._free_grounds)), [])
         return min(pieces, key=hull(start).distance, default=Polygon())
 
@@ -143,7 +144,7 @@ class Airspace:
 
     @cached_property
     def _free_grounds(self) -> list[Shape]:
-        """Where a way may lead, by the clearance that it keeps, the widest first."""
+        """The free space at each of several clearances, the largest clearance first."""
         area, zones = with_few_corners(self._area, self._closed_ground(), self._step)
         clearances = [self._margin + self._step / 8, self._clearance, self._clearance / 2]
         free = area.difference(zones)
@@ -164,6 +165,6 @@ class Airspace:
         return Polygon()
 
     def _inset(self, place: Place) -> float:
-        """Return how far within the hull a place is."""
+        """Return the signed distance in metres from the convex hull's nearest edge, positive inside."""
         x, y = place[:2]
         return min([x * along_x + y * along_y - offset for along_x, along_y, offset in self._edges])

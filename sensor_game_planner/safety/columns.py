@@ -17,7 +17,7 @@ _OFF_THE_EDGE = 1e-7  # metres; a zone's edge belongs to the zone
 
 
 class Column(NamedTuple):
-    """An upright cylinder from the ground to `top`, in which one UAV flies without asking."""
+    """A vertical cylinder from the ground to `top`, in which its UAV needs no reservation."""
 
     centre: Point  # the UAV's start
     radius: float
@@ -36,10 +36,10 @@ class Column(NamedTuple):
         return x + share * (place[0] - x), y + share * (place[1] - y)
 
     def zone(self, start: Point, least: float, wanted: float, spare: float) -> Shape:
-        """Return the ground that the teammate with this start keeps out of.
+        """Return this column's no-fly polygon for the teammate that starts at `start`.
 
-        It reaches `wanted` metres beyond the column. To leave the start `spare` metres outside, it
-        shrinks as far as `least`. The polygon holds the circle, and turns a flat side to the start.
+        It extends `wanted` metres beyond the column, but shrinks as far as `least` to leave the start
+        `spare` metres outside. The polygon circumscribes the circle, with a flat side facing the start.
         """
         east, north = start[0] - self.centre[0], start[1] - self.centre[1]
         gap = self.distance_to(start)
@@ -97,7 +97,7 @@ def take_off_columns(
 
 
 def _walls_of_pocket(ground: Shape, walls: Mapping[int, Shape], start: Point) -> list[int]:
-    """Return the walls round the start, if they cut it off from most of the ground that it had."""
+    """Return the UAVs whose zones enclose the start, if they cut it off from most of its free space."""
     spot = hull(start)
     before = min(parts(ground), key=spot.distance)
     pieces = parts(before.difference(unary_union(list(walls.values()))))

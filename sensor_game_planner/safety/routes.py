@@ -1,4 +1,4 @@
-"""The shortest way round zones and bays, and what lies too deep inside a zone to be heard."""
+"""Path lengths round no-fly zones and concavities, and which places are out of sensor range."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ _FINEST = 1 / 40  # of a step: the first tolerance that is tried
 
 
 class Routes:
-    """A visibility graph over the walls' corners. It only guides; `Airspace` judges each leg."""
+    """A visibility graph over the obstacles' corners. It is a guide; `Airspace` checks each leg."""
 
     def __init__(self, area: Shape, zones: Shape, margin: float, step: float) -> None:
         self._zones, self._step = zones, step
@@ -48,7 +48,7 @@ class Routes:
         self._free = self._fence.difference(walls.buffer(self._room, **MITRED))
 
     def hides(self, place: Place, goal: Place) -> bool:
-        """A wall that holds the goal does not hide it: there is no getting round that one."""
+        """Return whether an obstacle blocks the line to the goal. One that contains the goal is ignored."""
         sight, spot = hull(place, goal), hull(goal)
         return any(wall.intersects(sight) and not wall.intersects(spot) for wall in self._walls)
 
@@ -74,6 +74,7 @@ class Routes:
         return np.array(lengths)
 
     def out_of_earshot(self, points: Array, reach: float) -> Array:
+        """Return which points are too deep inside a zone for a sensor of this reach to detect."""
         return contains(self._zones.buffer(-max(reach - self._step, reach / 2)), points)
 
     def _is_walled_in(self, place: Place) -> bool:
@@ -82,9 +83,9 @@ class Routes:
 
     @cached_property
     def _roadmap(self) -> tuple[Array, Array]:
-        """Return corners a little off the walls, and the shortest routes among them.
+        """The graph's (n, 2) corners, offset from the obstacles, and their (n, n) path lengths.
 
-        A shortest route bends only at corners that jut out, and only grazes the wall there.
+        A shortest path bends only at an obstacle's convex corners, and is tangent to it there.
         """
         corners, incoming, outgoing = jutting_corners(self._free)
         ways = corners - corners[:, None]  # from the row's corner to the column's
@@ -98,7 +99,7 @@ class Routes:
 
 
 def with_few_corners(area: Shape, zones: Shape, step: float) -> tuple[Shape, Shape]:
-    """Return an area within this one, and zones that hold these, simple enough to route round."""
+    """Simplify the area inwards and the zones outwards, until they have few enough corners."""
     inner, outer, tolerance = area, zones, _FINEST * step
     while corner_count(inner) + corner_count(outer) > _MOST_CORNERS:
         if corner_count(inner) > _MOST_CORNERS / 2:

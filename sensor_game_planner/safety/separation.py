@@ -1,4 +1,4 @@
-"""The geometry of reservations: when two corridors are far enough apart, and whose word one needs."""
+"""The geometry of reservations: when two corridors are separated, and who must grant a claim."""
 
 import math
 from bisect import bisect
@@ -17,7 +17,7 @@ _hull = lru_cache(maxsize=1024)(hull)
 
 
 class Layer(NamedTuple):
-    """UAVs that are linked by altitudes closer than the separation, and the span of those."""
+    """A group of UAVs chained by altitudes closer than the separation, and its range of altitudes."""
 
     members: tuple[int, ...]
     low: float
@@ -25,7 +25,7 @@ class Layer(NamedTuple):
 
 
 class Corridor(NamedTuple):
-    """All the air that a vehicle may pass through before it stops: the hull of these places."""
+    """The space that a vehicle may pass through before it stops: the convex hull of these points."""
 
     position: Point
     path: tuple[Point, ...]  # it ends at the place to stop
@@ -143,7 +143,7 @@ class Separation:
         return self._widened(min(heights))[0], self._widened(max(heights))[1]
 
     def _widened(self, z: float) -> tuple[float, float]:
-        """Small errors of height are the margin's to cover."""
+        """Return the height range of the layer at z, or else (z, z). The margin covers small errors."""
         above = bisect(self.layers, z, key=lambda layer: layer.low)
         neighbours = self.layers[max(above - 1, 0) : above + 1]
         nearest = min(neighbours, key=lambda layer: max(layer.low - z, z - layer.high))
@@ -155,7 +155,10 @@ class Separation:
 
 
 def _leads_away(path: Sequence[Point], other: Corridor) -> bool:
-    """From a towards b, the distance to q never falls if (b - a) . (q - a) <= 0."""
+    """Return whether the path never gets closer to any point q of the other corridor.
+
+    From a towards b, the distance to q never falls if (b - a) . (q - a) <= 0.
+    """
     return all(
         sum((b - a) * (q - a) for a, b, q in zip(start, end, corner, strict=True)) <= ROUNDING
         for start, end in pairwise(path)

@@ -82,7 +82,7 @@ class ShortestPaths:
 
 
 def jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
-    """Return the corners at which a shortest path can bend, and the edges into and out of each.
+    """Return the obstacles' convex corners, where a shortest path can bend, and the edges in and out.
 
     All are complex numbers, x + iy.
     """
@@ -97,7 +97,7 @@ def jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
 
 
 def grazes(incoming: Array, outgoing: Array, ways: Array) -> Array:
-    """Return whether each way is tangent to the wall at the corner between these edges."""
+    """Return whether each direction in `ways` is tangent to the obstacle at the corner of these edges."""
     return _cross(incoming, ways) * _cross(outgoing, ways) <= 1e-6
 
 
