@@ -1,1 +1,1 @@
-"""The particle filter, and what it knows before any reading."""
+"""The particle filter, its measurement and motion models, and its priors."""

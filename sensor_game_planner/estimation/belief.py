@@ -1,4 +1,4 @@
-"""All that a filter knows of one target."""
+"""The filter's state for one target."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,7 +20,7 @@ _SAMPLES = 24
 
 @dataclass(frozen=True, eq=False)
 class Audit:
-    """How well the readings have agreed with a belief. It outlives a restart of the filter."""
+    """Statistics of how well the readings have agreed with a belief. They survive a filter restart."""
 
     readings: Readings = field(default_factory=Readings)  # recent ones, rejected or not
     scores: Array = field(default_factory=lambda: np.empty((0, 2)))
@@ -29,18 +29,18 @@ class Audit:
     surprise: float = 0.0  # nats: see `gating`
     rejected: int = 0  # readings that no particle explained
     restarts: int = 0
-    has_stated_errors: bool = False  # whether any vehicle has said how far off it may be
+    has_stated_errors: bool = False  # whether any vehicle has reported its position uncertainty
     presence: 'Presence | None' = None  # among false alarms: see `confirmation`
 
 
 @dataclass(frozen=True, eq=False)
 class Presence:
-    """How surely the readings come from a target, and not from false alarms alone."""
+    """The state of track confirmation: the evidence for a target against false alarms alone."""
 
     is_confirmed: bool = False
     evidence: float = 0.0  # nats, for the belief against no target, in recent readings
     bursts: Mapping[int, tuple[float, Readings]] = field(default_factory=dict)
-    """By UAV: the nats by which its recent readings have too many hits, and those readings."""
+    """By UAV: the CUSUM, in nats, of detections above the false-alarm rate, and its readings."""
     candidate: 'Belief | None' = None  # started from a burst, and not yet confirmed
     candidate_evidence: float = 0.0
 
@@ -58,7 +58,7 @@ class Belief:
     time: float | None = None  # of the latest reading, to which the particles refer
     wandered: float = 0.0  # metres that the target may have walked since the window began
     counted: int = 0  # readings so far
-    history: Readings = field(default_factory=Readings)  # the last of them, if errors persist
+    history: Readings = field(default_factory=Readings)  # the latest, if errors are correlated
     audit: Audit = field(default_factory=Audit)
 
     @cached_property
@@ -68,7 +68,7 @@ class Belief:
 
     @cached_property
     def samples(self) -> Array:
-        """A few states of equal weight, over which to take a rough mean."""
+        """A few equally weighted states, for approximate expectations."""
         return self.particles[systematic(self.weights, _SAMPLES)]
 
     @cached_property
@@ -87,5 +87,5 @@ class Belief:
 
 
 def relative_weights(log_weights: Array) -> Array:
-    """Return weights whose greatest is one, and none of which is zero."""
+    """Return strictly positive weights, scaled to a maximum of one."""
     return np.exp(np.maximum(log_weights - log_weights.max(), _LOG_WEIGHT_FLOOR))

@@ -1,4 +1,4 @@
-"""Where a target may be, in the terms that a sensor takes."""
+"""A belief as weighted positions, in the form that sensor models take."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -14,11 +14,11 @@ from sensor_game_planner.sensors.sensor import Unknowns
 
 
 class Innovation(NamedTuple):
-    """What earlier readings do to the worth of one UAV's next, per action. See `innovation`."""
+    """How earlier readings predict the correlated error of one UAV's next. See `innovation`."""
 
     shared: Callable[[Array, str | None], Array]
     """From (K, D) states to (actions, K) predicted errors, with any named unknown greater by one."""
-    variances: Array  # (actions,): of the persistent errors that they leave unpredicted
+    variances: Array  # (actions,): of the correlated errors that remain unpredicted
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Cloud:
     weights: Array  # (M,), summing to one
     unknowns: Unknowns = field(default_factory=dict)
     innovations: Callable[[Sequence[int], Array], list[Innovation]] | None = None
-    """If errors persist: from some UAVs and their moves' (UAVs, actions, 3) ends."""
+    """With correlated errors: maps UAVs and their (UAVs, actions, 3) end points to innovations."""
     states: Array | None = None  # (M, D), for `Innovation.shared`
 
     def __len__(self) -> int:
@@ -42,7 +42,7 @@ class Cloud:
 
     @property
     def spread(self) -> float:
-        """The root mean square distance from the mean, along the ground."""
+        """The root mean square horizontal distance from the mean, in metres."""
         return float(np.sqrt(np.trace(self.estimate[1])))
 
     @cached_property

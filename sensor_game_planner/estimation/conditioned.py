@@ -1,4 +1,4 @@
-"""The likelihood of readings whose errors persist.
+"""The likelihood of readings with correlated errors.
 
 A reading is judged by its *innovation*: its residual, less the part that earlier residuals predict.
 Conditioning on only the most relevant earlier readings (Vecchia's approximation) bounds the work.
@@ -65,7 +65,7 @@ class Conditioned:
         return self._judged(states, 'scores')
 
     def standardised(self, changes: Array) -> Array:
-        """Earlier rows that are not among `readings` are taken not to change."""
+        """Whiten (n, k) changes of the residuals, with the earlier context rows held fixed."""
         innovations = changes - self.predictor[:, self._own] @ changes
         return innovations / np.sqrt(self.noise + self.unpredicted)[:, None]
 
@@ -102,7 +102,7 @@ class Conditioned:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
         own, variances = prediction.pick(self._own), (self.noise + self.unpredicted)[:, None]
-        # The prediction moves and not the reading, since a floor or a ceiling cuts off its errors too.
+        # Shift the prediction, not the reading: a floor or ceiling acts on the signal with its errors.
         values, own = (
             readings.values[:, None],
             own._replace(values=own.values + self._shared(prediction)),
@@ -124,9 +124,10 @@ def conditioned(
     counted: int = 0,
     are_made: bool = True,
 ) -> Conditioned:
-    """`samples` are a few states of the belief. `history` ends the `counted` earlier readings.
+    """Return the likelihood of `readings`, conditioned on the most relevant ones in `history`.
 
-    Readings that are not made yet have no values, and none predicts another.
+    `samples` are (S, D) states about which to linearise. `history` is the tail of the `counted`
+    earlier readings. With `are_made` false the readings are only planned: none predicts another.
     """
     history = history or Readings()
     # A large team needs a few earlier readings of each vehicle.
@@ -147,7 +148,7 @@ def conditioned(
     shared = persistent * np.outer(heard, heard)
     bias, noise = own_noise(model, rows, prediction.values, residuals, shared, is_used)
     errors = residuals - bias[:, None]
-    # A wide belief excuses a wide error, unless that may as well be a false alarm.
+    # The outlier gate widens with the belief, unless the sensor has false alarms.
     if model.has_false_alarms:
         is_used &= np.square(errors).mean(axis=1) < _WILD**2 * (lasting + noise)
     else:
@@ -184,7 +185,7 @@ def _context(
     now: float,
     most: int,
 ) -> Array:
-    """Return the places in `history` of the readings to condition on, in order."""
+    """Return the sorted indices in `history` of the readings to condition on."""
     if not len(history) or not readings.heard.any():
         return np.empty(0, np.intp)
     shared = history.heard * relevance(model, history, readings[readings.heard], samples, now)
@@ -203,7 +204,7 @@ def _residuals(model: MeasurementModel, rows: Readings, prediction: Prediction) 
 
 
 def _miss_exponents(model: MeasurementModel, history: Readings, readings: Readings) -> Array:
-    """A signal that shadowing keeps under the floor is missed again and again, for one reason."""
+    """Return (n,) likelihood exponents that discount repeated misses caused by the same shadowing."""
     exponents = np.ones(len(readings))
     for sensor, own in model.groups(readings):
         missed = np.arange(len(readings))[own][~readings.heard[own]]

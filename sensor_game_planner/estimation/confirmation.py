@@ -1,10 +1,10 @@
-"""Telling a target from false alarms, as a tracker confirms a track.
+"""Track confirmation: telling a target from false alarms.
 
-A filter takes it that its target exists, so false alarms alone would settle it somewhere. So it gets
-no hit until two sequential likelihood ratio tests have passed:
+The filter assumes that its target exists, so it would converge on false alarms alone. It is given
+no detection (hit) until two sequential likelihood ratio tests have passed:
 
 1. One UAV's hits come much more often than false alarms do. That *burst* starts a candidate belief
-   within the UAV's earshot.
+   within the UAV's sensor range.
 2. The readings after the burst are exp(`_CONFIRMED`) times likelier under the candidate than with no
    target. With no target, that has a chance of at most exp(-`_CONFIRMED`), by Ville's inequality.
 
@@ -28,7 +28,7 @@ from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.sensors.sensor import Sensor
 
 _BURST, _CONFIRMED, _REFUTED = 8.0, 10.0, -6.0  # nats
-_EDGE_OF_EARSHOT = 0.4  # the share of its pulses by which a target is first heard
+_EDGE_OF_EARSHOT = 0.4  # the fraction of pulses detected at the edge of range
 _MOSTLY, _SOME = 0.5, 0.02  # shares of a belief, and of a prior, within earshot
 _LONGEST_BURST = 60  # readings
 _NO_FALSE_ALARMS = 1e-9
@@ -37,7 +37,7 @@ _NO_FALSE_ALARMS = 1e-9
 def confirmed_update(
     particle_filter: ParticleFilter, belief: Belief, readings: Readings, rng: np.random.Generator
 ) -> Belief:
-    """Like `gated_update`, but its audit counts as heard only what is not a false alarm."""
+    """Like `gated_update`, but detections update the belief only once the track is confirmed."""
     model, presence = particle_filter.model, belief.audit.presence or Presence()
     if not model.has_false_alarms or not len(readings):
         return gated_update(particle_filter, belief, readings, rng)
@@ -108,7 +108,7 @@ def _with_candidate(
 def _extended(
     sensor: Sensor, excess: float, burst: Readings, new: Readings
 ) -> tuple[float, Readings]:
-    """Add to a CUSUM of log p(hit or miss | a target at the edge of earshot) / p(the same | none)."""
+    """Add to a CUSUM of log p(hit or miss | a target at the edge of range) / p(the same | none)."""
     false = max(sensor.false_alarm_probability, _NO_FALSE_ALARMS)
     either = false + (1 - false) * _EDGE_OF_EARSHOT * sensor.detection_probability
     hit, miss = math.log(either / false), math.log((1 - either) / (1 - false))
@@ -124,7 +124,11 @@ def _started(
     main: Belief,
     rng: np.random.Generator,
 ) -> Belief:
-    """A wide search's particles are too sparse to tell sharp readings from false ones, so it gets more."""
+    """Start a candidate belief within sensor range of the burst.
+
+    A wide search's particles are too sparse to tell precise readings from false alarms, so new ones
+    are drawn, unless most of the `main` belief is already there.
+    """
     area, places, reach = particle_filter.space.area, burst.positions[:, :2], farthest_heard(sensor)
     low, high = (places.min(axis=0) - reach).clip(area.low, area.high), places.max(axis=0) + reach
     earshot = Box(low, high.clip(low + 1e-3, area.high + 1e-3))

@@ -1,4 +1,4 @@
-"""Do the readings agree with the errors that were assumed?
+"""Consistency tests of the residuals against the assumed error model.
 
 At a state drawn from a correct posterior, the readings' scores are independent standard normals.
 Two chi-square tests ask whether they are: one of the scores, and one of the sums over runs of each
@@ -30,7 +30,7 @@ _PERSISTENT = 0.25  # the correlation of successive scores, from which an error 
 
 
 class Finding(Enum):
-    """What the test of a belief's residuals shows."""
+    """The outcome of the residual tests."""
 
     CONSISTENT = 'consistent'
     SCATTERED = 'scattered'  # wider than the assumed noise
@@ -46,7 +46,7 @@ class Verdict(NamedTuple):
 
 
 def noted(audit: Audit, readings: Readings, scores: Array | None) -> Audit:
-    """Keep readings for later tests. A moving target's come with their (n, S) scores."""
+    """Return the audit with these readings added. A moving target's come with their (n, S) scores."""
     if not len(readings):
         return audit
     kept = audit.readings + readings
@@ -67,7 +67,7 @@ def check_residuals(model: MeasurementModel, belief: Belief) -> Verdict:
     if not len(readings):
         return Verdict(Finding.PERSISTENT if is_surprised else Finding.CONSISTENT)
     likelihood: Likelihood
-    if belief.space.is_still:  # so old readings can be held against what is known now
+    if belief.space.is_still:  # so old readings can be tested against the current belief
         likelihood = Independent(model, readings)
         if model.is_correlated:
             likelihood = conditioned(model, readings, belief.samples, belief.time or 0)

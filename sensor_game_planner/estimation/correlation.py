@@ -1,4 +1,4 @@
-"""The covariance of readings' errors, where some of the errors persist.
+"""The covariance of readings' errors, where some of the errors are correlated.
 
 Given the target, a vehicle's drift moves a reading by its slope g times the drift, which is linear.
 So it is integrated out and not sampled, and so are the local error and the target's swerves:
@@ -6,7 +6,8 @@ So it is integrated out and not sampled, and so are the local error and the targ
     Cov(a, b) = drift(t_a - t_b) E[g_a . g_b] [same UAV]
                 + local(p_a - p_b) [same field]  +  swerve(t_a, t_b) E[g_a . g_b, along the ground]
 
-E is the mean over the belief, so that one matrix serves every particle.
+A *swerve* is the target's random departure from its predicted course. E is the mean over the
+belief, so that one matrix serves every particle.
 """
 
 import numpy as np
@@ -33,7 +34,7 @@ def persistent_covariance(
     if not drift and space.is_still:
         return covariance
     places, poses = space.places(samples), readings.poses
-    if space.motion:  # moving each sensor on is much like moving all targets back
+    if space.motion:  # shifting the sensors forwards approximates shifting the targets back
         velocity = space.velocities(samples).mean(axis=0)
         poses[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
 
@@ -56,8 +57,8 @@ def persistent_covariance(
     bends = model.by_sensor(
         readings, lambda sensor, own: _bends(sensor, poses[own], places, deviations[own])
     )
-    # The signal bends just as much, and that must not pass for information. So a reading is all but
-    # left out if it bends by a good share of its linear part, and its noise does not hide that.
+    # Curvature of the signal must not be mistaken for information. So a reading's variance is
+    # inflated if its curvature is large against both its linear part and its noise.
     linear = deviations * np.sqrt(np.square(slopes).sum(axis=(1, 2))) + 1e-30
     noise = model.by_sensor(
         readings, lambda s, own: s.noise.resolution / np.sqrt(readings.weights[own])
@@ -73,7 +74,7 @@ def persistent_covariance(
 def relevance(
     model: MeasurementModel, earlier: Readings, new: Readings, samples: Array, now: float
 ) -> Array:
-    """Return, from 0 to about 1, how much of its error each earlier reading shares with a new one."""
+    """Return each earlier reading's strongest error correlation with a new one, from 0 to about 1."""
     space = model.space
     shared = local_covariance(model, earlier, new, correlation=True).max(axis=1)
     if model.position_error:
@@ -113,14 +114,14 @@ def _drift(model: MeasurementModel, first: Readings, second: Readings) -> Array:
 
 
 def _swerves(model: MeasurementModel, readings: Readings, now: float) -> Array:
-    """Return the covariance per axis of where the target was, about where its state says it was."""
+    """Return the (n, n) covariance per axis of the target's past positions, given its current state."""
     space, lags, steps = model.space, now - readings.times, readings.steps.max() - readings.steps
     walk = space.wander**2 * np.minimum(steps[:, None], steps)
     return walk + space.motion.swerving(lags[:, None], lags) if space.motion else walk
 
 
 def _bends(sensor: Sensor, poses: Array, places: Array, deviations: Array) -> Array:
-    """Return (n,): how far a reading departs from linear, for displacements of these deviations."""
+    """Return the (n,) RMS second differences of the readings, for displacements of these sigmas."""
     shifts = np.sqrt(2) * deviations[:, None] * _DIRECTIONS[:, None]  # (directions, n, 4)
     moved = np.concatenate([poses[None], poses + shifts, poses - shifts])
     values = sensor.expect(moved.reshape(-1, 4), places).values.reshape(*moved.shape[:2], -1)

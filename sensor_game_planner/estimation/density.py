@@ -15,7 +15,7 @@ _SPLIT_GAIN = -0.1
 
 
 class Density(Protocol):
-    """A law over (M, D) states."""
+    """A probability density over (M, D) states."""
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Return (count, D) states."""
@@ -65,7 +65,7 @@ class WithNormals:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Gaussians: the compact summary of a particle cloud."""
+    """A Gaussian mixture, which summarises a particle cloud."""
 
     weights: Array  # (J,)
     means: Array  # (J, D)
@@ -100,6 +100,7 @@ class Mixture:
 
 
 def moments(states: Array, weights: Array) -> tuple[Array, Array]:
+    """Return the weighted (D,) mean and (D, D) covariance of (M, D) states."""
     weights = weights / weights.sum()
     mean = weights @ states
     offsets = states - mean
@@ -108,6 +109,7 @@ def moments(states: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def effective_count(weights: Array) -> float:
+    """Return the effective sample size, sum(w)^2 / sum(w^2)."""
     return float(weights.sum() ** 2 / (weights @ weights))
 
 

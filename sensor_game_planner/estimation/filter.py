@@ -29,7 +29,7 @@ WINDOW = 96  # readings
 _SEARCH_WINDOW = 600  # while all of them heard nothing
 _SEARCH_DETAIL = 1 / 6  # of a sensor's reach: how far a target may wander before a search is stale
 _HISTORY = 3000  # readings whose errors later ones may share
-_RELINEARISE = 1 / 3  # of its spread, under which a belief has outgrown its linearisation
+_RELINEARISE = 1 / 3  # relinearise if an update shrinks the spread below this fraction
 _HEALTHY_SHARE = 0.5  # of the particles, that must stay effective
 _MAX_TEMPERING_STAGES = 60
 _BISECTIONS, _LOG_SMALLEST_RISE = 9, -40.0
@@ -37,7 +37,7 @@ _BISECTIONS, _LOG_SMALLEST_RISE = 9, -40.0
 
 @dataclass(frozen=True)
 class ParticleFilter:
-    """Turns a belief about one target into the next. It keeps nothing, so it can be rewound."""
+    """Predicts and updates the `Belief` about one target. It is stateless, so it can be rewound."""
 
     model: MeasurementModel
     count: int
@@ -58,9 +58,9 @@ class ParticleFilter:
     def predict(
         self, belief: Belief, rng: np.random.Generator, steps: int = 1, time: float | None = None
     ) -> Belief:
-        """Let the target move for so many steps, and until `time` if that is later than the belief's.
+        """Propagate the belief by `steps` of random walk, and to `time` if that is later than its own.
 
-        Old readings then no longer describe where it is.
+        Once the target has moved, the window of old readings no longer applies and is dropped.
         """
         space, seconds = self.space, 0.0
         if time is not None and (belief.time is None or time > belief.time):
@@ -72,7 +72,7 @@ class ParticleFilter:
         wandered = math.hypot(belief.wandered, space.wander) + seconds * (
             space.motion.speed if space.motion else 0
         )
-        # Where a search has been is detail that a mixture would blur, so it is kept while it holds.
+        # A mixture would blur the searched area, so keep the misses until the target may have moved far.
         detail = min(belief.spread, *(sensor.reach or 0 for sensor in self.model.sensors))
         if _is_search(belief.window) and wandered < _SEARCH_DETAIL * detail:
             return replace(belief, particles=particles, wandered=wandered)
@@ -97,7 +97,7 @@ class ParticleFilter:
         rng: np.random.Generator,
         fits: Array | None = None,
     ) -> Belief:
-        """`fits` is the likelihood's `log` at the particles, if the caller already has it."""
+        """Return the posterior. `fits` is `likelihood.log` at the particles, if already computed."""
         updated = self._update(belief, likelihood, rng, fits)
         if self.model.is_correlated and updated.spread < _RELINEARISE * belief.spread:
             closer = self.likelihood(belief, likelihood.readings, updated.samples)
@@ -131,7 +131,7 @@ class ParticleFilter:
     ) -> tuple[Belief, Array]:
         """Pass through prior * likelihood^exponent, raising the exponent from 0 to 1.
 
-        Each rise is the largest that the particles can bear; then they are resampled and moved.
+        Each rise brings the effective sample size to its threshold; then resample and move.
         The likelihood is that of the window's last `new` readings. Returns the log weights too.
         """
         summary = belief.summary or fit_mixture(belief.particles, belief.weights)
@@ -160,6 +160,7 @@ class ParticleFilter:
         return moved, log_weights + (1 - exponent) * terms[1]
 
     def _bearable_rise(self, log_weights: Array, log_likelihoods: Array, most: float) -> float:
+        """Bisect for the rise of the exponent, up to `most`, that leaves half the particles effective."""
         low, high = _LOG_SMALLEST_RISE, 0.0  # the logarithm of the share of `most`
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2

@@ -1,4 +1,4 @@
-"""Leaving out readings that a belief cannot explain, and starting again when most are such.
+"""Outlier gating, and restarting the filter when readings keep contradicting the belief.
 
 A reading's *surprise* is log p(z | the target could be anywhere) - log p(z | the belief), in nats.
 """
@@ -71,7 +71,7 @@ def _surprises(
     readings = likelihood.readings
     anywhere = _each(model, readings, partial(_log_chance_anywhere, model.space))
     surprises = anywhere - _log_chance(belief, fits)
-    if surprises.max() > _SECOND_LOOK:  # perhaps the particles are only sparse beside the noise
+    if surprises.max() > _SECOND_LOOK:  # the particles may just be sparse relative to the noise
         smoothed = _each(model, readings, partial(_smoothed_log_likelihood, belief))
         surprises = np.minimum(surprises, anywhere - _log_chance(belief, smoothed))
     return surprises
@@ -84,12 +84,12 @@ def _each(
 
 
 def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
-    """Hearing nothing, far from every particle, says nothing."""
+    """Return which readings are informative: all but misses far from every particle."""
     return readings.heard | is_within_earshot(belief, sensor, readings)
 
 
 def is_within_earshot(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
-    """Return which readings were made where some particle might have been heard."""
+    """Return which readings were made within sensor range of the particles' bounding box."""
     if sensor.reach is None:
         return np.ones(len(readings), bool)
     low, high = np.transpose([(axis.min(), axis.max()) for axis in belief.particles.T[:2]])
@@ -99,11 +99,12 @@ def is_within_earshot(belief: Belief, sensor: Sensor, readings: Readings) -> Arr
 
 
 def farthest_heard(sensor: Sensor) -> float:
+    """Return a generous bound on the distance of a detection, in metres."""
     return min(_RELEVANT * (sensor.max_range or np.inf), _FAINT * (sensor.longest_reach or np.inf))
 
 
 def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) -> Array:
-    """Take all readings that a target within earshot could give as equally likely.
+    """Return log p(z | the target could be anywhere), uniform over the readings that it could give.
 
     Hits and misses must add up to one, or the surprise would climb under a right model.
     """

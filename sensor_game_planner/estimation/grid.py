@@ -15,9 +15,9 @@ from sensor_game_planner.inputs.numeric import finite_array
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Row j and column i is the cell whose south-west corner is `corner` + `spacing` (i, j).
+    """A raster of non-negative values, which also serves as a density in proportion to them.
 
-    As a density, it is in proportion to the values.
+    Row j and column i is the cell whose south-west corner is `corner` + `spacing` (i, j).
     """
 
     corner: Array  # (2,)
@@ -80,7 +80,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Within:
-    """The part of a density over x and y that lies in a shape. That part must not be tiny."""
+    """A density over x and y truncated to a shape, by rejection. Its mass there must not be tiny."""
 
     density: Density
     shape: Shape

@@ -1,7 +1,7 @@
-"""Is a target whose height was taken as known really at that height?
+"""A test of the assumed height of a target.
 
-A wrong height is the commonest wrong assumption, and moving the estimate along the ground hides most
-of it. What is left has a known shape, so a test for just that shape notices it soonest.
+A wrong height is the commonest modelling error, and a horizontal shift of the estimate absorbs most
+of it. The remaining residual has a known pattern, so a score test for that pattern detects it first.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,7 @@ _SECANT = 0.01  # metres
 class HeightCheck(NamedTuple):
     """The outcome of a score test of the height."""
 
-    chance: float = 1.0  # of residuals as telling as these, if the height is right
+    chance: float = 1.0  # the p-value, under the hypothesis that the height is right
     hidden_shift: float = 0.0  # metres by which an error too small to notice would move the answer
     risk: float = 0.0  # the same, for an error of up to `_SLOPE`
 
@@ -32,9 +32,9 @@ class HeightCheck(NamedTuple):
 def check_height(
     model: MeasurementModel, belief: Belief, likelihood: Likelihood, scores: Array
 ) -> HeightCheck:
-    """Regress the (n,) scores of readings made while the target stayed put on their slopes.
+    """Regress the (n,) normalised residuals `scores` on the readings' slopes, for a static target.
 
-    With g the part of the slope in z that the other unknowns cannot mimic, (g . scores) / |g| is a
+    With g the part of the slope in z that the other unknowns cannot explain, (g . scores) / |g| is a
     standard normal, and a height error of one metre adds |g| to it.
     """
     readings = likelihood.readings

@@ -1,11 +1,11 @@
-"""How much of a future reading would be news, where errors persist.
+"""The innovation of a planned reading, when errors are correlated.
 
 A vehicle that stays put reads the same drift and the same multipath again. Earlier residuals predict
 that part, and they depend on where the target is. So a reading is expected at
 
     h(state) + predictor . residuals(state)
 
-which varies less with the state than h does, and it errs by only what they leave unpredicted.
+which varies less with the state than h does, and only the unpredicted error remains as noise.
 """
 
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ def innovations(
 
 
 class _SharedErrors:
-    """Every UAV's come from the same residuals, so those are worked out once for each set of states."""
+    """Caches the predicted errors for each set of states, since all UAVs use the same residuals."""
 
     def __init__(self, likelihood: Conditioned) -> None:
         self._likelihood = likelihood

@@ -14,16 +14,16 @@ _WORTH_POOLING, _MOST_POOLED = 10, 250  # readings
 
 
 class Likelihood(Protocol):
-    """Of `readings`, one factor each."""
+    """The likelihood of `readings`, with one factor per reading."""
 
     @property
     def readings(self) -> Readings: ...
 
     def is_longer_than(self, readings: int) -> bool:
-        """Return whether `sums` costs more than so many readings do."""
+        """Return whether `sums` has to evaluate more than this many readings."""
 
     def log(self, states: Array) -> Array:
-        """Return (readings, states) values."""
+        """Return (readings, states) log-likelihoods."""
 
     def sums(self, first: int) -> Callable[[Array], Array]:
         """Return a function from states to (2, states): `log` summed over the first readings, and the rest.
@@ -35,7 +35,7 @@ class Likelihood(Protocol):
         """Return (readings, states) errors that are standard normal if a state is the true one."""
 
     def standardised(self, changes: Array) -> Array:
-        """Return what (readings, k) changes of the residuals do to the scores, about."""
+        """Return the approximate change in `scores` for (readings, k) changes of the residuals."""
 
     def __add__(self, later: Any) -> 'Likelihood':
         """Return the likelihood of these readings and then of the `later` ones, of the same type."""
@@ -64,9 +64,10 @@ class Independent:
         return lambda states: shares @ self.model.log_likelihood(states, readings)
 
     def _pooled(self, readings: Readings) -> tuple[Readings, Array]:
-        """Return fewer readings, and how often each counts. A team often starts from one place.
+        """Merge readings made at the same pose, and return them with their counts.
 
-        There, its misses are all alike, and Gaussian readings differ from their mean only by a constant.
+        A team often starts from one place. Misses there are identical, and Gaussian readings can be
+        replaced by their mean, which changes the log-likelihood only by a constant.
         """
         sensor, *others = self.model.sensors
         noise = sensor.noise

@@ -1,4 +1,4 @@
-"""What a team's sensors would read of a target, each by the model of the UAV that carries it."""
+"""The team's measurement model: each reading is predicted by its own UAV's sensor."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -44,7 +44,7 @@ class MeasurementModel:
         self._precision = np.float32 if single else np.float64  # the first is twice as fast
 
     def drift_of(self, readings: Readings) -> Array:
-        """Return each position's deviation per axis: the assumed one, or a greater stated one."""
+        """Return (n,) position sigmas per axis: the assumed one, or the vehicle's own if greater."""
         if not self.position_error:
             return np.zeros(len(readings))
         return np.maximum(readings.stated_errors, self.position_error.sigma)
@@ -92,7 +92,7 @@ class MeasurementModel:
         unknowns, poses = space.unknowns_of(states), readings.poses
         limited = any(sensor.max_range for sensor in self.sensors)
         values, in_range = np.empty(shape), np.ones(shape, bool) if limited else None
-        # Drift moves the edge of the range for many readings at once, so each gets the benefit of it.
+        # Drift moves the edge of the range for many readings at once, so the edge is lenient.
         drift = _EDGE_DEVIATIONS * self.drift_of(readings)
         slack = np.where(readings.heard, drift, -drift)[:, None]
 

@@ -1,4 +1,4 @@
-"""Metropolis moves, which spread resampled particles out again without changing their law."""
+"""Metropolis moves, which diversify resampled particles without changing their distribution."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from sensor_game_planner.arrays import Array
 _WANTED_MOVES = 1.2  # accepted moves per particle
 _MAX_SWEEPS = 8
 _WANTED_RATE = 0.3  # of acceptance, towards which the steps' size is adapted
-_JITTER = 3e-6  # parts particles that coincide
+_JITTER = 3e-6  # separates identical particles
 _TURNING_SHARE = 0.25
 _NEARLY_GAUSSIAN = 0.6  # nats: the scatter of the log density about the Gaussian's
 _WIDER = 1.08  # than the cloud, so that its tails are proposed too
@@ -45,7 +45,7 @@ def rejuvenate(
             + _JITTER * (rng.random(states.shape) - 0.5)
         )
         proposals = states + sizes[:, None] * steps
-        # Ranges leave rings and arcs, along which only a turn about the sensor travels far.
+        # Range posteriors are rings and arcs, which only a rotation about the sensor explores quickly.
         turning = uniforms[3] < _TURNING_SHARE
         turners = np.flatnonzero(turning)
         angles = rng.standard_normal(len(turners)) * np.exp(5 * uniforms[4, turners] - 4)

@@ -1,4 +1,4 @@
-"""A target that moves in real time and holds its course for a while."""
+"""A target motion model with correlated velocity, in continuous time."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Each reading's own noise as one Gaussian, so that it can be added to errors that persist.
+"""Each reading's independent noise as one Gaussian, to be added to the correlated errors.
 
 With heavy tails that Gaussian depends on the reading. Its neighbours share its persistent errors, so
 what they predict of it shows which component of the noise it probably came from.
@@ -56,5 +56,5 @@ def own_noise(
 
 
 def distrusting(noise: Array, lasting: Array, is_used: Array) -> Array:
-    """Return variances under which the rows that are not used predict nothing of the others."""
+    """Return noise variances, inflated for unused rows so that those predict nothing of the others."""
     return noise + np.where(is_used, _JITTER, _DISTRUST) * (noise + lasting)

@@ -19,7 +19,7 @@ class Reading(NamedTuple):
     step: int = 0
     time: float = 0.0  # seconds, on the team's clock
     weight: float = 1.0  # how many raw readings were averaged into it
-    stated_error: float = 0.0  # metres per axis: the position's deviation, by its vehicle's word
+    stated_error: float = 0.0  # metres per axis: the position sigma that the vehicle reported
     yaw: float = 0.0  # degrees from +x towards +y
 
 

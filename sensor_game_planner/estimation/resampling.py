@@ -6,11 +6,11 @@ from sensor_game_planner.arrays import Array
 
 
 def stratified(weights: Array, uniforms: Array) -> Array:
-    """Return the index on which each of `uniforms` falls, with `weights` laid end to end."""
+    """Return the index at which each of `uniforms` falls in the cumulative distribution of `weights`."""
     ends = weights.cumsum()
     return np.minimum(ends.searchsorted(uniforms * ends[-1], side='right'), len(weights) - 1)
 
 
 def systematic(weights: Array, count: int, offset: float = 0.5) -> Array:
-    """Return `count` indices under an even comb. Systematic resampling draws `offset` in (0, 1)."""
+    """Return `count` indices by systematic resampling. `offset`, in (0, 1), places the first."""
     return stratified(weights, (np.arange(count) + offset) / count)

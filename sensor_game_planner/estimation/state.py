@@ -18,9 +18,9 @@ MOST_DEVIATIONS = 4.0
 
 @dataclass(frozen=True, eq=False)
 class StateSpace:
-    """A state is a point of `area`, then columns whose prior is a standard normal.
+    """The layout of a particle: a point of `area`, then columns with a standard normal prior.
 
-    Those are the height if it is unknown, the velocity's two if the target has a `motion`, and the
+    Those are the height if it is unknown, two of velocity if the target has a `motion`, and the
     sensors' unknowns.
     """
 
@@ -57,7 +57,7 @@ class StateSpace:
         return self.places_prior or self.outline or self.area
 
     def log_support(self, states: Array) -> Array:
-        """Return zero for a state that can be, and minus infinity for any other."""
+        """Return 0 for each state within the support, and -inf for any other."""
         inside = self.support.log_density(states)
         return inside + self.outline.log_density(states) if self.outline else inside
 
@@ -110,7 +110,7 @@ class StateSpace:
         return states
 
     def moved(self, states: Array, steps: int, seconds: float, rng: np.random.Generator) -> Array:
-        """Draw the states so much later. A target bounces off the edges of the area."""
+        """Sample the states after `steps` of random walk and `seconds` of motion, reflecting at edges."""
         states = states.copy()
         if self.wander and steps:
             places = states[:, : self.axes]
