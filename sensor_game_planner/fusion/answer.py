@@ -1,4 +1,4 @@
-"""What a UAV says of one target: where it is, how surely, and whether to believe that."""
+"""A UAV's result for one target: its position, uncertainty and consistency."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _SURELY_OUTSIDE = 0.02  # the chance left of its being inside
 
 
 class Answer(NamedTuple):
-    """One belief in a few numbers."""
+    """The summary of one belief that is reported to the user. Lengths are in metres."""
 
     position: Array  # (3,)
     covariance: Array  # (3, 3)
@@ -32,7 +32,7 @@ class Answer(NamedTuple):
     is_found: bool = False
     is_settled: bool = False  # no more flying is spent on it: it is found, or beyond reach
     is_silent: bool = False  # it was not heard where it should have been
-    outside: float | None = None  # if it is, its direction from the area's middle, in degrees
+    outside: float | None = None  # if outside the area, degrees from +x, seen from its centroid
     searched: float | None = None  # if it was never heard, the chance that it would have been
 
     @property
@@ -67,7 +67,7 @@ def answer_for(scenario: Scenario, target: int, belief: Belief, verdict: Verdict
 
 
 def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding) -> str:
-    """Name the keys that most likely need setting, or raising."""
+    """Return a warning that names the scenario keys most likely to be missing or too small."""
     keys, area = [], scenario.area
     if scenario.priors[target] and not belief.audit.restarts:
         keys.append('prior')

@@ -1,4 +1,4 @@
-"""Turning a leg's readings of one target into a few, so that bytes and filtering stay bounded."""
+"""Compressing a leg's readings of one target, to bound message size and filtering time."""
 
 import numpy as np
 from scipy.special import chdtri
@@ -50,7 +50,7 @@ def effective_readings(sensor: Sensor, seconds: float) -> float:
 
 
 def _are_sent_singly(sensor: Sensor) -> bool:
-    """Each reading of an antenna has its own yaw. Among false alarms, the share of hits matters."""
+    """Return whether averaging would lose each reading's yaw, or the hit rate among false alarms."""
     return sensor.is_directional or bool(sensor.false_alarm_probability)
 
 
@@ -74,7 +74,7 @@ def _gauss_nodes(rows: Array, target_speed: float) -> tuple[Array, float]:
 
 
 def _thinned(rows: Array, count: int) -> Array:
-    """Take rows evenly, ending with the last, whatever their values."""
+    """Return up to `count` evenly spaced rows, ending with the last, each with a weight of one."""
     count = min(count, len(rows))
     chosen = rows[len(rows) - 1 - np.arange(count)[::-1] * len(rows) // count]
     return np.column_stack([chosen, np.ones(count)])

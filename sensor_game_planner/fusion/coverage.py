@@ -15,13 +15,13 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, generator
 
 _CELLS, _DRAWS = 4096, 200_000
-# No single silence rules a place out, so the least visited ground stays the likeliest.
+# No single miss rules a place out, so the least visited ground stays the likeliest.
 _LOG_SUREST = -7.0
 _NEGLIGIBLE = 1e-3  # of the heaviest block
 
 
 class SearchMap(NamedTuple):
-    """The ground that was searched in vain for some targets."""
+    """The coverage of a search that has not yet detected these targets."""
 
     targets: tuple[int, ...]
     missed: Grid  # the chance that a target there would not have been heard
@@ -33,10 +33,10 @@ class SearchMap(NamedTuple):
 
 
 class Coverage:
-    """One hypothesis in each cell of a grid, with the chance that it would have stayed unheard so far.
+    """A grid with one hypothesis per cell, and the probability that it has gone undetected so far.
 
-    Unlike the filter's particles they are never resampled or summarised, so a strip that was missed
-    an hour ago is still known. It serves targets that stand still.
+    Unlike the filter's particles these are never resampled or summarised, so an unsearched strip is
+    remembered for the whole flight. It is for static targets only.
     """
 
     def __init__(self, scenario: Scenario, target: int) -> None:

@@ -44,7 +44,7 @@ class Estimator:
         return is_new
 
     def add_own(self, measurement: Measurement) -> None:
-        """Add this UAV's newest, which moves the ledger's window on."""
+        """Add this UAV's newest measurement, and advance the ledger's window."""
         self.forget_old(measurement.step)
         self.add(measurement)
 
@@ -70,7 +70,7 @@ class Estimator:
             self._checkpoints = {s: kept for s, kept in self._checkpoints.items() if s >= base}
 
     def later(self, step: int, time: float) -> list[Belief]:
-        """Return the beliefs after `step`, with moving targets carried on to the team's `time`."""
+        """Return the beliefs after `step`, with moving targets predicted to the team's `time`."""
         return [
             each.predict(
                 belief, generator(self._scenario.seed, Stream.FORECAST, step, target), 0, time
@@ -88,7 +88,7 @@ class Estimator:
         return Summary(self.ledger.base, mixtures, tuple(belief.time for belief in beliefs))
 
     def adopt(self, summary: Summary) -> None:
-        """Replace the base by one with more in it. Merging the two could count something twice."""
+        """Adopt a teammate's summary if it covers more measurements. Merging could count some twice."""
         if summary.base.step == self.ledger.base.step > 0 and summary.base > self.ledger.base:
             self.ledger.rebase(summary.base)
             rng = generator(self._scenario.seed, Stream.PRIOR)
@@ -97,7 +97,7 @@ class Estimator:
             self._checkpoints = {summary.base.step: list(map(self._with_inferred_hearing, beliefs))}
 
     def _with_inferred_hearing(self, belief: Belief) -> Belief:
-        """A summary does not say what was heard, but only a heard target is known as well as is asked."""
+        """Mark a narrow belief as detected, since a summary carries no count of detections."""
         if self._scenario.minutes and belief.spread < 2 * (self._scenario.stop_within or 0):
             return replace(
                 belief, audit=replace(belief.audit, heard=1, presence=Presence(is_confirmed=True))
@@ -131,7 +131,7 @@ class Estimator:
 
 
 def _with_stated_errors(belief: Belief) -> Belief:
-    """Close the window, since its readings were judged by another model than the next will be."""
+    """Switch to reported position errors, and drop the window, which used the previous model."""
     summary = None if belief.window else belief.summary
     audit = replace(belief.audit, has_stated_errors=True)
     return replace(belief, summary=summary, window=None, audit=audit)

@@ -7,7 +7,7 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.scenario.scenario import Scenario
 
-_SPOILT = 2.0  # times its radius that silence may widen or move a fix, before the tag is blamed
+_SPOILT = 2.0  # radii by which misses may widen or move a fix, before the tag counts as silent
 _FEWEST_READINGS = 3  # of a fix; a faint tag is often heard once or twice, and then not for a while
 _OUTSIDE_SECONDS = 90.0  # of trying to find a target from within the fence
 
@@ -28,7 +28,7 @@ class FixKeeper:
         self._is_silent, self._outside_steps = False, 0
 
     def judged(self, answer: Answer, belief: Belief, height_risk: float) -> Answer:
-        """Return the answer to give. `height_risk` is the shift that a wrong height could hide."""
+        """Return the answer to report. A wrong height could shift it by `height_risk` metres unseen."""
         goal = self._scenario.stop_within
         if self._fix and answer.heard == self._fix.answer.heard:
             self._is_silent |= self._contradicts(self._fix, answer, belief)
@@ -38,7 +38,7 @@ class FixKeeper:
                 return self._fix.answer._replace(is_silent=self._is_silent)
         else:
             self._is_silent = False
-        # A mission allows for the height unless it is told not to, so there a zero is meant.
+        # A mission estimates the height by default, so a height sigma of zero there is deliberate.
         risk = 0.0 if self._scenario.minutes else height_risk
         is_tight = bool(goal and answer.heard and max(belief.spread, risk) < goal)
         stays_found = self._was_found and (
@@ -58,7 +58,7 @@ class FixKeeper:
         return answer
 
     def _contradicts(self, fix: _Fix, answer: Answer, belief: Belief) -> bool:
-        """Return whether the silence since a fix is more than the sensor's model explains."""
+        """Return whether the misses since a fix are more than the sensor model explains."""
         if belief.audit.restarts > fix.restarts or (
             fix.answer.is_consistent and not answer.is_consistent
         ):

@@ -1,4 +1,4 @@
-"""Counting what went wrong, and saying so without flooding the log."""
+"""Counting faults, with rate-limited warnings."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ _QUIET_SECONDS = 10.0
 
 
 class Incidents:
-    """One UAV's tally of troubles by kind, and the warnings that are due."""
+    """One UAV's fault counts by kind, and its pending warnings."""
 
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
@@ -17,7 +17,7 @@ class Incidents:
         self._warnings: dict[str, str] = {}
 
     def note(self, kind: str, now: float, detail: str = '', is_news: bool = False) -> None:
-        """`kind` must come from a fixed set, since it is a key for good. News is never held back."""
+        """Count a fault. `kind` must be from a fixed set, as it is kept. `is_news` skips the rate limit."""
         self.counts[kind] += 1
         if is_news:
             self._warnings[f'{kind}: {detail}'] = f'{kind}: {detail}'
@@ -26,7 +26,7 @@ class Incidents:
             self._warnings[kind] = f'{kind} ({self.counts[kind]} so far){detail and ": "}{detail}'
 
     def note_rejections(self, beliefs: Sequence[Belief], noun: str, now: float) -> None:
-        """Beliefs carry their own tallies, since a rewind runs the same steps again."""
+        """Count new rejections and restarts. Beliefs hold the totals, so a rewind counts none twice."""
         tallies = {
             f'{noun} contradicts the belief': sum(belief.audit.rejected for belief in beliefs),
             f'filter restarted, as {noun}s kept contradicting it': sum(

@@ -7,16 +7,16 @@ from sensor_game_planner.scenario.uavs import Uavs
 
 _SMALLEST = 2.0  # metres
 _ACCELERATION = 20.0  # metres a second squared, which no vehicle exceeds
-_JITTERS, _JITTER_MEMORY = 5.0, 20  # times the usual surprise of a pose, over so many poses
+_JITTERS, _JITTER_MEMORY = 5.0, 20  # times the mean prediction error, over this many poses
 _STILL = (0.0, 0.0, 0.0)
 _ON_COURSE = 0.1  # of a move's length
 
 
 class JumpDetector:
-    """A jump is a pose far from where the last two poses led, beyond what a manoeuvre explains.
+    """Detects a pose that is further from a constant-velocity prediction than a manoeuvre explains.
 
-    Some simulated vehicles dash to each waypoint. One that does so from rest is known for that, and
-    its moves towards a waypoint are no jumps.
+    Some simulated vehicles move to each waypoint almost instantly (a *dash*). Once one has done so
+    from rest, its moves straight towards a waypoint are not counted as jumps.
     """
 
     def __init__(self, uavs: Uavs) -> None:

@@ -1,4 +1,4 @@
-"""From a UAV's beliefs to what its game needs to know of the next readings."""
+"""Preparing a UAV's beliefs for the move planner."""
 
 from dataclasses import replace
 from functools import partial
@@ -12,7 +12,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 
 def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) -> Outlook:
-    """Moving targets are taken to where they will be, by the team's clock, when the UAVs arrive."""
+    """Return the beliefs, with moving targets predicted to the UAVs' arrival, on the team's clock."""
     leg_time, horizon = scenario.uavs.leg_time, scenario.planner.horizon
 
     def clouds(legs: int) -> list[Cloud]:

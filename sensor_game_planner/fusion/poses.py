@@ -29,7 +29,7 @@ class Pose(NamedTuple):
 
 
 class PoseHistory:
-    """Times here are on the poses' clock: their stamps, or their arrivals if they have none."""
+    """A buffer of poses to interpolate. Its times are their stamps, or if unstamped, their arrivals."""
 
     def __init__(self, longest_gap: float) -> None:
         self._longest_gap = longest_gap
@@ -42,7 +42,7 @@ class PoseHistory:
         return self._poses[-1] if self._poses else None
 
     def add(self, pose: Pose, now: float) -> bool:
-        """Return false if the poses' clock has started again, so that earlier times mean nothing."""
+        """Store a pose. Return False if its clock was reset, which invalidates earlier times."""
         self._are_stamped, stamp, poses = pose.stamp > 0, pose.stamp or now, self._poses
         self.arrival_time = now
         behind = poses[-1].stamp - stamp if poses else -_REORDERED
@@ -71,11 +71,11 @@ class PoseHistory:
         return self._are_stamped and stamp > 0 and abs(stamp - self._poses[-1].stamp) < MEMORY
 
     def node_time(self, moment: float) -> float:
-        """The pose that was quickest to arrive shows best how the two clocks differ."""
+        """Convert a pose time to the node's clock, by the smallest recent delay."""
         return moment + min(self._delays)
 
     def at(self, moment: float) -> Pose | None:
-        """Return the pose between its neighbours, or the newest if none is later; None in a gap."""
+        """Return the interpolated pose, or the newest if none is later; None in a gap."""
         poses = self._poses
         index = bisect.bisect_left(poses, moment, key=lambda pose: pose.stamp)
         if index == len(poses):

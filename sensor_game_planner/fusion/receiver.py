@@ -1,4 +1,4 @@
-"""Picking each step's readings out of a sensor's streams, each with the pose at its own moment."""
+"""Selecting each step's readings from a sensor's streams, and pairing each with its pose."""
 
 import math
 from collections import deque
@@ -25,7 +25,7 @@ _ROUNDING = 1e-6  # seconds
 
 
 class Heard(NamedTuple):
-    """A reading that passed the screen."""
+    """A reading that passed the plausibility check."""
 
     moment: float  # on the poses' clock
     value: float
@@ -54,7 +54,7 @@ class Receiver:
         self._first_time = math.inf
         self.is_attitude_unset = False
         self.lag = 0.0
-        """How long the latest reading took to arrive, beside a pose."""
+        """The seconds by which the latest reading lagged the newest pose."""
         self.forget()
 
     def forget(self) -> None:
@@ -65,7 +65,7 @@ class Receiver:
         self._since = -math.inf
 
     def listen(self) -> None:
-        """The vehicle is at its waypoint, as of its newest pose. Earlier readings were not made there."""
+        """Start accepting waypoint readings: the newest pose is at the waypoint."""
         assert self._poses.newest
         position, self._since = self._poses.newest[:2]
         self._at_waypoint, self._screen = {}, Screen(self._scenario, self._sensor, position)
@@ -79,7 +79,7 @@ class Receiver:
         now: float,
         age: float | None,
     ) -> None:
-        """`age` is how long ago it was made, if the node's own clock shows that."""
+        """Check and store a reading. `age` is its age in seconds on the node's clock, if known."""
         self._heard_times[target], self._first_time = now, min(self._first_time, now)
         try:
             value = self._screen.checked(value, limits)
@@ -123,7 +123,7 @@ class Receiver:
         return self._sensor.is_directional and is_unknown
 
     def silent_targets(self, now: float) -> list[int]:
-        """Return those of which nothing has come lately, not even "nothing heard"."""
+        """Return the targets with no recent message, not even a missed detection."""
         return [
             target for target, time in enumerate(self._heard_times) if now - time > self._patience
         ]
@@ -138,7 +138,7 @@ class Receiver:
 
     @property
     def complete(self) -> bool:
-        """A stream that let a UAV wait in vain is not waited for until it speaks again."""
+        """Whether all readings are in. A stream that missed a step is not awaited until it resumes."""
         return self._expected <= self._at_waypoint.keys()
 
     def take(self, now: float, team_time: Callable[[float], float]) -> Taken:

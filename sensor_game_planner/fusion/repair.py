@@ -1,4 +1,4 @@
-"""Mending gaps in the ledger from any teammate that has what is missing."""
+"""Filling gaps in the ledger from any teammate that has the missing measurements."""
 
 import random
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ class Repairer:
         return status.digest == self._ledger.digest_before(status.step)
 
     def ask(self, teammates: Mapping[int, Status], step: int, now: float) -> list[Message]:
-        """Now and then, send a request to one teammate whose ledger differs."""
+        """At most once per interval, return a request to a random teammate whose ledger differs."""
         if now < self._next_time or step < 0:
             return []
         self._next_time = now + self._interval

@@ -1,4 +1,4 @@
-"""Judging the beliefs after each step: what they say, whether to trust it, and whether to stop."""
+"""Each step's report: the estimates, their consistency, and whether to stop."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,7 @@ _STEPS_PER_MAP = 5
 
 
 class Assessment(NamedTuple):
-    """What the measurements up to one step say of every target."""
+    """The beliefs and answers for all targets, given the measurements up to one step."""
 
     time: float  # on the team's clock
     beliefs: list[Belief]
@@ -89,7 +89,7 @@ class Reporter:
         self.beliefs, self.answers = assessment.beliefs, []
         self._incidents.note_rejections(self.beliefs, scenario.reading_noun, now)
         misplaced = ''
-        if jump:  # there is no telling whether its poses were right before it or are right after it
+        if jump:  # it is unknown whether the poses before or after the jump are the wrong ones
             name = scenario.uavs.names[jump.uav]
             misplaced = (
                 f"{name}'s position jumped by {jump.metres:.1f} m, so some readings are misplaced"
@@ -124,7 +124,7 @@ class Reporter:
         )
 
     def _judged(self, target: int, belief: Belief) -> tuple[Answer, Verdict]:
-        """A target that is out of earshot keeps its audit, and is not judged again."""
+        """Return the answer and its residual test, cached while a static target gets no new readings."""
         known = self._judgements.get(target)
         if not known or known[0] is not belief.audit or not belief.space.is_still:
             verdict = check_residuals(self._estimator.filter_of(target, belief).model, belief)
@@ -136,7 +136,7 @@ class Reporter:
         return self._judgements[target][1:]
 
     def _update_coverages(self, beliefs: Sequence[Belief], step: int) -> list[Coverage | None]:
-        """Unheard targets that are alike have had the same silences, and share one coverage."""
+        """Update and return each target's coverage, or None. Identical undetected targets share one."""
         scenario, updated = self._scenario, dict[int, Coverage]()
         for target, first in enumerate(scenario.first_searched_alike):
             if (

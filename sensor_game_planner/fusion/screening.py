@@ -1,4 +1,4 @@
-"""Dropping readings that no place of the target could give."""
+"""Dropping readings that are implausible for every possible position of the target."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""What a UAV tells onlookers after each step. No teammate depends on it."""
+"""The report that a UAV publishes after each step, for displays and records only."""
 
 import json
 import math
@@ -53,7 +53,7 @@ class StepReport(NamedTuple):
     decision: Decision  # the one that led here
     answers: tuple[Answer, ...]  # per target
     clouds: Array  # (targets, points, 2)
-    measurements: int  # that the answers rest on, of the whole team
+    measurements: int  # the whole team's count, on which the answers are based
     final: bool
     age: float = 0.0  # seconds for which it was held back
     search_maps: tuple[SearchMap, ...] | None = None  # only some reports have them
