@@ -1,1 +1,1 @@
-"""What UAVs say to each other: messages, their encoding, the ledger and the roster."""
+"""The team protocol: messages, their encoding, the ledger of measurements and the roster."""

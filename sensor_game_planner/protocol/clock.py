@@ -4,10 +4,10 @@ from sensor_game_planner.inputs.schema import LARGEST
 
 
 class TeamClock:
-    """Seconds since the first UAV set off. Each UAV adopts any later time that it hears.
+    """Seconds since the first UAV started. Each UAV adopts any later time that it receives.
 
-    So the clocks differ by at most the quickest message's delay, a restarted UAV learns the time
-    from the first status that it hears, and the sides of a partition keep it on their own.
+    So the clocks differ by at most the shortest message delay, a restarted UAV learns the time from
+    the first status that it receives, and both sides of a network partition keep counting.
     """
 
     def __init__(self) -> None:

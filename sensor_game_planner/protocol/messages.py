@@ -1,4 +1,7 @@
-"""What UAVs tell each other. No message carries a computer's time, so clocks need not agree."""
+"""The team's messages. None carries a computer's own time, so clocks need not be synchronised.
+
+A *life* is one run of a UAV's node, identified by a random number.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -27,7 +30,7 @@ class Phase(IntEnum):
     PILOTED = 7  # its vehicle is not following its waypoints
     ASKING = 8  # waits for a manoeuvre to be granted: a move outside the game, such as a climb
     MANOEUVRING = 9
-    HOME = 10  # is down for good
+    HOME = 10  # has landed and will not fly again
 
 
 IN_GAME = frozenset({Phase.GATHERING, Phase.PLAYING, Phase.FLYING, Phase.SENSING, Phase.CLAIMING})
@@ -63,11 +66,11 @@ class Measurement(NamedTuple):
     position: Point
     readings: tuple[float, ...]  # per target; NaN where the sensor gave none
     track: tuple[Sample, ...] = ()
-    """If there are any, or the scenario is timed, `readings` are only for onlookers."""
+    """If there are any, or the scenario is timed, `readings` are for display only."""
 
 
 class Play(NamedTuple):
-    """Teammates are at most one stage apart, so two turns are all that any of them can need."""
+    """A UAV's last two turns in the game. Teammates are at most one stage apart, so two suffice."""
 
     stage: int  # -1 before the first turn
     turn: Turn
@@ -75,7 +78,7 @@ class Play(NamedTuple):
 
 
 class Order(NamedTuple):
-    """The operator's last word. The greater order stands, so a pause wins a tie."""
+    """The operator's latest command. The greater tuple takes precedence, so a pause wins a tie."""
 
     number: int  # four times the count of orders, plus the word's place in `WORDS`
     paused: bool
@@ -97,7 +100,7 @@ class Grant(NamedTuple):
 
 
 class Status(NamedTuple):
-    """A UAV's whole state, so that each one makes up for any lost before it."""
+    """A UAV's complete state, so that a lost status needs no retransmission."""
 
     phase: Phase
     position: Point
@@ -116,7 +119,7 @@ class Status(NamedTuple):
 
 
 class Base(NamedTuple):
-    """Describes the measurements before `step`, which live on only in a summary."""
+    """The count and digest of the measurements before `step`, which are kept only as a summary."""
 
     step: int
     size: int
@@ -158,11 +161,11 @@ class Voter(IntEnum):
 
     RECOVERING = 0  # it has restarted, and does not yet know all that it may have granted
     VOTING = 1
-    LEFT = 2  # it is down for good, and its ballots no longer change
+    LEFT = 2  # it has made its final landing, and its ballots no longer change
 
 
 class Ballot(NamedTuple):
-    """What the sender knows of one life of a teammate."""
+    """The sender's vote on the latest claim of one life of a teammate."""
 
     uav: int
     life: int
@@ -172,19 +175,19 @@ class Ballot(NamedTuple):
 
 
 class Reservation(NamedTuple):
-    """The air that a UAV holds and asks for, and its votes. Each makes up for any lost before it."""
+    """The corridor that a UAV holds, its claim and its votes. Each replaces all earlier ones."""
 
     corridor: Corridor
     claim: tuple[Point, ...] = ()  # how it asks to extend the path
     claim_number: int = 0  # counts this life's claims
-    is_unreserved: bool = False  # a pilot or an emergency has taken it where nobody granted
+    is_unreserved: bool = False  # a pilot or an emergency has taken it outside its grant
     voter: Voter = Voter.VOTING
     former_lives: tuple[int, ...] = ()  # whose corridors this one replaces
     ballots: tuple[Ballot, ...] = ()
 
 
 class Route(NamedTuple):
-    """Where a UAV on a mission means to fly. It binds nobody."""
+    """A UAV's intended route in a mission. It is advisory, and reserves nothing."""
 
     time: float  # on the team's clock
     places: tuple[Point, ...]  # its position at that time, and then its goals

@@ -48,11 +48,11 @@ def sample_size(scenario: Scenario, uav: int) -> int:
 
 
 class BadMessage(Exception):
-    """Its text is the reason, from a small fixed set."""
+    """An invalid team message. Its text is the reason, from a small fixed set."""
 
 
 class Reader:
-    """Takes the parts of a message from its numbers. It raises `StopIteration` if they run out."""
+    """Parses a message's fields from its numbers. It raises `StopIteration` if they run out."""
 
     def __init__(self, scenario: Scenario, numbers: Sequence[float]) -> None:
         self.scenario, self.numbers = scenario, iter(numbers)

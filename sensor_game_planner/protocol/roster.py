@@ -1,4 +1,4 @@
-"""Who is out there, and what each last said."""
+"""Which teammates are alive, and the last status of each."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class _Life:
 
 
 class Roster:
-    """Tells a restarted UAV from its former self by the life in each header, not by any clock."""
+    """Tracks teammates' statuses. It recognises a restart by the header's `life`, not by a clock."""
 
     def __init__(self, timeout: float) -> None:
         self._timeout = timeout
@@ -52,7 +52,7 @@ class Roster:
         return {uav: (life.status, now - life.last_heard) for uav, life in lives if uav not in live}
 
     def is_doubled(self, uav: int, now: float) -> bool:
-        """Return whether two lives have spoken side by side for longer than stragglers could."""
+        """Return whether two nodes have sent as this UAV for longer than delayed messages could explain."""
         lives = self._lives[uav].values()
         if len(lives) < 2:
             return False

@@ -1,4 +1,4 @@
-"""How often a UAV speaks and how long it waits, in seconds of its own clock."""
+"""Message periods and timeouts, in seconds of the UAV's own clock."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 @dataclass(frozen=True)
 class Timing:
-    """The scenario's timeouts with their defaults worked out, and the rates of speech."""
+    """The scenario's timeouts with their defaults filled in, and the status periods."""
 
     heartbeat: float
     resend: float  # the heartbeat while teammates may be waiting for this UAV
@@ -21,7 +21,7 @@ class Timing:
 
 def timing_for(scenario: Scenario) -> Timing:
     given, leg_time = scenario.timeouts, scenario.uavs.leg_time
-    crowd = max(1.0, scenario.uavs.count / 6)  # keeps the messages heard per second level
+    crowd = max(1.0, scenario.uavs.count / 6)  # keeps the rate of received messages constant
     teammate = given.teammate or 2 * crowd
     heartbeat = min(0.2 * crowd, teammate / 5)
     return Timing(

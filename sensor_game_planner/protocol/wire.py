@@ -82,7 +82,7 @@ def encode(scenario: Scenario, header: Header, message: Message) -> Packet:
 
 
 def size_of(measurement: Measurement) -> int:
-    """Return about how many numbers it takes in a message."""
+    """Return roughly how many numbers a measurement takes in a message."""
     return len(_flat(measurement)) + (len(Sample._fields) + 1) * len(measurement.track)
 
 
@@ -173,7 +173,7 @@ def claimed_kind(numbers: Sequence[float]) -> type | None:
 
 
 def _has_track(message: Message) -> bool:
-    """A vehicle that states its position's error sends tracks in any scenario."""
+    """Return whether it has a track, as in any scenario if a vehicle reports its position error."""
     if isinstance(message, Repair):
         return any(measurement.track for measurement in message.measurements)
     return isinstance(message, Status) and bool(message.measurement.track)
