@@ -1,1 +1,1 @@
-"""Stand-ins for vehicles, radios, targets and the network."""
+"""Simulated vehicles, radios, targets and network."""

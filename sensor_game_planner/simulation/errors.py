@@ -1,4 +1,4 @@
-"""Simulated errors that persist."""
+"""Simulated correlated errors: position drift and spatial fading."""
 
 import math
 
@@ -15,7 +15,7 @@ class Drift:
 
     def __init__(self, error: PositionError, vehicles: int, rng: np.random.Generator) -> None:
         self._error, self._rng = error, rng
-        self.offsets = rng.normal(0, error.sigma, (vehicles, 3))  # believed less true
+        self.offsets = rng.normal(0, error.sigma, (vehicles, 3))  # estimated minus true
 
     def advance(self, seconds: float) -> None:
         kept = math.exp(-seconds / self._error.seconds)
@@ -27,7 +27,7 @@ class Drift:
 class LocalField:
     """A field of unit variance per target, with the correlation exp(-distance / `metres`).
 
-    It is a sum of plane waves, whose wave vectors follow that kernel's spectrum: a Cauchy law.
+    It is a sum of plane waves, whose wave vectors follow that kernel's spectrum: a Cauchy density.
     """
 
     def __init__(self, metres: float, targets: int, rng: np.random.Generator) -> None:

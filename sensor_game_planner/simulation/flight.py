@@ -19,7 +19,7 @@ _PATIENCE = 60  # seconds for which a team that needs an operator or a pilot is 
 
 
 class Flight:
-    """Joins the UAVs to a simulated world and to each other."""
+    """Runs the UAVs against a simulated world, and passes their messages to each other."""
 
     def __init__(self, scenario: Scenario) -> None:
         scenario = dataclasses.replace(scenario, autostart=True)  # there is no operator to wait for
@@ -46,7 +46,7 @@ class Flight:
             yield self.tick()
 
     def take_warnings(self) -> list[str]:
-        """Return the UAVs' new warnings. One that several give at once is given once."""
+        """Return the UAVs' new warnings, with identical ones merged."""
         speakers: dict[str, list[str]] = {}
         for uav in self.uavs:
             for warning in uav.incidents.take_warnings():
@@ -57,7 +57,7 @@ class Flight:
         ]
 
     def tick(self) -> list[StepReport]:
-        """Stream a pose and readings to each UAV, and let the team talk until it falls quiet."""
+        """Advance one period: feed each UAV its pose and readings, and deliver all their messages."""
         self.world.advance(self.world.period)
         timed = self._timed_hosts()
         poses = self.world.poses().tolist()
@@ -108,7 +108,7 @@ class Flight:
 
 
 def _is_at_rest(uav: Uav) -> bool:
-    """A mission ends on the ground, with a last report from there."""
+    """Return whether the UAV has finished. In a mission it must have landed and reported."""
     if uav.scenario.minutes:
         return uav.phase == Phase.HOME and uav.planner.phase == Phase.DONE
     return uav.phase in AT_REST

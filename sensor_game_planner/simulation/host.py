@@ -1,6 +1,6 @@
-"""The computer and radio that a UAV runs on, with the scenario's troubles.
+"""A UAV's simulated computer and radio, which inject the scenario's faults.
 
-The in-memory flight and a simulated ROS node both go through this, so a fault means the same in either.
+The in-process flight and simulated ROS nodes both use it, so faults behave the same in each.
 """
 
 import heapq

@@ -1,4 +1,4 @@
-"""Where the simulated targets truly are. The scenario and its seed fix that, for every time."""
+"""The true positions of the simulated targets, determined by the scenario and its seed."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _COURSE_PERIOD = 0.2  # seconds between the drawn points of a course
 
 
 class Truth:
-    """The targets' places. They wander by steps, and hold their courses in real time."""
+    """The targets' true positions: a random walk per step, plus continuous motion in time."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._ground = scenario.ground
@@ -44,7 +44,7 @@ class Truth:
 
 
 class _Course:
-    """A straight path, or one drawn from the filter's own model, as far as anyone has asked for it."""
+    """A straight path, or one sampled from the filter's motion model, extended on demand."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class _Course:
         self._points, self._rng = [start], rng
 
     def at(self, seconds: float) -> Array:
-        """A rectangle's edges are left for later: folding a free path into one reflects it."""
+        """Return x and y at this time. In a rectangular area, the caller reflects it at the edges."""
         index, share = divmod(seconds / _COURSE_PERIOD, 1)
         while len(self._points) < index + 2:
             last, moved = self._points[-1], _COURSE_PERIOD * self._velocity
@@ -97,5 +97,5 @@ def true_paths(scenario: Scenario) -> Array:
 
 
 def _given_position(scenario: Scenario, target: int) -> Coordinates:
-    """A search that is carried on finds its targets where the earlier simulation left them."""
+    """Return the scenario's position, or for a resumed search the earlier run's, or else ()."""
     return scenario.targets[target].position or scenario.earlier[target].truth or ()

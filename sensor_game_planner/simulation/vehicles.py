@@ -16,7 +16,7 @@ _INTEGRAL_GAIN, _MOST_INTEGRAL = 4.0, 8.0
 
 
 class Vehicles(Protocol):
-    """The whole team, as bodies that follow (N, 3) waypoints."""
+    """The dynamics of the whole team, which follows (N, 3) waypoints."""
 
     positions: Array  # (N, 3)
 
@@ -38,13 +38,13 @@ def require_vehicles(scenario: Scenario) -> None:
 
 
 class Observed:
-    """Vehicles that fly elsewhere. Whoever hears of them sets `positions`."""
+    """Vehicles that are flown externally. The caller sets `positions` from their poses."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.positions = _starts(scenario)
 
     def advance(self, waypoints: Array, seconds: float) -> None:
-        """They move by themselves."""
+        """Do nothing: external vehicles move by themselves."""
 
 
 class Points:
@@ -88,7 +88,7 @@ class PointMasses:
 class Quadrotors:
     """Hummingbirds under rotorpy's geometric controller, with what an autopilot would add.
 
-    That is a setpoint that moves at a limited speed, and an integrator to lean into the wind.
+    That is a setpoint that moves at a limited speed, and an integral term that cancels the wind.
     """
 
     def __init__(self, scenario: Scenario, starts: Array) -> None:

@@ -21,11 +21,11 @@ _SLOWEST_RATE, _FASTEST_RATE = 20, 100  # at which it streams, per second
 
 
 class World:
-    """The truth that the UAVs fly in. It does not wait for them, and need not be what they assume."""
+    """The simulated ground truth. Its models may differ from those that the UAVs assume."""
 
     def __init__(self, scenario: Scenario, vehicles: Vehicles | None = None) -> None:
         self._scenario, self.truth = scenario, Truth(scenario)
-        # They steer by where they believe they are.
+        # The vehicles are simulated in estimated coordinates, which is what they control.
         self._vehicles = vehicles or make_vehicles(scenario)
         self.waypoints = self._vehicles.positions.copy()
         self.yaws, self.yaw_setpoints = np.zeros((2, scenario.uavs.count))  # degrees
@@ -76,7 +76,9 @@ class World:
         if not self._drift:
             return believed
         true = believed - self._drift.offsets
-        if (landing := self._are_landing()).any():  # it meets the real ground, whatever it believes
+        if (
+            landing := self._are_landing()
+        ).any():  # fade the height error to land on the true ground
             height = self._height_of(believed)
             faded = landing * np.clip(1 - height / _LAST_METRES, 0, 1)
             true[:, 2] += faded * (height - self._height_of(true))
@@ -108,7 +110,7 @@ class World:
         return places[:, 2] - self._scenario.ground.at(places[:, 0], places[:, 1])
 
     def note_step(self, step: int) -> None:
-        """Targets wander once a step, as soon as any UAV has finished measuring it."""
+        """Advance the targets' random walk, once any UAV has finished measuring this step."""
         self._step = min(max(self._step, step + 1), self._scenario.last_step)
 
     def poses(self) -> Array:
