@@ -34,7 +34,7 @@ FLOWN = (*PLANNERS, 'random')
 
 
 def lorenz(job: tuple[int, bool]) -> Document:
-    """The optimum of 3 x 3 takes a minute or so, and is found only if asked for."""
+    """Run every strategy on one ensemble. `job` is (seed, whether to find the slow 3 x 3 optimum)."""
     seed, largest_optimum = job
     case = LorenzCase(seed)
     results: Document = {topology: {} for topology in TOPOLOGIES}
@@ -52,7 +52,7 @@ def lorenz(job: tuple[int, bool]) -> Document:
 
 
 def random_flight(job: tuple[int, int]) -> list[Document]:
-    """Fly at random, and pose the planning problem to every strategy at each step."""
+    """Fly at random, and solve each step's game with every strategy. `job` is (seed, steps)."""
     scenario = Scenario(seed=job[0], steps=job[1], planner=FlightPlanner('random'))
     flight, moves, steps = Flight(scenario), scenario.uavs.moves, []
     for report in flight.run():
@@ -87,6 +87,7 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
 
 
 def closed_loop(job: tuple[int, int]) -> Document:
+    """Fly a whole flight with each strategy. `job` is (seed, steps)."""
     results = {}
     for name in FLOWN:
         scenario = Scenario(seed=job[0], steps=job[1])
@@ -105,6 +106,7 @@ def closed_loop(job: tuple[int, int]) -> Document:
 
 
 def _all_moves(information: Information, count: int) -> Array:
+    """Return the information, in nats, of every joint move of three UAVs: (count, count, count)."""
     table = np.empty((count,) * 3)
     for first, alone in enumerate(information.gains(0, {})[:count]):
         for second, added in enumerate(information.gains(1, {0: first})[:count]):

@@ -16,7 +16,7 @@ TOPOLOGIES = {'six in a row': (6, 1), '2 x 3': (2, 3), '3 x 3': (3, 3)}
 
 
 class LorenzCase:
-    """One spun-up ensemble, on which strategies and divisions of the sea can be compared."""
+    """One spun-up ensemble, on which to compare strategies and partitions of the search region."""
 
     def __init__(self, seed: int, spin_up: int = TargetingScenario().lorenz.spin_up) -> None:
         self.scenario = with_defaults(TargetingScenario(seed=seed))

@@ -33,7 +33,7 @@ class Claim(NamedTuple):
 
 
 def verdict_on(found: Interval, bounds: Bounds) -> str:
-    """A claim is settled only if the whole interval lies within its bounds, or outside them."""
+    """Return 'holds' if the interval is within the bounds, 'does not hold' if wholly outside them."""
     if bounds[0] <= found.low and found.high <= bounds[1]:
         return 'holds'
     return 'does not hold' if found.high < bounds[0] or found.low > bounds[1] else 'inconclusive'
@@ -194,6 +194,6 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
 
 
 def _fan(headings: list[float]) -> float:
-    """Return the narrowest angle that holds them all."""
+    """Return the narrowest sector, in degrees, that contains all the headings."""
     ordered = sorted(headings)
     return float(360 - np.diff([*ordered, ordered[0] + 360]).max())
