@@ -1,1 +1,1 @@
-"""What a run leaves: records and figures."""
+"""The output of a run: records, figures, maps and terminal lines."""

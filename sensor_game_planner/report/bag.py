@@ -66,7 +66,7 @@ class BagWriter:
             )
 
     def write(self) -> None:
-        """Write a whole bag beside the last and move it into place: a cut-off one has no index."""
+        """Write the bag to a scratch folder, then move it into place: a truncated bag has no index."""
         scratch = self._folder / f'{BAG}.partial'
         shutil.rmtree(scratch, ignore_errors=True)
         mcap = self._rosbag2.StoragePlugin.MCAP

@@ -24,7 +24,7 @@ Result = TypeVar('Result')
 def record_flight(
     recorder: Recorder, warn: Callable[[str], None] | None = None
 ) -> Iterator[Document]:
-    """Simulate the recorder's scenario, and yield each step as it ends. `warn` hears the UAVs."""
+    """Simulate the recorder's scenario, and yield each step as it ends. `warn` gets the warnings."""
     flight = Flight(recorder.scenario)
     recorder.track.add(flight.now, flight.world.positions, flight.world.yaws)
     for reports in flight.ticks():
@@ -62,7 +62,7 @@ def in_parallel(
 
 
 def _leave_signals_to_parent() -> None:
-    """It ends the workers as it leaves the pool. If it is killed outright, they follow."""
+    """Make a worker ignore SIGINT and SIGHUP, which the parent handles, and exit if the parent dies."""
     for name in ('SIGINT', 'SIGHUP'):
         signal.signal(getattr(signal, name, signal.SIGINT), signal.SIG_IGN)
     threading.Thread(target=_follow_parent, daemon=True).start()

@@ -1,4 +1,4 @@
-"""Whether an ellipse describes a belief, and its probability over the ground where it does not."""
+"""Whether to draw a belief as an ellipse, and a kernel density estimate for when not."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.density import Box
 from sensor_game_planner.report.measures import ellipse
 
-_TINY = 0.01  # of the area's diagonal: an ellipse so small shows all that can be seen
+_TINY = 0.01  # of the area's diagonal: a belief this small is always drawn as an ellipse
 _UNLIKE_A_GAUSSIAN = 0.25  # the Kolmogorov distance; a ring has 0.6, and two peaks 0.4
-_NEIGHBOUR = 6  # the one whose distance sets the blur
+_NEIGHBOUR = 6  # the distance to this nearest neighbour sets the bandwidth
 _GRID_SIDE = 80
 
 
 def suits_an_ellipse(points: Array, mean: Array, covariance: Array, area: Box) -> bool:
-    """`points` are (n, 2) particles of equal weight."""
+    """Return whether the 95% ellipse represents these (n, 2) equally weighted particles well."""
     outline, slack = ellipse(mean, covariance), _TINY * np.linalg.norm(area.high - area.low)
     if np.ptp(outline, axis=0).max() < 2 * slack:
         return True
@@ -25,7 +25,7 @@ def suits_an_ellipse(points: Array, mean: Array, covariance: Array, area: Box) -
 
 
 def blur_for(points: Array) -> float:
-    """Return the metres by which to smooth particles: about their spacing, and enough for the grid."""
+    """Return the kernel bandwidth in metres: about the particles' spacing, and at least a grid cell."""
     distances = np.sort(np.linalg.norm(points[:, None] - points, axis=-1), axis=1)
     spacing = np.median(distances[:, min(_NEIGHBOUR, len(points) - 1)])
     return float(max(spacing, np.ptp(points, axis=0).max() / _GRID_SIDE, 1e-3))

@@ -114,7 +114,7 @@ def _draw_beliefs(axes: Axes, scenario: Scenario, answer: Document, clouds: Arra
             broad.append(points)
         is_named = len(clouds) > 1 or scenario.targets[target].name
         name = plain_label(scenario.target_names[target]) if is_named else ''
-        if not answer['consistent'][target]:  # warnings get room first
+        if not answer['consistent'][target]:  # warnings are placed first
             labels.insert(0, Label(f'{name}: do not trust'.lstrip(': '), mean, palette.TRUTH))
         elif name and is_compact:
             labels.append(Label(name, mean, 'black'))
@@ -175,7 +175,7 @@ def _patch(shape: Shape, **style: Any) -> PathPatch:
 
 
 def _draw_spreads(axes: Axes, scenario: Scenario, run: Document) -> None:
-    """Chart how each of a mission's targets narrowed down."""
+    """Plot the spread of each of a mission's targets over time."""
     times, curves = [step['time'] for step in run['steps']], np.array([*map(spreads, run['steps'])])
     for target, result in enumerate(run['result']):
         label = plain_label(result['name']).lstrip('_') if len(run['result']) <= _MOST_NAMES else ''

@@ -1,4 +1,4 @@
-"""Everything that a flight leaves, kept up to date while it is flown."""
+"""A flight's output files, which are updated during the flight."""
 
 import time
 from pathlib import Path
@@ -34,12 +34,12 @@ class FlightFiles:
         self._later_texts: list[str] = []
 
     def keep(self) -> None:
-        """Write what a crash should not lose, unless that has taken its share of the time."""
+        """Save the record in case of a crash, unless writing would take over 5% of the time."""
         if time.monotonic() >= self._next_write:
             self.write()
 
     def add_run(self, run: Document) -> None:
-        """A later run is written at once, unless the record has grown slow to write."""
+        """Add a further run, and save it at once unless the record has become slow to write."""
         self.later_runs.append(run)
         self._later_texts.append(to_json(run).rstrip())
         if time.monotonic() >= self._next_write - _QUICK / _SHARE_OF_TIME:
@@ -57,7 +57,7 @@ class FlightFiles:
         self._next_write = start + (time.monotonic() - start) / _SHARE_OF_TIME
 
     def write_maps(self) -> dict[str, str]:
-        """Write the first run on a map, if the scenario is on one. Return the files' names."""
+        """Write the first run's map files, if the scenario has a datum. Return their names by kind."""
         scenario, run = self._recorder.scenario, self._recorder.run()
         if not (scenario.datum and run['steps']):
             return {}

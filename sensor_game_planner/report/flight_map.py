@@ -1,4 +1,4 @@
-"""What a flight puts on a map."""
+"""The map features of a flight."""
 
 from collections.abc import Sequence
 
@@ -44,7 +44,7 @@ def flight_items(scenario: Scenario, run: Document) -> list[MapItem]:
 def answer_items(
     scenario: Scenario, results: list[Document], take_off: Sequence[float]
 ) -> list[MapItem]:
-    """Return just what a walk needs: the take-off place, and each target that was heard."""
+    """Return the features needed to walk to the targets: the take-off place and each detected target."""
     items = [item for result in results if result['heard'] for item in _estimate(scenario, result)]
     return [MapItem('take-off', 'take-off', Point(take_off[:2]), palette.colour(0)), *items]
 

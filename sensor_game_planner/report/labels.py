@@ -1,4 +1,4 @@
-"""Names on a figure that do not cover each other."""
+"""Placing labels on a figure without overlap."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ _DISTANCES = (4, 14)  # points
 
 
 class Label(NamedTuple):
-    """A name for a place on a plan."""
+    """A text label for a point on a map."""
 
     text: str
     place: Any

@@ -1,4 +1,4 @@
-"""How good an estimate is."""
+"""Error metrics, and the geometry that figures take from a record."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,7 @@ def final_step(run: Document) -> Document:
 
 
 def searched_ground(scenario: Scenario, run: Document) -> dict[tuple[int, ...], Shape]:
-    """Return where some unheard targets would have been heard nine times in ten, if anywhere."""
+    """Return, per group of undetected targets, where they had over a 90% chance of detection."""
     found = {
         tuple(each['targets']): searched_part(scenario, Grid.read(each['missed'], 'missed'))
         for each in run.get('search_maps', ())
@@ -56,7 +56,7 @@ def errors(step: Document) -> Array:
 
 
 def spreads(step: Document) -> Array:
-    """Return the root of each covariance's trace: the error that the belief itself expects."""
+    """Return each target's sqrt(trace(covariance)): the RMS error that the belief predicts, in metres."""
     return np.sqrt(np.abs(np.trace(step['covariances'], axis1=1, axis2=2)))
 
 

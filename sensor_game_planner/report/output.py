@@ -61,7 +61,7 @@ def _fresh_folder(stem: Path) -> Path:
 
 
 def strategy_label(name: str) -> str:
-    """The paper's own method is `jsfp-paper`."""
+    """Label `jsfp` as our extension, since the paper's own method is `jsfp-paper`."""
     return f'{name} (our extension)' if name == 'jsfp' else name
 
 

@@ -1,4 +1,4 @@
-"""Drawing a probability over the ground, where an ellipse would describe it poorly."""
+"""Drawing the highest-density regions of a probability grid."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +18,7 @@ def draw_probability(axes: Axes, x: Array, y: Array, probability: Array, colour:
     """Shade the likeliest regions of a (y, x) grid."""
     ordered = np.sort(probability.ravel())[::-1]
     levels = ordered[np.searchsorted(ordered.cumsum() / ordered.sum(), list(_SHADES))]
-    # They must rise, even on a plateau.
+    # contourf needs strictly increasing levels, even on a plateau.
     levels = levels * (1 - 1e-6 * np.arange(len(levels), 0, -1))
     colours = [to_rgba(colour, opacity) for opacity in _SHADES.values()]
     axes.contourf(x, y, probability, [*levels, 2 * ordered[0]], colors=colours, zorder=0.5)

@@ -35,7 +35,7 @@ class Recorder:
         self._times: dict[tuple[int, int], float] = {}  # by step and UAV
         self._latest: dict[int, tuple[StepReport, float]] = {}  # by UAV, with its time
         self._found_times: dict[tuple[int, int], float] = {}  # by UAV and target
-        self.search_maps: Sequence[SearchMap] = ()  # the best-informed so far
+        self.search_maps: Sequence[SearchMap] = ()  # from the report with the most measurements
         self._search_rank = -1, 0
         self._announced = self.newest = -1
 
@@ -67,14 +67,14 @@ class Recorder:
                 reports[other.uav] = other._replace(clouds=_NO_CLOUDS)
 
     def reports(self, step: int) -> list[StepReport]:
-        """Return the reports on a step, the best-informed first."""
+        """Return the reports on a step, the one based on the most measurements first."""
         return sorted(self._reports.get(step, {}).values(), key=_rank, reverse=True)
 
     def is_complete(self, step: int) -> bool:
         return len(self._reports.get(step, ())) == self.scenario.uavs.count
 
     def take_finished_steps(self, left_behind: int) -> list[Document]:
-        """Return each step once, in order: once complete, or if it is before `left_behind`."""
+        """Return new steps in order: those that all UAVs have reported, or that precede `left_behind`."""
         steps = []
         while self.is_complete(self._announced + 1) or self._announced + 1 < left_behind:
             self._announced += 1

@@ -76,7 +76,7 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
 
 
 def _way_home(run: Document) -> list[Document]:
-    """A mission's steps end with its search, so the track gives the rest, every two seconds or so."""
+    """Return positions about every two seconds after the last step, from the run's track."""
     samples = list(zip(run['track']['time'], run['track']['positions'], strict=True))
     later = [each for each in samples if each[0] > run['steps'][-1]['time']][::-_TRACK_STRIDE][::-1]
     return [

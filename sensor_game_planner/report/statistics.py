@@ -33,9 +33,9 @@ def mean_interval(values: Any) -> Interval:
 
 
 def positive_mean_interval(values: Any) -> Interval:
-    """For values that are never negative: mean * exp(+-half / mean), with Student's half-width.
+    """An interval for non-negative values: mean * exp(+-half / mean), with Student's half-width.
 
-    It is close to Student's own, but stays above zero where one value outweighs all the others.
+    It is close to Student's interval, but stays positive when one value dominates.
     """
     mean, _, high = mean_interval(values)
     factor = math.exp(high / mean - 1) if mean else 1

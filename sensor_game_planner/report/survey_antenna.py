@@ -1,4 +1,4 @@
-"""The antenna that `locate` saw: its keys for a scenario, its table and its figure."""
+"""The antenna pattern that `locate` estimated, as scenario keys, a table and a figure."""
 
 from pathlib import Path
 
@@ -47,7 +47,7 @@ def save_antenna(folder: Path, antenna: SeenAntenna) -> dict[str, str]:
 
 
 def _figure(antenna: SeenAntenna) -> Figure:
-    """Seen from above, with the nose at the top."""
+    """Return a polar plot of the gain, seen from above with the nose at the top."""
     figure = Figure(figsize=(6.5, 7))
     figure.subplots_adjust(top=0.89, bottom=0.15)
     axes = figure.add_subplot(projection='polar', theta_offset=np.pi / 2)

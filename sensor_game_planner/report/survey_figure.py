@@ -1,4 +1,4 @@
-"""The figure of `locate`: the beacons on a plan, and what the fit leaves."""
+"""The figure of `locate`: a map of the beacons, and the residuals."""
 
 from pathlib import Path
 
@@ -27,7 +27,7 @@ def places_visited(survey: Survey, count: int) -> Array:
 
 
 def save_survey_figure(path: Path, survey: Survey) -> None:
-    """Several beacons' probabilities would hide each other, so each gets a map of its own."""
+    """Save the figure. Several beacons' probabilities would overlap, so each gets its own small map."""
     mapped = [
         beacon
         for beacon in survey.beacons[:_MOST_MAPS]

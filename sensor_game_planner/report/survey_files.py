@@ -1,4 +1,4 @@
-"""What `locate` leaves: lines, a record, a figure and, from a geographic log, map files."""
+"""The output of `locate`: terminal lines, a record, a figure and, for a geographic log, map files."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -128,7 +128,7 @@ def _place(position: Array, log: SurveyLog) -> str:
 
 
 def _map_items(survey: Survey) -> Iterator[MapItem]:
-    """A log may hold several vehicles, so its places are not joined by a line."""
+    """Yield the map features. Reading positions are not joined: a log may hold several vehicles."""
     log = survey.log
     assert log.datum
     yield MapItem(

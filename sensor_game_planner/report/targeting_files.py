@@ -1,4 +1,4 @@
-"""What a targeting run leaves: lines, a record and a figure."""
+"""The output of a targeting run: terminal lines, a record and a figure."""
 
 import dataclasses
 from pathlib import Path

@@ -13,7 +13,10 @@ _CELLS_ACROSS_STATIONS = 50
 
 @dataclass(frozen=True, eq=False)
 class TargetingMap:
-    """All are (n, 2) arrays of longitude and latitude. Stations with no place lie along a line."""
+    """A study's points as (n, 2) longitudes and latitudes, with the (n,) `spread` of `field`.
+
+    If `is_map` is false the stations have no coordinates, and each point is (index, spread).
+    """
 
     field: Array
     spread: Array

@@ -37,7 +37,7 @@ def _mission_line(step: Document, scenario: Scenario) -> str:
 
 
 class Progress:
-    """Gives every step's line, or in a mission, one now and then and whenever a target's state changes."""
+    """Yields a line per step or, in a mission, every 30 s and whenever a target's state changes."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._next_time = scenario, 0.0
@@ -92,7 +92,7 @@ def result_lines(run: Document, scenario: Scenario) -> list[str]:
             parts.append('velocity ({:.2f}, {:.2f}) m/s'.format(*result['velocity']))
         if result['found'] is not None:
             parts.append(f'found at {clock_time(result["found"])}')
-        # The mean of the unsearched ground is no place to walk to.
+        # The mean of the unsearched area is not a useful position, so it is not shown.
         if result['searched'] is not None:
             parts = [f'{math.floor(100 * result["searched"])}% of its probability was searched']
         lines.append(f'{result["name"]}: {", ".join(parts)}. {verdict_on(result, scenario)}.')
