@@ -13,7 +13,7 @@ from support import ROOT, scenario
 from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.planning.move_game import MoveGame
-from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.report.batch import in_parallel
 from sensor_game_planner.report.statistics import mean_interval, positive_mean_interval, table
 from sensor_game_planner.scenario.scenario import Scenario
@@ -34,7 +34,7 @@ def one_step_information(flight: Flight, step: int) -> list[float]:
     estimator, settings = flight.uavs[0].estimator, flight.uavs[0].scenario
     origins = np.array([measurement.position for measurement in estimator.ledger.at(step)])
     posed = (
-        Outlook([belief.cloud for belief in estimator.beliefs(step)]),
+        PredictedBeliefs([belief.cloud for belief in estimator.beliefs(step)]),
         settings.sensors,
         settings.uavs.moves.paths(origins),
         [range(12)] * len(origins),

@@ -11,7 +11,7 @@ from shapely.geometry import LineString, Polygon
 from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.estimator import Estimator
 from sensor_game_planner.planning.move_game import MoveGame
-from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.protocol.messages import Measurement
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.world import World
@@ -84,7 +84,9 @@ def fly(scenario: Scenario, knows_map: bool, found: np.ndarray) -> Iterator[list
                 free.remove(uav)
                 paths = uavs.moves.paths(world.positions[[uav]])
                 heading = (
-                    MoveGame(Outlook([belief.cloud]), [scenario.sensor], paths, [range(12)])
+                    MoveGame(
+                        PredictedBeliefs([belief.cloud]), [scenario.sensor], paths, [range(12)]
+                    )
                     .utilities(0, {})
                     .argmax()
                 )

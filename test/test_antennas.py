@@ -25,7 +25,7 @@ from sensor_game_planner.planning.localisation_task import Localisation
 from sensor_game_planner.planning.peaks import peak_and_rivals
 from sensor_game_planner.planning.pointing import best_yaws
 from sensor_game_planner.planning.route_game import RoutePotential
-from sensor_game_planner.planning.route_tasks import Paths, Pointings, Timeline
+from sensor_game_planner.planning.route_tasks import CandidatePoses, Paths, Timeline
 from sensor_game_planner.planning.route_timing import sample_times
 from sensor_game_planner.sensors.attitude import attitude_between, level_attitude
 
@@ -177,7 +177,7 @@ def test_a_routes_information_is_the_mean_over_a_spinning_nose(monkeypatch):
 def test_a_reading_is_worth_most_on_the_flank_of_the_beam():
     sensor = SignalStrengthSensor(rate=1, antenna=BEAM)
     task, effect = beam_task(sensor, np.random.default_rng(0).normal([0, 400], [15, 3], (500, 2)))
-    poses = Pointings(sensor, np.array([[0.0, 0, 30]]), 90.0 + ANGLES)
+    poses = CandidatePoses(sensor, np.array([[0.0, 0, 30]]), 90.0 + ANGLES)
     worth = RoutePotential([task], [], TIMELINE).reading_worth([effect], poses)
     assert 55 <= abs(ANGLES[worth.argmax()]) <= 73  # where the slope is steepest
     assert worth[np.isin(ANGLES, [0, 180])].max() < worth.max() / 20

@@ -12,8 +12,8 @@ from sensor_game_planner.planning.decision import MAX_UAVS
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
-from sensor_game_planner.planning.objective import Outlook
-from sensor_game_planner.planning.seat import Seat
+from sensor_game_planner.planning.objective import PredictedBeliefs
+from sensor_game_planner.planning.seat import ReadingModel
 from sensor_game_planner.planning.sobol import MOST_POINTS, sobol_integers, sobol_points
 
 
@@ -42,8 +42,8 @@ def test_lemma_1_a_change_in_utility_is_the_change_in_potential(seed, actions):
     others = {other: action for other, action in enumerate(actions) if other != agent}
     ends = np.column_stack([positions, np.zeros(3)])[:, None] + Moves(2.0, 12).offsets
     sensor, cloud = RangeSensor(), Cloud(np.pad(particles, ((0, 0), (0, 1))), weights)
-    seats = [Seat(sensor, sensor.noise, own) for own in ends]
-    utilities = Information(cloud, seats, 1024).gains(agent, others)
+    models = [ReadingModel(sensor, sensor.noise, own) for own in ends]
+    utilities = Information(cloud, models, 1024).gains(agent, others)
     assert utilities - utilities[0] == pytest.approx(potential - potential[0], abs=0.02)
 
 
@@ -203,7 +203,10 @@ def test_with_look_ahead_the_potential_still_follows_the_utilities(sensor):
     particles, weights, positions = varied_case(4, count=300)
     paths = Moves(2.0, 12).paths(np.pad(positions, ((0, 0), (0, 1))), horizon=3)
     cloud = Cloud(np.pad(particles, ((0, 0), (0, 1))), weights)
-    game, others = MoveGame(Outlook([cloud]), [sensor] * 3, paths, [range(12)] * 3), {0: 2, 2: 7}
+    game, others = (
+        MoveGame(PredictedBeliefs([cloud]), [sensor] * 3, paths, [range(12)] * 3),
+        {0: 2, 2: 7},
+    )
     utilities = game.utilities(1, others)
     potentials = np.array([game.potential({**others, 1: action}) for action in range(12)])
     assert np.ptp(potentials - utilities) < 0.15 * np.ptp(utilities) + 0.1

@@ -11,7 +11,7 @@ from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.flight.reservations import Reservations
 from sensor_game_planner.geo.shapes import ROUNDING
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.search_reward import left_to_learn
+from sensor_game_planner.planning.search_reward import remaining_information
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.geometry import reach_on_ground
 
@@ -126,7 +126,7 @@ class Navigator:
 
     def _goal(self, origin: Point, clouds: Sequence[Cloud]) -> Sequence[float] | None:
         """Return where the least known target is, or in a search the nearest place where it may be."""
-        cloud = max(clouds, key=lambda each: left_to_learn(each, self._sensor))
+        cloud = max(clouds, key=lambda each: remaining_information(each, self._sensor))
         mean = cloud.estimate[0].tolist()
         if cloud.spread < math.dist(mean, origin[:2]) / 2:
             return mean

@@ -10,7 +10,7 @@ from sensor_game_planner.fusion.step_report import Decision
 from sensor_game_planner.game.players import Stance, Turn, decided, is_over, is_settled
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.protocol.messages import IN_GAME, Phase, Play, Status
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import game_seed
@@ -27,7 +27,7 @@ class NetworkedGame:
         scenario: Scenario,
         uav: int,
         step: int,
-        outlook: Outlook,
+        outlook: PredictedBeliefs,
         origins: Mapping[int, Point],
         navigator: Navigator,
         safe_moves: list[int],

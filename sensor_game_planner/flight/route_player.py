@@ -126,7 +126,7 @@ class RoutePlayer:
         def best_of(routes: list[Array]) -> list[Array]:
             paths = self._own_paths(routes, motion, potential.timeline.times)
             values = potential.values(potential.effects(paths), others)
-            order = np.argsort(potential.trespass(paths) - values, kind='stable')
+            order = np.argsort(potential.stand_off_penalty(paths) - values, kind='stable')
             return [routes[index] for index in order[:_KEPT]]
 
         current = self._flyable(proposer.completed(route), motion)

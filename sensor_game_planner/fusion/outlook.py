@@ -7,11 +7,11 @@ from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.innovation import innovations
 from sensor_game_planner.fusion.condensing import effective_readings
 from sensor_game_planner.fusion.estimator import Estimator
-from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.scenario.scenario import Scenario
 
 
-def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) -> Outlook:
+def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) -> PredictedBeliefs:
     """Return the beliefs, with moving targets predicted to the UAVs' arrival, on the team's clock."""
     leg_time, horizon = scenario.uavs.leg_time, scenario.planner.horizon
 
@@ -34,4 +34,4 @@ def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) ->
     readings = {
         sensor: effective_readings(sensor, leg_time) for sensor in scenario.distinct_sensors
     }
-    return Outlook(clouds(1), clouds(horizon) if moves_on else None, readings=readings)
+    return PredictedBeliefs(clouds(1), clouds(horizon) if moves_on else None, readings=readings)

@@ -16,7 +16,7 @@ from sensor_game_planner.inputs.numeric import finite_array
 from sensor_game_planner.planning.hypotheses import with_unknowns
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves, heading_count
-from sensor_game_planner.planning.objective import Outlook
+from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.sensors.kinds import DEFAULT_SENSOR
 from sensor_game_planner.sensors.sensor import Sensor
 
@@ -70,7 +70,7 @@ def plan_moves(
     unknowns = dict.fromkeys(u.name for each in sensors for u in each.unknowns if u.of_target)
     cloud = with_unknowns(_cloud(points, _weights(weights, len(points))), list(unknowns))
     paths = moves.paths(np.hstack([starts, np.zeros((len(starts), 3 - starts.shape[1]))]))
-    game = MoveGame(Outlook([cloud]), sensors, paths, [range(moves.count)] * len(starts))
+    game = MoveGame(PredictedBeliefs([cloud]), sensors, paths, [range(moves.count)] * len(starts))
     solution = solve(game, planner, schema.seed_number(seed, 'seed'))
     return Plan(list(solution.actions.values()), solution, game)
 

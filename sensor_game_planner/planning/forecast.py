@@ -11,7 +11,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.hypotheses import merge, numbered
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.seat import Seat
+from sensor_game_planner.planning.seat import ReadingModel
 from sensor_game_planner.sensors.noise import Noise, Prediction
 
 _CELL = 0.8  # deviations of a reading, across one hypothesis
@@ -24,44 +24,44 @@ _PROBES, _PROBED_PARTICLES = 8, 64
 class Forecast:
     """Each agent's predicted readings. They are lazy, so only those of neighbours are computed."""
 
-    def __init__(self, hypotheses: Cloud, seats: Sequence[Seat]) -> None:
-        self.hypotheses, self.seats = hypotheses, seats
+    def __init__(self, hypotheses: Cloud, models: Sequence[ReadingModel]) -> None:
+        self.hypotheses, self.models = hypotheses, models
         self._first_at: dict[tuple[int, int, bytes], int] = {}
         self._predictions: dict[int, Prediction] = {}
 
     def prediction(self, agent: int) -> Prediction:
         """Return the agent's (actions, hypotheses) readings."""
-        agent = self.twin(agent)
+        agent = self.first_identical(agent)
         if agent not in self._predictions:
-            self._predictions[agent] = self.seats[agent].predict(self.hypotheses)
+            self._predictions[agent] = self.models[agent].predict(self.hypotheses)
         return self._predictions[agent]
 
-    def twin(self, agent: int) -> int:
+    def first_identical(self, agent: int) -> int:
         """Return the first agent seen with the same sensor and position, whose tables it can share."""
-        seat = self.seats[agent]
-        key = id(seat.sensor), id(seat.innovation), seat.ends[HOVER].tobytes()
+        model = self.models[agent]
+        key = id(model.sensor), id(model.innovation), model.ends[HOVER].tobytes()
         return self._first_at.setdefault(key, agent)
 
     def only(self, actions: Sequence[int]) -> 'Forecast':
         """Return the forecast in which each agent has only its given action, at the index `HOVER`."""
-        pairs = zip(self.seats, actions, strict=True)
-        return Forecast(self.hypotheses, [seat.only(action) for seat, action in pairs])
+        pairs = zip(self.models, actions, strict=True)
+        return Forecast(self.hypotheses, [model.only(action) for model, action in pairs])
 
 
 class Forecaster:
     """Makes forecasts from a particle cloud, merging particles that the sensors cannot resolve."""
 
-    def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
-        self._cloud, self._seats = cloud, seats
-        groups: dict[int, list[Seat]] = {}
-        for seat in seats:
-            groups.setdefault(id(seat.sensor), []).append(seat)
+    def __init__(self, cloud: Cloud, models: Sequence[ReadingModel]) -> None:
+        self._cloud, self._models = cloud, models
+        groups: dict[int, list[ReadingModel]] = {}
+        for model in models:
+            groups.setdefault(id(model.sensor), []).append(model)
         self._probes = {key: _Probe(cloud, group) for key, group in groups.items()}
         self.is_wide = any(probe.is_wide for probe in self._probes.values())
         """Whether some sensor's predictions span too many sigmas for the reading grid."""
 
     def exact(self) -> Forecast:
-        return self._forecast(self._seats)
+        return self._forecast(self._models)
 
     def coarse(self) -> Forecast:
         """Return a forecast whose noise is inflated if the belief is far wider than the noise.
@@ -72,24 +72,24 @@ class Forecaster:
         if not self.is_wide:
             return self.exact()
         noises = {key: probe.coarse_noise() for key, probe in self._probes.items()}
-        return self._forecast([s._replace(noise=noises[id(s.sensor)]) for s in self._seats])
+        return self._forecast([s._replace(noise=noises[id(s.sensor)]) for s in self._models])
 
-    def _forecast(self, seats: Sequence[Seat]) -> Forecast:
+    def _forecast(self, models: Sequence[ReadingModel]) -> Forecast:
         cell = self._cloud.spread / _CELLS_PER_SPREAD
         unknown_cells: dict[str, float] = {}
-        for key, noise in {id(seat.sensor): seat.noise for seat in seats}.items():
+        for key, noise in {id(model.sensor): model.noise for model in models}.items():
             cell = min(cell, self._probes[key].cell(noise))
             for name, width in self._probes[key].unknown_cells(noise):
                 unknown_cells[name] = min(width, unknown_cells.get(name, width))
-        return Forecast(merge(self._cloud, max(cell, 1e-9), unknown_cells), seats)
+        return Forecast(merge(self._cloud, max(cell, 1e-9), unknown_cells), models)
 
 
 class _Probe:
     """How one sensor's readings vary over a cloud, sampled at a few of the moves' end points."""
 
-    def __init__(self, cloud: Cloud, seats: Sequence[Seat]) -> None:
-        self._cloud, self._seats = cloud, seats
-        self._sensor, self._noise = seats[0].sensor, seats[0].noise
+    def __init__(self, cloud: Cloud, models: Sequence[ReadingModel]) -> None:
+        self._cloud, self._models = cloud, models
+        self._sensor, self._noise = models[0].sensor, models[0].noise
 
     @property
     def is_wide(self) -> bool:
@@ -132,7 +132,7 @@ class _Probe:
 
     @cached_property
     def _positions(self) -> Array:
-        ends = np.concatenate([seat.ends for seat in self._seats])
+        ends = np.concatenate([model.ends for model in self._models])
         return ends[np.linspace(0, len(ends) - 1, _PROBES).astype(int)]
 
     @cached_property

@@ -13,7 +13,7 @@ from sensor_game_planner.planning.forecast import Forecast, Forecaster
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.nuisance import NuisanceInformation
 from sensor_game_planner.planning.sampled_readings import SampledReadings, sample_readings
-from sensor_game_planner.planning.seat import Seat
+from sensor_game_planner.planning.seat import ReadingModel
 from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
 
@@ -33,17 +33,19 @@ class Information:
     hold the target's unknowns U, whose part is taken off: I(V; Z) = I(V, U; Z) - I(U; Z | V).
     """
 
-    def __init__(self, cloud: Cloud, seats: Sequence[Seat], samples: int = SAMPLES) -> None:
-        self._cloud, self._forecaster = cloud, Forecaster(cloud, seats)
+    def __init__(
+        self, cloud: Cloud, models: Sequence[ReadingModel], samples: int = SAMPLES
+    ) -> None:
+        self._cloud, self._forecaster = cloud, Forecaster(cloud, models)
         self._forecast = forecast = self._forecaster.coarse()
         self._prior = forecast.hypotheses.weights[None].astype(np.float32)
         self._nuisance = _nuisance(cloud, forecast)
         self._channels: dict[int, Channel] = {}
-        self._samples = max(self._enough(samples), _affordable_samples(forecast))
+        self._samples = max(self._samples_needed(samples), _affordable_samples(forecast))
         self._readings = sample_readings(forecast, self._samples)
 
     @property
-    def is_rough(self) -> bool:
+    def has_inflated_noise(self) -> bool:
         """Whether `gains` uses inflated noise. `total` always uses the true noise."""
         return self._forecaster.is_wide
 
@@ -60,8 +62,8 @@ class Information:
 
     def total(self, actions: Mapping[int, int]) -> float:
         """Return the information of the readings together, more precisely than a game needs it."""
-        chosen = [actions.get(agent, 0) for agent in range(len(self._forecast.seats))]
-        if self.is_rough:
+        chosen = [actions.get(agent, 0) for agent in range(len(self._forecast.models))]
+        if self.has_inflated_noise:
             forecast, nuisance = self._exact
             total = _ungridded_total(forecast.only(chosen), list(actions))
         else:
@@ -75,7 +77,7 @@ class Information:
         optimum is then at most that of any set of readings, plus each agent's best addition to it.
         """
         worth = self.total(actions)
-        if self.is_rough or self._nuisance:
+        if self.has_inflated_noise or self._nuisance:
             forecast, team = self._exact[0], range(len(options))
             alone = sum(
                 max(
@@ -93,8 +95,8 @@ class Information:
         return float(max(worth, min(alone, beyond)))
 
     def _chain_rule(self, chosen: Forecast, actions: Mapping[int, int]) -> float:
-        can_miss = any(seat.noise.can_miss for seat in chosen.seats)
-        samples = self._enough(FINE_SAMPLES * (_MORE_FOR_MISSES if can_miss else 1))
+        can_miss = any(model.noise.can_miss for model in chosen.models)
+        samples = self._samples_needed(FINE_SAMPLES * (_MORE_FOR_MISSES if can_miss else 1))
         readings = sample_readings(chosen, samples)
         total, earlier = 0.0, dict[int, int]()
         for agent, action in actions.items():
@@ -111,26 +113,28 @@ class Information:
 
     def _channel(self, agent: int) -> Channel:
         if agent not in self._channels:
-            twin = self._forecast.twin(agent)
+            first_identical = self._forecast.first_identical(agent)
             self._channels[agent] = (
-                self._new_channel(agent, slice(HOVER)) if twin == agent else self._channel(twin)
+                self._new_channel(agent, slice(HOVER))
+                if first_identical == agent
+                else self._channel(first_identical)
             )
         return self._channels[agent]
 
     def _new_channel(self, agent: int, actions: slice) -> Channel:
         forecast = self._forecast
         prediction = forecast.prediction(agent).pick(actions)
-        return Channel(forecast.seats[agent].noise, prediction, forecast.hypotheses.weights)
+        return Channel(forecast.models[agent].noise, prediction, forecast.hypotheses.weights)
 
-    def _enough(self, samples: int) -> int:
+    def _samples_needed(self, samples: int) -> int:
         """Scale up a sample count for non-Gaussian noise or unknowns, to keep the same precision."""
-        seats = self._forecast.seats
-        usual = not self._nuisance and all(seat.noise.is_gaussian for seat in seats)
+        models = self._forecast.models
+        usual = not self._nuisance and all(model.noise.is_gaussian for model in models)
         return samples * (1 if usual else _MORE_FOR_RARE_EFFECTS)
 
     @cached_property
     def _fine_readings(self) -> SampledReadings:
-        samples = self._enough(FINE_SAMPLES)
+        samples = self._samples_needed(FINE_SAMPLES)
         if samples == self._samples:
             return self._readings
         return sample_readings(self._forecast, samples)
@@ -143,7 +147,7 @@ class Information:
 
 def _affordable_samples(forecast: Forecast) -> int:
     """Return a sample count that costs almost nothing, as call overhead dominates small problems."""
-    samples = FINE_SAMPLES if len(forecast.seats) <= _SMALL_TEAM else 0
+    samples = FINE_SAMPLES if len(forecast.models) <= _SMALL_TEAM else 0
     while samples * len(forecast.hypotheses) > _CHEAP_TABLE:
         samples //= 2
     return samples

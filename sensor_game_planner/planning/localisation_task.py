@@ -11,7 +11,12 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.estimation.density import moments
 from sensor_game_planner.planning.peaks import RIVALS
-from sensor_game_planner.planning.route_tasks import Paths, Pointings, Timeline, detection_chances
+from sensor_game_planner.planning.route_tasks import (
+    CandidatePoses,
+    Paths,
+    Timeline,
+    detection_chances,
+)
 from sensor_game_planner.planning.sweep import usable_chances
 from sensor_game_planner.sensors.noise import Prediction
 from sensor_game_planner.sensors.sensor import Sensor
@@ -20,7 +25,7 @@ _FINISHING = 0.6  # the share of a task that is done only once the spread is sma
 _SOFTNESS = 0.08  # of the logarithm of the spread, over which a target comes to count as found
 _NUDGE = 0.2  # of the squared spread, over which the share's slope is taken
 _SAMPLES = 40
-_TOLD_APART = 0.8  # radians, beyond which a beam tells two directions apart no better
+_MAX_BEARING_DIFFERENCE = 0.8  # radians, beyond which a beam tells two directions apart no better
 
 
 class Localisation:
@@ -113,7 +118,7 @@ class Localisation:
         confused = np.exp(-np.minimum(effect[:, -RIVALS:] / 8, 30)).mean(axis=1)
         return self._share(np.maximum(squares, self.cloud.spread**2 * confused + 1e-12))
 
-    def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
+    def reading_worth(self, effect: Array, prices: Array, poses: CandidatePoses) -> Array:
         """A reading of slope s and variance v takes s' C E C s / v off the squared spread.
 
         C is the covariance that the routes lead to, and E picks x and y. The slope is a regression over
@@ -165,7 +170,7 @@ class Localisation:
         for entry, (a, b) in enumerate(self._entries):
             if a in columns and b in columns:
                 rates[entry] += columns[a] * precision * columns[b]
-        apart = np.minimum(np.abs(np.angle(ways[1:] * ways[0].conj())), _TOLD_APART)
+        apart = np.minimum(np.abs(np.angle(ways[1:] * ways[0].conj())), _MAX_BEARING_DIFFERENCE)
         rates[-RIVALS:] += np.square(apart) * precision
 
     def _share(self, squares: Array) -> Array:

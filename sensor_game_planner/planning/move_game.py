@@ -10,7 +10,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.game.game import Game
 from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.objective import Objective, Outlook
+from sensor_game_planner.planning.objective import Objective, PredictedBeliefs
 from sensor_game_planner.sensors.sensor import Sensor
 
 NEIGHBOURS = 12
@@ -33,7 +33,7 @@ class MoveGame(Game):
 
     def __init__(
         self,
-        outlook: Outlook,
+        outlook: PredictedBeliefs,
         sensors: Sequence[Sensor],
         paths: Array,
         options: Sequence[Sequence[int]],
@@ -57,21 +57,21 @@ class MoveGame(Game):
         return self._options[agent]
 
     def utilities(self, agent: int, others: Mapping[int, int]) -> Array:
-        objective, seat, heeded = self._view(agent, others)
+        objective, index, neighbour_actions = self._view(agent, others)
         if self._options[agent] == [HOVER]:
-            return np.array([objective.gain(seat, HOVER, heeded)])
-        key = agent, frozenset(heeded.items())
+            return np.array([objective.gain(index, HOVER, neighbour_actions)])
+        key = agent, frozenset(neighbour_actions.items())
         if key not in self._known:
             if len(self._known) == _MAX_REMEMBERED:
                 self._known.clear()
-            self._known[key] = objective.gains(seat, heeded)[self._options[agent]]
+            self._known[key] = objective.gains(index, neighbour_actions)[self._options[agent]]
         return self._known[key]
 
     def utility(self, agent: int, action: int, others: Mapping[int, int]) -> float:
-        objective, seat, heeded = self._view(agent, others)
-        if (known := self._known.get((agent, frozenset(heeded.items())))) is not None:
+        objective, index, neighbour_actions = self._view(agent, others)
+        if (known := self._known.get((agent, frozenset(neighbour_actions.items())))) is not None:
             return float(known[self._options[agent].index(action)])
-        return objective.gain(seat, action, heeded)
+        return objective.gain(index, action, neighbour_actions)
 
     def information(self, actions: Mapping[int, int]) -> float:
         """Return the information of the whole team's first readings, in nats."""
@@ -79,10 +79,14 @@ class MoveGame(Game):
 
     def information_share(self, agent: int, actions: Mapping[int, int]) -> float:
         """Return the agent's chain-rule term of `information`."""
-        objective, seat, heeded = self._view(agent, {a: actions[a] for a in actions if a < agent})
+        objective, index, neighbour_actions = self._view(
+            agent, {a: actions[a] for a in actions if a < agent}
+        )
         fine = not self.is_crowded  # a crowd's share is approximate anyway
         terms = objective.first_readings.values()
-        return float(max(sum(term.gain(seat, actions[agent], heeded, fine) for term in terms), 0))
+        return float(
+            max(sum(term.gain(index, actions[agent], neighbour_actions, fine) for term in terms), 0)
+        )
 
     def variations(self, actions: Mapping[int, int]) -> list[dict[int, int]]:
         """Return swaps of two UAVs' headings, rotations of all, and with unknowns, common headings.
@@ -130,7 +134,7 @@ class MoveGame(Game):
         return (
             self._objective(group),
             0,
-            {seat: others[a] for seat, a in enumerate(group) if a in others},
+            {index: others[a] for index, a in enumerate(group) if a in others},
         )
 
     def _objective(self, group: tuple[int, ...]) -> Objective:

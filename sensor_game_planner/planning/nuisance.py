@@ -26,9 +26,9 @@ class NuisanceInformation:
 
     def __init__(self, cloud: Cloud, forecast: Forecast) -> None:
         """`cloud` holds the particles, before they were merged into the forecast's hypotheses."""
-        self._seats, self._names = forecast.seats, list(forecast.hypotheses.unknowns)
+        self._models, self._names = forecast.models, list(forecast.hypotheses.unknowns)
         self._samples = forecast.hypotheses.thinned(_SAMPLES)
-        self._uniforms = sobol_points(_SAMPLES, len(self._seats) + 1)[1:, : len(self._samples)]
+        self._uniforms = sobol_points(_SAMPLES, len(self._models) + 1)[1:, : len(self._samples)]
         variances, axes = np.linalg.eigh(self._covariance_given_place(cloud))
         self._root = axes * np.sqrt(variances.clip(0))
         self._known_slopes: dict[int, Array] = {}
@@ -55,18 +55,18 @@ class NuisanceInformation:
     def _slopes(self, agent: int) -> Array:
         """Return (actions, samples, unknowns) values of g / sigma on that scale; zero if unheard."""
         if agent not in self._known_slopes:
-            seat, samples = self._seats[agent], self._samples
-            slopes = seat.unknown_slopes(samples, self._names)
-            heard = np.isfinite(seat.noise.draw(seat.predict(samples), self._uniforms[agent]))
-            weight = np.sqrt(seat.noise.fisher_information)
+            model, samples = self._models[agent], self._samples
+            slopes = model.unknown_slopes(samples, self._names)
+            heard = np.isfinite(model.noise.draw(model.predict(samples), self._uniforms[agent]))
+            weight = np.sqrt(model.noise.fisher_information)
             self._known_slopes[agent] = (weight * heard)[..., None] * (slopes @ self._root)
         return self._known_slopes[agent]
 
     def _covariance_given_place(self, cloud: Cloud) -> Array:
         """Regress the unknowns on the place and on what it predicts, and keep what is left over."""
         predicted = [
-            seat.sensor.expect(seat.ends[-1:], cloud.places).values[0]
-            for seat in self._seats[:_REGRESSORS]
+            model.sensor.expect(model.ends[-1:], cloud.places).values[0]
+            for model in self._models[:_REGRESSORS]
         ]
         columns = np.column_stack(
             [cloud.places, *predicted, *(cloud.unknowns[n] for n in self._names)]

@@ -10,11 +10,11 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.information import Information, within_reach
 from sensor_game_planner.planning.search_reward import SearchReward
-from sensor_game_planner.planning.seat import seats_for
+from sensor_game_planner.planning.seat import reading_models
 from sensor_game_planner.sensors.sensor import Sensor
 
 
-class Outlook(NamedTuple):
+class PredictedBeliefs(NamedTuple):
     """The beliefs, predicted to the time of the planned readings, and who makes how many readings."""
 
     clouds: Sequence[Cloud]  # per target, at the end of the move
@@ -26,7 +26,7 @@ class Outlook(NamedTuple):
 class Objective:
     """A sum of terms: each target's information, and what look-ahead adds."""
 
-    def __init__(self, outlook: Outlook, sensors: Sequence[Sensor], paths: Array) -> None:
+    def __init__(self, outlook: PredictedBeliefs, sensors: Sequence[Sensor], paths: Array) -> None:
         """`paths` is (agents, actions, waypoints, 3), with hovering as the last action."""
         self._outlook, self._sensors, self._paths = outlook, sensors, paths
         self._clouds = outlook.clouds
@@ -63,7 +63,7 @@ class Objective:
         readings = [per_leg[sensor] if per_leg else 1 for sensor in sensors]
         uavs, ends = list(self._outlook.uavs or range(len(sensors))), self._paths[:, :, waypoint]
         terms = (
-            Information(near, seats_for(cloud, uavs, sensors, readings, ends))
+            Information(near, reading_models(cloud, uavs, sensors, readings, ends))
             if len(near := within_reach(cloud, sensors, ends)) > 1
             else None  # as with most targets, for most UAVs of a large team
             for cloud in clouds

@@ -9,7 +9,7 @@ from sensor_game_planner.estimation.resampling import systematic
 RIVALS = 3
 _BANDWIDTH = 0.55  # spreads. Under 0.7, the peaks of a ring lie on it and not at its centre
 _POINTS, _STARTS, _SHIFTS = 400, 6, 5
-_LOYALTY = 3.0  # how much higher another peak must be, to replace the last one
+_HYSTERESIS = 3.0  # how much higher another peak must be, to replace the last one
 
 
 def peak_and_rivals(cloud: Cloud, last_peak: complex | None) -> Cloud:
@@ -26,7 +26,7 @@ def peak_and_rivals(cloud: Cloud, last_peak: complex | None) -> Cloud:
         kernels = np.exp(-np.minimum(np.square(np.abs(peaks[:, None] - places) / width) / 2, 50))
         peaks = kernels @ places / kernels.sum(axis=1)
     heights = kernels.sum(axis=1)
-    heights[0] *= _LOYALTY
+    heights[0] *= _HYSTERESIS
     offsets = places - peaks[best := heights.argmax()]
     order = np.argsort(np.angle(offsets))
     rivals = order[systematic(np.square(np.abs(offsets[order])) + 1e-12, RIVALS)]

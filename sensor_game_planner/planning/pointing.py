@@ -10,14 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.planning.route_tasks import Pointings
+from sensor_game_planner.planning.route_tasks import CandidatePoses
 from sensor_game_planner.sensors.sensor import Sensor
 
 _DIRECTIONS = 40
 _STEP = 360 / _DIRECTIONS  # degrees
 _LEAST_TURN = 5  # steps that the nose can make between two times of the table
 _FEWEST_TIMES, _PERIODS = 10, 2.5  # a plan lasts for so many of the planner's periods, at least
-_EFFORT = 1e-3  # of the best reading's worth, for each step turned, so that it does not dither
+_TURN_COST = 1e-3  # of the best reading's worth, for each step turned, so that it does not dither
 
 
 def pointing_times(yaw_rate: float, period: float) -> Array:
@@ -31,21 +31,21 @@ def best_yaws(
     positions: Array,
     yaw: float,
     most_turn: float,
-    worth_of: Callable[[Pointings], Array],
+    worth_of: Callable[[CandidatePoses], Array],
 ) -> Array:
     """Return (K,) yaws for (K, 3) positions, each within `most_turn` degrees of the one before.
 
     The nose starts at `yaw`. `worth_of` returns the reward of a reading from each pose.
     """
     directions = np.arange(_DIRECTIONS)
-    worths = worth_of(Pointings(sensor, positions, yaw + _STEP * directions)).reshape(
+    worths = worth_of(CandidatePoses(sensor, positions, yaw + _STEP * directions)).reshape(
         -1, _DIRECTIONS
     )
     reach = min(int(most_turn / _STEP + 1e-9), _DIRECTIONS // 2 - 1)
     turns = np.arange(-reach, reach + 1)
     nexts, efforts = (
         (directions[:, None] + turns) % _DIRECTIONS,
-        (_EFFORT * worths.max() + 1e-30) * np.abs(turns),
+        (_TURN_COST * worths.max() + 1e-30) * np.abs(turns),
     )
     to_go, choices = np.zeros(_DIRECTIONS), []
     for worth in worths[::-1]:

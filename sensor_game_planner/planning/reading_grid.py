@@ -47,8 +47,10 @@ def _readings(noise: Noise, start: float, span: float) -> Array:
     if noise.floor is not None:
         spacing = _FINE
     inside = noise.from_deviations(start + np.arange(0, span + spacing / 2, spacing))
-    below = inside[0] - _outskirts(noise, inside[0], -1, spacing)[::-1]
-    grid = np.concatenate([below, inside, inside[-1] + _outskirts(noise, inside[-1], 1, spacing)])
+    below = inside[0] - _tail_offsets(noise, inside[0], -1, spacing)[::-1]
+    grid = np.concatenate(
+        [below, inside, inside[-1] + _tail_offsets(noise, inside[-1], 1, spacing)]
+    )
     step = spacing * noise.resolution
     if noise.floor is not None:  # put the floor midway between two readings, and keep those above
         grid += (noise.floor + step / 2 - inside[0]) % step
@@ -62,7 +64,7 @@ def _readings(noise: Noise, start: float, span: float) -> Array:
     return grid
 
 
-def _outskirts(noise: Noise, edge: float, side: int, spacing: float) -> Array:
+def _tail_offsets(noise: Noise, edge: float, side: int, spacing: float) -> Array:
     """Return grid offsets outwards from `edge`, spaced more widely where only wide components remain."""
     widening = float(noise.widening(edge))
     extents = [

@@ -9,12 +9,12 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.game.game import Game
-from sensor_game_planner.planning.route_tasks import Paths, Pointings, Task, Timeline
+from sensor_game_planner.planning.route_tasks import CandidatePoses, Paths, Task, Timeline
 
 Effects = list[Array]  # one per task
 _MEAN_WEIGHT = 0.25  # of the mean target's time, beside the last one's
-_BEYOND = 0.5  # the terminal cost of unfinished work, in horizons
-_TRESPASS = 10.0  # the penalty per second spent directly over a target with a stand-off
+_TERMINAL_COST = 0.5  # the terminal cost of unfinished work, in horizons
+_STAND_OFF_PENALTY = 10.0  # the penalty per second spent directly over a target with a stand-off
 _STAND_OFF_POINTS, _STAND_OFF_SLACK = 24, 1.15  # the slack allows for corners that are cut
 
 
@@ -40,7 +40,7 @@ class RoutePotential:
     ) -> None:
         self.tasks, self.timeline = tasks, timeline
         self._seconds = timeline.seconds.copy()
-        self._seconds[-1] += _BEYOND * timeline.seconds.sum()
+        self._seconds[-1] += _TERMINAL_COST * timeline.seconds.sum()
         self._stand_offs = [
             (cloud.thinned(_STAND_OFF_POINTS).places[:, :2] @ [1, 1j], _STAND_OFF_SLACK * metres)
             for cloud, metres in stand_offs
@@ -67,7 +67,7 @@ class RoutePotential:
         targets = sum(task.targets for task in self.tasks)
         return -(1 - all_done + _MEAN_WEIGHT * unfinished / targets) @ self._seconds
 
-    def reading_worth(self, team: Effects, poses: Pointings) -> Array:
+    def reading_worth(self, team: Effects, poses: CandidatePoses) -> Array:
         """Return the seconds that one more second of readings saves, from each of the N poses.
 
         `team` is the effects of all routes, this UAV's among them, in one row.
@@ -87,12 +87,12 @@ class RoutePotential:
             worth += task.reading_worth(effect, prices, poses)
         return worth
 
-    def trespass(self, paths: Paths) -> Array:
+    def stand_off_penalty(self, paths: Paths) -> Array:
         """Return each route's penalty, in seconds, for entering a stand-off distance."""
         places, costs = paths.positions[..., :2] @ [1, 1j], np.zeros(len(paths.positions))
         for points, metres in self._stand_offs:
             depths = np.maximum(1 - np.abs(places[..., None] - points) / metres, 0)
-            costs += _TRESPASS * np.sqrt(depths).mean(axis=2) @ self.timeline.seconds
+            costs += _STAND_OFF_PENALTY * np.sqrt(depths).mean(axis=2) @ self.timeline.seconds
         return costs
 
 
@@ -108,7 +108,7 @@ class RouteGame(Game):
 
     def __init__(self, potential: RoutePotential, paths: Paths, heard: Sequence[Effects]) -> None:
         self._potential, self._heard = potential, heard
-        self._effects, self._costs = potential.effects(paths), potential.trespass(paths)
+        self._effects, self._costs = potential.effects(paths), potential.stand_off_penalty(paths)
 
     def options(self, agent: int) -> Sequence[int]:
         return range(len(self._heard if agent else self._costs))

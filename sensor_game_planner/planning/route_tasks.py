@@ -24,7 +24,7 @@ class Paths(NamedTuple):
     height: float  # its nominal height above the targets, in metres
 
 
-class Pointings(NamedTuple):
+class CandidatePoses(NamedTuple):
     """Candidate poses of one UAV: each of Y yaws at each of K positions."""
 
     sensor: Sensor
@@ -68,7 +68,7 @@ class Task(Protocol):
     def unfinished(self, effect: Array) -> Array:
         """Return the (C, K) unfinished fractions, from 0 to 1, for C routes at K times."""
 
-    def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
+    def reading_worth(self, effect: Array, prices: Array, poses: CandidatePoses) -> Array:
         """Return what one more second of readings saves, from each of the N poses.
 
         `effect` is the team's, in one row, and `prices` the (K,) costs of the unfinished shares.

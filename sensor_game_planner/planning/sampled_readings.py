@@ -22,7 +22,7 @@ _FLOAT32_REACH, _FLOAT64_REACH = 400, 1e7
 
 
 def sample_readings(forecast: Forecast, samples: int) -> 'SampledReadings':
-    noises = (seat.noise for seat in forecast.seats)
+    noises = (model.noise for model in forecast.models)
     plain = all(n.is_gaussian and not n.can_miss and not n.period for n in noises)
     return (_GaussianReadings if plain else _AnyReadings)(forecast, samples)
 
@@ -35,7 +35,7 @@ class SampledReadings(ABC):
 
     def __init__(self, forecast: Forecast, samples: int) -> None:
         self._forecast, weights = forecast, forecast.hypotheses.weights
-        points = sobol_points(samples, len(forecast.seats) + 1)
+        points = sobol_points(samples, len(forecast.models) + 1)
         self._truths = stratified(weights, points[0])  # (S,)
         self._uniforms = points[1:]  # (agents, S)
         self._log_prior = np.log(weights / weights.max()).astype(np.float32)  # (K,)
@@ -65,7 +65,7 @@ class _AnyReadings(SampledReadings):
 
     def _log_ratio(self, agent: int, action: int) -> Array:
         if (agent, action) not in self._log_ratios:
-            noise = self._forecast.seats[agent].noise
+            noise = self._forecast.models[agent].noise
             values, in_range = prediction = self._forecast.prediction(agent).pick(action)
             readings = noise.draw(prediction.pick(self._truths), self._uniforms[agent])
             fine = np.abs(values).max() > 100 * _FLOAT32_REACH * noise.resolution
@@ -115,7 +115,7 @@ class _GaussianReadings(SampledReadings):
         """From (actions, K) predictions, return (actions, 3, S) and (actions, 3, K)."""
         # Measured from the likeliest of them, the squares stay small.
         predicted = values - values[:, self._likeliest, None]
-        predicted /= self._forecast.seats[agent].noise.resolution
+        predicted /= self._forecast.models[agent].noise.resolution
         if (farthest := np.abs(predicted).max()) > _FLOAT64_REACH:
             predicted = predicted.clip(-_FLOAT64_REACH, _FLOAT64_REACH)
         noise = ndtri(self._uniforms[agent])

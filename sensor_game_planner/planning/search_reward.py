@@ -48,7 +48,7 @@ class SearchReward:
         self._paths = (paths - centre).astype(np.float32)
         self._ground = float(np.mean([cloud.height for cloud in clouds]))
         worth = [
-            each.weights * left_to_learn(cloud, searcher) ** 2
+            each.weights * remaining_information(cloud, searcher) ** 2
             for each, cloud in zip(cells, clouds, strict=True)
         ]
         weight = _WEIGHT if paths.shape[2] > 1 else _TIE_BREAK
@@ -98,7 +98,7 @@ class SearchReward:
         return misses, _AFTERWARDS / far**2
 
 
-def left_to_learn(cloud: Cloud, sensor: Sensor) -> float:
+def remaining_information(cloud: Cloud, sensor: Sensor) -> float:
     """Return the nats that a fix to within the sensor's noise would give: log det(1 + C / s^2) / 2."""
     slope = sensor.max_slope
     if slope is None:

@@ -7,15 +7,20 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
-from sensor_game_planner.planning.route_tasks import Paths, Pointings, Timeline, detection_chances
-from sensor_game_planner.planning.sweep import gains_all_round
+from sensor_game_planner.planning.route_tasks import (
+    CandidatePoses,
+    Paths,
+    Timeline,
+    detection_chances,
+)
+from sensor_game_planner.planning.sweep import azimuth_gains
 from sensor_game_planner.sensors.sensor import Sensor
 
 _RADII = 256  # of the table of detection rates
 _FARTHEST = 3.0  # times the reach of a signal that fades
 _SWATH_POINTS = 48
 _POINTED_AT = 60  # places: the nearest, for which the yaw is chosen
-_SURE = 0.99  # the cap on a single reading's detection probability
+_MAX_DETECTION_CHANCE = 0.99  # the cap on a single reading's detection probability
 
 
 class Search:
@@ -58,7 +63,7 @@ class Search:
         unheard = missed @ self.cloud.weights.astype(np.float32)
         return np.column_stack([np.ones(len(unheard)), unheard])[:, self._delayed]
 
-    def reading_worth(self, effect: Array, prices: Array, poses: Pointings) -> Array:
+    def reading_worth(self, effect: Array, prices: Array, poses: CandidatePoses) -> Array:
         """Value each place by its probability times how long the routes would leave it undetected."""
         own_prices = np.bincount(self._delayed, prices, 1 + effect.shape[1])[1:]
         worths = self.cloud.weights * (own_prices @ np.exp(-np.minimum(effect[0], 30)))
@@ -88,9 +93,9 @@ class Search:
             for name, values in self.cloud.unknowns.items()
         }
         peak = sensor.expect(np.array([[0, 0, self.cloud.height + height]]), places, unknowns)
-        all_round = peak._replace(values=peak.values + gains_all_round(sensor)[:, None])
-        rates = -np.log1p(-np.minimum(detection_chances(sensor, all_round), _SURE)) * (
-            sensor.rate or 1
-        )
+        all_round = peak._replace(values=peak.values + azimuth_gains(sensor)[:, None])
+        rates = -np.log1p(
+            -np.minimum(detection_chances(sensor, all_round), _MAX_DETECTION_CHANCE)
+        ) * (sensor.rate or 1)
         rates = np.broadcast_to(rates, all_round.values.shape).mean(axis=0)
         return farthest, np.append(rates, 0).astype(np.float32)

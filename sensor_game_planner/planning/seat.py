@@ -10,7 +10,7 @@ from sensor_game_planner.sensors.noise import Noise, Prediction
 from sensor_game_planner.sensors.sensor import Sensor
 
 
-class Seat(NamedTuple):
+class ReadingModel(NamedTuple):
     """One UAV's sensor, noise and candidate positions, from which its next reading is predicted.
 
     With correlated errors the reading is replaced by its innovation. The innovation's variance differs
@@ -49,7 +49,7 @@ class Seat(NamedTuple):
                 slopes[..., names.index(unknown.name)] = effect
         return slopes
 
-    def only(self, action: int) -> 'Seat':
+    def only(self, action: int) -> 'ReadingModel':
         """Return a copy that has only this action."""
         return self._replace(ends=self.ends[[action]], actions=[action])
 
@@ -65,20 +65,20 @@ class Seat(NamedTuple):
         return np.sqrt(variance / np.maximum(own, 1e-6 * variance))
 
 
-def seats_for(
+def reading_models(
     cloud: Cloud, uavs: list[int], sensors: list[Sensor], readings: list[float], ends: Array
-) -> list[Seat]:
+) -> list[ReadingModel]:
     """Return one per UAV. A leg's `readings` count as one averaged reading at its end point.
 
     `ends` is (UAVs, actions, 3).
     """
     innovations = cloud.innovations(uavs, ends) if cloud.innovations else None
-    seats, noises = [], dict[int, tuple[Noise, float]]()
+    models, noises = [], dict[int, tuple[Noise, float]]()
     for agent, (sensor, count) in enumerate(zip(sensors, readings, strict=True)):
         innovation = innovations[agent] if innovations else None
         if id(sensor) not in noises:
             lasting = float(np.median(innovation.variances)) if innovation else 0.0
             noises[id(sensor)] = sensor.noise.plain.averaged(count, lasting), lasting
         noise, lasting = noises[id(sensor)]
-        seats.append(Seat(sensor, noise, ends[agent], innovation, lasting))
-    return seats
+        models.append(ReadingModel(sensor, noise, ends[agent], innovation, lasting))
+    return models

@@ -18,7 +18,7 @@ _LEVELS = 64  # of the table, over the predictions at which some directions are 
 _FOCUS = 1.0  # extra weight for angles of steep gain, which planned yaws favour
 
 
-def gains_all_round(sensor: Sensor) -> Array:
+def azimuth_gains(sensor: Sensor) -> Array:
     """Return the gain at evenly spaced angles; just one zero if the sensor is not directional."""
     return (
         sensor.gain_towards(_ANGLES[None].copy(), {})[0] if sensor.is_directional else np.zeros(1)
@@ -43,7 +43,7 @@ def usable_chances(sensor: Sensor, peak: Prediction) -> tuple[Array, Array]:
 
 @cache
 def _table(sensor: Sensor) -> tuple[Array, Array, Array]:
-    gains, noise = gains_all_round(sensor), sensor.noise
+    gains, noise = azimuth_gains(sensor), sensor.noise
     slopes = (np.roll(gains, -1) - np.roll(gains, 1)) / np.radians(2 * (_ANGLES[1] - _ANGLES[0]))
     squares = np.square(slopes)
     shares = 1 + _FOCUS * squares / max(squares.mean(), 1e-30)

@@ -10,8 +10,8 @@ from sensor_game_planner.game.solver import solve
 from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.planning.information import FINE_SAMPLES, Information
 from sensor_game_planner.planning.move_game import MoveGame
-from sensor_game_planner.planning.objective import Outlook
-from sensor_game_planner.planning.seat import Seat
+from sensor_game_planner.planning.objective import PredictedBeliefs
+from sensor_game_planner.planning.seat import ReadingModel
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document
@@ -60,13 +60,13 @@ def random_flight(job: tuple[int, int]) -> list[Document]:
             estimator = flight.uavs[0].estimator
             (belief,) = estimator.beliefs(report.step)
             positions = np.array([each.position for each in estimator.ledger.at(report.step)])
-            seats = [
-                Seat(sensor, sensor.noise, position + moves.offsets)
+            models = [
+                ReadingModel(sensor, sensor.noise, position + moves.offsets)
                 for sensor, position in zip(scenario.sensors, positions, strict=True)
             ]
-            table = _all_moves(Information(belief.cloud, seats, FINE_SAMPLES), moves.count)
+            table = _all_moves(Information(belief.cloud, models, FINE_SAMPLES), moves.count)
             game = MoveGame(
-                Outlook([belief.cloud]),
+                PredictedBeliefs([belief.cloud]),
                 scenario.sensors,
                 moves.paths(positions),
                 [range(moves.count)] * 3,
