@@ -17,7 +17,7 @@ from sensor_game_planner.estimation.correlation import (
 )
 from sensor_game_planner.estimation.likelihood import two_sums
 from sensor_game_planner.estimation.measurement import MeasurementModel
-from sensor_game_planner.estimation.own_noise import distrusting, own_noise
+from sensor_game_planner.estimation.own_noise import inflate_unused, own_noise
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.lazy import linalg
 from sensor_game_planner.sensors.noise import Prediction
@@ -26,7 +26,9 @@ CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
 _MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
 _PER_UAV = 6
 _IRRELEVANT = 0.02
-_WILD = 4.0  # deviations, beyond which a reading is not used to predict the errors of others
+_OUTLIER_SIGMAS = (
+    4.0  # deviations, beyond which a reading is not used to predict the errors of others
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +57,14 @@ class Conditioned:
         return len(self.predictor) > readings
 
     def log(self, states: Array) -> Array:
-        return self.exponents[:, None] * self._judged(states, 'log_likelihood')
+        return self.exponents[:, None] * self._evaluate(states, 'log_likelihood')
 
     def sums(self, first: int) -> Callable[[Array], Array]:
         shares = two_sums(np.ones(len(self.predictor)), first)
         return lambda states: shares @ self.log(states)
 
     def scores(self, states: Array) -> Array:
-        return self._judged(states, 'scores')
+        return self._evaluate(states, 'scores')
 
     def standardised(self, changes: Array) -> Array:
         """Whiten (n, k) changes of the residuals, with the earlier context rows held fixed."""
@@ -98,7 +100,7 @@ class Conditioned:
             self.predictor @ _residuals(self.model, self.rows, prediction) - self.offsets[:, None]
         )
 
-    def _judged(self, states: Array, method: str) -> Array:
+    def _evaluate(self, states: Array, method: str) -> Array:
         model, readings = self.model, self.readings
         prediction = model.predict(states, self.rows, self.now)
         own, variances = prediction.pick(self._own), (self.noise + self.unpredicted)[:, None]
@@ -150,12 +152,12 @@ def conditioned(
     errors = residuals - bias[:, None]
     # The outlier gate widens with the belief, unless the sensor has false alarms.
     if model.has_false_alarms:
-        is_used &= np.square(errors).mean(axis=1) < _WILD**2 * (lasting + noise)
+        is_used &= np.square(errors).mean(axis=1) < _OUTLIER_SIGMAS**2 * (lasting + noise)
     else:
-        is_used &= np.square(errors.mean(axis=1)) < _WILD**2 * (
+        is_used &= np.square(errors.mean(axis=1)) < _OUTLIER_SIGMAS**2 * (
             lasting + noise + errors.var(axis=1)
         )
-    trusted = distrusting(noise, lasting, is_used)
+    trusted = inflate_unused(noise, lasting, is_used)
 
     # With K = L D L' and L unit lower triangular, innovations are inverse(L) r, of variances D.
     root = linalg.cholesky(shared + np.diag(trusted), lower=True, check_finite=False)

@@ -21,14 +21,18 @@ from shapely import geometry
 from sensor_game_planner.estimation.belief import Audit, Belief, Presence
 from sensor_game_planner.estimation.density import Box, Density
 from sensor_game_planner.estimation.filter import ParticleFilter
-from sensor_game_planner.estimation.gating import farthest_heard, gated_update, is_within_earshot
+from sensor_game_planner.estimation.gating import (
+    farthest_heard,
+    gated_update,
+    is_within_sensor_range,
+)
 from sensor_game_planner.estimation.grid import Within
 from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 from sensor_game_planner.sensors.sensor import Sensor
 
 _BURST, _CONFIRMED, _REFUTED = 8.0, 10.0, -6.0  # nats
-_EDGE_OF_EARSHOT = 0.4  # the fraction of pulses detected at the edge of range
+_EDGE_DETECTION_RATE = 0.4  # the fraction of pulses detected at the edge of range
 _MOSTLY, _SOME = 0.5, 0.02  # shares of a belief, and of a prior, within earshot
 _LONGEST_BURST = 60  # readings
 _NO_FALSE_ALARMS = 1e-9
@@ -110,7 +114,7 @@ def _extended(
 ) -> tuple[float, Readings]:
     """Add to a CUSUM of log p(hit or miss | a target at the edge of range) / p(the same | none)."""
     false = max(sensor.false_alarm_probability, _NO_FALSE_ALARMS)
-    either = false + (1 - false) * _EDGE_OF_EARSHOT * sensor.detection_probability
+    either = false + (1 - false) * _EDGE_DETECTION_RATE * sensor.detection_probability
     hit, miss = math.log(either / false), math.log((1 - either) / (1 - false))
     for is_heard in new.heard.tolist():
         excess = max(excess + (hit if is_heard else miss), 0.0)
@@ -143,7 +147,9 @@ def _started(
 
 
 def _are_near(model: MeasurementModel, belief: Belief, readings: Readings) -> np.ndarray:
-    return model.by_sensor(readings, lambda s, own: is_within_earshot(belief, s, readings[own]))
+    return model.by_sensor(
+        readings, lambda s, own: is_within_sensor_range(belief, s, readings[own])
+    )
 
 
 def _evidence(particle_filter: ParticleFilter, belief: Belief, readings: Readings) -> float:

@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
     height_risk: float = 0.0
 
 
-def noted(audit: Audit, readings: Readings, scores: Array | None) -> Audit:
+def with_readings(audit: Audit, readings: Readings, scores: Array | None) -> Audit:
     """Return the audit with these readings added. A moving target's come with their (n, S) scores."""
     if not len(readings):
         return audit

@@ -55,7 +55,7 @@ def persistent_covariance(
     # What is not linear in the displacement matters near a target, above all for a bearing.
     deviations = np.sqrt(np.diag(displacement)) + 1e-12
     bends = model.by_sensor(
-        readings, lambda sensor, own: _bends(sensor, poses[own], places, deviations[own])
+        readings, lambda sensor, own: _curvatures(sensor, poses[own], places, deviations[own])
     )
     # Curvature of the signal must not be mistaken for information. So a reading's variance is
     # inflated if its curvature is large against both its linear part and its noise.
@@ -120,7 +120,7 @@ def _swerves(model: MeasurementModel, readings: Readings, now: float) -> Array:
     return walk + space.motion.swerving(lags[:, None], lags) if space.motion else walk
 
 
-def _bends(sensor: Sensor, poses: Array, places: Array, deviations: Array) -> Array:
+def _curvatures(sensor: Sensor, poses: Array, places: Array, deviations: Array) -> Array:
     """Return the (n,) RMS second differences of the readings, for displacements of these sigmas."""
     shifts = np.sqrt(2) * deviations[:, None] * _DIRECTIONS[:, None]  # (directions, n, 4)
     moved = np.concatenate([poses[None], poses + shifts, poses - shifts])

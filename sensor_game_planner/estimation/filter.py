@@ -30,7 +30,7 @@ _SEARCH_WINDOW = 600  # while all of them heard nothing
 _SEARCH_DETAIL = 1 / 6  # of a sensor's reach: how far a target may wander before a search is stale
 _HISTORY = 3000  # readings whose errors later ones may share
 _RELINEARISE = 1 / 3  # relinearise if an update shrinks the spread below this fraction
-_HEALTHY_SHARE = 0.5  # of the particles, that must stay effective
+_MIN_ESS_FRACTION = 0.5  # of the particles, that must stay effective
 _MAX_TEMPERING_STAGES = 60
 _BISECTIONS, _LOG_SMALLEST_RISE = 9, -40.0
 
@@ -111,7 +111,7 @@ class ParticleFilter:
         fits = likelihood.log(belief.particles) if fits is None else fits
         window = belief.window + likelihood if belief.window else likelihood
         log_weights = belief.log_weights + fits.sum(axis=0, dtype=float)
-        if not self._is_healthy(log_weights):
+        if not self._has_enough_ess(log_weights):
             belief, log_weights = self._temper(belief, window, len(readings), rng)
         longest = _SEARCH_WINDOW if _is_search(window) else WINDOW
         is_kept = belief.summary is not None and not window.is_longer_than(longest)
@@ -145,9 +145,9 @@ class ParticleFilter:
         states, log_weights, exponent = belief.particles, belief.log_weights, 0.0
         terms = log_terms(states)
         for _ in range(_MAX_TEMPERING_STAGES):
-            if self._is_healthy(log_weights + (1 - exponent) * terms[1]):
+            if self._has_enough_ess(log_weights + (1 - exponent) * terms[1]):
                 break
-            rise = self._bearable_rise(log_weights, terms[1], 1 - exponent)
+            rise = self._tempering_step(log_weights, terms[1], 1 - exponent)
             exponent += rise
             weights = relative_weights(log_weights + rise * terms[1])
             chosen = systematic(weights, self.count, rng.random())
@@ -159,17 +159,17 @@ class ParticleFilter:
         moved = replace(belief, particles=states, summary=summary)
         return moved, log_weights + (1 - exponent) * terms[1]
 
-    def _bearable_rise(self, log_weights: Array, log_likelihoods: Array, most: float) -> float:
+    def _tempering_step(self, log_weights: Array, log_likelihoods: Array, most: float) -> float:
         """Bisect for the rise of the exponent, up to `most`, that leaves half the particles effective."""
         low, high = _LOG_SMALLEST_RISE, 0.0  # the logarithm of the share of `most`
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            healthy = self._is_healthy(log_weights + most * np.exp(middle) * log_likelihoods)
+            healthy = self._has_enough_ess(log_weights + most * np.exp(middle) * log_likelihoods)
             low, high = (middle, high) if healthy else (low, middle)
         return most * np.exp(high)
 
-    def _is_healthy(self, log_weights: Array) -> bool:
-        return effective_count(relative_weights(log_weights)) >= _HEALTHY_SHARE * self.count
+    def _has_enough_ess(self, log_weights: Array) -> bool:
+        return effective_count(relative_weights(log_weights)) >= _MIN_ESS_FRACTION * self.count
 
 
 def _is_search(window: Likelihood | None) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.belief import Belief
-from sensor_game_planner.estimation.consistency import noted, scoring_samples
+from sensor_game_planner.estimation.consistency import scoring_samples, with_readings
 from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.likelihood import Likelihood
 from sensor_game_planner.estimation.measurement import MeasurementModel
@@ -29,7 +29,7 @@ _PARTICLE_GAP = 0.15  # of the spread of a reading's predictions
 _RAREST, _SOME_MISSES = 1e-6, 0.1  # the least chances of a hit and of a miss, from anywhere
 _RELEVANT = 1.2  # maximum ranges
 _FAINT = 2.5  # times the reach of a signal that fades
-_ROUND_ABOUT = np.pad(  # (n, 3) places in a unit disc on the ground
+_UNIT_DISC = np.pad(  # (n, 3) places in a unit disc on the ground
     (circle(8)[:-1, None] * np.linspace(0, 1, 4)[:, None]).reshape(-1, 2), ((0, 0), (0, 1))
 )
 
@@ -62,7 +62,7 @@ def gated_update(
     # In a search most readings are misses, and only an unlikely one says anything of the model.
     telling = readings.heard | (surprises > _MOST_PER_STEP)
     scores = None if model.space.is_still else offered.scores(scoring_samples(belief))[telling]
-    return replace(belief, audit=noted(audit, readings[telling], scores))
+    return replace(belief, audit=with_readings(audit, readings[telling], scores))
 
 
 def _surprises(
@@ -85,10 +85,10 @@ def _each(
 
 def _is_relevant(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     """Return which readings are informative: all but misses far from every particle."""
-    return readings.heard | is_within_earshot(belief, sensor, readings)
+    return readings.heard | is_within_sensor_range(belief, sensor, readings)
 
 
-def is_within_earshot(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
+def is_within_sensor_range(belief: Belief, sensor: Sensor, readings: Readings) -> Array:
     """Return which readings were made within sensor range of the particles' bounding box."""
     if sensor.reach is None:
         return np.ones(len(readings), bool)
@@ -114,7 +114,7 @@ def _log_chance_anywhere(space: StateSpace, sensor: Sensor, readings: Readings) 
     if sensor.noise.can_miss:
         heard = min(max(heard, _RAREST), 1 - _SOME_MISSES)
     possible = sensor.expect(
-        position, [*position[0, :2], space.height_at(*position[0, :2])] + reach * _ROUND_ABOUT
+        position, [*position[0, :2], space.height_at(*position[0, :2])] + reach * _UNIT_DISC
     ).values
     span = min(np.ptp(possible) + 6 * sensor.sigma, sensor.noise.period or np.inf)
     hit, miss = math.log(heard / span), math.log(max(1 - heard, _SOME_MISSES))

@@ -58,12 +58,12 @@ def check_height(
 
     columns = likelihood.standardised(model.by_sensor(readings, slopes) * readings.heard[:, None])
     upwards, others = columns[:, 2], np.delete(columns, 2, axis=1)
-    mimicry = np.linalg.lstsq(others, upwards, rcond=None)[0]
-    left = upwards - others @ mimicry
+    coefficients = np.linalg.lstsq(others, upwards, rcond=None)[0]
+    left = upwards - others @ coefficients
     sensitivity = max(float(np.linalg.norm(left)), 1e-9)
     unnoticed = min(_NOTICED / sensitivity, _MOST_HIDDEN * altitudes.mean())
     chance = chdtrc(1, (left @ scores / sensitivity) ** 2)
-    shift = float(np.hypot(*mimicry[:2]))  # per metre of height
+    shift = float(np.hypot(*coefficients[:2]))  # per metre of height
     return HeightCheck(
         float(chance), float(unnoticed * shift), min(_NOTICED / sensitivity, _SLOPE) * shift
     )

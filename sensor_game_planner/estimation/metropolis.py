@@ -30,7 +30,7 @@ def rejuvenate(
     A cloud that is nearly Gaussian is drawn afresh. Otherwise proposals are symmetric: differential
     evolution, or a turn about `pivot`, where a sensor was.
     """
-    states, terms, renewed = _drawn_afresh(states, terms, log_terms, exponent, rng)
+    states, terms, renewed = _independence_sweep(states, terms, log_terms, exponent, rng)
     if renewed > _ENOUGH_RENEWED:
         return states, terms
     count, scale, moved = len(states), 0.5, renewed
@@ -65,7 +65,7 @@ def rejuvenate(
     return states, terms
 
 
-def _drawn_afresh(
+def _independence_sweep(
     states: Array,
     terms: Array,
     log_terms: Callable[[Array], Array],

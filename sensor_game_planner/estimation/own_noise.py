@@ -12,7 +12,7 @@ from sensor_game_planner.estimation.measurement import MeasurementModel
 from sensor_game_planner.estimation.readings import Readings
 
 _ROUNDS = 2
-_DISTRUST = 1e6
+_UNUSED_INFLATION = 1e6
 _JITTER = 1e-9
 
 
@@ -31,7 +31,7 @@ def own_noise(
         noise[own] = variance / rows.weights[own]
     for _ in range(_ROUNDS * any(sensor.tails for sensor in model.sensors)):
         # With P the precision, a row's residual given all others is (P r) / P_ii, of variance 1 / P_ii.
-        trusted = distrusting(noise, np.diag(persistent), is_used)
+        trusted = inflate_unused(noise, np.diag(persistent), is_used)
         precision = np.linalg.inv(persistent + np.diag(trusted))
         spread = 1 / np.diag(precision)
         errors = spread[:, None] * (precision @ (residuals - bias[:, None])) + bias[:, None]
@@ -55,6 +55,6 @@ def own_noise(
     return bias, noise
 
 
-def distrusting(noise: Array, lasting: Array, is_used: Array) -> Array:
+def inflate_unused(noise: Array, lasting: Array, is_used: Array) -> Array:
     """Return noise variances, inflated for unused rows so that those predict nothing of the others."""
-    return noise + np.where(is_used, _JITTER, _DISTRUST) * (noise + lasting)
+    return noise + np.where(is_used, _JITTER, _UNUSED_INFLATION) * (noise + lasting)
