@@ -78,7 +78,7 @@ class Antenna:
         }
 
     @property
-    def deepest(self) -> float:
+    def null_depth(self) -> float:
         """The depth of the pattern's lowest gain below its peak, in dB."""
         return self.front_to_back or -float(self._table[0].min())
 

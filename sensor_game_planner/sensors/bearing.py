@@ -57,7 +57,9 @@ class BearingSensor(Sensor):
     ) -> Array:
         logs = super().log_likelihood(readings, poses, targets, unknowns, weights)
         if (overhead := _is_overhead(poses, targets)).any():
-            flat = self._aimless.log_likelihood(readings[:, None], self.expect(poses, targets))
+            flat = self._uniform_noise.log_likelihood(
+                readings[:, None], self.expect(poses, targets)
+            )
             return np.where(overhead, flat, logs)
         return logs
 
@@ -71,7 +73,7 @@ class BearingSensor(Sensor):
     ) -> Array:
         return np.where(
             _is_overhead(poses, targets),
-            self._aimless.draw(self.expect(poses, targets), uniforms),
+            self._uniform_noise.draw(self.expect(poses, targets), uniforms),
             super().draw(poses, targets, unknowns, uniforms, errors),
         )
 
@@ -80,7 +82,7 @@ class BearingSensor(Sensor):
         return position[:2] + np.outer([0, radius], [math.cos(angle), math.sin(angle)])
 
     @cached_property
-    def _aimless(self) -> Noise:
+    def _uniform_noise(self) -> Noise:
         return self.noise.blurred(10 * _FULL_TURN)
 
 

@@ -19,7 +19,7 @@ _COLUMNS = {
 MAD_TO_SIGMA = 1.4826  # a Gaussian's deviation over its median absolute one
 _FEWEST_ROWS = 30
 _MOST_FITTED = 20_000
-_SURPRISE = 0.002  # the chance of an error unlike any in the table
+_OUTLIER_PROBABILITY = 0.002  # the chance of an error unlike any in the table
 
 
 def read_calibration(path: Path) -> tuple[Array, Array]:
@@ -53,11 +53,11 @@ def fitted_settings(path: Path) -> dict[str, Any]:
     _, weights, means, sigmas = min(fits, key=lambda fit: fit[0])
     core = int(np.argmax(weights / sigmas))
     tails = [
-        [(1 - _SURPRISE) * weights[k], means[k] - means[core], sigmas[k]]
+        [(1 - _OUTLIER_PROBABILITY) * weights[k], means[k] - means[core], sigmas[k]]
         for k in range(len(weights))
         if k != core and weights[k] > 1e-4
     ]
-    tails.append([_SURPRISE, 0, max(np.ptp(errors), 10 * sigmas[core])])
+    tails.append([_OUTLIER_PROBABILITY, 0, max(np.ptp(errors), 10 * sigmas[core])])
     return {
         'scale': _rounded(scale),
         'offset': _rounded(means[core]),

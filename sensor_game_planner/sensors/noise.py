@@ -13,7 +13,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.sensors.normal import log_add, log_wrapped_gaussian, normal_cdf
 
 NOTHING_HEARD = math.inf  # the reading that stands for a missed detection
-_NEVER = 1e-5  # the lowest probability given to a detection or a miss
+_MIN_PROBABILITY = 1e-5  # the lowest probability given to a detection or a miss
 _UNLIKELY = 1e-3
 _LOG_NO_FALSE_ALARM = -30.0
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -211,12 +211,12 @@ class Noise:
         chance = np.full((1,) * values.ndim, self.detection_probability, values.dtype)
         chance = chance if in_range is None else chance * in_range
         missed = 1 - chance * self.above_floor(values, extra)
-        logs = np.log(np.maximum(np.where(heard, chance, missed), _NEVER))
+        logs = np.log(np.maximum(np.where(heard, chance, missed), _MIN_PROBABILITY))
         return np.broadcast_to(logs, np.broadcast_shapes(logs.shape, values.shape))
 
     @staticmethod
     def _log_chance(heard: Array, chance: float, precision: Any) -> Array:
-        logs = [math.log(max(each, _NEVER)) for each in (1 - chance, chance)]
+        logs = [math.log(max(each, _MIN_PROBABILITY)) for each in (1 - chance, chance)]
         return np.array(logs, precision)[heard.astype(np.intp)]
 
     def above_floor(self, predicted: Array, extra: Any = None) -> Any:

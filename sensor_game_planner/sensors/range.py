@@ -14,7 +14,9 @@ from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.noise import Noise
 from sensor_game_planner.sensors.sensor import Sensor, Unknown
 
-_LONG_READER = 1.1  # a radio that reads a little long should still be heard from across the area
+_SCALE_ALLOWANCE = (
+    1.1  # a radio that reads a little long should still be heard from across the area
+)
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ class RangeSensor(Sensor):
 
     def plausible(self, nearest: float, farthest: float) -> tuple[float, float]:
         low, high = self.noise.limits(6)[0], self.noise.limits(6, self.offset + farthest)[1]
-        stretch, shift = _LONG_READER * self.scale + 4 * self.scale_sigma, 4 * self.offset_sigma
+        stretch, shift = _SCALE_ALLOWANCE * self.scale + 4 * self.scale_sigma, 4 * self.offset_sigma
         return self.offset + low - shift, self.offset + high + shift + stretch * farthest
 
     def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:

@@ -129,7 +129,7 @@ class SignalStrengthSensor(Sensor):
             for distance in (max(nearest, _NEAREST), max(farthest, _NEAREST))
         ]
         (low, high), slack = self.noise.limits(6), 4 * self.power_sigma + _LEEWAY
-        weakest = min(means) + low - slack - (self.antenna.deepest if self.antenna else 0)
+        weakest = min(means) + low - slack - (self.antenna.null_depth if self.antenna else 0)
         return weakest, max(means) + high + slack
 
     def implausibility(self, reading: float, plausible: tuple[float, float]) -> tuple[str, str]:
