@@ -108,8 +108,15 @@ def test_a_wall_hides_what_is_behind_it_and_not_what_is_in_it():
     routes = airspace().routes
     assert [routes.hides((5, 20), (x, 20)) for x in (14, 20, 26)] == [False, False, True]
     places = np.array([[20, 20], [18.1, 20], [17.9, 20], [16.6, 20], [16.4, 20], [5, 5]])
-    assert routes.out_of_earshot(places, 5).tolist() == [True, True, False, False, False, False]
-    assert routes.out_of_earshot(places, 3).tolist() == [True, True, True, True, False, False]
+    assert routes.out_of_sensor_range(places, 5).tolist() == [
+        True,
+        True,
+        False,
+        False,
+        False,
+        False,
+    ]
+    assert routes.out_of_sensor_range(places, 3).tolist() == [True, True, True, True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ class Navigator:
             if routes and kept.any():
                 height = cloud.pick(kept).height
                 radius = max(reach_on_ground(reach, z - height) for reach, z in reaches)
-                kept &= ~routes.out_of_earshot(cloud.places, radius)
+                kept &= ~routes.out_of_sensor_range(cloud.places, radius)
             if kept.any():
                 audible.append(cloud.pick(kept))
         return audible or clouds

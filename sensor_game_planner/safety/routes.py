@@ -21,7 +21,7 @@ from sensor_game_planner.geo.shapes import (
     simplified,
 )
 from sensor_game_planner.lazy import csgraph
-from sensor_game_planner.safety.shortest_path import grazes, jutting_corners
+from sensor_game_planner.safety.shortest_path import is_tangent_at_corner, obstacle_corners
 
 Place = Sequence[float]
 _DUPLICATE = 1e-6  # metres
@@ -73,7 +73,7 @@ class Routes:
             lengths.append(math.dist(place[:2], start) + rest)
         return np.array(lengths)
 
-    def out_of_earshot(self, points: Array, reach: float) -> Array:
+    def out_of_sensor_range(self, points: Array, reach: float) -> Array:
         """Return which points are too deep inside a zone for a sensor of this reach to detect."""
         return contains(self._zones.buffer(-max(reach - self._step, reach / 2)), points)
 
@@ -87,9 +87,9 @@ class Routes:
 
         A shortest path bends only at an obstacle's convex corners, and is tangent to it there.
         """
-        corners, incoming, outgoing = jutting_corners(self._free)
+        corners, incoming, outgoing = obstacle_corners(self._free)
         ways = corners - corners[:, None]  # from the row's corner to the column's
-        is_tangent = grazes(incoming[:, None], outgoing[:, None], ways)
+        is_tangent = is_tangent_at_corner(incoming[:, None], outgoing[:, None], ways)
         passable = prep(self._free.buffer(self._room / 100 + ROUNDING))
         places, edges = np.column_stack([corners.real, corners.imag]), np.zeros(ways.shape)
         for a, b in np.argwhere(np.triu(is_tangent & is_tangent.T, 1)):

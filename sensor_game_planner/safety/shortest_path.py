@@ -13,15 +13,15 @@ from shapely.prepared import prep
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.shapes import MITRED, Shape, parts, rings
 
-_GRAZING = 1e-6  # metres by which a path that follows an edge may seem to cross it
+_EDGE_TOLERANCE = 1e-6  # metres by which a path that follows an edge may seem to cross it
 
 
 class ShortestPaths:
     """Paths within `free`, between places that are given as x + iy."""
 
     def __init__(self, free: Shape) -> None:
-        self._free, self._passable = free, prep(free.buffer(_GRAZING, **MITRED))
-        self._corners, self._incoming, self._outgoing = jutting_corners(free)
+        self._free, self._passable = free, prep(free.buffer(_EDGE_TOLERANCE, **MITRED))
+        self._corners, self._incoming, self._outgoing = obstacle_corners(free)
         is_box = free.area > (1 - 1e-9) * free.envelope.area
         self._box = free.bounds if is_box else None
         self._known = lru_cache(maxsize=4096)(self.between)
@@ -63,7 +63,7 @@ class ShortestPaths:
             if node in before or not self._is_free(places[parent], places[node]):
                 continue
             before[node], ways = parent, places - places[node]
-            is_tangent = grazes(incoming, outgoing, ways) & grazes(
+            is_tangent = is_tangent_at_corner(incoming, outgoing, ways) & is_tangent_at_corner(
                 incoming[node], outgoing[node], ways
             )
             for other in np.flatnonzero(is_tangent).tolist():
@@ -81,7 +81,7 @@ class ShortestPaths:
         return start == end or self._passable.covers(LineString(ends))
 
 
-def jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
+def obstacle_corners(free: Shape) -> tuple[Array, Array, Array]:
     """Return the obstacles' convex corners, where a shortest path can bend, and the edges in and out.
 
     All are complex numbers, x + iy.
@@ -96,7 +96,7 @@ def jutting_corners(free: Shape) -> tuple[Array, Array, Array]:
     return corners, incoming, outgoing
 
 
-def grazes(incoming: Array, outgoing: Array, ways: Array) -> Array:
+def is_tangent_at_corner(incoming: Array, outgoing: Array, ways: Array) -> Array:
     """Return whether each direction in `ways` is tangent to the obstacle at the corner of these edges."""
     return _cross(incoming, ways) * _cross(outgoing, ways) <= 1e-6
 
