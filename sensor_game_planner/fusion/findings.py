@@ -7,7 +7,9 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.scenario.scenario import Scenario
 
-_SPOILT = 2.0  # radii by which misses may widen or move a fix, before the tag counts as silent
+_MAX_FIX_GROWTH = (
+    2.0  # radii by which misses may widen or move a fix, before the tag counts as silent
+)
 _FEWEST_READINGS = 3  # of a fix; a faint tag is often heard once or twice, and then not for a while
 _OUTSIDE_SECONDS = 90.0  # of trying to find a target from within the fence
 
@@ -42,7 +44,7 @@ class FixKeeper:
         risk = 0.0 if self._scenario.minutes else height_risk
         is_tight = bool(goal and answer.heard and max(belief.spread, risk) < goal)
         stays_found = self._was_found and (
-            not self._is_still or belief.spread < _SPOILT * (goal or 0)
+            not self._is_still or belief.spread < _MAX_FIX_GROWTH * (goal or 0)
         )
         self._was_found = answer.is_consistent and (
             is_tight or bool(stays_found and self._scenario.minutes)
@@ -64,4 +66,4 @@ class FixKeeper:
         ):
             return True
         moved = math.dist(answer.position[:2], fix.answer.position[:2])
-        return self._is_still and max(moved, answer.radius) > _SPOILT * fix.answer.radius
+        return self._is_still and max(moved, answer.radius) > _MAX_FIX_GROWTH * fix.answer.radius

@@ -11,7 +11,7 @@ from sensor_game_planner.arrays import Point
 from sensor_game_planner.fusion.condensing import condense
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.poses import PoseHistory
-from sensor_game_planner.fusion.screening import Screen
+from sensor_game_planner.fusion.screening import PlausibilityCheck
 from sensor_game_planner.protocol.messages import Sample
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
@@ -24,14 +24,14 @@ _ATTITUDE_WAIT = 10.0  # seconds
 _ROUNDING = 1e-6  # seconds
 
 
-class Heard(NamedTuple):
+class TimedReading(NamedTuple):
     """A reading that passed the plausibility check."""
 
     moment: float  # on the poses' clock
     value: float
 
 
-class Taken(NamedTuple):
+class StepReadings(NamedTuple):
     """One step's readings, as a `Measurement` holds them."""
 
     position: Point
@@ -49,7 +49,9 @@ class Receiver:
         self._sensor = scenario.sensors[uav]
         self._targets = range(len(scenario.targets))
         self._expected = set(self._targets)
-        self._screen = Screen(scenario, self._sensor, scenario.ground.start_of(uav))
+        self._plausibility = PlausibilityCheck(
+            scenario, self._sensor, scenario.ground.start_of(uav)
+        )
         self._heard_times = [-math.inf] * len(self._targets)
         self._first_time = math.inf
         self.is_attitude_unset = False
@@ -59,8 +61,8 @@ class Receiver:
 
     def forget(self) -> None:
         """Drop all that was heard so far."""
-        self._at_waypoint: dict[int, Heard] = {}
-        self._on_the_way = [deque[Heard](maxlen=_MOST_PER_LEG) for _ in self._targets]
+        self._at_waypoint: dict[int, TimedReading] = {}
+        self._on_the_way = [deque[TimedReading](maxlen=_MOST_PER_LEG) for _ in self._targets]
         self._next_due = [-math.inf] * len(self._targets)
         self._since = -math.inf
 
@@ -68,7 +70,10 @@ class Receiver:
         """Start accepting waypoint readings: the newest pose is at the waypoint."""
         assert self._poses.newest
         position, self._since = self._poses.newest[:2]
-        self._at_waypoint, self._screen = {}, Screen(self._scenario, self._sensor, position)
+        self._at_waypoint, self._plausibility = (
+            {},
+            PlausibilityCheck(self._scenario, self._sensor, position),
+        )
 
     def hear(
         self,
@@ -82,7 +87,7 @@ class Receiver:
         """Check and store a reading. `age` is its age in seconds on the node's clock, if known."""
         self._heard_times[target], self._first_time = now, min(self._first_time, now)
         try:
-            value = self._screen.checked(value, limits)
+            value = self._plausibility.checked(value, limits)
         except BadReading as fault:
             self.drop(fault, now)
             return
@@ -105,11 +110,11 @@ class Receiver:
         elif stamp and pose_age < _NOTABLE_LAG / 2:
             self._check_stamp(stamp, self._poses.newest.stamp, now)
         if target not in self._at_waypoint and moment >= self._since - _ROUNDING:
-            self._at_waypoint[target] = Heard(moment, value)
+            self._at_waypoint[target] = TimedReading(moment, value)
         if rate := self._sensor.rate:
             kept, due = self._on_the_way[target], self._next_due[target]
             if moment >= due - _ROUNDING and (not kept or moment > kept[-1].moment):
-                kept.append(Heard(moment, value))
+                kept.append(TimedReading(moment, value))
                 # Half a period of credit lets a stream of just this rate through, despite jitter.
                 self._next_due[target] = max(due, moment - 0.5 / rate) + 1 / rate
 
@@ -125,15 +130,17 @@ class Receiver:
     def silent_targets(self, now: float) -> list[int]:
         """Return the targets with no recent message, not even a missed detection."""
         return [
-            target for target, time in enumerate(self._heard_times) if now - time > self._patience
+            target
+            for target, time in enumerate(self._heard_times)
+            if now - time > self._silence_timeout
         ]
 
     def is_dead(self, now: float) -> bool:
         self._first_time = min(self._first_time, now)
-        return now - max(self._first_time, *self._heard_times) > self._patience
+        return now - max(self._first_time, *self._heard_times) > self._silence_timeout
 
     @property
-    def _patience(self) -> float:
+    def _silence_timeout(self) -> float:
         return _SILENT_RADIO + 3 / (self._sensor.rate or 1) + self.lag
 
     @property
@@ -141,7 +148,7 @@ class Receiver:
         """Whether all readings are in. A stream that missed a step is not awaited until it resumes."""
         return self._expected <= self._at_waypoint.keys()
 
-    def take(self, now: float, team_time: Callable[[float], float]) -> Taken:
+    def take(self, now: float, team_time: Callable[[float], float]) -> StepReadings:
         """Return what was heard since the last call. `team_time` converts from the node's time."""
         assert self._poses.newest
         paired = {
@@ -173,7 +180,7 @@ class Receiver:
             position = track[0].position
             values = {each.target: each.value for each in track if each.time == track[0].time}
             readings = tuple(values.get(target, math.nan) for target in self._targets)
-        return Taken(position, readings, tuple(track))
+        return StepReadings(position, readings, tuple(track))
 
     def _samples(self, target: int) -> list[list[float]]:
         """Return rows of the moment, x, y, z, value, weight, stated error and yaw."""

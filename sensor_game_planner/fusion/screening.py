@@ -11,7 +11,7 @@ from sensor_game_planner.sensors.noise import NOTHING_HEARD
 from sensor_game_planner.sensors.sensor import Sensor
 
 
-class Screen:
+class PlausibilityCheck:
     """The plausible readings of a sensor within a step of `position`."""
 
     def __init__(self, scenario: Scenario, sensor: Sensor, position: Point) -> None:
