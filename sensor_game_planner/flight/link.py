@@ -167,7 +167,7 @@ class Link:
         if key != self._last_measured.get(header.sender):
             self._last_measured[header.sender] = key
             self._unfused.append(status.measurement)
-        if self._roster.has_namesakes and self._roster.is_doubled(header.sender, now):
+        if self._roster.has_multiple_lives and self._roster.is_doubled(header.sender, now):
             name = self._scenario.uavs.names[header.sender]
             self._incidents.note('two nodes with one name', now, name)
 

@@ -23,7 +23,7 @@ class Roster:
         self._timeout = timeout
         self._lives: dict[int, dict[int, _Life]] = defaultdict(dict)
         self._in_order: list[tuple[int, _Life]] = []
-        self.has_namesakes = False
+        self.has_multiple_lives = False
         """Whether any UAV has had a second life. Until then, none `is_doubled`."""
 
     def hear(self, header: Header, status: Status, now: float) -> None:
@@ -36,7 +36,7 @@ class Roster:
             self._in_order = [
                 (uav, each) for uav, own in self._lives.items() for each in own.values()
             ]
-            self.has_namesakes = self.has_namesakes or len(lives) > 1
+            self.has_multiple_lives = self.has_multiple_lives or len(lives) > 1
         elif header.serial > life.serial:
             life.last_heard, life.serial, life.status = now, header.serial, status
 
