@@ -35,11 +35,11 @@ def sample_warnings(problem: Problem, sigma: float) -> Iterator[str]:
     if count < _FEW_MEMBERS:
         yield f'with only {count} samples, sites and information carry much sampling noise'
     else:
-        yield from _oddities(search, 'search')
-        yield from _oddities(problem.source.verification, 'verification')
+        yield from _distribution_warnings(search, 'search')
+        yield from _distribution_warnings(problem.source.verification, 'verification')
 
 
-def _oddities(samples: Samples, name: str) -> Iterator[str]:
+def _distribution_warnings(samples: Samples, name: str) -> Iterator[str]:
     scores = np.nan_to_num(standardised(samples.values))
     if np.median((scores[1:] * scores[:-1]).mean(axis=0)) > _HIGH_AUTOCORRELATION:
         yield (

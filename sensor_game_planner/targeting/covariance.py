@@ -6,7 +6,9 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 
-_PLENTY = 5  # members per point, from which the sample covariance is used as it is
+_ENOUGH_MEMBERS_PER_POINT = (
+    5  # members per point, from which the sample covariance is used as it is
+)
 _LEAST_SHRINKAGE = 0.01
 _LEAST_RIDGE = 1e-4  # keeps the covariance invertible while gaps are filled
 _MOST_ROUNDS, _FEWEST_ROUNDS, _MOST_WORK = 40, 3, 1e11  # the last in multiplications
@@ -39,7 +41,7 @@ def shrinkage_for(values: Array) -> float:
     With r the sample correlations, it is sum Var(r_ij) / sum r_ij^2, both over i != j.
     """
     members, points = values.shape
-    if members >= _PLENTY * points:
+    if members >= _ENOUGH_MEMBERS_PER_POINT * points:
         return 0.0
     z_scores = standardised(values)
     gram = z_scores @ z_scores.T if members < points else z_scores.T @ z_scores
