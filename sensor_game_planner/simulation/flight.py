@@ -104,7 +104,7 @@ class Flight:
             return (
                 is_down and all(map(_is_at_rest, live))
             ) or self.now - self._last_activity > self._patience
-        return all(host.is_gone_for_good(now) for host, now in self._timed_hosts())
+        return all(host.has_crashed_permanently(now) for host, now in self._timed_hosts())
 
 
 def _is_at_rest(uav: Uav) -> bool:
@@ -116,7 +116,7 @@ def _is_at_rest(uav: Uav) -> bool:
 
 def _is_active(host: Host, now: float) -> bool:
     if not host.is_up:
-        return not host.is_gone_for_good(now)
+        return not host.has_crashed_permanently(now)
     uav = host.uav
     is_moving = uav.phase == Phase.MANOEUVRING and uav.vehicle.leg.length > 0
     is_coming_down = uav.supervisor.mode == Mode.RETURN and uav.supervisor.homing.lands

@@ -55,7 +55,7 @@ class Host:
     def waypoint(self) -> Point | None:
         return self.uav.waypoint if self.is_up else None
 
-    def is_gone_for_good(self, now: float) -> bool:
+    def has_crashed_permanently(self, now: float) -> bool:
         return any(
             crash.is_on(now - self._start) and crash.until is None for crash in self._crashes
         )

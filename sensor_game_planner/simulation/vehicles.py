@@ -103,12 +103,12 @@ class Quadrotors:
         self._states = [{'x': start.copy(), **at_rest} for start in starts]
         self._speed, self.positions = scenario.uavs.speed, starts
         self._setpoints, self._integrals = starts.copy(), np.zeros_like(starts)
-        self._owed = 0.0
+        self._pending_seconds = 0.0
 
     def advance(self, waypoints: Array, seconds: float) -> None:
-        self._owed += seconds
-        while self._owed > _CONTROL_PERIOD - 1e-9:
-            self._owed -= _CONTROL_PERIOD
+        self._pending_seconds += seconds
+        while self._pending_seconds > _CONTROL_PERIOD - 1e-9:
+            self._pending_seconds -= _CONTROL_PERIOD
             for uav, waypoint in enumerate(waypoints):
                 self._control(uav, waypoint)
         self.positions = np.array([state['x'] for state in self._states])
