@@ -1,4 +1,4 @@
-"""What a NetCDF or GRIB variable means: by the CF conventions first, and only failing those by its name."""
+"""Interpreting NetCDF and GRIB variables: by the CF conventions, or failing those by name."""
 
 import re
 from typing import Any
@@ -69,7 +69,7 @@ def horizontal_axis(dataset: Any, data: Any, name: str) -> Any:
 
 
 def is_bare_index(axis: Any) -> bool:
-    """Whether it counts 0, 1, 2 or 1, 2, 3, and has no unit."""
+    """Return whether the axis has no unit and merely counts up from 0 or 1."""
     values = np.ravel(axis.values)
     return not _unit(axis) and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
@@ -90,7 +90,7 @@ def is_member(data: Any, name: str) -> bool:
 
 
 def labels_of(coordinate: Any) -> Array:
-    """Forecast steps become hours, bytes text, and a count of months dates."""
+    """Return a coordinate's values, with durations as hours, bytes as text and month counts as dates."""
     values = np.asarray(coordinate.values)
     if values.dtype.kind == 'm':
         return values / np.timedelta64(1, 'h')
@@ -107,7 +107,10 @@ def labels_of(coordinate: Any) -> Array:
 
 
 def within_valid_range(data: Any, values: Array) -> Array:
-    """xarray leaves this to its users. The limits of packed data are packed too, if they are integers."""
+    """Return the values with NaN outside the declared valid range, which xarray does not apply.
+
+    Integer limits of packed data are themselves packed.
+    """
     attributes, packing = data.attrs, data.encoding
     stated = [attributes.get('valid_min'), attributes.get('valid_max')]
     values = np.array(values, float)

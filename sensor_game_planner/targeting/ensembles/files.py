@@ -17,7 +17,7 @@ _SIGNATURE_BYTES = 1024  # a bulletin header may come before "GRIB"
 
 
 def paths_of(names: str | Sequence[str]) -> list[Path]:
-    """A name that is no file may be a pattern. Numbers in names sort as numbers."""
+    """Expand file names and glob patterns. Each pattern's matches are in natural (numeric) order."""
     paths = []
     for name in [names] if isinstance(names, str) else names:
         # The scenario's own folder may have brackets in its name.
@@ -72,7 +72,7 @@ def open_datasets(path: Path) -> list[Any]:
     import_extra('cf_xarray', 'data', f'Reading {path}')  # adds `.cf` to xarray's objects
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter('ignore')  # advice to the libraries' own programmers
+            warnings.simplefilter('ignore')  # these are meant for developers, not users
             if kind == 'GRIB':  # no index file: the folder may be read-only
                 return reader.open_datasets(
                     str(path), backend_kwargs={'indexpath': '', 'errors': 'raise'}

@@ -1,4 +1,4 @@
-"""What a scenario asks of some files, whatever their format."""
+"""The files, variable and selections that a scenario asks for, in any file format."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -24,7 +24,7 @@ class Request(NamedTuple):
     members: tuple[str, ...]
     select: Mapping[str, str]
     inherited: Mapping[str, str]  # selections that apply only where they can
-    opened: contextlib.ExitStack  # closes the files, which others could not write till then
+    opened: contextlib.ExitStack  # closes the files, which are locked while open
 
     @contextlib.contextmanager
     def naming_files(self) -> Iterator[None]:
@@ -38,7 +38,7 @@ class Request(NamedTuple):
 
 
 def matching(labels: Array, wanted: str, key: str, notes: list[str]) -> Array:
-    """Return which labels are the wanted one, or failing that the only one that it abbreviates."""
+    """Return a mask of the labels that equal `wanted`, or else of the one value that it abbreviates."""
     values = np.unique(labels)
     exact, rough = _matches(values, wanted)
     if not exact.any() and rough.sum() == 1:

@@ -248,7 +248,7 @@ class Slices:
 def _stacked(
     tables: list[dict[str, Array]], sizes: list[int], parts: list[Part]
 ) -> dict[str, Array]:
-    """A control run that has no member number gets -1."""
+    """Concatenate the parts' coordinate tables. A control run with no member number gets -1."""
     columns = {}
     for name in dict.fromkeys(name for table in tables for name in table):
         data = next(part.data for part, table in zip(parts, tables, strict=True) if name in table)

@@ -33,7 +33,7 @@ _OF_THE_STATION = {
 
 
 def station_key(name: str) -> str:
-    """Spreadsheets change case and spacing, and drop the zeros before a number."""
+    """Normalise a name for comparison: spreadsheets change case, spacing and leading zeros."""
     text = ' '.join(unicodedata.normalize('NFKC', name).casefold().split())
     return re.sub(r'^0*(\d+)(\.0+)?$', r'\1', text)
 
@@ -48,7 +48,7 @@ def _table(path: Path, expected: set[str]) -> Table:
 
 
 class StationTable:
-    """One file. The `named` stations show its header and its layout."""
+    """One table file. The `named` stations are used to find its header row and its layout."""
 
     def __init__(
         self, path: Path, named: Sequence[str], request: Request, notes: list[str]
@@ -126,7 +126,7 @@ class StationTable:
         )
 
     def _station_column(self) -> int | None:
-        """In a long table, it holds a named station many times, and neither dates nor measurements do."""
+        """Return a long table's column of station names, in which the named ones repeat; else None."""
         found = []
         for column, cells in enumerate(self._cells):
             names = set(map(station_key, set(cells)))

@@ -56,7 +56,7 @@ class Stations:
         return self._all.at(points)
 
     def others(self, names: Sequence[str]) -> list[str]:
-        """Return every other station, less the columns that are only totals or a count of the rows."""
+        """Return the stations not in `names`, without columns that are totals or row counters."""
         taken, values, found = set(map(station_key, names)), self._all.values, []
         for name, column, is_total in zip(self._names, values.T, _are_totals(values), strict=True):
             is_counter = (
@@ -122,7 +122,7 @@ def _are_totals(values: Array) -> Array:
 
 
 def _netcdf_stations(request: Request, named: Sequence[str], notes: list[str]) -> Samples:
-    """The stations' dimension is that of the variable which holds the most of their names."""
+    """Read stations from NetCDF, along the dimension whose labels match most of the `named` ones."""
     parts = parts_of(request)
     (_, dataset, data), wanted, found = parts[0], set(map(station_key, named)), {}
     for key, variable in dataset.variables.items():
@@ -163,7 +163,7 @@ def _netcdf_stations(request: Request, named: Sequence[str], notes: list[str]) -
 
 
 def _merged(tables: list[Samples], paths: list[Path]) -> Samples:
-    """Files may differ in their samples or in their stations. If they overlap, each is a member."""
+    """Join tables by sample and station. If their values conflict, each file is an ensemble member."""
     for table, path in zip(tables, paths, strict=True):
         if [key.role for key in table.keys] != [key.role for key in tables[0].keys]:
             raise InputError(f'{path}: its samples are not labelled like those of {paths[0].name}')

@@ -42,7 +42,7 @@ def is_label(heading: str) -> bool:
 
 
 class TableKeys:
-    """Finds the `keys` of a table's rows, and the `columns` that are therefore no stations."""
+    """Finds the `keys` that identify a table's rows, and the `columns` that hold labels, not data."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class TableKeys:
         is_long: bool,
         notes: list[str],
     ) -> None:
-        """`cells` are by column. Only `free` columns may be labels, and the `named` ones are."""
+        """`cells` are by column. Labels are sought among `free`; the `named` columns are always labels."""
         self._header, self._cells, self._notes = header, cells, notes
         self._words = {n: split_heading(header[n])[0] for n in free}
         self.columns = {n for n in free if is_label(header[n])} | set(named)
@@ -105,7 +105,7 @@ class TableKeys:
         return Key(name, moments)
 
     def _parts(self) -> dict[str, int]:
-        """MO may be Missouri, so a short name counts only with whole numbers in the part's range."""
+        """Return the columns of year, month and so on. Values are checked, since MO may be Missouri."""
         found: dict[str, int] = {}
         for part, words in _PARTS.items():
             for n in (n for n, word in self._words.items() if word in words):
@@ -138,7 +138,7 @@ class TableKeys:
         return np.array(moments, 'M8[s]')
 
     def _holds_dates(self, column: int, is_headed_so: bool) -> bool:
-        """Numbers are dates only under such a heading: 101325 may be a pressure."""
+        """Return whether a column holds dates. Numbers need a date heading: 101325 may be a pressure."""
         cells = [cell for cell in self._cells[column][:_TRIED] if cell]
         if not cells or (
             _numbers_or_text(cells).dtype.kind != 'U' and not (is_headed_so and len(cells[0]) > 4)
