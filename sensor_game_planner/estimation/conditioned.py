@@ -26,9 +26,7 @@ CONTEXT = 192  # earlier readings that new ones are conditioned on, at most
 _MOVING_CONTEXT = 48  # a moving target's each need a prediction of their own
 _PER_UAV = 6
 _IRRELEVANT = 0.02
-_OUTLIER_SIGMAS = (
-    4.0  # deviations, beyond which a reading is not used to predict the errors of others
-)
+_OUTLIER_SIGMAS = 4.0  # beyond this, a reading is not used to predict the errors of others
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,8 @@ from sensor_game_planner.estimation.belief import Belief
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.scenario.scenario import Scenario
 
-_MAX_FIX_GROWTH = (
-    2.0  # radii by which misses may widen or move a fix, before the tag counts as silent
-)
+# In radii: if misses widen or move a fix by more, the tag counts as silent.
+_MAX_FIX_GROWTH = 2.0
 _FEWEST_READINGS = 3  # of a fix; a faint tag is often heard once or twice, and then not for a while
 _OUTSIDE_SECONDS = 90.0  # of trying to find a target from within the fence
 

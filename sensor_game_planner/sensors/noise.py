@@ -198,9 +198,8 @@ class Noise:
     def log_detection(self, heard: Array, prediction: Prediction, extra: Any = None) -> Array:
         """Return the log chance of a miss, or of the detection that a heard reading needs."""
         values, in_range = prediction
-        if (
-            self.floor is None and in_range is not None
-        ):  # each reading has only two possible values, so avoid an array of logarithms
+        # Without a floor each reading has only two possible values, so avoid an array of logarithms.
+        if self.floor is None and in_range is not None:
             near, far = (
                 self._log_chance(heard, chance, values.dtype)
                 for chance in (self.detection_probability, 0)

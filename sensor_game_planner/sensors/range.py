@@ -14,9 +14,7 @@ from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.noise import Noise
 from sensor_game_planner.sensors.sensor import Sensor, Unknown
 
-_SCALE_ALLOWANCE = (
-    1.1  # a radio that reads a little long should still be heard from across the area
-)
+_SCALE_ALLOWANCE = 1.1  # so that a radio that reads a little long is not rejected at long range
 
 
 @dataclass(frozen=True)

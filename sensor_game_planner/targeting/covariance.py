@@ -6,9 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 
-_ENOUGH_MEMBERS_PER_POINT = (
-    5  # members per point, from which the sample covariance is used as it is
-)
+_ENOUGH_MEMBERS_PER_POINT = 5  # from this, the sample covariance is used without shrinkage
 _LEAST_SHRINKAGE = 0.01
 _LEAST_RIDGE = 1e-4  # keeps the covariance invertible while gaps are filled
 _MOST_ROUNDS, _FEWEST_ROUNDS, _MOST_WORK = 40, 3, 1e11  # the last in multiplications
