@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sensor_game_planner.geo.datum import Datum, middle_of, project, read_latitude, read_longitude
-from sensor_game_planner.geo.geotiff import altitude_at
+from sensor_game_planner.geo.elevation import altitude_at
 from sensor_game_planner.geo.maps.field_map import Field, FieldMap
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError

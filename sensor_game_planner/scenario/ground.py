@@ -11,7 +11,7 @@ from shapely.ops import polylabel, unary_union
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.geotiff import read_terrain
+from sensor_game_planner.geo.elevation import read_terrain
 from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified, union_of_cells
 from sensor_game_planner.geo.surface import followed_surface
 from sensor_game_planner.inputs.polygons import Corners
