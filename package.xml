@@ -35,6 +35,7 @@
   <!-- Extras. With SENSOR_GAME_EXTRAS=1, rosdep installs these too. -->
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">mavros_msgs</exec_depend>
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-pymavlink-pip</exec_depend>
+  <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-pyproj</exec_depend>
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-rasterio</exec_depend>
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-rosbags-pip</exec_depend>
   <exec_depend condition="$SENSOR_GAME_EXTRAS == 1">python3-serial</exec_depend>

@@ -150,10 +150,10 @@ MISTAKES = {
     ),
     'bare degrees': (GOOD, {'uavs': {'start': [47.3975, 8.5451, 30]}}, 'looks like degrees'),
     'projected': (geojson(feature('', [UTM])), {}, 'in a projection'),
-    'said to be projected': (
-        geojson(feature('', [ring(FIELD)]), crs={'properties': {'name': 'EPSG::2056'}}),
+    'an unknown system': (
+        geojson(feature('', [ring(FIELD)]), crs={'properties': {'name': 'EPSG::20'}}),
         {},
-        '2056',
+        'EPSG::20',
     ),
     'two areas': (
         kml(placemark('a', FIELD), placemark('pond', ZONE)),
@@ -165,11 +165,11 @@ MISTAKES = {
         {},
         'no telling',
     ),
-    'a line': (geojson(feature('edge', ring(FIELD), 'LineString')), {}, "'edge' is a line"),
-    'a line as a zone': (
-        geojson(feature('', [ring(FIELD)]), feature('no fly', ring(ZONE), 'LineString')),
+    'a line': (geojson(feature('edge', ring(FIELD)[:4], 'LineString')), {}, "'edge' is a line"),
+    'a pin as a zone': (
+        geojson(feature('', [ring(FIELD)]), feature('no fly', ring(ZONE)[0], 'Point')),
         {},
-        'is a line',
+        'is a point',
     ),
     'crossed': (
         kml(placemark('x', [[0, 0], [90, 90], [90, 0], [0, 90]])),
@@ -200,8 +200,8 @@ def test_a_mistake_is_named(tmp_path, mistake):
 
 
 def test_an_archive_that_unpacks_past_the_limit_is_refused(tmp_path):
-    with zipfile.ZipFile(tmp_path / 'a.kmz', 'w', zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr('doc.kml', ' ' * 21 * 2**20)
+    with zipfile.ZipFile(tmp_path / 'a.kmz', 'w', zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr('doc.kml', b' ' * 101 * 2**20)
     with pytest.raises(InputError, match=r'a\.kmz: unpacked, it is larger'):
         scenario(map=str(tmp_path / 'a.kmz'))
 
@@ -274,4 +274,5 @@ def test_the_answer_comes_in_degrees_and_as_map_files(tmp_path, centre):
 def test_the_shipped_field_goes_from_its_drawing_to_degrees(tmp_path):
     result = run_command(tmp_path, 'simulate', ROOT / 'config/drawn_field.yaml')
     assert 'target 1: latitude 47.39' in result.stdout
+    assert "1 no-fly zone, kept at all heights and dates: 'No fly: barn'" in result.stdout
     assert result.stderr == ''

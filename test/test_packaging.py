@@ -41,6 +41,7 @@ def test_package_xml_declares_all_that_is_imported():
         'xarray',
         'cf_xarray',
         'cfgrib',
+        'fiona',
         'netCDF4',
         'rotorpy',
     }

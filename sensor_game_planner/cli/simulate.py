@@ -13,7 +13,7 @@ from sensor_game_planner.report.flight_files import FlightFiles
 from sensor_game_planner.report.output import Document, output_folder
 from sensor_game_planner.report.recorder import Recorder, flight_document
 from sensor_game_planner.report.terminal import Progress, result_lines, runs_line
-from sensor_game_planner.scenario.cautions import cautions
+from sensor_game_planner.scenario.cautions import cautions, print_notes
 from sensor_game_planner.scenario.memory import require_memory
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -36,6 +36,7 @@ def run(arguments: argparse.Namespace) -> Document:
         )
     flights_that_fit = require_memory(scenario, scenario.uavs.count)
     folder = output_folder(arguments.out, 'simulate')
+    print_notes(scenario)
     for caution in cautions(scenario):
         _warn(caution)
     recorder = Recorder(scenario, simulated=True)

@@ -2,7 +2,6 @@
 
 import math
 import zlib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,58 +9,61 @@ from shapely.geometry import Polygon
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.geotiff import coverage_of, covers, one_band, pixels_of, read_window
+from sensor_game_planner.geo.geotiff import coverage_of, covers
 from sensor_game_planner.geo.shapes import contains
 from sensor_game_planner.geo.terrain import Terrain
+from sensor_game_planner.geo.tiles import TerrainFiles, how_read, opened_tiles, read_heights
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.lazy import ndimage
 
 _FEWEST_CELLS, _MOST_CELLS = 512, 2048  # along the area's longer side
 _LATTICE = 65  # nodes a side that are converted exactly; the conversion is smooth between them
-_LOWEST, _HIGHEST = -500, 9000  # metres; other values are codes for a hole
-_METRES_PER_UNIT = {
-    **dict.fromkeys(['', 'm', 'metre', 'meter', 'metres', 'meters'], 1.0),
-    **dict.fromkeys(['ft', 'foot', 'feet', 'international foot'], 0.3048),
-    **dict.fromkeys(['us survey foot', 'us-ft', 'ftus', 'foot_us'], 1200 / 3937),
-}
 
 
-def altitude_at(path: Path, datum: Datum) -> float | None:
-    """Return the ground's height above sea level at the datum, if the file has it."""
-    with one_band(path) as file:
-        pixel = pixels_of(file, datum, np.zeros((1, 1, 2)))
-        if not covers(file, pixel).all():
+def altitude_at(files: TerrainFiles, datum: Datum) -> float | None:
+    """Return the ground's height above sea level at the datum, if a file has it."""
+    with opened_tiles(files, datum, np.zeros((1, 1, 2))) as tiles:
+        if not any(covers(tile.file, tile.pixels).all() for tile in tiles):
             return None
-        values, pixel = _heights(file, path, pixel)
+        values, pixel, _ = read_heights(tiles, files.unit, datum, tiles[0].pixels)
         altitude = float(ndimage.map_coordinates(values, pixel, order=1, mode='nearest')[0, 0])
     return round(altitude, 2) if math.isfinite(altitude) else None
 
 
-def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
+def read_terrain(files: TerrainFiles, datum: Datum, outline: Corners) -> Terrain:
     """Return the ground within the outline's bounds. Only what is within the outline must be known."""
     polygon = Polygon(outline)
     low, high = np.reshape(polygon.bounds, (2, 2))
     side = float((high - low).max())
-    with one_band(path) as file:
-        lattice = pixels_of(file, datum, _grid(low, side / (_LATTICE - 1), (_LATTICE, _LATTICE)))
-        if not np.isfinite(lattice).all() or not covers(file, lattice).any():
-            raise InputError(f'{path}: it does not cover the area. {coverage_of(file, datum)}')
-        pixels_across = float(np.ptp(lattice, axis=(1, 2)).max())
+    with opened_tiles(
+        files, datum, _grid(low, side / (_LATTICE - 1), (_LATTICE, _LATTICE))
+    ) as tiles:
+        finest = tiles[0]
+        coverage = f'{finest.path.name}: ' * bool(files.paths[1:]) + coverage_of(finest.file, datum)
+        if not finest.is_needed:
+            raise InputError(f'{files}: it does not cover the area. {coverage}')
+        pixels_across = finest.pixels_across
         cells = int(np.clip(pixels_across, _FEWEST_CELLS, _MOST_CELLS))
         spacing = side / cells
         nodes = _grid(low, spacing, np.ceil((high - low) / spacing - 1e-6).astype(int) + 1)
         on_lattice = np.indices(nodes.shape[:2]) * ((_LATTICE - 1) / cells)
-        pixels = np.array(
-            [ndimage.map_coordinates(axis, on_lattice, order=1, mode='nearest') for axis in lattice]
-        )
         is_needed = contains(polygon, nodes.reshape(-1, 2)).reshape(nodes.shape[:2])
-        if (missing := is_needed & ~covers(file, pixels)).any():
-            raise InputError(
-                f'{path}: it does not cover {_part(missing, is_needed, nodes, datum)}. '
-                f'{coverage_of(file, datum)}'
+        missing = is_needed.copy()
+        for tile in reversed(tiles):  # so the pixels that remain are the finest's
+            pixels = np.array(
+                [
+                    ndimage.map_coordinates(a, on_lattice, order=1, mode='nearest')
+                    for a in tile.pixels
+                ]
             )
-        values, pixels = _heights(file, path, pixels)
+            missing &= ~covers(tile.file, pixels)
+        if missing.any():
+            raise InputError(
+                f'{files}: it does not cover {_part(missing, is_needed, nodes, datum)}. {coverage}'
+            )
+        values, pixels, doubts = read_heights(tiles, files.unit, datum, pixels)
+        reading = ', and '.join(dict.fromkeys(how_read(tile, files.unit) for tile in tiles))
 
     checksum, is_hole = zlib.crc32(np.nan_to_num(values).tobytes()), np.isnan(values)
     nearest = tuple(
@@ -71,7 +73,8 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
     if is_hole.any():
         if (missing := is_needed & ndimage.maximum_filter(is_hole, reach)[nearest]).any():
             raise InputError(
-                f'{path}: it has holes, with no height for {_part(missing, is_needed, nodes, datum)}. '
+                f'{files}: it has holes, with no height for {_part(missing, is_needed, nodes, datum)}. '
+                'Zeros far below all the ground round them count as holes. '
                 'Fill them, as with gdal_fillnodata, or draw the area round them'
             )
         values = values[tuple(ndimage.distance_transform_edt(is_hole, None, False, True))]
@@ -79,23 +82,17 @@ def read_terrain(path: Path, datum: Datum, outline: Corners) -> Terrain:
     # A pixel may be meant as its whole square, so a vehicle must clear both readings of the file.
     highest = np.maximum(heights, ndimage.maximum_filter(values, reach)[nearest])
     tops = ndimage.maximum_filter(highest, 2)[1:, 1:]
-    return Terrain(low, spacing, heights - datum.altitude, tops - datum.altitude, checksum)
+    note = (
+        f'the terrain is read {reading}; the ground is {heights.min():,.0f} to '
+        f'{heights.max():,.0f} m above sea level, and z = 0 is at {datum.altitude:,.1f} m'
+    )
+    heights, tops = heights - datum.altitude, tops - datum.altitude
+    return Terrain(low, spacing, heights, tops, checksum, note, tuple(doubts))
 
 
 def _grid(corner: Array, spacing: float, counts: Any) -> Array:
     """Return (rows, columns, 2) places, for `counts` of them along x and along y."""
     return corner + spacing * np.stack(np.meshgrid(*map(np.arange, counts)), axis=-1)
-
-
-def _heights(file: Any, path: Path, pixels: Array) -> tuple[Array, Array]:
-    """Return the `read_window` in metres."""
-    unit = (file.units[0] or file.crs.to_dict().get('vunits', '')).lower()
-    if unit not in _METRES_PER_UNIT:
-        raise InputError(f'{path}: its values are in {unit!r}, and heights need metres or feet')
-    values, pixels = read_window(file, path, pixels)
-    values *= _METRES_PER_UNIT[unit]
-    values[(values < _LOWEST) | (values > _HIGHEST)] = np.nan
-    return values, pixels
 
 
 def _part(missing: Array, is_needed: Array, nodes: Array, datum: Datum) -> str:

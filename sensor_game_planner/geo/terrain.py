@@ -19,6 +19,8 @@ class Terrain:
     heights: Array  # (rows, columns): interpolated between the file's pixels
     tops: Array  # (rows - 1, columns - 1): the highest that the ground may be in each cell
     checksum: int  # of the pixels that it was made from
+    note: str = ''  # how its files were read
+    doubts: tuple[str, ...] = ()
 
     @cached_property
     def limits(self) -> tuple[float, float]:

@@ -1,13 +1,25 @@
 """The error that a user can mend."""
 
+import contextlib
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 
 class InputError(ValueError):
     """Bad input or a missing install. Commands print the message without a traceback."""
+
+
+@contextlib.contextmanager
+def naming(file: object) -> Iterator[None]:
+    """Start each error's message with the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f'{file}: {error}') from None
+    except RecursionError:
+        raise InputError(f'{file}: nested too deeply') from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -23,7 +23,7 @@ class Flaw(NamedTuple):
 
 def flaw_of(outer: Any, holes: Sequence[Any] = ()) -> Flaw | None:
     for ring in (outer, *holes):
-        if len(set(map(tuple, ring))) < 3:
+        if not any(len(set(map(tuple, part))) >= 3 for part in (ring[:4], ring)):  # quick if long
             return Flaw('a polygon needs three different corners', ring[0])
     if (polygon := Polygon(outer, holes)).is_valid:
         return None

@@ -25,6 +25,11 @@ def setting(default: T, reader: Reader[Any]) -> T:
     return dataclasses.field(default=default, metadata={'reader': reader})
 
 
+def remark(reader: Reader[Any]) -> Any:
+    """A list that is only for people to read, so settings that differ in it are still equal."""
+    return dataclasses.field(default=(), compare=False, metadata={'reader': reader})
+
+
 def required(reader: Reader[Any]) -> Any:
     return dataclasses.field(metadata={'reader': reader})
 
@@ -128,6 +133,12 @@ def sequence(reader: Reader[T], shortest: int, longest: int) -> Reader[tuple[T, 
     return read
 
 
+def one_or_more(reader: Reader[T], shortest: int, longest: int) -> Reader[tuple[T, ...]]:
+    """Read a list, which may be written as its only item."""
+    several = sequence(reader, shortest, longest)
+    return lambda v, key: several(v, key) if isinstance(v, list | tuple) else (reader(v, key),)
+
+
 pair = sequence(number(), 2, 2)
 
 
@@ -167,10 +178,11 @@ def section(kind: type[T]) -> Reader[T]:
 
 
 def load(kind: type[T], path: Path | None) -> T:
-    """Read a YAML file into `kind`. No file means the defaults."""
+    """Read a YAML file into `kind`. No file means the defaults, and an empty one its `WHEN_EMPTY`."""
     if path is None:
         return section(kind)(None, '')
-    content = load_yaml(path)
+    if (content := load_yaml(path)) in (None, {}):
+        content = getattr(kind, 'WHEN_EMPTY', None)
     token = _FOLDER.set(path.parent)
     try:
         return section(kind)(content, '')

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.signatures import binary_format
 
 _SAMPLE_BYTES = 2000
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
@@ -38,6 +39,8 @@ def read_bytes(path: Path, max_megabytes: int) -> bytes:
 
 def decode(data: bytes) -> str:
     """Return the text, with Unix line ends and no byte-order mark."""
+    if kind := binary_format(data):
+        raise InputError(f'it is {kind}, which is not read here; export it as text')
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -45,7 +48,9 @@ def decode(data: bytes) -> str:
             continue
         if '\0' not in text:
             return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
-    raise InputError('not a text file in UTF-8, UTF-16 or a Windows code page')
+    raise InputError(
+        'it is in an unknown binary format; text must be in UTF-8, UTF-16 or a Windows code page'
+    )
 
 
 def _likely_encodings(data: bytes) -> list[str]:

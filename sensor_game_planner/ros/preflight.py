@@ -1,4 +1,4 @@
-"""What every launcher checks before it starts a flight."""
+"""What every launcher says and checks before it starts a flight."""
 
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.receivers.identities import TargetIds
@@ -6,12 +6,14 @@ from sensor_game_planner.receivers.sources import source_at
 from sensor_game_planner.report.bag import require_bags
 from sensor_game_planner.ros.description import FlightOptions
 from sensor_game_planner.ros.mavlink_port import check_mavlink, split_system
+from sensor_game_planner.scenario.cautions import print_notes
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.simulation.vehicles import require_vehicles
 
 
 def check_flight(scenario: Scenario, options: FlightOptions, record: bool = False) -> None:
     """Refuse now what would stop a node later, and before a folder is made for the results."""
+    print_notes(scenario)
     if record:
         require_bags()
     if options.sim:

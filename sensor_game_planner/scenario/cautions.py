@@ -1,4 +1,4 @@
-"""What is allowed in a scenario, but probably not meant."""
+"""What was taken from a scenario's files, and what is allowed in it but probably not meant."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,17 @@ from sensor_game_planner.scenario.uavs import MARGIN_DEVIATIONS
 _NOTABLE_SHARE = 0.05
 
 
+def print_notes(scenario: Scenario) -> None:
+    """Say what was taken as the area, the zones and the heights."""
+    terrain = scenario.ground.terrain
+    for note in (*scenario.notes, *([terrain.note] if terrain else ())):
+        print(f'note: {note}', flush=True)
+
+
 def cautions(scenario: Scenario) -> Iterator[str]:
+    yield from scenario.warnings
+    if terrain := scenario.ground.terrain:
+        yield from terrain.doubts
     uavs = scenario.uavs
     if deaf := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
         yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(deaf)}'

@@ -37,6 +37,8 @@ def conflicts(scenario: 'Scenario') -> Iterator[str]:
     for key, place in places:
         if place and (distance := scenario.area.distance_to(place)):
             yield f'{key}: {list(place)} is outside the area, {_how_far(scenario, distance)}'
+    if scenario.terrain_unit and not scenario.terrain:
+        yield 'terrain_unit: there is no terrain'
     if len(scenario.no_fly_names) > len(scenario.no_fly):
         yield f'no_fly_names: {len(scenario.no_fly_names)} names for {len(scenario.no_fly)} zones'
     yield from sensor_problems(scenario.sensor, scenario.simulation.sensor, scenario.uavs.count)

@@ -13,11 +13,14 @@ import numpy as np
 
 from sensor_game_planner.geo.datum import Datum, middle_of, project, read_latitude, read_longitude
 from sensor_game_planner.geo.elevation import altitude_at
-from sensor_game_planner.geo.maps.field_map import Field, FieldMap
+from sensor_game_planner.geo.heights import UNITS
+from sensor_game_planner.geo.maps.field_map import FieldMap
+from sensor_game_planner.geo.tiles import TerrainFiles
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS
 from sensor_game_planner.inputs.schema import optional, setting
+from sensor_game_planner.scenario.map_files import MapFiles
 
 Keys = dict[str, Any]
 _PLACES = ...
@@ -32,6 +35,8 @@ _WHERE_PLACES_ARE = {
 _DEEPEST = 2  # lists of places, as in no_fly
 _MOST_VISITS = 10 * MAX_CORNERS  # YAML's aliases can make a small file vast
 _NEAR = 0.5  # degrees
+_MOST_TILES = 100
+read_terrain_unit = optional(schema.choice(UNITS))
 
 
 @dataclass(frozen=True)
@@ -43,13 +48,25 @@ class _Place:
 
 def in_metres(given: Keys) -> Keys:
     """Return a scenario's keys with the datum filled in, and the map and all places in its frame."""
-    path = optional(schema.file_path)(given.get('map'), 'map')
-    field_map = FieldMap(Path(path)) if path else None
-    datum = _datum(given, field_map)
+    files = MapFiles(given)
+    datum = _datum(given, files.map)
     keys = _Converter(datum).convert(given, _WHERE_PLACES_ARE, '')
     if datum:
         keys['datum'] = dataclasses.asdict(datum)
-    return _with_field(keys, field_map.field(datum)) if field_map and datum else keys
+    return files.written_into(keys, datum)
+
+
+def read_tiles(value: Any, key: str) -> str | tuple[str, ...] | None:
+    """Read `terrain`, which is one file or a list of them."""
+    if isinstance(value, list | tuple):
+        return schema.sequence(schema.file_path, 1, _MOST_TILES)(value, key)
+    return optional(schema.file_path)(value, key)
+
+
+def terrain_files(tiles: str | tuple[str, ...] | None, unit: str | None) -> TerrainFiles | None:
+    if not tiles:
+        return None
+    return TerrainFiles(tuple(map(Path, [tiles] if isinstance(tiles, str) else tiles)), unit)
 
 
 def _datum(given: Keys, field_map: FieldMap | None) -> Datum | None:
@@ -58,10 +75,13 @@ def _datum(given: Keys, field_map: FieldMap | None) -> Datum | None:
         raise schema.refuse('datum', '`{latitude: ..., longitude: ...}`', stated)
     keys = dict(stated or {})
     if not keys.keys() & {'latitude', 'longitude'}:
-        middle = field_map.middle if field_map else _middle_of_outline(given.get('area'))
+        middle = (field_map and field_map.middle) or _middle_of_outline(given.get('area'))
         if middle:
             keys.update(latitude=middle.latitude, longitude=middle.longitude)
-    terrain = optional(schema.file_path)(given.get('terrain'), 'terrain')
+    terrain = terrain_files(
+        read_tiles(given.get('terrain'), 'terrain'),
+        read_terrain_unit(given.get('terrain_unit'), 'terrain_unit'),
+    )
     if not keys:
         if terrain:
             raise InputError('terrain: it needs a `map` or a `datum`, to say where the area is')
@@ -70,7 +90,7 @@ def _datum(given: Keys, field_map: FieldMap | None) -> Datum | None:
     if 'altitude' in keys:
         return datum
     if terrain:
-        if (altitude := altitude_at(Path(terrain), datum)) is None:
+        if (altitude := altitude_at(terrain, datum)) is None:
             return datum  # the terrain's own message says more, if it misses the area too
         return dataclasses.replace(datum, altitude=altitude)
     if datum.geoid is not None:
@@ -86,24 +106,6 @@ def _middle_of_outline(area: Any) -> Datum | None:
         return None
     places = schema.sequence(schema.section(_Place), 3, MAX_CORNERS)(corners, 'area.polygon')
     return middle_of(*np.transpose([(place.latitude, place.longitude) for place in places]))
-
-
-def _with_field(keys: Keys, field: Field) -> Keys:
-    if field.outline and keys.get('area'):
-        raise InputError('area: the map has an area too; keep one of them')
-    if not field.outline and not keys.get('area'):
-        raise InputError('map: it has only no-fly zones; draw the area too, or give `area`')
-    zones, names = keys.get('no_fly') or [], keys.get('no_fly_names') or []
-    if not isinstance(zones, list) or not isinstance(names, list):
-        raise schema.refuse('no_fly', 'a list of polygons, and one of their names', zones)
-    names = names + [f'no_fly[{index}]' for index in range(len(names), len(zones))]
-    return {
-        **keys,
-        'map': None,
-        'area': keys.get('area') or {'polygon': field.outline},
-        'no_fly': zones + [corners for _, corners in field.zones],
-        'no_fly_names': names + [name for name, _ in field.zones],
-    }
 
 
 class _Converter:
@@ -128,7 +130,7 @@ class _Converter:
         if pattern is _PLACES and isinstance(value, Mapping):
             return self._place(value, key)
         if pattern is _PLACES and isinstance(value, list) and value:
-            if not isinstance(value[0], list | Mapping):
+            if not isinstance(value[0], list | Mapping) and key != 'no_fly':  # that may list files
                 self._refuse_bare_degrees(value, key)
             elif depth < _DEEPEST:
                 return [

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.geo.elevation import read_terrain
 from sensor_game_planner.geo.shapes import Shape, hull, parts, simplified, union_of_cells
 from sensor_game_planner.geo.surface import followed_surface
+from sensor_game_planner.geo.tiles import TerrainFiles
 from sensor_game_planner.inputs.polygons import Corners
 from sensor_game_planner.safety.airspace import Airspace, Zone
 from sensor_game_planner.safety.columns import Column, columns_in_the_way, take_off_columns
@@ -39,13 +39,11 @@ class Ground:
         zones: tuple[tuple[str, Corners], ...],
         uavs: Uavs,
         datum: Datum | None,
-        terrain_file: str | None,
+        terrain_files: TerrainFiles | None,
     ) -> None:
         self._area, self._uavs, self.zones = area, uavs, zones
         self.terrain = (
-            read_terrain(Path(terrain_file), datum, area.outline)
-            if terrain_file and datum
-            else None
+            read_terrain(terrain_files, datum, area.outline) if terrain_files and datum else None
         )
         self.surface = None
         if self.terrain and uavs.follow_terrain:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.estimation.density import Density
@@ -21,8 +21,14 @@ from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.conflicts import conflicts
 from sensor_game_planner.scenario.earlier_flight import Earlier
 from sensor_game_planner.scenario.fingerprint import fingerprint
-from sensor_game_planner.scenario.geography import in_metres
+from sensor_game_planner.scenario.geography import (
+    in_metres,
+    read_terrain_unit,
+    read_tiles,
+    terrain_files,
+)
 from sensor_game_planner.scenario.ground import Ground, open_place
+from sensor_game_planner.scenario.map_files import read_texts
 from sensor_game_planner.scenario.mission import with_mission_defaults
 from sensor_game_planner.scenario.planner import Filter, FlightPlanner
 from sensor_game_planner.scenario.sensors import (
@@ -62,11 +68,14 @@ class Scenario:
     autostart: bool = setting(True, schema.boolean)
     area: Area = subsection(Area)
     no_fly: tuple[Corners, ...] = setting((), schema.sequence(read_polygon, 0, MAX_CORNERS))
-    no_fly_names: tuple[str, ...] = setting((), schema.sequence(schema.text, 0, MAX_CORNERS))
+    no_fly_names: tuple[str, ...] = setting((), read_texts)
+    ignore_zones: tuple[()] = setting((), lambda *_: ())
+    """Once read, those zones are not in `no_fly`."""
     datum: Datum | None = setting(None, optional(schema.section(Datum)))
     map: None = setting(None, optional(schema.file_path))
     """Once read, it is in `area` and `no_fly`."""
-    terrain: str | None = setting(None, optional(schema.file_path))
+    terrain: str | tuple[str, ...] | None = setting(None, read_tiles)
+    terrain_unit: str | None = setting(None, read_terrain_unit)
     uavs: Uavs = subsection(Uavs)
     targets: tuple[Target, ...] = setting(
         (Target(),), schema.sequence(schema.section(Target), 1, MAX_TARGETS)
@@ -79,6 +88,12 @@ class Scenario:
     simulation: Simulation = subsection(Simulation)
     network: Network = subsection(Network)
     faults: tuple[Fault, ...] = setting((), schema.sequence(schema.section(Fault), 0, 1000))
+    notes: tuple[str, ...] = schema.remark(read_texts)
+    """What was taken from the files."""
+    warnings: tuple[str, ...] = schema.remark(read_texts)
+    """What was not."""
+
+    WHEN_EMPTY: ClassVar = {'warnings': ["the scenario file is empty, so this is the paper's case"]}
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
@@ -127,7 +142,9 @@ class Scenario:
         names = [*self.no_fly_names]
         names += [f'no_fly[{index}]' for index in range(len(names), len(self.no_fly))]
         zones = tuple(zip(names, self.no_fly, strict=False))
-        return Ground(self.area, zones, self.uavs, self.datum, self.terrain)
+        return Ground(
+            self.area, zones, self.uavs, self.datum, terrain_files(self.terrain, self.terrain_unit)
+        )
 
     @property
     def knows_sea_level(self) -> bool:
@@ -261,6 +278,9 @@ class Scenario:
             faults=(),
             name=None,
             no_fly_names=(),
+            notes=(),
+            warnings=(),
+            terrain_unit=None,
             terrain=str(terrain.checksum) if (terrain := self.ground.terrain) else None,
             uavs=dataclasses.replace(self.uavs, origin=()),
         )

@@ -1,8 +1,6 @@
-"""From a map file to an area and its zones, whatever the format."""
+"""Which of a map's features is the area, and which are zones."""
 
-import contextlib
-import math
-from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,127 +8,162 @@ import numpy as np
 from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
-from sensor_game_planner.geo.datum import Datum, middle_of, project
-from sensor_game_planner.geo.maps.feature import Feature, parse_json
-from sensor_game_planner.geo.maps.geojson import read_geojson
-from sensor_game_planner.geo.maps.kml import read_kml, unzip
-from sensor_game_planner.geo.maps.plan import read_plan
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.geo.datum import FARTHEST, Datum, middle_of, project
+from sensor_game_planner.geo.maps.feature import Feature, listed, within
+from sensor_game_planner.geo.maps.footprint import (
+    Chart,
+    circle,
+    corners_of,
+    enclosed_by,
+    in_frame,
+    is_loop,
+    sides_of,
+)
 from sensor_game_planner.geo.shapes import MITRED, Shape, parts
-from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.errors import InputError, naming
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, flaw_of
-from sensor_game_planner.inputs.text import decode, read_bytes
 
-MAX_MEGABYTES = 20
-_SAGITTA = 0.05  # metres by which a circle's polygon may differ from it, always on the safe side
-_FEWEST_SIDES = 16
 _SEAM = 0.01  # metres
-_NAMES_SHOWN = 5
+_MAIN_LOOP = 0.95  # the share of what a walked path goes round that must be in one piece
 
 
 class Field(NamedTuple):
-    """A map in the team's frame."""
+    """A map's area in the team's frame."""
 
-    outline: Corners | None  # None if the map has only zones
-    zones: list[tuple[str, Corners]]  # with their names
+    outline: Corners
+    holes: list[tuple[str, Corners]]  # with their names
+    source: str  # what it was taken from
 
 
 class FieldMap:
-    """The polygons of a KML, KMZ, GeoJSON or plan file, sorted into one area and any zones."""
+    """A map's features, sorted into the area, the zones and the rest.
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        data = read_bytes(path, MAX_MEGABYTES)
-        with self._naming_the_file():
-            features = _features(data)
-            drawn = [feature for feature in features if feature.polygons or feature.circle]
-            self._areas = [feature for feature in drawn if not feature.is_zone]
-            self._zones = [feature for feature in drawn if feature.is_zone]
-            self._check([f for f in features if not f.polygons and not f.circle])
+    The area is what all fences share, or else the one polygon, the surveys, or the one closed path.
+    If the scenario gives the area, every polygon is a zone.
+    """
+
+    def __init__(self, path: Path, features: list[Feature], has_area: bool) -> None:
+        self.path = path
+        if all(f.role == 'drawn' for f in features):  # then only the file's name can tell
+            features = within(path.stem, features)
+        rest = [f for f in features if f.role != 'zone']
+        drawn = [f for f in rest if f.role == 'drawn' and f.has_ground]
+        fences, surveys = ([f for f in rest if f.role == role] for role in ('fence', 'survey'))
+        self.zones = [f for f in features if f.role == 'zone']
+        self.unmarked = drawn if has_area else []  # zones, though the map does not say so
+        self.areas = fences
+        if not has_area:
+            self.areas = fences or drawn or surveys or [f for f in rest if _loops(f)]
+        used = set(map(id, self.areas + self.unmarked))
+        self.unused = [f for f in rest if id(f) not in used]
+        with naming(path):
+            self._check(has_area)
 
     @property
-    def middle(self) -> Datum:
-        return middle_of(*np.vstack([feature.places for feature in self._areas or self._zones]).T)
+    def middle(self) -> Datum | None:
+        """The middle of the area, or else of the zones, if they are those of one field."""
+        places = [f.places for f in self.areas or self.zones if self.areas or f.has_ground]
+        if not places or (self.unmarked and not self.areas):
+            return None
+        middle = middle_of(*np.vstack(places).T)
+        return middle if self.areas or self.is_local(middle) else None
+
+    def is_local(self, datum: Datum) -> bool:
+        """Return whether the zones are few and near enough to be kept as they were drawn."""
+        if self.unmarked or _corner_count(self.zones + self.areas) > MAX_CORNERS:
+            return False
+        places = np.vstack([np.empty((0, 2)), *(zone.places for zone in self.zones)])
+        return not len(places) or bool(datum.distance(*places.T).max() <= FARTHEST)
 
     def field(self, datum: Datum) -> Field:
-        outline, zones = None, []
-        with self._naming_the_file():
-            for area in self._areas:
-                if len(pieces := _pieces(area, datum)) != 1:
-                    raise InputError(
-                        f'{area.label} is {len(pieces)} polygons, and there is no telling which is the area'
-                    )
-                outline = _corners(pieces[0].exterior)
-                zones += [
-                    (f'a hole in {area.name}', _corners(ring)) for ring in pieces[0].interiors
-                ]
-            for zone in self._zones:  # a hole in one could not be reached, and stays part of it
-                zones += [(zone.name, _corners(piece.exterior)) for piece in _pieces(zone, datum)]
-        return Field(outline, zones)
-
-    def _check(self, others: list[Feature]) -> None:
-        """Pins and paths beside the polygons are harmless, unless one was meant as a polygon."""
-        for feature in others:
-            if feature.is_zone or (not self._areas and feature.other == 'a line'):
-                raise InputError(
-                    f'{feature.label} is {feature.other}, and '
-                    f'{"a zone" if feature.is_zone else "the area"} must be a polygon; draw it as one'
+        first, labels = self.areas[0], listed([area.label for area in self.areas])
+        with naming(self.path):
+            shapes = [_joined(_pieces(area, datum)) for area in self.areas]
+            if first.role == 'fence':
+                shape = reduce(lambda a, b: a if b.covers(a) else a.intersection(b), shapes)
+                source = (
+                    f'the overlap of the fences {labels}' if shapes[1:] else f'the fence {labels}'
                 )
-        if not self._areas and not self._zones:
-            raise InputError('it has no polygon; draw the area as one')
-        if len(self._areas) > 1:
-            names = ', '.join(area.label for area in self._areas[:_NAMES_SHOWN])
+            else:
+                shape = _joined(shapes)
+                kind = 'survey' if first.role == 'survey' else '' if first.has_ground else 'path'
+                source = f'the {kind} {labels}' if kind else labels
+            if not (pieces := parts(shape)):
+                raise InputError(
+                    f'a vehicle must be within all of {labels}, and they do not overlap; delete all but one'
+                )
+            if len(pieces) > 1:
+                raise InputError(
+                    f'{source} is {len(pieces)} polygons, and there is no telling which is the area'
+                )
+        holes = [(f'a hole in {first.name}', corners_of(ring)) for ring in pieces[0].interiors]
+        return Field(corners_of(pieces[0].exterior), holes, source)
+
+    def _check(self, has_area: bool) -> None:
+        if has_area and self.areas:
+            raise InputError(f'it has an area too, {self.areas[0].label}; keep that or `area`')
+        if not self.areas and not has_area and self.zones:
             raise InputError(
-                f'it has {len(self._areas)} polygons ({names}), and there is no telling which is the '
-                'area. Keep one, and make the others zones: start their names with "No fly", or in '
-                'a plan, untick "Inclusion"'
+                f'it has only no-fly zones ({listed([zone.label for zone in self.zones])}); draw the '
+                'area too, outside any folder or document that is named as zones, or give `area`'
             )
-        if (count := sum(len(f.places) for f in self._areas + self._zones)) > MAX_CORNERS:
-            raise InputError(f'it has {count:,} corners, and the limit is {MAX_CORNERS:,}')
-
-    @contextlib.contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f'{self._path}: {error}') from None
-        except RecursionError:
-            raise InputError(f'{self._path}: nested too deeply') from None
-
-
-def _features(data: bytes) -> list[Feature]:
-    """The content tells the format, since names such as .json and .zip do not."""
-    text = decode(unzip(data, MAX_MEGABYTES) if data.startswith(b'PK') else data)
-    if text.lstrip().startswith('<'):
-        return read_kml(text)
-    if not text.lstrip().startswith('{'):
-        raise InputError('not KML, KMZ, GeoJSON or a QGroundControl plan')
-    document = parse_json(text)
-    return read_plan(document) if document.get('fileType') == 'Plan' else read_geojson(document)
+        if not (self.areas or self.zones or self.unmarked):
+            if line := next((f for f in self.unused if f.lines), None):
+                raise InputError(
+                    f'{line.label} is a line, and the area must be a polygon; draw it as one'
+                )
+            raise InputError('it has no polygon; draw the area as one')
+        if len(self.areas) > 1 and self.areas[0].role == 'drawn':
+            raise InputError(
+                f'it has {len(self.areas):,} outlines ({listed([a.label for a in self.areas])}), and '
+                'there is no telling which is the area. Keep one, and start the names of zones with '
+                '"No fly". If all are zones, give the file as `no_fly`'
+            )
+        if (count := _corner_count(self.areas)) > MAX_CORNERS:
+            raise InputError(f'its area has {count:,} corners, and the limit is {MAX_CORNERS:,}')
 
 
-def _pieces(feature: Feature, datum: Datum) -> list[Shape]:
-    if feature.circle:
-        centre, radius = feature.circle
-        sides = max(math.ceil(math.pi / math.acos(1 - _SAGITTA / radius)), _FEWEST_SIDES)
-        radius /= math.cos(math.pi / sides) if feature.is_zone else 1
-        angles = 2 * np.pi * np.arange(sides) / sides
-        ring = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-        return [Polygon(project(datum, centre[:, 0], centre[:, 1], feature.label) + ring)]
-    polygons = []
-    for rings in feature.polygons:
-        outer, *holes = (project(datum, ring[:, 0], ring[:, 1], feature.label) for ring in rings)
-        if flaw := flaw_of(outer, holes):
+def size_of(feature: Feature) -> float:
+    """Return about how many square metres its polygons, circles and closed paths cover."""
+    rings = [rings[0] for rings in feature.polygons if len(rings[0]) > 2] + _loops(feature)
+    sizes = [Polygon(in_frame(Datum(*ring[0]), ring)).area for ring in rings]
+    return sum(sizes) + sum(np.pi * radius**2 for _, radius in feature.circles)
+
+
+def _loops(feature: Feature) -> list[Array]:
+    return [line for line in feature.lines if is_loop(Chart(Datum(*line[0])).of(line))]
+
+
+def _corner_count(features: list[Feature]) -> int:
+    return sum(len(f.places) + sum(sides_of(radius) for _, radius in f.circles) for f in features)
+
+
+def _pieces(area: Feature, datum: Datum) -> list[Shape]:
+    def projected(places: Array) -> Array:
+        return project(datum, places[:, 0], places[:, 1], area.label)
+
+    pieces = [circle(projected(centre), radius, False) for centre, radius in area.circles]
+    polygons = area.polygons if area.has_ground else [(loop,) for loop in _loops(area)]
+    for outer, *holes in (map(projected, rings) for rings in polygons):
+        if not (flaw := flaw_of(outer, holes)):
+            pieces.append(Polygon(outer, holes))
+            continue
+        # A walk crosses itself a little, where it pauses and where it ends.
+        faces = [] if area.has_ground else enclosed_by([np.vstack([outer, outer[:1]])])
+        main = max(faces, key=lambda face: face.area, default=Polygon())
+        if main.area <= _MAIN_LOOP * sum(face.area for face in faces):
             latitude, longitude = datum.geographic(flaw.place)
             raise InputError(
-                f'{feature.label}: {flaw.what}, at latitude {latitude:.6f}, longitude {longitude:.6f}'
+                f'{area.label}: {flaw.what}, at latitude {latitude:.6f}, longitude {longitude:.6f}'
             )
-        polygons.append(Polygon(outer, holes))
-    if len(polygons) == 1 or feature.is_zone:
-        return polygons
-    # GeoJSON cuts a polygon in two at 180 degrees.
-    joined = unary_union([polygon.buffer(_SEAM, **MITRED) for polygon in polygons])
-    return parts(joined.buffer(-_SEAM, **MITRED))
+        inner = Polygon(main.exterior).buffer(-_SEAM, **MITRED)
+        pieces.append(max(parts(inner), key=lambda part: part.area, default=main))
+    return pieces
 
 
-def _corners(ring: Shape) -> Corners:
-    return tuple(map(tuple, (np.array(ring.coords)[:-1].round(3) + 0.0).tolist()))
+def _joined(pieces: list[Shape]) -> Shape:
+    """GeoJSON cuts a polygon in two at 180 degrees, and surveys may adjoin."""
+    if len(pieces) == 1:
+        return pieces[0]
+    return unary_union([piece.buffer(_SEAM, **MITRED) for piece in pieces]).buffer(-_SEAM, **MITRED)

@@ -1,0 +1,182 @@
+"""Choosing, from the zones of any number of files, the ground that is closed in one field."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from shapely.geometry import MultiPoint, Polygon, box
+from shapely.ops import unary_union
+
+from sensor_game_planner.geo.datum import FARTHEST, Datum
+from sensor_game_planner.geo.maps.feature import Feature, listed
+from sensor_game_planner.geo.maps.footprint import Chart, circle, corners_of, footprint, in_frame
+from sensor_game_planner.geo.shapes import MITRED, Shape, corner_count, parts
+from sensor_game_planner.inputs.errors import InputError, naming
+from sensor_game_planner.inputs.polygons import Corners, flaw_of
+
+_BORDER = 50.0  # metres of a zone that are kept beyond the field's bounds and margin
+_ROUNDING = 0.002  # metres, more than writing a corner down can move it
+_FEW_CORNERS = 5000  # more would slow the checking of every leg
+_TOLERANCES = (0.02, 0.1, 0.3, 1.0, 3.0)  # metres
+
+
+class Zones:
+    """Gathers the zones that touch an area or its margin, and what the user must know of them."""
+
+    def __init__(self, datum: Datum, area: Shape, margin: float) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._datum, self._chart, self._area = datum, Chart(datum), area
+        self._reach = margin + 1
+        self._window = area.envelope.buffer(self._reach + _BORDER, **MITRED)
+        self._bounds = self._chart.bounds_of(self._window)
+        self._drawn: list[tuple[str, Shape]] = []  # these keep their corners
+        self._clipped: list[tuple[str, Shape]] = []
+
+    def add(self, path: Path, zones: Sequence[Feature], is_map: bool, whole: bool) -> None:
+        """Take one file's zones: `whole`, or else only as far as they matter."""
+        kept: list[tuple[Feature, Shape]] = []
+        beyond: list[tuple[float, Feature]] = []
+        marks: list[tuple[float, Feature]] = []
+        with naming(path):
+            for zone in zones:
+                if (gap := self._chart.gap(zone, self._bounds)) > FARTHEST and len(zone.places):
+                    self._refuse_if_swapped(zone)
+                if not zone.circles and not any(np.ptp(p, axis=0).any() for p in zone.paths):
+                    marks.append((gap, zone))
+                elif (gap == 0 or whole) and (shape := self._keep(zone, whole)):
+                    kept.append((zone, shape))
+                else:
+                    beyond.append((gap, zone))
+            self._check_marks(path, marks, kept, {zone.name for _, zone in beyond}, is_map)
+        self._describe(path, kept, sorted(beyond, key=lambda pair: pair[0]))
+
+    def polygons(self) -> list[tuple[str, Corners]]:
+        """Return each piece of each zone, with its name."""
+        shapes = self._clipped
+        for tolerance in _TOLERANCES:
+            if sum(corner_count(shape) for _, shape in shapes) <= _FEW_CORNERS:
+                break
+            shapes = [(name, _coarser(shape, tolerance)) for name, shape in self._clipped]
+        if shapes is not self._clipped:
+            self.notes.append('zones with many corners are simplified, outwards only')
+        return [
+            (name, _written(piece))
+            for name, shape in self._drawn + shapes
+            for part in parts(shape)
+            for piece in self._without_holes(part)
+        ]
+
+    def _keep(self, zone: Feature, whole: bool) -> Shape | None:
+        near = zone if whole else self._chart.pruned(zone, self._bounds)
+        shape = footprint(near, self._chart, self._window)
+        if shape.is_empty or (not whole and shape.distance(self._area) > self._reach):
+            return None
+        if shape.covers(self._area):
+            raise InputError(
+                f'the zone {zone.label} covers the whole field. If you may fly there, leave it out '
+                f'with `ignore_zones: [{zone.label}]`'
+            )
+        if whole:
+            self._drawn += [(zone.name, piece) for piece in self._as_drawn(zone, shape)]
+        elif self._window.covers(shape):
+            self._clipped.append((zone.name, shape))
+        else:
+            clipped = unary_union(parts(shape.intersection(self._window)))
+            self._clipped.append((zone.name, clipped.buffer(_ROUNDING, **MITRED)))
+        return shape
+
+    def _as_drawn(self, zone: Feature, shape: Shape) -> list[Shape]:
+        """Return the zone's own polygons, corner for corner, if they are all that there is to it."""
+        polygons = [[in_frame(self._datum, ring) for ring in rings] for rings in zone.polygons]
+        if any(flaw_of(outer, holes) for outer, *holes in polygons):
+            return [shape]
+        pieces = [Polygon(outer, holes) for outer, *holes in polygons]
+        pieces += [circle(in_frame(self._datum, c), radius, True) for c, radius in zone.circles]
+        is_all = pieces and unary_union(pieces).buffer(0.5).covers(shape)
+        return pieces if is_all else [shape]
+
+    def _without_holes(self, polygon: Shape) -> list[Shape]:
+        """A hole cannot be reached, and is filled, unless the field is mostly in it."""
+        for ring in polygon.interiors:
+            if (hole := Polygon(ring)).intersection(self._area).area > self._area.area / 2:
+                opened = Polygon(polygon.exterior, [ring])
+                (west, south, east, north), cut = polygon.bounds, hole.representative_point().x
+                halves = box(west, south, cut + 0.01, north), box(cut - 0.01, south, east, north)
+                pieces = [piece for half in halves for piece in parts(opened.intersection(half))]
+                return [Polygon(piece.buffer(_ROUNDING, **MITRED).exterior) for piece in pieces]
+        return [Polygon(polygon.exterior)]
+
+    def _refuse_if_swapped(self, zone: Feature) -> None:
+        if self._bounds.intersects(MultiPoint(self._chart.of(zone.places[:1, ::-1]))):
+            raise InputError(
+                f'{zone.label} is far away, and would be at the field but that its latitude '
+                'and longitude are swapped'
+            )
+
+    def _check_marks(
+        self,
+        path: Path,
+        marks: list[tuple[float, Feature]],
+        kept: list[tuple[Feature, Shape]],
+        beyond: set[str],
+        is_map: bool,
+    ) -> None:
+        """Pins cover no ground. One that is in a zone, or has a zone's name, is only its label."""
+        names, labels, lone = beyond | {zone.name for zone, _ in kept}, [], []
+        for gap, mark in sorted(marks, key=lambda pair: pair[0]):
+            spot = None if gap else MultiPoint(in_frame(self._datum, mark.places))
+            if mark.name in names or (spot and any(shape.covers(spot) for _, shape in kept)):
+                labels.append(mark.label)
+            elif is_map and (not len(mark.places) or (spot and self._area.intersects(spot))):
+                raise InputError(
+                    f'{mark.label} is {mark.kind}, and a zone must be a polygon; draw it as one'
+                )
+            else:
+                away = f', {gap / 1000:,.1f} km away' * (len(mark.places) > 0)
+                lone.append(f'{mark.label} ({mark.kind}{away})')
+        if labels:
+            self.notes.append(f'{path.name}: taken only as labels of zones: {listed(labels)}')
+        if lone:
+            self.warnings.append(
+                f'{path.name}: these cover no ground, so nothing keeps UAVs from them: {listed(lone)}'
+            )
+
+    def _describe(
+        self, path: Path, kept: list[tuple[Feature, Shape]], beyond: list[tuple[float, Feature]]
+    ) -> None:
+        if kept:
+            sizes = [(shape.intersection(self._area).area, zone.label) for zone, shape in kept]
+            items = [
+                f'{label} ({size:,.0f} m2 of the area)'
+                for size, label in sorted(sizes, reverse=True)
+            ]
+            self.notes.append(
+                f'{path.name}: {len(kept):,} no-fly zone{"s" * (len(kept) > 1)}, kept at all '
+                f'heights and dates: {listed(items)}'
+            )
+        if lines := [zone.label for zone, _ in kept if not zone.has_ground]:
+            self.warnings.append(
+                f'{path.name}: these zones are lines, and close only themselves and what they go '
+                f'round: {listed(lines)}'
+            )
+        if beyond:
+            self.notes.append(
+                f'{path.name}: zones that do not touch the field, from the nearest: '
+                f'{listed([zone.label for _, zone in beyond])}'
+            )
+        if beyond and not kept and beyond[0][0] > FARTHEST:
+            self.warnings.append(f'{path.name}: none of its zones is within {FARTHEST / 1000:g} km')
+
+
+def _coarser(shape: Shape, tolerance: float) -> Shape:
+    coarse = shape.simplify(tolerance).buffer(1.1 * tolerance, **MITRED)
+    return coarse if corner_count(coarse) < corner_count(shape) and coarse.covers(shape) else shape
+
+
+def _written(polygon: Shape) -> Corners:
+    """Rounding may make a narrow neck cross itself, and then the polygon is widened."""
+    width = _ROUNDING
+    while flaw_of(corners := corners_of(polygon.exterior)):
+        polygon, width = polygon.buffer(width, **MITRED), 2 * width
+    return corners
