@@ -50,7 +50,11 @@ def test_zeros_are_a_void_inland_and_the_sea_at_a_coast(tmp_path):
         with pytest.raises(InputError, match='has holes'):
             over(tile(tmp_path, values.astype('int16')))
     assert not list(cautions(over(tile(tmp_path, (3 * EAST).clip(0)))))
-    assert 'taken as the sea' in next(cautions(over(tile(tmp_path, 40.0 * (EAST > 9)))))
+    for values in (
+        40.0 * (EAST > 9),
+        400.0 * (EAST > 9) + 5 * (EAST == 8.5),
+    ):  # a cliff; a blurred void
+        assert 'taken as the sea' in next(cautions(over(tile(tmp_path, values))))
 
 
 def test_tiles_give_the_ground_of_one_file_and_a_gap_is_refused(tmp_path):

@@ -72,9 +72,15 @@ def _voids(values: Array) -> tuple[Array, bool]:
     if not count:
         return is_zero, False
     land = np.where(is_zero | np.isnan(values), np.inf, np.abs(values))
-    shores = np.full(count + 1, np.inf)
-    np.minimum.at(shores, patches[is_zero], ndimage.minimum_filter(land, 3)[is_zero])
+    beside = ndimage.minimum_filter(land, 3)
+    is_edge = is_zero & np.isfinite(beside)
+    shores, inland = np.full((2, count + 1), np.inf)
+    np.minimum.at(shores, patches[is_edge], beside[is_edge])
+    # Resampling blurs a void's wall into a pixel of any height, so look one pixel further too.
+    np.minimum.at(
+        inland, patches[is_edge], ndimage.maximum_filter(np.nan_to_num(values), 5)[is_edge]
+    )
     limits = np.full(count + 1, _PIT)
     limits[np.r_[patches[0], patches[-1], patches[:, 0], patches[:, -1]]] = _CLIFF
     is_void = np.isfinite(shores) & (shores > limits)
-    return is_void[patches], bool((~is_void & (shores > _PIT))[1:].any())
+    return is_void[patches], bool((~is_void & ((shores > _PIT) | (inland > _CLIFF)))[1:].any())
