@@ -34,4 +34,4 @@ def test_the_tutorial(tmp_path):
     assert 'DO NOT TRUST THIS' in printed['worse']
     assert all((tmp_path / name).exists() for name in ('demo/replay.html', 'meadow/result.kml'))
     runs = json.loads((tmp_path / 'many/record.json').read_text())['runs']
-    assert [run['result'][0]['found'] is not None for run in runs] == [True] * 4
+    assert [run['result'][0]['found'] is not None for run in runs] == [True] * 3
