@@ -55,7 +55,7 @@ setup(
         'data': ['cf_xarray', 'cfgrib', 'eccodes', 'netCDF4', 'rosbags', 'xarray'],
         'dynamics': ['rotorpy>=3'],
         'maps': ['fiona>=1.8.21', 'pyproj>=3.3'],
-        'mavlink': ['pymavlink>=2.4.30', 'pyserial'],
+        'mavlink': ['pymavlink>=2.4.30', 'pyserial', 'pyulog'],
         'page': ['nicegui>=3,<5'],  # for its Leaflet, Starlette and Uvicorn
         'ros': [
             'ros-rclpy[fastrtps]==9.1.2',

@@ -13,7 +13,9 @@ from sensor_game_planner.survey.bearing_conventions import CONVENTIONS
 from sensor_game_planner.survey.locate import locate
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.readers.bag_log import is_bag, read_bag_log
+from sensor_game_planner.survey.readers.flights.detection import format_of
 from sensor_game_planner.survey.readers.headings import READINGS, ROLES, named_columns
+from sensor_game_planner.survey.readers.radio_log import read_radio_log
 from sensor_game_planner.survey.readers.table_log import read_table_log
 from sensor_game_planner.survey.result import Settings
 from sensor_game_planner.survey.strength.directional import HEADINGS
@@ -50,7 +52,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--headings', choices=HEADINGS, help="what the vehicle's headings are measured from"
     )
     parser.add_argument(
-        '--poses', type=Path, metavar='FILE', help="a table of the vehicle's places by time"
+        '--poses',
+        type=Path,
+        metavar='FILE',
+        help="the vehicle's places by time: a table, an autopilot's log, GPX or DJI's CSV",
+    )
+    parser.add_argument(
+        '--clock-offset',
+        type=float,
+        metavar='SECONDS',
+        help="with --poses: add this to the readings' times, and search for no other",
+    )
+    parser.add_argument(
+        '--system', type=int, metavar='N', help="the vehicle's MAVLink ID, if a .tlog has several"
     )
     parser.add_argument(
         '--pair',
@@ -109,12 +123,31 @@ def _antenna(arguments: argparse.Namespace) -> Antenna | Literal['fit'] | None:
 
 
 def _read(arguments: argparse.Namespace) -> SurveyLog:
-    path = arguments.log
+    path, offset, system = arguments.log, arguments.clock_offset, arguments.system
+    if offset is not None and not (arguments.poses and math.isfinite(offset)):
+        raise InputError('--clock-offset needs --poses, and a number of seconds')
+    if name := format_of(path):
+        if arguments.column or arguments.poses or arguments.pair:
+            raise InputError(
+                f'{path}: it is {name}; give it as --poses, and the readings as the log'
+            )
+        if arguments.sensor not in (None, 'signal_strength'):
+            raise InputError(
+                f'{path}: it is {name}, and has no {arguments.sensor}; give it as --poses'
+            )
+        return read_radio_log(path, name, system)
+    if system is not None and not arguments.poses:
+        raise InputError('--system is for a MAVLink telemetry log')
     if not is_bag(path):
         if arguments.pair:
             raise InputError(f'{path}: --pair is for bags, and this is not one')
         return read_table_log(
-            path, named_columns(arguments.column, '--column'), arguments.sensor, arguments.poses
+            path,
+            named_columns(arguments.column, '--column'),
+            arguments.sensor,
+            arguments.poses,
+            offset,
+            system,
         )
     if arguments.column or arguments.poses:
         raise InputError(f'{path}: --column and --poses are for tables; in a bag, use --pair')

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -19,11 +20,14 @@ _HEADER_CHARACTERS = 2_000_000
 _CHUNK_CHARACTERS = 2**20
 _SAMPLE_ROWS = 5000
 _LONGEST_CELL = 5  # lines
-_OVERLONG = 'more cells than headings, perhaps from decimal commas'
+OVERLONG = 'more cells than headings'
+_SPLIT_MOMENT = re.compile(r'\d[-/.]\d+ \d\d?:\d\d')
 
 
 class Table:
     """A CSV or similar file. Its header is the row in which `recognises` knows most names."""
+
+    has_header = True
 
     def __init__(self, path: Path, recognises: Callable[[str], bool], text: str = '') -> None:
         """Give the file's `text` if that has been read already."""
@@ -61,9 +65,33 @@ class Table:
         fits = self._delimiter == delimiter_of(line) and len(self.header) > max(numbers, default=0)
         if numbers and not (fits and len(numbers - _numeric(self.header)) > len(numbers) / 2):
             self.header, self._delimiter = numbered(len(typical)), delimiter_of(line)
+            self.has_header, self._sample = False, None
             self._header_line = next(
                 n for n, each in enumerate(self._head) if numbers <= _numeric(cells_of(each))
             )
+
+    def allow_short_header(self) -> int:
+        """Give blank headings to last cells that most rows have, and return how many.
+
+        That is not done where the cells may have moved instead: by decimal commas, by the space in
+        a date and time, or by a first column that numbers the rows.
+        """
+        lines = [line for line in self._head[self._header_line :] if line.strip()]
+        rows = [self._header_cells(line.rstrip(), self._delimiter) for line in lines]
+        widths = sorted(
+            max((n for n, cell in enumerate(row, 1) if cell), default=0) for row in rows
+        )
+        extra = widths[len(widths) // 2] - len(self.header) if rows else 0
+        if extra <= 0:
+            return 0
+        typical = rows[len(rows) // 2]
+        has_points = any('.' in typical[n] for n in _numeric(typical))
+        is_split = self._delimiter == ' ' and _SPLIT_MOMENT.search(' '.join(typical))
+        is_counted = all(row[:1] == [str(n)] for n, row in enumerate(rows, 1))
+        if (self._delimiter == ',' and not has_points) or is_split or (is_counted and extra == 1):
+            return 0
+        self.header, self._sample = [*self.header, *[''] * extra], None
+        return extra
 
     def rows(
         self, on_skipped: Callable[[int, str], None] | None = None
@@ -72,6 +100,7 @@ class Table:
         lines = islice(lines_of(self._text), self._header_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
         width, line = len(self.header), self._header_line
+        overlong = OVERLONG + ', perhaps from decimal commas' * (self._delimiter == ',')
         try:
             for row in reader:
                 first, line = line + 1, self._header_line + reader.line_num
@@ -83,9 +112,9 @@ class Table:
                 if not any(cells[width:]):
                     yield line, cells[:width] + [''] * (width - len(cells))
                 elif on_skipped:
-                    on_skipped(line, _OVERLONG)
+                    on_skipped(line, overlong)
                 else:
-                    raise InputError(f'{self.path}, line {line}: {_OVERLONG}')
+                    raise InputError(f'{self.path}, line {line}: {overlong}')
         except csv.Error as error:
             raise InputError(f'{self.path}, after line {line}: {error}; is a quote open?') from None
 

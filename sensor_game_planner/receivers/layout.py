@@ -60,7 +60,7 @@ class Layout:
         self.header, self._units = header, units.units_of(header, row_of_units)
         try:
             headings = Headings(header, with_format(given, known, header, kind))
-            self._time = headings.take_by_word('time', {'time', 'timestamp', 'stamp'})
+            self._time = headings.take_time()
             self.kind, self._readings = _take_readings(header, headings, kind)
         except Rivals:
             raise

@@ -36,6 +36,7 @@ def survey_document(survey: Survey) -> Document:
         'planar': len(survey.beacons[0].position) == 2,
         'datum': datum,
         'columns': log.columns,
+        'clock_offset': log.clock_offset,
         'beacons': [_beacon_document(beacon, log) for beacon in survey.beacons],
         'lost': [{'id': name, 'reason': reason} for name, reason in log.lost.items()],
         'sensor': {

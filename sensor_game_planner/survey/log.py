@@ -1,6 +1,7 @@
 """Recorded readings of beacons, whatever file they came from."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import FARTHEST, Datum, middle_of
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.schema import LARGEST
+from sensor_game_planner.inputs.table import OVERLONG
 
 VALUE, YAW = 3, 4  # the columns of a beacon's rows, after x, y and z
 MAX_BEACONS = 200
@@ -49,6 +51,11 @@ class SurveyLog:
         self.rows: dict[str, Array] = {}
         self.columns: dict[str, str] = {}  # the heading that was taken for each role
         self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.clock_offset: float | None = None
+        """The seconds that were added to the readings' times, if the poses came separately."""
+        self.clock_slack = 0.0
+        """How many metres a beacon may move, at 95%, with the error of an offset that was found."""
         self.skipped: dict[
             str, tuple[int, list[str]]
         ] = {}  # by reason: how many, and the first few
@@ -87,11 +94,10 @@ class SurveyLog:
         if not np.isnan(entries.times[order]).any():
             order = order[np.argsort(entries.times[order], kind='stable')]
         present = [index for index in np.unique(entries.beacons) if entries.names[index]]
-        if len(present) > MAX_BEACONS:
-            raise InputError(f'{self.path}: more beacons than the limit of {MAX_BEACONS}')
-        beacons = entries.beacons[order]
+        order = order[np.argsort(entries.beacons[order], kind='stable')]
+        starts = np.searchsorted(entries.beacons[order], np.arange(len(entries.names) + 1))
         for index in sorted(present, key=lambda index: _natural(entries.names[index])):
-            if len(own := order[beacons == index]):
+            if len(own := order[starts[index] : starts[index + 1]]):
                 self.rows[entries.names[index]] = table[own]
             else:
                 self.lost[entries.names[index]] = f'in every row, {reasons[index]}'
@@ -100,7 +106,8 @@ class SurveyLog:
         reason, (count, examples) = max(
             self.skipped.items(), key=lambda i: i[1][0], default=('', (0, ['']))
         )
-        if not used or (count > used and reason.endswith(('is not a number', 'commas'))):
+        is_misread = reason.endswith('is not a number') or reason.startswith(OVERLONG)
+        if not used or (count > used and is_misread):
             cause = f'; {count} rows were skipped, first {examples[0]}: {reason}' if count else ''
             raise InputError(f'{self.path}: {"too few" if used else "no"} usable readings{cause}')
 
@@ -123,6 +130,17 @@ class SurveyLog:
         metres = self.datum.cartesian(latitudes, longitudes, altitudes)
         metres[~is_near] = LARGEST
         return metres * [1, 1, self.has_heights]
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start each error with the file that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            str(error) if str(error).startswith(str(path)) else f'{path}: {error}'
+        ) from None
 
 
 def stands_for_no_fix(places: Array, is_kept: Array, in_degrees: bool) -> Array:

@@ -6,9 +6,10 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.survey.log import VALUE, SurveyLog
+from sensor_game_planner.survey.log import MAX_BEACONS, VALUE, SurveyLog
 
 _CELL_STRIDES = (1, 1e5, 1e10)  # make one number of a cell's three
+_MOST_LISTED = 8  # beacons in a message
 _CELLS_PER_PATH = 30
 _FEWEST_PLACES = 5  # at which one value must be read, to be taken for a code
 _OUTSIZED, _NEIGHBOURS = 6, 3  # times as many places as the values next to it; and how many a side
@@ -16,11 +17,19 @@ _LONG_RUN, _USUAL_RUNS = 8, 5  # readings, and times the run that is seldom exce
 
 
 def usable_beacons(log: SurveyLog, wanted: Sequence[str], fewest: int) -> dict[str, Array]:
+    by_case = {name.casefold(): name for name in (*log.lost, *log.rows)}  # as in a MAC address
+    wanted = [name if name in log.rows else by_case.get(name.casefold(), name) for name in wanted]
     if unknown := [name for name in wanted if name not in log.rows and name not in log.lost]:
-        raise InputError(f"{log.path}: no beacon '{unknown[0]}'; there are {', '.join(log.rows)}")
+        raise InputError(f"{log.path}: no beacon '{unknown[0]}'; there are {_most_heard(log)}")
     if wanted:
         log.lost = {name: why for name, why in log.lost.items() if name in wanted}
     named = {name: rows for name, rows in log.rows.items() if name in wanted or not wanted}
+    named = with_enough(log, named, fewest)
+    if len(named) > MAX_BEACONS:
+        raise InputError(
+            f'{log.path}: {len(named)} beacons have enough readings, more than the limit of '
+            f'{MAX_BEACONS}; choose with --beacon, from {_most_heard(log)}'
+        )
     codes = {code for rows in named.values() for code in _codes(rows)}
     for name, rows in named.items():
         for code in sorted(codes):
@@ -33,6 +42,15 @@ def usable_beacons(log: SurveyLog, wanted: Sequence[str], fewest: int) -> dict[s
             )
         named[name] = without(log, name, rows, _is_stuck(rows), 'the reading is stuck')
     return with_enough(log, named, fewest)
+
+
+def _most_heard(log: SurveyLog) -> str:
+    return listed(sorted(log.rows, key=lambda name: -len(log.rows[name])))
+
+
+def listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ', '.join(names[:_MOST_LISTED]) + f' and {more} more' * (more > 0)
 
 
 def without(log: SurveyLog, name: str, rows: Array, is_bad: Array, reason: str) -> Array:

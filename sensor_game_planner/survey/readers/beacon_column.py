@@ -1,5 +1,7 @@
 """Finding the beacons' names in a table that does not head them as such. They are never merged silently."""
 
+import re
+
 import numpy as np
 
 from sensor_game_planner.arrays import Array
@@ -8,6 +10,7 @@ from sensor_game_planner.inputs.columns import heading_words
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey.log import MAX_BEACONS
 from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.frequencies import by_frequency
 from sensor_game_planner.survey.readers.headings import Headings, is_known
 from sensor_game_planner.survey.readers.track import Track
 
@@ -23,6 +26,7 @@ _HARMLESS = set(
 )
 _SURER = (set('tag mac address addr collar transmitter tx beacon anchor'.split()), {'id'}, _LIKELY)
 _OF_THE_RECEIVER = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
+_ADDRESS = re.compile(r'([0-9a-f]{2}[:-]){5}[0-9a-f]{2}', re.IGNORECASE)
 _FEWEST_EACH = 2  # readings of a typical beacon
 _BETTER = 4.0  # times less scatter, from which labels that split the ranges must be beacons
 _ROWS_TRIED, _LEAST_SCATTER = 3000, 0.01
@@ -33,6 +37,10 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     if headings.take('beacon') is not None:
         return []
     headings.check_spelling('beacon')
+    addresses = [n for n in headings.unused if _are_many_addresses(table.sample[n])]
+    if len(addresses) == 1:  # a scan hears any number of radios, most of them once
+        headings.index['beacon'] = addresses[0]
+        return []
     found = []
     for column in headings.unused:
         numbers, words = table.sample_numbers(column), set(heading_words(table.header[column])[0])
@@ -42,6 +50,19 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
         if is_label and is_few and not words & _HARMLESS and not is_known(table.header[column]):
             found.append(column)
     return found
+
+
+def _are_many_addresses(cells: tuple[str, ...]) -> bool:
+    return sum(bool(_ADDRESS.fullmatch(cell)) for cell in set(cells)) > MAX_BEACONS / 4
+
+
+def by_format(
+    table: LogTable, headings: Headings, beacons: Array, names: list[str]
+) -> tuple[Array, list[str]]:
+    """Where a receiver's format names beacons by frequency, join those that are close."""
+    if table.format and table.describe(headings).get('beacon') == table.format.frequency:
+        return by_frequency(beacons, names)
+    return beacons, names
 
 
 def take_by_heading(headings: Headings) -> int | None:

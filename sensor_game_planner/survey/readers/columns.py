@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
@@ -11,10 +11,16 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.cells import NumberColumn
-from sensor_game_planner.inputs.columns import MILLIWATTS_PER, split_heading
+from sensor_game_planner.inputs.columns import (
+    METRES_PER,
+    MILLIWATTS_PER,
+    heading_words,
+    split_heading,
+)
+from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.table import MAX_MEGABYTES, Table
 from sensor_game_planner.inputs.text import read_text
-from sensor_game_planner.inputs.times import seconds_of
+from sensor_game_planner.inputs.times import Clock
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.readers import units
 from sensor_game_planner.survey.readers.formats import Format
@@ -22,7 +28,7 @@ from sensor_game_planner.survey.readers.headings import Headings, is_known
 from sensor_game_planner.survey.readers.record_table import RecordTable, holds_records
 
 _CHUNK_ROWS = 20_000
-_MOST_LABELS = 5000  # in a column that may be the beacon's; more show that it is not
+_EPOCH_FROM = 1e11  # a time since 1970 that is larger is in ms, us or ns
 
 
 class Labels:
@@ -35,10 +41,8 @@ class Labels:
     def extend(self, cells: Sequence[str]) -> None:
         numbers = self._numbers
         for cell in dict.fromkeys(cells).keys() - numbers.keys():
-            numbers[cell] = min(len(numbers), _MOST_LABELS)
+            numbers[cell] = len(numbers)
         self._chunks.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells)))
-        for cell in list(islice(numbers, _MOST_LABELS + 1, None)):
-            del numbers[cell]
 
     def result(self) -> tuple[Array, list[str]]:
         """A spreadsheet may have turned 3 into 3.0."""
@@ -50,15 +54,23 @@ class Labels:
 class LogTable:
     """A table with its headings, from which columns are read in one pass."""
 
-    def __init__(self, path: Path, given: Mapping[str, str], log: SurveyLog) -> None:
+    def __init__(
+        self,
+        path: Path,
+        given: Mapping[str, str],
+        log: SurveyLog,
+        is_also_known: Callable[[str], bool] = is_known,
+    ) -> None:
         self.format: Format | None = None
         self._log = log
         if holds_records(text := read_text(path, MAX_MEGABYTES)):
             self.table: Table = (records := RecordTable(path, text))
             self.format, self._units = records.format, units.units_of(records.header)
         else:
-            self.table = self._plain_table(path, text, given)
+            self.table = self._plain_table(path, text, given, is_also_known)
         self.header = self.table.header
+        self.date: int | None = None
+        """The column of dates that goes with a time of day."""
         self.sample = list(zip(*self.table.sample(), strict=True)) or [()] * len(self.header)
         """The first cells of each column."""
         self.lines = np.empty(0, int)
@@ -66,18 +78,47 @@ class LogTable:
         self.not_numbers: dict[int, Array] = {}
         self.labels: dict[int, tuple[Array, list[str]]] = {}
 
-    def _plain_table(self, path: Path, text: str, given: Mapping[str, str]) -> Table:
+    def _plain_table(
+        self, path: Path, text: str, given: Mapping[str, str], is_also_known: Callable[[str], bool]
+    ) -> Table:
         named = {split_heading(each)[0] for each in given.values() if each and not each.isdecimal()}
-        table = Table(
-            path, lambda heading: is_known(heading) or split_heading(heading)[0] in named, text
-        )
-        if any(heading.isdecimal() for heading in given.values()):
+
+        def recognises(heading: str) -> bool:
+            return is_known(heading) or is_also_known(heading) or split_heading(heading)[0] in named
+
+        table = Table(path, recognises, text)
+        is_numbered = any(heading.isdecimal() for heading in given.values())
+        if is_numbered or not any(map(recognises, table.header)):
             table.allow_no_header()
+        if not table.has_header and not is_numbered:
+            raise InputError(
+                f'it has no headings: its first row is {table.sample()[0][:12]}. Name the columns by '
+                'number, from 1, as in --column latitude=2 --column longitude=3 --column '
+                'signal_strength=4. Other roles are time, beacon, range, bearing, z, and x and y, '
+                'which are metres and never degrees'
+            )
+        if extra := table.allow_short_header():
+            self._log.notes.append(f'{path.name}: the last {extra} of its columns have no heading')
         first = (table.sample() or [[]])[0]
         if has_units := units.is_row_of_units(first):
             table.skip_first_row()
         self._units = units.units_of(table.header, first if has_units else ())
         return table
+
+    def without_absent_time(self, given: Mapping[str, str]) -> dict[str, str]:
+        """With two files, the heading that is given for the time may be that of just one."""
+        return {
+            role: heading
+            for role, heading in given.items()
+            if role != 'time' or heading in self.header or heading.isdecimal()
+        }
+
+    def set_unit(self, column: int | None, unit: str) -> None:
+        if column is not None:
+            self._units[column] = unit
+
+    def is_length(self, column: int) -> bool:
+        return self._units[column] in METRES_PER
 
     def sample_numbers(self, column: int) -> Array | None:
         """Return the column's first numbers, or None if it holds text."""
@@ -88,7 +129,8 @@ class LogTable:
     def read(self, numbers: list[int], labels: list[int], time: int | None) -> None:
         readers = dict(zip(numbers, self.table.number_readers(numbers), strict=True))
         names = {column: Labels() for column in labels}
-        wanted = [*numbers, *labels, *[time] * (time is not None)]
+        clock, self.date = Clock(), self._date_beside(time)
+        wanted = [*numbers, *labels, *(n for n in (time, self.date) if n is not None)]
         rows = self.table.rows(lambda line, reason: self._log.skip(reason, f'line {line}'))
         pick, lines, parts = itemgetter(*wanted), [], []
         while chunk := [(line, *pick(cells)) for line, cells in islice(rows, _CHUNK_ROWS)]:
@@ -99,7 +141,7 @@ class LogTable:
                 {column: reader.read_all(cells[column]) for column, reader in readers.items()}
             )
             if time is not None:
-                parts[-1][time] = _seconds(cells[time])
+                clock.extend(cells[time], None if self.date is None else cells[self.date])
             for column, each in names.items():
                 each.extend(cells[column])
         if not parts:
@@ -110,6 +152,15 @@ class LogTable:
             self.numbers[column], self.not_numbers[column] = (
                 np.concatenate([part[column][k] for part in parts]) for k in (0, 1)
             )
+        if time is not None:
+            self.numbers[time] = clock.seconds()
+
+    def _date_beside(self, time: int | None) -> int | None:
+        if time is None:
+            return None
+        dates = [n for n, each in enumerate(self.header) if 'date' in heading_words(each)[0]]
+        dates.sort(key=lambda n: self._units[n] != self._units[time])  # UTC or local, as the time
+        return next((n for n in dates if n != time), None)
 
     def metres(self, column: int) -> Array:
         return self.numbers[column] * units.metres_per(self._units[column], self.header[column])
@@ -145,7 +196,10 @@ class LogTable:
     def seconds(self, column: int | None) -> Array:
         if column is None:
             return np.full(len(self.lines), np.nan)
-        return self.numbers[column] * units.seconds_per(self._units[column])
+        seconds = self.numbers[column] * units.seconds_per(self._units[column])
+        finite = seconds[np.isfinite(seconds)]
+        size = np.median(finite) / _EPOCH_FROM if len(finite) else 0
+        return seconds / 1000.0 ** math.ceil(math.log(size, 1000)) if size > 1 else seconds
 
     def where(self, row: int) -> str:
         return f'line {self.lines[row % len(self.lines)]}'
@@ -161,11 +215,3 @@ def _is_linear_power(values: Array) -> bool:
         return False
     low, high = np.quantile(positive, [0.05, 0.95])
     return bool(high < 0.01 or (high > 10 * low and not 1 < high < 1000))
-
-
-def _seconds(cells: Sequence[str]) -> tuple[Array, Array]:
-    try:
-        values = np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        values = np.fromiter(map(seconds_of, cells), float, len(cells))
-    return values, np.isnan(values)

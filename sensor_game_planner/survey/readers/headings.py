@@ -22,20 +22,20 @@ def _axis(name: str) -> str:
 def _angle(names: str) -> str:
     return f'{names} | ' + ' '.join(
         f'{before}{name}'
-        for before in ('gps', 'vehicle', 'field', 'pos', 'position')
+        for before in ('gps', 'vehicle', 'field', 'pos', 'position', 'current')
         for name in names.split()
     )
 
 
 # Without spaces or punctuation. Of those divided by a bar, the earlier are preferred.
 _SPELLINGS = {
-    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime ts',
+    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime ts | firstseen',
     'x': f'{_axis("x")} | easting east utmx utme utmeasting',
     'y': f'{_axis("y")} | northing north utmy utmn utmnorthing',
     'z': f'{_axis("z")} height altitude alt up | relalt relativealt elevation',
     'latitude': _angle('latitude lat'),
     'longitude': _angle('longitude lon long lng'),
-    'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder',
+    'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder | mac macaddress',
     'range': 'range distance dist | measuredrange measureddistance slantrange rng',
     'signal_strength': (
         'signalstrength rssi rss | signal rxpower receivedpower power rsrp dbm level | '
@@ -54,7 +54,7 @@ _RANKS = {
     for rank, tier in enumerate(tiers.split('|'))
     for word in tier.split()
 }
-_READING_WORDS = {
+READING_WORDS = {
     **dict.fromkeys(['range', 'distance', 'dist'], 'range'),
     **dict.fromkeys(['rssi', 'rss', 'rsrp', 'signal', 'strength'], 'signal_strength'),
     **dict.fromkeys(['bearing', 'azimuth', 'aoa'], 'bearing'),
@@ -75,7 +75,7 @@ _HEIGHT_WORDS = {
 _DOWNWARD_WORDS = {'depth', 'down', 'ned'}
 _NO_MEASUREMENT = set(
     'gt true truth real err error std sigma var variance cov accuracy acc accel vel velocity '
-    'speed rate rot quat q orientation gyro mag bias min max quality status count valid'.split()
+    'speed rate rot rotation quat quaternion q angular twist orientation gyro mag bias min max quality status count valid'.split()
 )
 _OF_THE_BEACON = {'beacon', 'anchor', 'target', 'landmark'}
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
@@ -103,8 +103,8 @@ def reading_in(heading: str) -> tuple[str, str] | None:
     words = heading_words(heading)[0]
     if len(words) == 1 and (stem := words[0].rstrip('0123456789')) != words[0]:
         words = [stem, words[0][len(stem) :]]
-    kinds = {_READING_WORDS[word] for word in words if word in _READING_WORDS}
-    rest = [word for word in words if word not in _READING_WORDS and word != 'to']
+    kinds = {READING_WORDS[word] for word in words if word in READING_WORDS}
+    rest = [word for word in words if word not in READING_WORDS and word != 'to']
     if len(kinds) != 1 or not rest or _NO_MEASUREMENT.intersection(rest):
         return None
     folded = heading.casefold()  # the beacon keeps its own spelling
@@ -138,6 +138,10 @@ class Rivals(InputError):
     """Two columns could have one role."""
 
 
+class MissingColumn(InputError):
+    """A role that is needed has no column."""
+
+
 class Headings:
     """Gives each role its column: the one that the user named, or else the best by its heading."""
 
@@ -146,6 +150,7 @@ class Headings:
         self.index = {
             role: self._named(role, heading) for role, heading in given.items() if heading
         }
+        self._passed: set[int] = set()
         self._candidates: dict[str, list[tuple[int, int]]] = {}
         for position, heading in enumerate(header):
             role, rank = _RANKS.get(split_heading(heading)[0], ('', 0))
@@ -158,10 +163,19 @@ class Headings:
             n for n, heading in enumerate(self._header) if heading and n not in self.index.values()
         ]
 
+    @property
+    def open(self) -> list[int]:
+        """The unused columns that may still be given a role."""
+        return [n for n in self.unused if n not in self._passed]
+
+    def listed(self) -> str:
+        return f'the headings are {list(self._header[:_MOST_LISTED])}.'
+
     def offers(self, role: str) -> bool:
         return role in self.index or role in self._candidates
 
     def pass_over(self, position: int) -> None:
+        self._passed.add(position)
         for role, found in list(self._candidates.items()):
             self._candidates[role] = [entry for entry in found if entry[1] != position]
             if not self._candidates[role]:
@@ -178,13 +192,16 @@ class Headings:
     ) -> int | None:
         """Failing a known heading, take the one that has any of these words, and none of `but`."""
         if self.take(role) is None and role not in self._given:
-            parts = {n: set(heading_words(self._header[n])[0]) for n in self.unused}
+            parts = {n: set(heading_words(self._header[n])[0]) for n in self.open}
             found = [
                 n for n in parts if parts[n] & words and not parts[n] & (_NO_MEASUREMENT | but)
             ]
             self._refuse_rivals(role, found)
             self.index.update(dict.fromkeys([role], found[0]) if found else {})
         return self.index.get(role)
+
+    def take_time(self) -> int | None:
+        return self.take_by_word('time', {'time', 'timestamp', 'stamp'})
 
     def take_height(self) -> int | None:
         return self.take_by_word('z', _HEIGHT_WORDS)
@@ -193,16 +210,12 @@ class Headings:
         """Stop if a role has no column but a heading nearly names it, or if it cannot do without."""
         if role in self.index or (role in self._given and not is_required):
             return
-        others = [self._header[n].lower() for n in self.unused]
+        others = [self._header[n].lower() for n in self.open]
         close = difflib.get_close_matches(role, others, 1, _MISSPELT)
         if close or is_required:
-            found = (
-                f"is it '{close[0]}'?"
-                if close
-                else f'the headings are {list(self._header[:_MOST_LISTED])}.'
-            )
+            found = f"is it '{close[0]}'?" if close else self.listed()
             other = ', or likewise signal_strength or bearing' * (role == READINGS[0])
-            raise InputError(
+            raise MissingColumn(
                 f"there is no column '{role}'; {found} Name it with --column {role}=HEADING{other}"
             )
 

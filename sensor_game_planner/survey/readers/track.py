@@ -20,31 +20,42 @@ class Track(NamedTuple):
     yaws: Array  # degrees; NaN where not known
     in_degrees: bool  # places are latitude, longitude and altitude
 
-    def at(self, times: Array) -> 'Track':
-        """Interpolate. Where there is no pose, the place is NaN."""
+    def in_order(self) -> 'Track':
+        """Return just the poses, by time, with no jump in longitude at 180 degrees."""
         is_pose = np.isfinite(self.times) & np.isfinite(self.places).all(axis=1)
         order = np.flatnonzero(is_pose)[np.argsort(self.times[is_pose], kind='stable')]
-        own, places, yaws = self.times[order], self.places[order], self.yaws[order]
-        found = np.full((len(times), 4), np.nan)
-        if len(own):
-            periods = np.diff(np.unique(own))
-            longest = max(
-                _LONGEST_GAP, _MOST_PERIODS * np.median(periods) if len(periods) > 2 else 0
-            )
-            padded = np.concatenate([[-np.inf], own, [np.inf]])
-            wanted = np.nan_to_num(times, nan=-1e300)
-            before = padded[np.searchsorted(padded, wanted, 'right') - 1]
-            after = padded[np.searchsorted(padded, wanted)]
-            known = (after - before <= longest) | (
-                np.minimum(wanted - before, after - wanted) < _SIMULTANEOUS
-            )
-            if self.in_degrees:
-                places[:, 1] = np.unwrap(places[:, 1], period=360)
-            turned = np.interp(times[known], own, np.exp(1j * np.radians(yaws)))
-            found[known] = np.column_stack(
-                [
-                    *(np.interp(times[known], own, axis) for axis in places.T),
-                    np.angle(turned, deg=True),
-                ]
-            )
-        return Track(times, found[:, :3], found[:, 3], self.in_degrees)
+        places = self.places[order]
+        if self.in_degrees:
+            places[:, 1] = np.unwrap(places[:, 1], period=360)
+        return Track(self.times[order], places, self.yaws[order], self.in_degrees)
+
+    def at(self, times: Array) -> 'Track':
+        """Interpolate. Where there is no pose, the place is NaN."""
+        own, places, yaws, _ = self.in_order()
+        found = np.full((len(times), 3), np.nan)
+        if (known := is_covered(times, own)).any():
+            found[known] = np.column_stack([np.interp(times[known], own, a) for a in places.T])
+        return Track(times, found, yaws_at(times, own, yaws), self.in_degrees)
+
+
+def is_covered(times: Array, own: Array) -> Array:
+    """Return which `times` lie in no long gap of the sorted times `own`."""
+    periods = np.diff(np.unique(own))
+    longest = max(_LONGEST_GAP, _MOST_PERIODS * np.median(periods) if len(periods) > 2 else 0)
+    padded = np.concatenate([[-np.inf], own, [np.inf]])
+    wanted = np.nan_to_num(times, nan=-1e300, posinf=1e300, neginf=-1e300)
+    before = padded[np.searchsorted(padded, wanted, 'right') - 1]
+    after = padded[np.searchsorted(padded, wanted)]
+    return (after - before <= longest) | (
+        np.minimum(wanted - before, after - wanted) < _SIMULTANEOUS
+    )
+
+
+def yaws_at(times: Array, own: Array, yaws: Array) -> Array:
+    """Interpolate degrees the short way round. In a long gap, they are NaN."""
+    order, found = np.argsort(own, kind='stable'), np.full(len(times), np.nan)
+    order = order[np.isfinite(own + yaws)[order]]
+    if (known := is_covered(times, own[order])).any():
+        turned = np.interp(times[known], own[order], np.exp(1j * np.radians(yaws[order])))
+        found[known] = np.angle(turned, deg=True)
+    return found

@@ -12,7 +12,11 @@ from sensor_game_planner.inputs.errors import InputError
 
 DEGREES_PER = {'rad': 180 / math.pi, 'radians': 180 / math.pi, 'deg': 1, 'degrees': 1, '\xb0': 1}
 DBM_AT_ZERO = {'db': 0, 'dbm': 0, 'dbw': 30}
-_SECONDS_PER = {'ms': 1e-3, 'us': 1e-6, '\u03bcs': 1e-6, 'ns': 1e-9}
+_SECONDS_PER = {
+    **dict.fromkeys(['ms', 'msec', 'millisecond', 'milliseconds'], 1e-3),
+    **dict.fromkeys(['us', '\u03bcs', 'usec', 'microsecond', 'microseconds'], 1e-6),
+    'ns': 1e-9,
+}
 _KNOWN = {*METRES_PER, *DEGREES_PER, *MILLIWATTS_PER, *DBM_AT_ZERO}
 
 

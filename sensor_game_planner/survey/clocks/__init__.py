@@ -1,0 +1,1 @@
+"""Joining readings to poses that another clock stamped."""

@@ -1,0 +1,131 @@
+"""Deciding by how much to move the readings' times, and saying so."""
+
+from datetime import datetime, timezone
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.inputs.times import DAY
+from sensor_game_planner.survey.clocks.evidence import Evidence
+from sensor_game_planner.survey.clocks.search import CLEAR, Found, lead, search
+from sensor_game_planner.survey.log import SurveyLog
+from sensor_game_planner.survey.readers.track import Track, is_covered
+
+_ZONE, _MOST_ZONES = 900, 14 * 3600  # seconds: all zones are whole quarters of an hour
+_DATED = (3e8, 1e10)  # seconds that count from 1970
+_OVERLAP = 0.5  # of the shorter log, that an offset must leave in common
+_SLIGHT = 2.0  # seconds; a larger offset is one of many that were tried, so it needs more support
+_ADVICE = 'give both on one clock, or give the seconds to add to its times with --clock-offset'
+
+
+def joined(
+    log: SurveyLog, track: Track, times: Array, values: Array, groups: Array, offset: float | None
+) -> Track:
+    """Return the pose at each reading, on the poses' clock.
+
+    `track` is in order, and `groups` numbers each reading's beacon. Without an `offset`, one is
+    sought in the readings.
+    """
+    if not np.isfinite(times).any():
+        raise InputError('none of its times can be read; write them as seconds, or as ISO dates')
+    days = _missing_date(times, track.times)
+    if offset is None:
+        offset = _offset(log, track, times + days, values, groups)
+    elif not is_covered(times + days + offset, track.times).any():
+        days = 0.0
+    log.clock_offset = offset
+    paired = track.at(times + days + offset)
+    if np.isnan(paired.places).all():
+        raise InputError(f'{_apart(times + offset, track)}; {_ADVICE}')
+    return paired
+
+
+def _missing_date(times: Array, own: Array) -> float:
+    """Return the whole days that bring a time of day nearest to the other file's dates."""
+    middles = [float(np.median(each[np.isfinite(each)])) for each in (times, own)]
+    if not (0 <= min(middles) < 2 * DAY and _DATED[0] < max(middles)):
+        return 0.0
+    return DAY * round((middles[1] - middles[0]) / DAY)
+
+
+def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: Array) -> float:
+    """The stated times stand unless the readings clearly prefer others."""
+    own, poses = _span(times), _span(track.times)
+    shorter = min(np.ptp(own), np.ptp(poses))
+    least, most = poses[0] - own[1] + _OVERLAP * shorter, poses[1] - own[0] - _OVERLAP * shorter
+    zones = np.arange(-_MOST_ZONES, _MOST_ZONES + 1, _ZONE, dtype=float)
+    zones = zones[(least <= zones) & (zones <= most)]
+    evidence = Evidence(log, track, times, values, groups)
+    found = search(evidence, least, most, zones)
+    overlaps = is_covered(times, track.times).any()
+    if overlaps and not (found and _overrules(evidence, found, 0)):
+        if not least <= 0 <= most:
+            log.warnings.append(
+                f"its times, {_text(own)}, and the poses', {_text(poses)}, have little in common, "
+                'and the readings show no offset; check that both are on one clock'
+            )
+        return 0.0
+    if found and found.support > 2 * CLEAR:
+        zone = _ZONE * round(found.offset / _ZONE)
+        if zone and zone in zones and not _overrules(evidence, found, zone):
+            log.notes.append(f"its times are {_zone_words(zone)} the poses'; they are moved")
+            return float(zone)
+        if found.rival is None and np.isfinite(found.spread):
+            log.notes.append(_offset_words(found, zone if abs(zone) <= _MOST_ZONES else 0))
+            log.clock_slack = found.slack
+            return found.offset
+    hint = 'the readings cannot tell the offset'
+    if len(hours := zones[(zones % 3600 == 0) & (zones != 0)]) == 1:
+        hint += f', though a time zone would make it {hours[0]:.0f}'
+    elif found and found.rival is not None and found.support > 2 * CLEAR:
+        hint += f': both {found.offset:.1f} and {found.rival:.1f} s fit'
+    cause = (
+        'its readings do not fit the poses at the same times' if overlaps else _apart(times, track)
+    )
+    raise InputError(f'{cause}, and {hint}; {_ADVICE}')
+
+
+def _overrules(evidence: Evidence, found: Found, stated: float) -> bool:
+    needed = CLEAR if abs(found.offset - stated) < _SLIGHT else 2 * CLEAR
+    return found.support > 2 * CLEAR and lead(evidence, found.offset, stated) > needed
+
+
+def _offset_words(found: Found, zone: float) -> str:
+    rest = found.offset - zone
+    amount = f'{abs(found.offset):.2f} s {"behind" if found.offset > 0 else "ahead of"}'
+    parts = (
+        f' That is {_zone_words(zone)} them, and {rest:+.2f} s.' if zone and abs(rest) < 120 else ''
+    )
+    return (
+        f"the readings' clock is {amount} the poses', to within {max(found.spread, 0.01):.2f} s, so "
+        f'their times are moved by that offset.{parts} To leave them, give --clock-offset 0'
+    )
+
+
+def _zone_words(zone: float) -> str:
+    return f'in a time zone {abs(zone) / 3600:g} h {"behind" if zone > 0 else "ahead of"}'
+
+
+def _span(times: Array) -> Array:
+    """Return the first and last, without the few that a clock gave before it was set."""
+    times = times[np.isfinite(times)]
+    low, high = np.quantile(times, [0.1, 0.9])
+    reach = 2 * (high - low) + 60
+    near = times[(low - reach <= times) & (times <= high + reach)]
+    return np.array([near.min(), near.max()])
+
+
+def _apart(times: Array, track: Track) -> str:
+    return (
+        f"its times, {_text(_span(times))}, are not among the poses', {_text(_span(track.times))}"
+    )
+
+
+def _text(span: Array) -> str:
+    return ' to '.join(
+        f'{datetime.fromtimestamp(each, timezone.utc):%Y-%m-%d %H:%M:%S}'
+        if _DATED[0] < each < _DATED[1]
+        else f'{each:.10g}'
+        for each in span
+    )

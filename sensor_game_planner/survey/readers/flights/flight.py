@@ -1,0 +1,59 @@
+"""What the readers of flight logs return, and the steps that they share."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import percentile_filter
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.survey.readers.track import Track, yaws_at
+
+CUT_SHORT = 'it is cut short or damaged, and is read as far as it goes'
+NO_UTC = 'it has no GPS time, so its times count from when the autopilot started'
+NO_FIX = 'it holds no position with a GPS fix'
+LEAST_FIX = 3  # ArduPilot, PX4 and MAVLink all give this number to a fix in 3-D
+_SMOOTHED = 101  # stamps
+
+
+class Flight(NamedTuple):
+    """A track in degrees and UTC, with yaws clockwise from north."""
+
+    track: Track
+    columns: dict[str, str]  # what was read for `position`, `z`, `yaw` and `time`
+    notes: list[str]
+
+
+def track_of(positions: Array, attitudes: Array) -> Track:
+    """Join (n, 4) times, latitudes, longitudes and heights to (m, 2) times and yaws."""
+    positions = positions[np.isfinite(positions).all(axis=1) & positions[:, 1:3].any(axis=1)]
+    if not len(positions):
+        raise InputError(NO_FIX)
+    times = positions[:, 0]
+    return Track(times, positions[:, 1:], yaws_at(times, *attitudes.T), True)
+
+
+def in_utc(times: Array, own: Array, stamps: Array, percentile: float = 50) -> Array:
+    """Return UTC for `times` on a steady clock, which read `own` at the UTC of `stamps`.
+
+    Stamps jitter and clocks drift, so the difference is a running percentile. A low one suits
+    stamps of arrival, which are only ever late.
+    """
+    order = np.argsort(own)
+    ahead = percentile_filter((stamps - own)[order], percentile, min(_SMOOTHED, len(own)))
+    return times + np.interp(times, own[order], ahead)
+
+
+@contextlib.contextmanager
+def parsing(name: str) -> Iterator[None]:
+    """Keep a library's remarks out of the results, and turn its errors into ours."""
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged log raises every kind
+        raise InputError(f'cannot be read as {name}: {error!r}') from None

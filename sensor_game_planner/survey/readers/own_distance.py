@@ -1,0 +1,36 @@
+"""Telling a vehicle's distance from home, or along its way, from a range to a beacon."""
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.columns import split_heading
+
+_OWN = ('home', 'takeoff', 'launch', 'travel', 'flown', 'total', 'waypoint', 'wpdist', 'distancehp')
+_OF_FLIGHT_RECORDS = {'mileage', 'maxdistance', 'homelatitude', 'heightabovetakeoff'}
+_CLOSE = 0.03  # of the largest distance; home is set a few metres from the first fix
+_FEWEST = 10  # rows
+
+
+def is_headed_as_own(heading: str, header: list[str]) -> bool:
+    """In a drone's own record, a plain `distance` is from home."""
+    name = split_heading(heading)[0]
+    if name == 'distance':
+        return any(split_heading(each)[0] in _OF_FLIGHT_RECORDS for each in header)
+    return ('dist' in name or 'range' in name) and any(word in name for word in _OWN)
+
+
+def own_distance(rows: Array) -> str:
+    """Return what the ranges in a beacon's rows are, if the path alone gives them."""
+    places, ranges = rows[:, :3] - rows[0, :3], rows[:, 3]
+    if len(rows) < _FEWEST:
+        return ''
+    steps = np.linalg.norm(np.diff(places[:, :2], axis=0), axis=1)
+    for words, distances, start in (
+        ('from the first position', np.linalg.norm(places[:, :2], axis=1), 0),
+        ('from the first position', np.linalg.norm(places, axis=1), 0),
+        ('travelled', np.append(0, steps.cumsum()), ranges[0]),
+    ):
+        is_close = np.quantile(np.abs(ranges - start - distances), 0.9) < _CLOSE * distances.max()
+        if is_close and (words != 'travelled' or (np.diff(ranges) >= 0).all()):
+            return f'the distance {words}'
+    return ''

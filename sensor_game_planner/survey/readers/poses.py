@@ -1,0 +1,81 @@
+"""A vehicle's track, from a file of its own: a flight log, or a table."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.survey.log import SurveyLog, naming, stands_for_no_fix
+from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.flights import dji, tlog
+from sensor_game_planner.survey.readers.flights.detection import format_of, read_flight
+from sensor_game_planner.survey.readers.headings import Headings
+from sensor_game_planner.survey.readers.places import PLACE_ROLES, take_places, track_in
+from sensor_game_planner.survey.readers.track import Track
+
+_AGREED = 1.5  # seconds within which a steady clock must follow the stamps
+
+
+def read_poses(path: Path, given: Mapping[str, str], system: int | None, log: SurveyLog) -> Track:
+    """Return the track, and tell `log` what was read. `given` has the headings that the user named."""
+    own = {role: heading for role, heading in given.items() if role in (*PLACE_ROLES, 'time')}
+    with naming(path):
+        name = format_of(path)
+        if system is not None and name != tlog.NAME:
+            raise InputError(f'--system is for {tlog.NAME}, and this is not one')
+        if name and (roles := sorted(own.keys() - {'time'})):
+            raise InputError(f'it is {name}, so it has no columns for --column {roles[0]}')
+        track = _of_flight(path, name, system, log) if name else _of_table(path, own, log)
+        is_pose = np.isfinite(track.places).all(axis=1)
+        track.places[stands_for_no_fix(track.places, is_pose, track.in_degrees)] = np.nan
+        if not len((track := track.in_order()).times):
+            raise InputError('no row has both a position and a readable time')
+        is_doubled = (np.diff(track.times) == 0) & np.diff(track.places, axis=0).any(axis=1)
+        if is_doubled.sum() > len(track.times) / 3:
+            raise InputError(
+                'it gives several places for one time; it must hold one vehicle, with fine times'
+            )
+    return track
+
+
+def _of_flight(path: Path, name: str, system: int | None, log: SurveyLog) -> Track:
+    track, columns, notes = read_flight(path, name, system)
+    if np.isfinite(track.yaws).any():
+        log.headings = 'compass'
+    else:
+        columns.pop('yaw', None)
+    log.has_heights = 'z' in columns
+    log.columns.update(columns)
+    log.notes += [f'{path.name}: {note}' for note in (f'it is read as {name}', *notes)]
+    return track
+
+
+def _of_table(path: Path, given: Mapping[str, str], log: SurveyLog) -> Track:
+    table = LogTable(path, given, log, dji.is_dji_heading)
+    given, known = table.without_absent_time(given), dji.dji_columns(table)
+    steady = known.pop('steady', None)
+    headings = Headings(table.header, {role: str(n + 1) for role, n in known.items()} | given)
+    time = headings.take_time()
+    headings.check_spelling('time', is_required=True)
+    table.read([*take_places(table, headings), *[steady] * (steady is not None)], [], time)
+    times = table.seconds(time)
+    if known:
+        log.notes.append(f'{path.name}: it is read as {dji.NAME}')
+        table.set_unit(known.get('yaw'), 'deg')
+        log.headings = 'compass' if 'yaw' in known and 'yaw' not in given else None
+        if steady is not None:
+            times = _finer(times, table.seconds(steady))
+    log.columns.update(table.describe(headings))
+    return track_in(table, headings, log, times)
+
+
+def _finer(stamps: Array, steady: Array) -> Array:
+    """Give stamps of whole seconds their fractions: they are right just as they tick over."""
+    ahead = stamps - steady
+    ahead = ahead[np.isfinite(ahead)]
+    if not len(ahead) or (stamps[np.isfinite(stamps)] % 1).any():
+        return stamps
+    low, high = np.quantile(ahead, [0.1, 0.98])
+    return steady + high if high - low < _AGREED else stamps

@@ -1,0 +1,81 @@
+"""The columns of a table that hold its readings: one, or one for each beacon."""
+
+import re
+
+import numpy as np
+
+from sensor_game_planner.inputs.columns import METRES_PER, MILLIWATTS_PER, split_heading
+from sensor_game_planner.survey.readers import units
+from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.headings import (
+    READING_WORDS,
+    READINGS,
+    Headings,
+    is_known,
+    reading_in,
+)
+
+_WEAKEST = -150  # dBm
+_UNITS_OF = {
+    'range': {*METRES_PER},
+    'signal_strength': {*MILLIWATTS_PER, *units.DBM_AT_ZERO},
+    'bearing': {*units.DEGREES_PER},
+}
+_SHORT_NAME = re.compile(r'([a-z]+)[ _.-]+([a-z]{1,3})([ _.-]+[a-z]+|\s*[(\[].*)?', re.IGNORECASE)
+_OF_ONE_READING = set('x y z xy sd std err var min max acc gt raw avg est ok id'.split())
+
+
+def take_readings(
+    table: LogTable, headings: Headings, kind: str | None
+) -> tuple[str, dict[int, str]]:
+    """Return the kind of reading and, if each beacon has a column, their names by column."""
+    kinds = (
+        [kind] if kind else [each for each in READINGS if each in headings.index] or list(READINGS)
+    )
+    for each in kinds:
+        lettered = _lettered(table, headings, each)
+        if not lettered and headings.take(each) is not None:
+            return each, {}
+        wide = {
+            n: found[1]
+            for n in headings.open
+            if (found := reading_in(table.header[n])) and found[0] == each
+        } | lettered
+        if len(wide) == 1:
+            headings.index[each] = next(iter(wide))
+            return each, {}
+        if wide and not headings.offers('beacon') and len(set(wide.values())) == len(wide):
+            return each, wide
+    # Columns that are headed by their beacons alone.
+    rest = {n: table.sample_numbers(n) for n in headings.open if not is_known(table.header[n])}
+    numeric = {n: values for n, values in rest.items() if values is not None and len(values)}
+    if not kind:
+        numeric = {n: values for n, values in numeric.items() if _WEAKEST < np.median(values) < 0}
+    if len(numeric) < 2 or headings.offers('beacon') or (not kind and len(numeric) < len(rest) / 2):
+        headings.check_spelling(kinds[0], is_required=True)
+    return kind or 'signal_strength', {n: table.header[n] for n in numeric}
+
+
+def _lettered(table: LogTable, headings: Headings, kind: str) -> dict[int, str]:
+    """Return beacons with short names, which may look like units: `range_m` beside `range_n`."""
+    if kind in headings.index or headings.offers('beacon'):
+        return {}
+    matches = {n: match for n in headings.open if (match := _SHORT_NAME.fullmatch(table.header[n]))}
+    family = {
+        n: match for n, match in matches.items() if READING_WORDS.get(match[1].lower()) == kind
+    }
+    names = {n: match[2] for n, match in family.items()}
+    sure = {name.lower() for name in names.values()} - _UNITS_OF[kind] - _OF_ONE_READING
+    # A lone `range_q` beside `range_m` is its quality.
+    if len(names) < 2 or not sure or (len(names) == 2 and sure == {'q'}):
+        return {}
+    if len(sure) == 1 and len(names) == 2 and {len(name) for name in names.values()} != {1}:
+        return {}
+    for n, match in family.items():
+        if not match[3] and split_heading(match[0])[1]:
+            table.set_unit(n, '')
+    return {
+        n: name
+        for n, name in names.items()
+        if len(name) == 1 or name.lower() not in _OF_ONE_READING
+    }
