@@ -10,6 +10,7 @@ from support import run_json
 
 from sensor_game_planner.cli.main import main
 from sensor_game_planner.inputs.errors import InputError
+from sensor_game_planner.survey.locate import locate
 from sensor_game_planner.survey.readers.table_log import read_table_log
 
 
@@ -61,7 +62,7 @@ def test_poses_in_a_second_file_at_another_rate(tmp_path):
     readings = {name: log[name] for name in ('time', 'beacon', 'range')}
     assert_found(survey_of(tmp_path, readings, poses=poses))
     with pytest.raises(InputError, match='one clock'):
-        survey_of(tmp_path, {**readings, 'time': log['time'] + 1.7e9}, poses=poses)
+        survey_of(tmp_path, {'time': [1.7e9, 1.7e9 + 1], 'range': [3, 4]}, poses=poses)
 
 
 def test_zeros_in_a_map_grid_are_no_fix(tmp_path):
@@ -114,8 +115,70 @@ def test_a_geographic_log_is_answered_in_degrees(tmp_path, origin):
         ('--bearings compass', 'needs --sensor bearing'),
         ('--sensor bearing', "no column 'bearing'"),
         ('--poses absent.csv', 'absent.csv'),
+        ('--clock-offset 3', 'needs --poses'),
+        ('--system 2', 'telemetry log'),
     ],
 )
 def test_a_wrong_flag_is_named(tmp_path, capsys, flags, message):
     assert main(['locate', str(write_log(tmp_path / 'log.csv', range_log())), *flags.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def read(folder, text, given=None):
+    (folder / 'log.csv').write_text(text)
+    return read_table_log(folder / 'log.csv', given)
+
+
+def test_distance_from_home_is_no_range(tmp_path):
+    x, y, _ = path_at(np.arange(60)).T
+    columns = {'x': x, 'y': y, 'distance': np.hypot(x - x[0], y - y[0]).round(1)}
+    with pytest.raises(InputError, match='from the first position, and no range'):
+        read_table_log(path := write_log(tmp_path / 'log.csv', columns))
+    assert 'check that a radio' in str(read_table_log(path, {'range': 'distance'}).warnings)
+    for more in ({}, {'distance': x + 50, 'home_distance': y + 50, 'max_distance': y + 60}):
+        log = read_table_log(write_log(path, {**columns, **more, 'rssi': -60 - x}))
+        assert log.kind == 'signal_strength'
+
+
+def test_part_of_a_quaternion_is_no_height(tmp_path):
+    assert 'z' not in read(tmp_path, 'x,y,rob_w_z,rob_w_w,rssi\n1,2,0.6,0.8,-60\n').columns
+
+
+@pytest.mark.parametrize('names', ['p q r s', 'm n', 'ms in ft db ab'])
+def test_beacons_named_like_units(tmp_path, names):
+    names = names.split()
+    header = ','.join(f'range_{name}' for name in names)
+    log = read(tmp_path, f'x,y,{header}\n1,2' + ',7' * len(names))
+    assert {name: rows[0, 3] for name, rows in log.rows.items()} == dict.fromkeys(names, 7)
+
+
+def test_a_unit_beside_a_quality_is_still_a_unit(tmp_path):
+    assert read(tmp_path, 'x,y,range_cm,range_sd,range_q\n1,2,700,3,9').rows['1'][0, 3] == 7
+
+
+def test_a_scan_of_hundreds_of_radios(tmp_path):
+    heard = [0] * 12 + list(range(1, 300))
+    text = 'WigleWifi-1.4,appRelease=1\nMAC,SSID,RSSI,CurrentLatitude,CurrentLongitude\n' + ''.join(
+        f'02:00:00:00:{mac // 256:02x}:{mac % 256:02x},campus,'
+        f'{-60 - n % 12},{47 + n / 1e4},{8 + n % 5 / 1e4}\n'
+        for n, mac in enumerate(heard)
+    )
+    survey = locate(read(tmp_path, text))
+    assert [beacon.name for beacon in survey.beacons] == ['02:00:00:00:00:00']
+    assert len(survey.log.lost) == 299 and len(survey.warnings) < 4
+
+
+def test_degrees_with_no_headings_are_never_metres(tmp_path):
+    text = '47.39771,8.54561,-80\n47.39782,8.54583,-70\n'
+    with pytest.raises(InputError, match='no headings'):
+        read(tmp_path, text)
+    with pytest.raises(InputError, match='look like degrees'):
+        read(tmp_path, text, {'x': '1', 'y': '2', 'signal_strength': '3'})
+    assert read(tmp_path, text, {'latitude': '1', 'longitude': '2', 'signal_strength': '3'}).datum
+
+
+def test_a_short_heading_row(tmp_path):
+    log = read(tmp_path, 'x y rssi\n5 2 -60 0 0\n7 3 -61 0 0\n')
+    assert log.rows['1'][:, [0, 1, 3]].tolist() == [[5, 2, -60], [7, 3, -61]]
+    with pytest.raises(InputError, match=r'more cells than headings$'):  # the rows are numbered
+        read(tmp_path, 'x y rssi\n1 5 2 -60\n2 7 3 -61\n')

@@ -15,7 +15,7 @@ from sensor_game_planner.survey.readers.track import Track, is_covered
 
 FEWEST = 20  # readings of a beacon; fewer fit at almost any offset
 _MOST_BEACONS = 3
-_ROWS_SCANNED, _ROWS_COMPARED = 60, 500  # of a beacon
+_ROWS_SCANNED, _ROWS_COMPARED = 60, 400  # of a beacon
 _ROUNDS_SCANNED, _ROUNDS_COMPARED = 4, 8
 _STEPS_ACROSS = 16  # the path, at the vehicle's usual speed
 _TURN = 0.7  # radians of yaw in a step, at most
@@ -57,6 +57,7 @@ class Evidence:
             unwrapped = np.unwrap(np.radians(track.yaws[has_yaw]))
             self._yaws = np.interp(track.times, track.times[has_yaw], unwrapped)
         self._ways = _ways(log, bool(np.ptp(self._yaws) > _TURN), bool(has_yaw.any()))
+        self._likeliest = self._ways[0]
         usable = np.flatnonzero(np.isfinite(times) & (np.abs(values) < LARGEST))
         usable = usable[np.argsort(times[usable], kind='stable')]
         counts = np.bincount(groups[usable])
@@ -67,14 +68,19 @@ class Evidence:
 
     def step(self) -> float:
         """Return the seconds in which the pose changes noticeably; infinity if it never does."""
-        times, period = np.linspace(*self._times[[0, -1]], 1000, retstep=True)
-        places, yaws = self._poses(times)
+        picks = np.unique(np.linspace(0, len(self._times) - 1, 1000).astype(int))
+        places, yaws = self._places[picks], self._yaws[picks]
         extent = np.linalg.norm(np.diff(np.quantile(places, [0.01, 0.99], axis=0), axis=0))
         moves = np.linalg.norm(np.diff(places, axis=0), axis=1) * _STEPS_ACROSS / (extent + 1e-9)
         turns = np.abs(np.diff(yaws)) / _TURN * any(way.yaw_sign for way in self._ways)
-        steps = np.maximum(moves, turns)
-        # Weighed by itself, so that waiting on the ground does not count.
-        return float(period * steps.sum() / (steps**2).sum()) if extent else np.inf
+        steps = np.maximum(moves, turns).clip(0, 1e3)
+        if not extent:
+            return np.inf
+        # The median by distance, so that neither waiting on the ground nor a jump counts.
+        periods = np.diff(self._times[picks]).clip(1e-3) / steps.clip(1e-9)
+        order = np.argsort(periods)
+        shares = steps.clip(0, 1)[order].cumsum()
+        return float(periods[order][np.searchsorted(shares, shares[-1] / 2)])
 
     def scan(self, offsets: Array) -> Array:
         """Return the gain over ignoring the poses at each offset, times the share that has poses."""
@@ -90,14 +96,18 @@ class Evidence:
             for total, way in zip(totals, self._ways, strict=True):
                 gain = fit(self._trials(moved, values[rows], is_used, way), _ROUNDS_SCANNED).gain
                 total += gain * count * (count >= FEWEST) * (is_used.mean(axis=1) > 0.3)
+        self._likeliest = self._ways[int(totals.max(axis=1).argmax())]
         return totals.max(axis=0) / sum(len(times) for times, _ in self.series)
 
     def count(self, *offsets: float) -> int:
         """Return how many readings have poses at every one of these offsets."""
         return sum(len(self._common(times, np.array(offsets))) for times, _ in self.series)
 
-    def compare(self, offsets: Array) -> Comparison | None:
-        """Return None if too few readings have poses at every offset."""
+    def compare(self, offsets: Array, is_quick: bool = False) -> Comparison | None:
+        """Return None if too few readings have poses at every offset.
+
+        A quick comparison tries one start, and only the way that the scan found best.
+        """
         chosen = []
         for times, values in self.series:
             if len(rows := self._common(times, offsets)) >= FEWEST:
@@ -106,7 +116,10 @@ class Evidence:
         if not chosen:
             return None
         counts = [len(values) for _, values in chosen]
-        ways = [[self._careful_fit(*each, way) for each in chosen] for way in self._ways]
+        ways = [
+            [self._fit(*each, way, is_quick) for each in chosen]
+            for way in ([self._likeliest] if is_quick else self._ways)
+        ]
         losses = np.array([np.average([f.loss for f in fits], 0, counts) for fits in ways])
         fits = ways[int(losses.min(axis=1).argmin())]
         return Comparison(
@@ -120,10 +133,12 @@ class Evidence:
         ends = np.array([offsets.min(), offsets.max()])
         return np.flatnonzero(is_covered(times + ends[:, None], self._times).all(axis=0))
 
-    def _careful_fit(self, times: Array, values: Array, way: Way) -> Fit:
+    def _fit(self, times: Array, values: Array, way: Way, is_quick: bool) -> Fit:
         """Each offset also starts from the best one's place, so that none loses by a local minimum."""
         trials = self._trials(times, values + 0 * times, np.ones(times.shape, bool), way)
         own = fit(trials, _ROUNDS_COMPARED)
+        if is_quick or len(times) == 1:
+            return own
         other = fit(trials, _ROUNDS_COMPARED, own.beacons[[own.loss.argmin()] * len(times)])
         is_own = own.loss < other.loss
         return Fit(*(np.where(is_own, a.T, b.T).T for a, b in zip(own, other, strict=True)))

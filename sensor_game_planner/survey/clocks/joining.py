@@ -15,7 +15,11 @@ from sensor_game_planner.survey.readers.track import Track, is_covered
 _ZONE, _MOST_ZONES = 900, 14 * 3600  # seconds: all zones are whole quarters of an hour
 _DATED = (3e8, 1e10)  # seconds that count from 1970
 _OVERLAP = 0.5  # of the shorter log, that an offset must leave in common
-_SLIGHT = 2.0  # seconds; a larger offset is one of many that were tried, so it needs more support
+_UNSET = 100 * DAY  # from the other times
+_SLIGHT = 2.0  # seconds
+_UNCHECKED = (
+    'these readings cannot show whether the clocks agree, and an offset would move the answer'
+)
 _ADVICE = 'give both on one clock, or give the seconds to add to its times with --clock-offset'
 
 
@@ -29,11 +33,9 @@ def joined(
     """
     if not np.isfinite(times).any():
         raise InputError('none of its times can be read; write them as seconds, or as ISO dates')
-    days = _missing_date(times, track.times)
+    days = _missing_date(times + (offset or 0), track.times)
     if offset is None:
         offset = _offset(log, track, times + days, values, groups)
-    elif not is_covered(times + days + offset, track.times).any():
-        days = 0.0
     log.clock_offset = offset
     paired = track.at(times + days + offset)
     if np.isnan(paired.places).all():
@@ -56,7 +58,11 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
     least, most = poses[0] - own[1] + _OVERLAP * shorter, poses[1] - own[0] - _OVERLAP * shorter
     zones = np.arange(-_MOST_ZONES, _MOST_ZONES + 1, _ZONE, dtype=float)
     zones = zones[(least <= zones) & (zones <= most)]
-    evidence = Evidence(log, track, times, values, groups)
+    is_set = (poses[0] <= track.times) & (track.times <= poses[1])
+    own_poses = Track(
+        track.times[is_set], track.places[is_set], track.yaws[is_set], track.in_degrees
+    )
+    evidence = Evidence(log, own_poses, times, values, groups)
     found = search(evidence, least, most, zones)
     overlaps = is_covered(times, track.times).any()
     if overlaps and not (found and _overrules(evidence, found, 0)):
@@ -65,13 +71,21 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
                 f"its times, {_text(own)}, and the poses', {_text(poses)}, have little in common, "
                 'and the readings show no offset; check that both are on one clock'
             )
+        elif found and not np.isfinite(found.spread):
+            log.notes.append(_UNCHECKED)
         return 0.0
     if found and found.support > 2 * CLEAR:
         zone = _ZONE * round(found.offset / _ZONE)
         if zone and zone in zones and not _overrules(evidence, found, zone):
             log.notes.append(f"its times are {_zone_words(zone)} the poses'; they are moved")
+            log.warnings += [_UNCHECKED] * (not np.isfinite(found.spread))
             return float(zone)
-        if found.rival is None and np.isfinite(found.spread):
+        if not found.is_tied and np.isfinite(found.spread):
+            if found.rival is not None:
+                log.warnings.append(
+                    f'the path repeats, so --clock-offset {found.rival:.1f} fits too, with another '
+                    'answer; it leaves more of the readings without a pose'
+                )
             log.notes.append(_offset_words(found, zone if abs(zone) <= _MOST_ZONES else 0))
             log.clock_slack = found.slack
             return found.offset
@@ -87,7 +101,8 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
 
 
 def _overrules(evidence: Evidence, found: Found, stated: float) -> bool:
-    needed = CLEAR if abs(found.offset - stated) < _SLIGHT else 2 * CLEAR
+    """A large offset is one of many that were tried, so it needs a larger lead."""
+    needed = CLEAR + np.log1p(min(abs(found.offset - stated), _ZONE) / _SLIGHT)
     return found.support > 2 * CLEAR and lead(evidence, found.offset, stated) > needed
 
 
@@ -110,9 +125,7 @@ def _zone_words(zone: float) -> str:
 def _span(times: Array) -> Array:
     """Return the first and last, without the few that a clock gave before it was set."""
     times = times[np.isfinite(times)]
-    low, high = np.quantile(times, [0.1, 0.9])
-    reach = 2 * (high - low) + 60
-    near = times[(low - reach <= times) & (times <= high + reach)]
+    near = times[np.abs(times - np.sort(times)[len(times) // 2]) < _UNSET]
     return np.array([near.min(), near.max()])
 
 

@@ -12,6 +12,7 @@ _MOST_SCANNED = 1500  # offsets
 _PEAKS, _RIVAL = 3, 0.5  # how many are looked at, and the share of the best's score that they need
 _ZOOMS, _POINTS = 3, 9
 _NEAR = 3  # steps, within which offsets belong to one peak
+_MOST = 0.85  # of the readings
 _AT_95 = 2.0  # log likelihood
 
 
@@ -22,7 +23,8 @@ class Found(NamedTuple):
     spread: float  # at 95%; infinite if offsets some way off fit as well
     slack: float  # metres by which the spread moves a beacon
     support: float  # the log likelihood over ignoring the poses
-    rival: float | None  # a separate offset that fits about as well
+    rival: float | None  # a separate offset that fits about as well, as on a path that repeats
+    is_tied: bool  # the rival also gives about as many readings a pose
 
 
 def search(evidence: Evidence, least: float, most: float, likely: Array) -> Found | None:
@@ -32,21 +34,25 @@ def search(evidence: Evidence, least: float, most: float, likely: Array) -> Foun
     count = int(min((most - least) / step + 2, _MOST_SCANNED))
     grid, spacing = np.linspace(least, most, count, retstep=True)
     offsets = np.union1d(grid, likely)
-    scores, peaks, width = evidence.scan(offsets), [], max(step, spacing)
+    if spacing > step:  # the logs are too long to scan finely, except round the likely offsets
+        reach = _MOST_SCANNED // (2 * len(likely) + 1)
+        offsets = np.union1d(offsets, likely[:, None] + step * np.arange(-reach, reach + 1))
+    scores = evidence.scan(offsets)
+    peaks: list[float] = []
     needed = max(_RIVAL * scores.max(), 0)
     while len(peaks) < _PEAKS and scores.max() > needed:
         peak = offsets[scores.argmax()]
         # The whole hill goes, and not just its top, or its flanks would hide other hills.
         for side in (np.flatnonzero(offsets > peak), np.flatnonzero(offsets < peak)[::-1]):
             is_rising = np.diff(scores[side], append=np.inf) > 0
-            is_foot = is_rising & (np.abs(offsets[side] - peak) >= _NEAR * width)
+            is_foot = is_rising & (np.abs(offsets[side] - peak) >= _NEAR * step)
             scores[side[: is_foot.argmax() + 1 if is_foot.any() else None]] = -1
         scores[offsets == peak] = -1
         peaks.append(peak)
     if not peaks:
         return None
-    best = _refined(evidence, peaks[0], width)
-    others = [_refined(evidence, peak, width, 2) for peak in peaks[1:]]
+    best = _refined(evidence, peaks[0], step)
+    others = [_refined(evidence, peak, step) for peak in peaks[1:]]
     leads = [lead(evidence, best, other) for other in others]
     if (own := evidence.compare(np.array([best]))) is None:
         return None
@@ -56,14 +62,16 @@ def search(evidence: Evidence, least: float, most: float, likely: Array) -> Foun
         if ahead < CLEAR and abs(other - best) > _NEAR * step
     ]
     support = float(own.gains[0] * own.independent[0])
-    return Found(best, *_spread(evidence, best, step), support, rivals[0] if rivals else None)
+    rival = max(rivals, key=evidence.count, default=None)
+    is_tied = rival is not None and evidence.count(rival) > _MOST * evidence.count(best)
+    return Found(best, *_spread(evidence, best, step), support, rival, is_tied)
 
 
 def lead(evidence: Evidence, best: float, other: float) -> float:
     """Return the log likelihood by which the readings prefer the offset `best` to `other`."""
-    if evidence.count(best, other) > 0.8 * evidence.count(best):
-        if both := evidence.compare(np.array([best, other])):
-            return float(both.independent[0] * (both.losses[1] - both.losses[0]))
+    is_shared = evidence.count(best, other) > _MOST * evidence.count(best)
+    if is_shared and (both := evidence.compare(np.array([best, other]))):
+        return float(both.independent[0] * (both.losses[1] - both.losses[0]))
     first, second = (evidence.compare(np.array([each])) for each in (best, other))
     if not first or not second:
         return np.inf if first else 0.0
@@ -73,17 +81,17 @@ def lead(evidence: Evidence, best: float, other: float) -> float:
     return float(first.independent[0] * ahead[0])
 
 
-def _refined(evidence: Evidence, offset: float, width: float, zooms: int = _ZOOMS) -> float:
-    for zoom in range(zooms):
+def _refined(evidence: Evidence, offset: float, width: float) -> float:
+    for zoom in range(_ZOOMS):
         offsets = offset + np.linspace(-1, 1, _POINTS) * 1.5 * width / 4**zoom
-        if comparison := evidence.compare(offsets):
+        if comparison := evidence.compare(offsets, is_quick=True):
             offset = float(offsets[comparison.losses.argmin()])
     return offset
 
 
 def _spread(evidence: Evidence, best: float, step: float) -> tuple[float, float]:
     """Return the seconds beyond which offsets fit clearly worse, and how far those move a beacon."""
-    distances = _NEAR * step / 2.0 ** np.arange(8)
+    distances = _NEAR * step / 2.0 ** np.arange(7)
     comparison = evidence.compare(best + np.concatenate([[0], distances, -distances]))
     if not comparison:
         return np.inf, np.inf

@@ -27,6 +27,7 @@ _HARMLESS = set(
 _SURER = (set('tag mac address addr collar transmitter tx beacon anchor'.split()), {'id'}, _LIKELY)
 _OF_THE_RECEIVER = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
 _ADDRESS = re.compile(r'([0-9a-f]{2}[:-]){5}[0-9a-f]{2}', re.IGNORECASE)
+_MANY = 50  # addresses
 _FEWEST_EACH = 2  # readings of a typical beacon
 _BETTER = 4.0  # times less scatter, from which labels that split the ranges must be beacons
 _ROWS_TRIED, _LEAST_SCATTER = 3000, 0.01
@@ -37,8 +38,7 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     if headings.take('beacon') is not None:
         return []
     headings.check_spelling('beacon')
-    addresses = [n for n in headings.unused if _are_many_addresses(table.sample[n])]
-    if len(addresses) == 1:  # a scan hears any number of radios, most of them once
+    if len(addresses := _scanned_addresses(table, headings)) == 1:
         headings.index['beacon'] = addresses[0]
         return []
     found = []
@@ -52,8 +52,15 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     return found
 
 
-def _are_many_addresses(cells: tuple[str, ...]) -> bool:
-    return sum(bool(_ADDRESS.fullmatch(cell)) for cell in set(cells)) > MAX_BEACONS / 4
+def _scanned_addresses(table: LogTable, headings: Headings) -> list[int]:
+    """Return columns of MAC addresses, if it is a scan. That hears any number of radios, most just once."""
+    has_networks = any('ssid' in heading_words(heading)[0] for heading in table.header)
+    return [
+        n
+        for n in headings.unused
+        if sum(bool(_ADDRESS.fullmatch(cell)) for cell in set(table.sample[n])) > _MANY
+        or (has_networks and 'mac' in heading_words(table.header[n])[0])
+    ]
 
 
 def by_format(

@@ -29,13 +29,16 @@ def _angle(names: str) -> str:
 
 # Without spaces or punctuation. Of those divided by a bar, the earlier are preferred.
 _SPELLINGS = {
-    'time': 'time timestamp stamp datetime t | seconds secs timeutc utc epoch unixtime elapsed gpstime ts | firstseen',
+    'time': (
+        'time timestamp stamp datetime t | '
+        'seconds secs timeutc utc epoch unixtime elapsed gpstime ts | firstseen datetimeutc utctime'
+    ),
     'x': f'{_axis("x")} | easting east utmx utme utmeasting',
     'y': f'{_axis("y")} | northing north utmy utmn utmnorthing',
     'z': f'{_axis("z")} height altitude alt up | relalt relativealt elevation',
     'latitude': _angle('latitude lat'),
     'longitude': _angle('longitude lon long lng'),
-    'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder | mac macaddress',
+    'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder',
     'range': 'range distance dist | measuredrange measureddistance slantrange rng',
     'signal_strength': (
         'signalstrength rssi rss | signal rxpower receivedpower power rsrp dbm level | '
@@ -75,7 +78,8 @@ _HEIGHT_WORDS = {
 _DOWNWARD_WORDS = {'depth', 'down', 'ned'}
 _NO_MEASUREMENT = set(
     'gt true truth real err error std sigma var variance cov accuracy acc accel vel velocity '
-    'speed rate rot rotation quat quaternion q angular twist orientation gyro mag bias min max quality status count valid'.split()
+    'speed rate rot rotation quat quaternion q angular twist orientation gyro mag bias '
+    'min max quality status count valid'.split()
 )
 _OF_THE_BEACON = {'beacon', 'anchor', 'target', 'landmark'}
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling

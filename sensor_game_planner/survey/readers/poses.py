@@ -59,7 +59,7 @@ def _of_table(path: Path, given: Mapping[str, str], log: SurveyLog) -> Track:
     headings = Headings(table.header, {role: str(n + 1) for role, n in known.items()} | given)
     time = headings.take_time()
     headings.check_spelling('time', is_required=True)
-    table.read([*take_places(table, headings), *[steady] * (steady is not None)], [], time)
+    table.read([*take_places(table, headings), *([] if steady is None else [steady])], [], time)
     times = table.seconds(time)
     if known:
         log.notes.append(f'{path.name}: it is read as {dji.NAME}')

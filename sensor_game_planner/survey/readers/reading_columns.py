@@ -22,7 +22,7 @@ _UNITS_OF = {
     'bearing': {*units.DEGREES_PER},
 }
 _SHORT_NAME = re.compile(r'([a-z]+)[ _.-]+([a-z]{1,3})([ _.-]+[a-z]+|\s*[(\[].*)?', re.IGNORECASE)
-_OF_ONE_READING = set('x y z xy sd std err var min max acc gt raw avg est ok id'.split())
+_OF_ONE_READING = set('xy sd std err var min max acc gt raw avg est ok id'.split())
 
 
 def take_readings(
@@ -58,24 +58,25 @@ def take_readings(
 
 def _lettered(table: LogTable, headings: Headings, kind: str) -> dict[int, str]:
     """Return beacons with short names, which may look like units: `range_m` beside `range_n`."""
-    if kind in headings.index or headings.offers('beacon'):
+    words = {word for word, each in READING_WORDS.items() if each == kind}
+    has_plain = any(table.header[n].lower() in words for n in headings.open)
+    if has_plain or kind in headings.index or headings.offers('beacon'):
         return {}
-    matches = {n: match for n in headings.open if (match := _SHORT_NAME.fullmatch(table.header[n]))}
     family = {
-        n: match for n, match in matches.items() if READING_WORDS.get(match[1].lower()) == kind
+        n: match
+        for n in headings.open
+        if (match := _SHORT_NAME.fullmatch(table.header[n]))
+        and match[1].lower() in words
+        and match[2].lower() not in _OF_ONE_READING
+        and (not match[3] or split_heading(match[0])[1])
     }
-    names = {n: match[2] for n, match in family.items()}
-    sure = {name.lower() for name in names.values()} - _UNITS_OF[kind] - _OF_ONE_READING
-    # A lone `range_q` beside `range_m` is its quality.
-    if len(names) < 2 or not sure or (len(names) == 2 and sure == {'q'}):
-        return {}
-    if len(sure) == 1 and len(names) == 2 and {len(name) for name in names.values()} != {1}:
+    names = [match[2].lower() for match in family.values()]
+    # Beside `range_m`, a lone `range_q` is its quality, and `range_x` its part along an axis.
+    sure = set(names) - _UNITS_OF[kind] - set('qxyz')
+    are_letters = len(names) > 1 and all(len(name) == 1 for name in names)
+    if len(sure) < (1 if are_letters else 2):
         return {}
     for n, match in family.items():
         if not match[3] and split_heading(match[0])[1]:
             table.set_unit(n, '')
-    return {
-        n: name
-        for n, name in names.items()
-        if len(name) == 1 or name.lower() not in _OF_ONE_READING
-    }
+    return {n: match[2] for n, match in family.items()}

@@ -109,10 +109,9 @@ def _fill(
         track = joined(log, poses, np.tile(times, len(values)), readings, groups, offset)
         faults = {NO_POSE: np.isnan(track.places[:, 0])}
     else:
-        times, places, yaws, in_degrees = track_in(table, headings, log, times)
-        track = Track(
-            *(np.concatenate([a] * len(values)) for a in (times, places, yaws)), in_degrees
-        )
+        track = track_in(table, headings, log, times)
+        times, places, yaws = (np.concatenate([column] * len(values)) for column in track[:3])
+        track = Track(times, places, yaws, track.in_degrees)
         faults = {
             f'{role} is not a number': np.tile(table.not_numbers[n], len(values))
             for role, n in headings.index.items()
