@@ -10,12 +10,14 @@ from sensor_game_planner.inputs.times import DAY
 from sensor_game_planner.survey.clocks.evidence import Evidence
 from sensor_game_planner.survey.clocks.search import CLEAR, Found, lead, search
 from sensor_game_planner.survey.log import SurveyLog
-from sensor_game_planner.survey.readers.track import Track, is_covered
+from sensor_game_planner.survey.readers.track import NO_TIMES, Track, is_covered
 
 _ZONE, _MOST_ZONES = 900, 14 * 3600  # seconds: all zones are whole quarters of an hour
 _DATED = (3e8, 1e10)  # seconds that count from 1970
 _OVERLAP = 0.5  # of the shorter log, that an offset must leave in common
 _UNSET = 100 * DAY  # from the other times
+_SUPPORT = 2 * CLEAR  # the log likelihood from which readings do depend on the poses
+_SOME_DOUBT = 0.35
 _SLIGHT = 2.0  # seconds
 _UNCHECKED = (
     'these readings cannot show whether the clocks agree, and an offset would move the answer'
@@ -32,7 +34,7 @@ def joined(
     sought in the readings.
     """
     if not np.isfinite(times).any():
-        raise InputError('none of its times can be read; write them as seconds, or as ISO dates')
+        raise InputError(NO_TIMES)
     days = _missing_date(times + (offset or 0), track.times)
     if offset is None:
         offset = _offset(log, track, times + days, values, groups)
@@ -65,18 +67,23 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
     evidence = Evidence(log, own_poses, times, values, groups)
     found = search(evidence, least, most, zones)
     overlaps = is_covered(times, track.times).any()
-    if overlaps and not (found and _overrules(evidence, found, 0)):
-        if not least <= 0 <= most:
+    if overlaps and (doubt := _doubt(evidence, found, 0)) < 1:
+        if found and doubt > _SOME_DOUBT and abs(found.offset) > _SLIGHT:
+            log.warnings.append(
+                f'the readings fit somewhat better with --clock-offset {found.offset:.1f}, but not '
+                'clearly, so their times are left alone; check that both files are on one clock'
+            )
+        elif not least <= 0 <= most:
             log.warnings.append(
                 f"its times, {_text(own)}, and the poses', {_text(poses)}, have little in common, "
-                'and the readings show no offset; check that both are on one clock'
+                'and the readings show no offset; check that both files are on one clock'
             )
         elif found and not np.isfinite(found.spread):
             log.notes.append(_UNCHECKED)
         return 0.0
-    if found and found.support > 2 * CLEAR:
+    if found and found.support >= _SUPPORT:
         zone = _ZONE * round(found.offset / _ZONE)
-        if zone and zone in zones and not _overrules(evidence, found, zone):
+        if zone and zone in zones and _doubt(evidence, found, zone) < 1:
             log.notes.append(f"its times are {_zone_words(zone)} the poses'; they are moved")
             log.warnings += [_UNCHECKED] * (not np.isfinite(found.spread))
             return float(zone)
@@ -92,7 +99,7 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
     hint = 'the readings cannot tell the offset'
     if len(hours := zones[(zones % 3600 == 0) & (zones != 0)]) == 1:
         hint += f', though a time zone would make it {hours[0]:.0f}'
-    elif found and found.rival is not None and found.support > 2 * CLEAR:
+    elif found and found.rival is not None and found.support >= _SUPPORT:
         hint += f': both {found.offset:.1f} and {found.rival:.1f} s fit'
     cause = (
         'its readings do not fit the poses at the same times' if overlaps else _apart(times, track)
@@ -100,10 +107,15 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
     raise InputError(f'{cause}, and {hint}; {_ADVICE}')
 
 
-def _overrules(evidence: Evidence, found: Found, stated: float) -> bool:
-    """A large offset is one of many that were tried, so it needs a larger lead."""
+def _doubt(evidence: Evidence, found: Found | None, stated: float) -> float:
+    """Return the best offset's lead over the stated one, as a share of what overrules that.
+
+    A large offset is one of many that were tried, so it needs a larger lead.
+    """
+    if not found:
+        return 0.0
     needed = CLEAR + np.log1p(min(abs(found.offset - stated), _ZONE) / _SLIGHT)
-    return found.support > 2 * CLEAR and lead(evidence, found.offset, stated) > needed
+    return float(min(found.support / _SUPPORT, lead(evidence, found.offset, stated) / needed))
 
 
 def _offset_words(found: Found, zone: float) -> str:

@@ -11,9 +11,10 @@ from sensor_game_planner.survey.log import SurveyLog, naming, stands_for_no_fix
 from sensor_game_planner.survey.readers.columns import LogTable
 from sensor_game_planner.survey.readers.flights import dji, tlog
 from sensor_game_planner.survey.readers.flights.detection import format_of, read_flight
+from sensor_game_planner.survey.readers.flights.flight import NO_FIX
 from sensor_game_planner.survey.readers.headings import Headings
 from sensor_game_planner.survey.readers.places import PLACE_ROLES, take_places, track_in
-from sensor_game_planner.survey.readers.track import Track
+from sensor_game_planner.survey.readers.track import NO_TIMES, Track
 
 _AGREED = 1.5  # seconds within which a steady clock must follow the stamps
 
@@ -30,8 +31,10 @@ def read_poses(path: Path, given: Mapping[str, str], system: int | None, log: Su
         track = _of_flight(path, name, system, log) if name else _of_table(path, own, log)
         is_pose = np.isfinite(track.places).all(axis=1)
         track.places[stands_for_no_fix(track.places, is_pose, track.in_degrees)] = np.nan
+        if np.isnan(track.times).all():
+            raise InputError(NO_TIMES)
         if not len((track := track.in_order()).times):
-            raise InputError('no row has both a position and a readable time')
+            raise InputError(NO_FIX)
         is_doubled = (np.diff(track.times) == 0) & np.diff(track.places, axis=0).any(axis=1)
         if is_doubled.sum() > len(track.times) / 3:
             raise InputError(
@@ -65,7 +68,12 @@ def _of_table(path: Path, given: Mapping[str, str], log: SurveyLog) -> Track:
         log.notes.append(f'{path.name}: it is read as {dji.NAME}')
         table.set_unit(known.get('yaw'), 'deg')
         log.headings = 'compass' if 'yaw' in known and 'yaw' not in given else None
-        if steady is not None:
+        if steady is not None and np.isnan(times).mean() > 0.5:
+            times = table.seconds(steady)  # a spreadsheet keeps only the minutes and seconds
+            log.notes.append(
+                f"{path.name}: its stamps are unreadable; '{table.header[steady]}' is used"
+            )
+        elif steady is not None:
             times = _finer(times, table.seconds(steady))
     log.columns.update(table.describe(headings))
     return track_in(table, headings, log, times)

@@ -7,6 +7,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 
 NO_POSE = 'no pose at that time'
+NO_TIMES = 'none of its times can be read; write them as seconds, or as ISO dates'
 _LONGEST_GAP = 2.0  # seconds between poses that may be interpolated,
 _MOST_PERIODS = 3  # or so many of their usual intervals, if that is longer
 _SIMULTANEOUS = 0.01  # seconds; a pose this near needs no second one
