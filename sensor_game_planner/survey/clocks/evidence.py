@@ -103,15 +103,18 @@ class Evidence:
         """Return how many readings have poses at every one of these offsets."""
         return sum(len(self._common(times, np.array(offsets))) for times, _ in self.series)
 
-    def compare(self, offsets: Array, is_quick: bool = False) -> Comparison | None:
+    def compare(
+        self, offsets: Array, is_quick: bool = False, most: int = _ROWS_COMPARED
+    ) -> Comparison | None:
         """Return None if too few readings have poses at every offset.
 
-        A quick comparison tries one start, and only the way that the scan found best.
+        A quick comparison tries one start, and only the way that the scan found best. It uses
+        at `most` so many readings of a beacon.
         """
         chosen = []
         for times, values in self.series:
             if len(rows := self._common(times, offsets)) >= FEWEST:
-                picks = np.linspace(0, len(rows) - 1, min(len(rows), _ROWS_COMPARED)).astype(int)
+                picks = np.linspace(0, len(rows) - 1, min(len(rows), most)).astype(int)
                 chosen.append((times[rows[picks]] + offsets[:, None], values[rows[picks]]))
         if not chosen:
             return None

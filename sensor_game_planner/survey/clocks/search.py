@@ -11,6 +11,7 @@ CLEAR = 6.0  # the log likelihood by which one offset must lead another
 _MOST_SCANNED = 1500  # offsets
 _PEAKS, _RIVAL = 3, 0.5  # how many are looked at, and the share of the best's score that they need
 _ZOOMS, _POINTS = 3, 9
+_ROWS_OF_BEST, _ROWS_OF_RIVAL = 2000, 200
 _NEAR = 3  # steps, within which offsets belong to one peak
 _MOST = 0.85  # of the readings
 _AT_95 = 2.0  # log likelihood
@@ -51,8 +52,8 @@ def search(evidence: Evidence, least: float, most: float, likely: Array) -> Foun
         peaks.append(peak)
     if not peaks:
         return None
-    best = _refined(evidence, peaks[0], step)
-    others = [_refined(evidence, peak, step) for peak in peaks[1:]]
+    best = _refined(evidence, peaks[0], step, _ROWS_OF_BEST)
+    others = [_refined(evidence, peak, step, _ROWS_OF_RIVAL) for peak in peaks[1:]]
     leads = [lead(evidence, best, other) for other in others]
     if (own := evidence.compare(np.array([best]))) is None:
         return None
@@ -81,10 +82,10 @@ def lead(evidence: Evidence, best: float, other: float) -> float:
     return float(first.independent[0] * ahead[0])
 
 
-def _refined(evidence: Evidence, offset: float, width: float) -> float:
+def _refined(evidence: Evidence, offset: float, width: float, rows: int) -> float:
     for zoom in range(_ZOOMS):
         offsets = offset + np.linspace(-1, 1, _POINTS) * 1.5 * width / 4**zoom
-        if comparison := evidence.compare(offsets, is_quick=True):
+        if comparison := evidence.compare(offsets, is_quick=True, most=rows):
             offset = float(offsets[comparison.losses.argmin()])
     return offset
 
