@@ -54,24 +54,20 @@ def dji_columns(table: LogTable) -> dict[str, int]:
     parts = list(map(split_heading, table.header))
     for marks, layout in _LAYOUTS.items():
         if any(name in marks for name, _ in parts):
-            found = {role: _best(table, parts, role, names) for role, names in layout.items()}
+            found = {role: _best(table, parts, names) for role, names in layout.items()}
             return {role: column for role, column in found.items() if column is not None}
     return {}
 
 
-def _best(
-    table: LogTable, parts: list[tuple[str, str]], role: str, names: Sequence[str]
-) -> int | None:
+def _best(table: LogTable, parts: list[tuple[str, str]], names: Sequence[str]) -> int | None:
     """UTC comes before local time. A column that needs a subscription holds words, or nothing."""
     ranked = sorted(
-        (not _is_filled(table, column, role), names.index(name), unit != 'utc', column)
+        (not _is_filled(table.sample[column]), names.index(name), unit != 'utc', column)
         for column, (name, unit) in enumerate(parts)
         if name in names
     )
     return ranked[0][-1] if ranked else None
 
 
-def _is_filled(table: LogTable, column: int, role: str) -> bool:
-    return any(table.sample[column]) and (
-        role == 'time' or table.sample_numbers(column) is not None
-    )
+def _is_filled(cells: Sequence[str]) -> bool:
+    return any(cell.lstrip('+-.')[:1].isdigit() for cell in cells)
