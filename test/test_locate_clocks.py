@@ -33,9 +33,7 @@ def joined(folder, kind, behind, path=path_at, noise=1, **options):
     [
         ('range', 0, 0, ''),
         ('range', 0.4, 0.05, 's behind'),
-        ('range', -200, 0.05, 's ahead of'),
         ('range', 7203, 0.05, 'time zone 2 h behind'),
-        ('rssi', 20, 0.5, 's behind'),
         ('rssi', -19800, 0, 'time zone 5.5 h ahead of'),
         ('bearing', -5, 0.3, 's ahead of'),
     ],

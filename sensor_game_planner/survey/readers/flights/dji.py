@@ -70,4 +70,4 @@ def _best(table: LogTable, parts: list[tuple[str, str]], names: Sequence[str]) -
 
 
 def _is_filled(cells: Sequence[str]) -> bool:
-    return any(cell.lstrip('+-.')[:1].isdigit() for cell in cells)
+    return sum(cell.lstrip('+-.')[:1].isdigit() for cell in cells) > sum(map(bool, cells)) / 2
