@@ -43,6 +43,7 @@ def test_package_xml_declares_all_that_is_imported():
         'cfgrib',
         'fiona',
         'netCDF4',
+        'pyulog',
         'rotorpy',
     }
     statement = r"^ *(?:from (\w+)\S* import|import (\w+))|import_(?:extra|module)\(\s*f?'(\w+)"
