@@ -1,5 +1,7 @@
 """Beacons from bearings: the likeliest place under heavy-tailed noise, and the posterior round it."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import minimize
 
@@ -8,20 +10,31 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.bearing import BearingSensor
 from sensor_game_planner.sensors.calibration import MAD_TO_SIGMA
 from sensor_game_planner.survey.bearing_conventions import CONVENTIONS, NO_TWIN, TWIN, TWINS, Twin
-from sensor_game_planner.survey.grid import Grid, posterior_on_grid
+from sensor_game_planner.survey.bearing_errors import (
+    FREEDOM,
+    Sightings,
+    bias_square,
+    lasting_variance,
+    shift_covariance,
+    sightings,
+)
+from sensor_game_planner.survey.ellipse import covariance_holding, student_widening
+from sensor_game_planner.survey.grid import posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, YAW, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
 from sensor_game_planner.survey.screening import cells_of, extent_of, thinned, with_enough, without
 
 FEWEST_READINGS = 2
 _SENSOR = BearingSensor()
-_FREEDOM = 4  # of the noise's Student law
 _FEW_READINGS = 6  # per beacon, under which the residuals say little of the noise
 _USUAL_SIGMA, _LEAST_SIGMA, _UNEXPLAINED = 15.0, 0.05, 40.0  # degrees
+_USUAL_FREEDOM = (
+    10  # the usual sigma is known as well as from so many residuals: to about a quarter
+)
 _MOST_INDEPENDENT, _CELLS_PER_PATH = 15, 20
 _SEARCHED, _FITTED = 150, 5000  # rows
 _FARTHEST = 6  # times the path's extent
-_GRID_SIDE = 64
+_GRID_SIDE = 48
 _DECISIVE = 3  # times less scatter, by which another convention wins
 _ROUNDS = 3
 _MOST, _WILD = 0.85, 30.0  # twins are tried unless this share is within so many degrees
@@ -57,10 +70,9 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
             f'with so few bearings per beacon, the residuals cannot give the noise; {sigma:g} degrees '
             'is assumed. Give your own with --sigma'
         )
-    beacons = [
-        _beacon(name, rows, sigma, place)
-        for (name, rows), place in zip(named.items(), places, strict=True)
-    ]
+    spare = sum(len(rows) - 2 for rows in named.values())
+    freedom = _USUAL_FREEDOM if is_sparse else spare
+    beacons = _beacons(named, places, sigma, 1.0 if settings.sigma else student_widening(freedom))
     if twin != NO_TWIN:
         misses = np.hstack([_misses(each.rows, each.position[None]) for each in beacons])
         share = np.mean(np.abs(misses[1]) < np.abs(misses[0]))
@@ -143,23 +155,20 @@ def _all_residuals(logs: list[Array], places: list[Array]) -> Array:
 
 def _log_posterior(rows: Array, sigma: float, places: Array, count: float) -> Array:
     """The rows are worth `count` readings. The prior fades beyond the path's own size."""
-    misfit = (_FREEDOM + 1) / 2 * np.log1p(np.square(_residuals(rows, places) / sigma) / _FREEDOM)
+    misfit = (FREEDOM + 1) / 2 * np.log1p(np.square(_residuals(rows, places) / sigma) / FREEDOM)
     beyond = np.linalg.norm(places - rows[:, :2].mean(axis=0), axis=1) / extent_of(rows)
     return -count * misfit.mean(axis=0) - 2 * np.log1p(beyond**2)
 
 
-def _grid(rows: Array, sigma: float, count: float) -> Grid:
+def _likeliest(rows: Array, sigma: float) -> Array:
     middle, reach = rows[:, :2].mean(axis=0), _FARTHEST * extent_of(rows)
-    return posterior_on_grid(
+    count = min(len(rows), _MOST_INDEPENDENT)
+    grid = posterior_on_grid(
         lambda places: _log_posterior(rows, sigma, places, count),
         middle - reach,
         middle + reach,
         _GRID_SIDE,
     )
-
-
-def _likeliest(rows: Array, sigma: float) -> Array:
-    grid = _grid(rows, sigma, min(len(rows), _MOST_INDEPENDENT))
     return _refined(rows, sigma, grid.places[grid.probability.argmax()])
 
 
@@ -182,12 +191,50 @@ def _scatter(logs: list[Array], places: list[Array]) -> float:
     )
 
 
-def _beacon(name: str, rows: Array, sigma: float, place: Array) -> Beacon:
+def _independent(rows: Array) -> float:
     """Errors repeat with place, so the readings count as no more than the places, and a few at most."""
-    count = min(cells_of(rows, extent_of(rows) / _CELLS_PER_PATH).max() + 1, _MOST_INDEPENDENT)
-    residuals = _residuals(rows, place[None])[:, 0]
-    scatter = MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
-    grid = _grid(thinned(rows, _SEARCHED), max(sigma, scatter), count)
-    mean, covariance = grid.moments()
-    covariance += np.outer(mean - place, mean - place)
-    return Beacon(name, rows, residuals, place, covariance, is_explained=scatter < _UNEXPLAINED)
+    return float(
+        min(cells_of(rows, extent_of(rows) / _CELLS_PER_PATH).max() + 1, _MOST_INDEPENDENT)
+    )
+
+
+def _noise_covariance(
+    rows: Array, sigma: float, count: float, place: Array, seen: Sightings
+) -> Array:
+    """The posterior is a thin ridge with a long tail, which an even grid cannot resolve.
+
+    So it is summed at `deviation sinh(u)` along each axis of the linear fit, for even steps of u.
+    """
+    variances, axes = np.linalg.eigh(seen.covariance)
+    deviations = np.sqrt(variances)
+    ends = np.arcsinh(_FARTHEST * extent_of(rows) / deviations)
+    steps = np.stack(np.meshgrid(*np.linspace(-ends, ends, _GRID_SIDE).T), axis=-1).reshape(-1, 2)
+    offsets = deviations * np.sinh(steps) @ axes.T
+    logs = _log_posterior(rows, sigma, place + offsets, count)
+    weights = np.exp(np.maximum(logs - logs.max(), -100)) * np.cosh(steps).prod(axis=1)
+    return covariance_holding(offsets, weights, 1e-6 * seen.covariance)
+
+
+def _beacons(
+    named: dict[str, Array], places: list[Array], sigma: float, widening: float
+) -> list[Beacon]:
+    """Each covariance is the noise's posterior, and the shift from errors that do not average out."""
+    beacons, seen = [], []
+    for (name, rows), place in zip(named.items(), places, strict=True):
+        residuals = _residuals(rows, place[None])[:, 0]
+        scatter = MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
+        few, own, count = thinned(rows, _SEARCHED), max(sigma, scatter), _independent(rows)
+        seen.append(sightings(place - few[:, :2], _residuals(few, place[None])[:, 0], own, count))
+        covariance = _noise_covariance(few, own, count, place, seen[-1])
+        beacons.append(
+            Beacon(name, rows, residuals, place, covariance, is_explained=scatter < _UNEXPLAINED)
+        )
+    bias = bias_square(seen)
+    shifts = [
+        shift_covariance(each, bias, lasting_variance(beacon.residuals, sigma))
+        for beacon, each in zip(beacons, seen, strict=True)
+    ]
+    return [
+        replace(beacon, covariance=widening * beacon.covariance + shift)
+        for beacon, shift in zip(beacons, shifts, strict=True)
+    ]

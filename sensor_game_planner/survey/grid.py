@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.estimation.density import moments
+from sensor_game_planner.survey.ellipse import covariance_holding
 
 _MOST_ZOOMS = 6
 _NEGLIGIBLE = 1e-4  # of the probability, which a zoom may leave out on each side
@@ -24,10 +24,14 @@ class Grid(NamedTuple):
     def places(self) -> Array:
         return np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
 
-    def moments(self) -> tuple[Array, Array]:
-        """Return the mean and the covariance, each cell being spread over its whole area."""
-        mean, covariance = moments(self.places, self.probability.ravel())
-        return mean, covariance + np.diag([np.diff(self.x)[0] ** 2, np.diff(self.y)[0] ** 2]) / 12
+    @property
+    def mean(self) -> Array:
+        return self.probability.ravel() @ self.places
+
+    def covariance_about(self, place: Array) -> Array:
+        """Return that of an ellipse that holds 95%, each cell being spread over its whole area."""
+        cell = np.diag([np.diff(self.x)[0] ** 2, np.diff(self.y)[0] ** 2]) / 12
+        return covariance_holding(self.places - place, self.probability.ravel(), cell)
 
 
 def posterior_on_grid(

@@ -1,53 +1,34 @@
 """Beacons from signal strength.
 
 Real signal strength is far from the textbook law: what it leaves is shadowing, which is alike at
-places near each other. So readings are averaged into cells, and with h the law's shape,
-
-    reading = power + exponent h(distance) + sigma e,    Cov(e) = (1 - own) exp(-apart / metres) + own I
-
-The power, the exponent, sigma, the shadowing's shape and the beacon's height are all integrated out.
+places near each other. So readings are averaged into cells, and each place on a grid is weighed by
+the evidence of those.
 """
 
-import itertools
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.spatial.distance import cdist
-from scipy.special import log_ndtr, logsumexp
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.sensors.signal_strength import SignalStrengthSensor
-from sensor_game_planner.survey.grid import posterior_on_grid
+from sensor_game_planner.survey.grid import Grid, posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
 from sensor_game_planner.survey.screening import cells_of, extent_of
 from sensor_game_planner.survey.strength import directional
+from sensor_game_planner.survey.strength.evidence import Evidence
 from sensor_game_planner.survey.strength.fit import beacon_of, fit_each
-from sensor_game_planner.survey.strength.summary import LEAST_SIGMA, floor_note, survey_of
+from sensor_game_planner.survey.strength.summary import floor_note, survey_of
 
 FEWEST_READINGS = 5
 _LAW = SignalStrengthSensor(power=0, exponent=1)
-_EXPONENT, _EXPONENT_SIGMA = 2.5, 1.0
 _CELLS_PER_PATH, _MOST_CELLS = 40, 150
-_SHADOW_LENGTHS = (0.02, 0.08, 0.3)  # of the path's extent
-_OWN_SHARES = (0.2, 0.7)
-_SIGMAS = np.exp(np.linspace(-0.5, 0.5, 5))  # times the best one
-_DEPTHS = (0.02, 0.08)  # of the path's extent: how far below the lowest reading the beacon may be
 _FADE, _MARGIN = 0.3, 0.75  # of the extent: how the prior fades beyond the path, and where it ends
-_GRID_SIDE = 48
+_GRID_SIDE, _ROUGH_SIDE = 32, 12
 _STEEP = 6.0  # a fitted exponent beyond any that distance alone gives
 _FAINT = 0.8  # a fitted exponent under which the readings hardly fall off
 _Found: TypeAlias = tuple[Beacon, float, float]  # with the power and the exponent
-
-
-class _Whitened(NamedTuple):
-    """One shape of shadowing: a matrix that makes the errors independent and removes the power."""
-
-    matrix: Array
-    values: Array
-    log_weight: float
 
 
 def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey:
@@ -102,27 +83,22 @@ def _locate(name: str, rows: Array, sigma: float | None) -> _Found:
     """Return the beacon, and the power and exponent that fit best from there."""
     extent = max(extent_of(rows), 1.0)
     places, values = _cells(rows, extent)
-    shapes = [
-        _whitened(places, values, extent * length, own)
-        for length, own in itertools.product(_SHADOW_LENGTHS, _OWN_SHARES)
-    ]
-    heights = [places[:, 2].min() - extent * depth for depth in _DEPTHS]
-
-    def log_density(candidates: Array) -> Array:
-        laws = [
-            _LAW.predict(places, np.column_stack([candidates, np.full(len(candidates), z)]))
-            for z in heights
-        ]
-        evidence = logsumexp(
-            [_evidence(shape, law, sigma) for shape in shapes for law in laws], axis=0
-        )
-        return evidence - np.square(_beyond(candidates, places) / (_FADE * extent)) / 2
-
     low = places[:, :2].min(axis=0) - _MARGIN * extent
     high = places[:, :2].max(axis=0) + _MARGIN * extent
-    grid = posterior_on_grid(log_density, low, high, _GRID_SIDE)
-    position, covariance = grid.moments()
-    best = np.append(grid.places[grid.probability.argmax()], heights[0])[None]
+    evidence, (x, y) = Evidence(places, extent, sigma), np.linspace(low, high, _ROUGH_SIDE).T
+    signals = evidence.signals(values, np.vstack([Grid(x, y, x).places, places[:, :2]]))
+
+    def log_prior(candidates: Array) -> Array:
+        return -np.square(_beyond(candidates, places) / (_FADE * extent)) / 2
+
+    grid = posterior_on_grid(
+        lambda each: evidence.logs(signals[None], each)[0] + log_prior(each), low, high, _GRID_SIDE
+    )
+    position, covariance = grid.mean, grid.covariance_about(grid.mean)
+    # The law that is reported has no pattern and no floor, so it is fitted where it does best alone.
+    some = grid.places[::3]
+    plain = evidence.logs(values[None], some, harmonics=())[0] + log_prior(some)
+    best = np.append(some[plain.argmax()], evidence.heights[0])[None]
     design = np.column_stack([np.ones(len(places)), _LAW.predict(places, best)])
     power, exponent = np.linalg.lstsq(design, values, rcond=None)[0].tolist()
     residuals = rows[:, VALUE] - power - exponent * _LAW.predict(rows[:, :3], best)[:, 0]
@@ -148,32 +124,3 @@ def _cells(rows: Array, extent: float) -> tuple[Array, Array]:
     places = np.column_stack([np.bincount(cells, axis) / counts for axis in rows.T[:3]])
     ordered, starts = rows[np.lexsort([rows[:, VALUE], cells]), VALUE], counts.cumsum() - counts
     return places, (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
-
-
-def _whitened(places: Array, values: Array, metres: float, own: float) -> _Whitened:
-    unit = np.eye(len(places))
-    root = cholesky((1 - own) * np.exp(-cdist(places, places) / metres) + own * unit, lower=True)
-    inverse = solve_triangular(root, unit, lower=True)
-    constant = inverse.sum(axis=1)
-    matrix = inverse - np.outer(constant, constant @ inverse) / (constant @ constant)
-    return _Whitened(
-        matrix, matrix @ values, -np.log(np.diag(root)).sum() - np.log(constant @ constant) / 2
-    )
-
-
-def _evidence(shape: _Whitened, laws: Array, sigma: float | None) -> Array:
-    """Return log p(readings | beacon) for (cells, candidates) values of h, up to a constant.
-
-    The exponent's prior is a Gaussian cut off at zero, and sigma's is uniform in its logarithm.
-    """
-    laws, freedom = shape.matrix @ laws, len(shape.values) - 1
-    hh, hy, yy = np.square(laws).sum(axis=0), shape.values @ laws, shape.values @ shape.values
-    least = (yy - hy.clip(0) ** 2 / (hh + 1e-12)).clip(0).min()
-    typical = max(np.sqrt(least / max(freedom - 3, 1)), LEAST_SIGMA)
-    spacing = min(1, 6 / np.sqrt(freedom + 1))  # the more cells, the better sigma is known
-    variances = np.square(sigma or typical * _SIGMAS[:, None] ** spacing) + np.zeros((1, 1))
-    precision = hh / variances + _EXPONENT_SIGMA**-2
-    pull = hy / variances + _EXPONENT / _EXPONENT_SIGMA**2
-    logs = -freedom / 2 * np.log(variances) - yy / (2 * variances) + pull**2 / (2 * precision)
-    logs += log_ndtr(pull / np.sqrt(precision)) - np.log(precision) / 2
-    return shape.log_weight + logsumexp(logs, axis=0)

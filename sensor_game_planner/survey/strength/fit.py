@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.survey.ellipse import covariance_holding
 from sensor_game_planner.survey.log import VALUE, YAW
 from sensor_game_planner.survey.result import Beacon
 from sensor_game_planner.survey.screening import extent_of, thinned
@@ -25,7 +26,6 @@ _ROUNDS = ((120, 60.0), (180, 20.0), *((cells, 20.0) for cells in (200, 215, 230
 _SAMPLES = 256
 _FREEDOM = 8  # of the Student law, since the errors' size is itself estimated
 _TURN_WEIGHT = 2.0  # a cell is this many times narrower in yaw than in the beacon's direction
-_CHI_SQUARE_95 = 5.991
 _LEAST_EXPLAINED, _BEYOND_CHANCE = 0.25, 12.0  # a share of the variance, and a log likelihood
 
 
@@ -106,12 +106,7 @@ def beacon_of(name: str, rows: Array, fits: Sequence[Fit], chances: Array) -> Be
         ]
     )
     position = np.median(places, axis=1)
-    offsets, is_held = places - position[:, None], np.ones(places.shape[1], bool)
-    for _ in range(3):  # so that a far and unlikely peak does not set the shape
-        shape = offsets[:, is_held] @ offsets[:, is_held].T / is_held.sum() + 1e-4 * np.eye(2)
-        squares = (offsets * np.linalg.solve(shape, offsets)).sum(axis=0)
-        is_held = squares <= np.quantile(squares, 0.97)
-    covariance = shape * max(np.quantile(squares, 0.95) / _CHI_SQUARE_95, 1)
+    covariance = covariance_holding(places.T - position, np.ones(places.shape[1]), 1e-4 * np.eye(2))
     found = fits[int(chances.argmax())].predict(rows)
     # Lobes that the beam lacks, such as a dipole's second one, are no fault of the place.
     lobes = np.cos(np.radians(found.angles)[:, None] * [0, 2, 3])
