@@ -1,6 +1,7 @@
 """`locate` on real logs beside their surveyed beacons, and on a million rows."""
 
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from benchmarks.footprint import timed_command
 from sensor_game_planner.report.statistics import table
 
 
-def accuracy(references: dict[str, float | None]) -> None:
+def accuracy(references: Mapping[str, float]) -> None:
     rows = [
         [
             'Log',

@@ -17,7 +17,7 @@ RANGE_LOGS = {
     'labyrinth': 0.049,
     'tiers_bag': 0.298,
     'starloc_s5': 0.11,
-    'rtt_corridor': None,
+    'rtt_corridor': 1.0,  # no fit to compare with: this is the usual error of one Wi-Fi range
     'range_obs_CC03': 0.53,
     'range_garpos_1903': 0.25,
 }

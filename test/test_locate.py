@@ -152,19 +152,39 @@ def test_an_mcap_bag_with_poses_at_other_times(tmp_path):
         read_bag_log(tmp_path / 'bag', ['/uwb=/pose'])
 
 
-@pytest.mark.parametrize(
-    ('logs', 'coverage'), [(RANGE_LOGS, 0.85), (OTHER_LOGS, 0.75)], ids=['ranges', 'others']
-)
-def test_real_logs(data, logs, coverage):
-    pytest.importorskip('rosbags')
-    scores = {name: scored(data, name) for name in logs}
-    for name, reference in logs.items():
-        # On starloc_s5 a small offset fits as well as none, and the answer lies between the two.
-        allowed = 1.7 if name == 'starloc_s5' else 1.25
-        assert np.median(scores[name][:, 0]) <= allowed * (reference or np.inf), name
-    errors, inside, axes = np.vstack(list(scores.values())).T
-    assert inside.mean() >= coverage
-    assert np.median(axes) < 6 * np.median(errors)
+REFERENCES = RANGE_LOGS | OTHER_LOGS
+# The beacons that may lie outside their ellipses: none from ranges, and a tenth of the other 80.
+MISSES = {'rssi_powder_november': 4, 'bearing_hare_2017': 3, 'bearing_mrclam6_robot1': 1}
+# The median semi-major axes in docs/benchmarks.md, so that coverage cannot be bought with size.
+AXES = {
+    'plaza2': 1.56,
+    'miluv_3uav': 0.43,
+    'hanyang_nlos': 0.32,
+    'labyrinth': 0.27,
+    'tiers_bag': 0.41,
+    'starloc_s5': 0.22,
+    'rtt_corridor': 2.57,
+    'range_obs_CC03': 2.76,
+    'range_garpos_1903': 0.38,
+    'rssi_afar_run1': 163,
+    'rssi_lora_walk': 920,
+    'rssi_ble_zigzag': 17.7,
+    'rssi_powder_november': 311,
+    'bearing_hare_2017': 360,
+    'bearing_lenth1981': 1.62,
+    'bearing_mrclam6_robot1': 0.131,
+}
+
+
+@pytest.mark.parametrize('name', REFERENCES)
+def test_real_logs(data, name):
+    if name == 'tiers_bag':
+        pytest.importorskip('rosbags')
+    errors, inside, axes = scored(data, name).T
+    # On starloc_s5 a small offset fits as well as none, and the answer lies between the two.
+    assert np.median(errors) <= (1.7 if name == 'starloc_s5' else 1.25) * REFERENCES[name]
+    assert np.count_nonzero(inside == 0) <= MISSES.get(name, 0)
+    assert np.median(axes) == pytest.approx(AXES[name], rel=0.15)
 
 
 ORBIT = 20 * np.column_stack([np.cos(TIMES / 15), np.sin(TIMES / 15), 0 * TIMES])
