@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from shapely.geometry import Polygon
-from shapely.ops import polylabel, unary_union
 
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.geo.datum import Datum
@@ -206,19 +205,3 @@ class Ground:
             )
             for name, corners in self.zones
         ]
-
-
-def open_place(area: Area, zones: tuple[Corners, ...], preferred: Coordinates) -> Coordinates:
-    """Return `preferred` if a UAV may be there, and otherwise the place with the most room."""
-    closed = unary_union([Polygon(corners) for corners in zones])
-    if not area.distance_to(preferred) and not (
-        area.polygon and closed.intersects(hull(preferred))
-    ):
-        return preferred
-    largest = max(
-        parts(area.shape.difference(closed)), key=lambda part: part.area, default=area.shape
-    )
-    middle = largest.centroid
-    if area.polygon or not largest.equals(area.shape):
-        middle = polylabel(largest, area.diagonal / 100)
-    return round(middle.x, 3), round(middle.y, 3)

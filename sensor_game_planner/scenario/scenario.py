@@ -1,6 +1,5 @@
 """The tracking scenario: one file that describes the mission to every node."""
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Iterator
@@ -14,11 +13,11 @@ from sensor_game_planner.estimation.filter import ParticleFilter
 from sensor_game_planner.estimation.prior import Prior
 from sensor_game_planner.geo.datum import Datum
 from sensor_game_planner.inputs import schema
-from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS, Corners, read_polygon
 from sensor_game_planner.inputs.schema import optional, positive, setting, subsection
 from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.conflicts import conflicts
+from sensor_game_planner.scenario.default_start import with_default_start
 from sensor_game_planner.scenario.earlier_flight import Earlier
 from sensor_game_planner.scenario.fingerprint import fingerprint
 from sensor_game_planner.scenario.geography import (
@@ -27,7 +26,7 @@ from sensor_game_planner.scenario.geography import (
     read_tiles,
     terrain_files,
 )
-from sensor_game_planner.scenario.ground import Ground, open_place
+from sensor_game_planner.scenario.ground import Ground
 from sensor_game_planner.scenario.map_files import read_texts
 from sensor_game_planner.scenario.mission import with_mission_defaults
 from sensor_game_planner.scenario.planner import Filter, FlightPlanner
@@ -97,7 +96,7 @@ class Scenario:
 
     @staticmethod
     def completed(given: dict[str, Any]) -> dict[str, Any]:
-        return with_simulated_world(_with_start(with_mission_defaults(in_metres(given))))
+        return with_simulated_world(with_default_start(with_mission_defaults(in_metres(given))))
 
     @cached_property
     def fusion_period(self) -> float:
@@ -288,15 +287,3 @@ class Scenario:
 
     def problems(self) -> Iterator[str]:
         return conflicts(self)
-
-
-def _with_start(given: dict[str, Any]) -> dict[str, Any]:
-    """Where the default start lies outside the area, the team starts in the middle of it."""
-    uavs = given.get('uavs') or {}
-    if not given.get('area') or not isinstance(uavs, dict) or 'start' in uavs:
-        return given
-    with contextlib.suppress(InputError):  # these keys' own readers will say what is wrong
-        area = schema.section(Area)(given['area'], 'area')
-        zones = schema.sequence(read_polygon, 0, MAX_CORNERS)(given.get('no_fly', ()), 'no_fly')
-        return {**given, 'uavs': {**uavs, 'start': open_place(area, zones, Uavs.start[0])}}
-    return given
