@@ -33,7 +33,7 @@ def test_signal_strength_over_a_noise_floor(tmp_path):
     x, y = 100 * np.sin(turns), 100 * np.cos(turns / 1.7)
     for seed in range(8):
         rng = np.random.default_rng(seed)
-        place = rng.uniform(-70, 70, 3)[:2]
+        place = rng.uniform(-70, 70, 2)
         signals = -30 - 14 * np.log10((x - place[0]) ** 2 + (y - place[1]) ** 2 + 8**2)
         powers = 10 ** ((signals + rng.normal(0, 2, 60)) / 10) + 10 ** (-82 / 10)
         (beacon,) = survey_of(tmp_path, {'x': x, 'y': y, 'rssi': 10 * np.log10(powers)}).beacons
