@@ -4,13 +4,18 @@ import contextlib
 import threading
 
 import numpy as np
+from maps import ZURICH
+from missions import mission
 
 from sensor_game_planner.fusion.answer import Answer
 from sensor_game_planner.fusion.step_report import Decision, StepReport
+from sensor_game_planner.page.board import Board
 from sensor_game_planner.page.server import PageServer
 from sensor_game_planner.page.settings import PageSettings
 from sensor_game_planner.page.uavs import Health
 
+DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1]}
+MARKUP = '<img src=x onerror="window.ran=1">'
 FLYING = {
     'mode': 'search',
     'started': True,
@@ -18,6 +23,17 @@ FLYING = {
     'pose is fresh': True,
     'readings come': True,
 }
+
+
+def board_for(count=2, names=('Kiwi',), **keys):
+    board = Board(mission(count, datum=DATUM, targets=[{'name': name} for name in names], **keys))
+    for uav in range(count):
+        tell(board, uav)
+    return board
+
+
+def state_of(board):
+    return board.changes('', 0, 0, 0)
 
 
 def tell(board, uav, troubles='', **values):
