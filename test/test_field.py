@@ -46,7 +46,10 @@ def test_an_answer_that_rests_on_an_untested_height_says_so(sensor, target):
     )
     (result,) = early['result']
     assert result['consistent']
-    assert result['hidden_shift'] == pytest.approx(miss(result) * result['radius'], rel=0.5)
+    # It is the shift for a third of the UAVs' 35 m, and the real error of height is 10 m.
+    assert result['hidden_shift'] * 10 / (35 / 3) == pytest.approx(
+        miss(result) * result['radius'], abs=result['radius']
+    )
     assert 'TRUST THIS ONLY IF' in result_lines(early, field_case())[0]
 
 
@@ -59,16 +62,18 @@ def test_a_height_that_the_flight_has_tested_needs_no_caveat():
     )
 
 
-@pytest.mark.parametrize(
-    'keys', [{'floor': -70}, {'floor': -70, 'rate': 10}, {'detection_probability': 0.3}]
-)
-def test_expected_misses_raise_no_alarm(keys):
-    for seed in (1, 2):
-        flight = Flight(
-            field_case({'speed': 20}, {'kind': 'signal_strength', 'sigma': 4, **keys}, seed=seed)
-        )
-        assert all(report.answers[0].is_consistent for report in flight.run())
-        assert not flight.uavs[0].incidents.counts
+def test_expected_misses_seldom_raise_an_alarm():
+    """About 1% of flights raise one by design, so two of nine would be a chance of 0.3%."""
+    alarms = 0
+    for keys in ({'floor': -70}, {'floor': -70, 'rate': 10}, {'detection_probability': 0.3}):
+        for seed in (1, 2, 3):
+            sensor = {'kind': 'signal_strength', 'sigma': 4, **keys}
+            flight = Flight(field_case({'speed': 20}, sensor, seed=seed))
+            verdicts = [report.answers[0].is_consistent for report in flight.run()]
+            alarms += not all(verdicts)
+            assert verdicts[-1]
+            assert {*flight.uavs[0].incidents.counts} <= {'readings contradict the assumed errors'}
+    assert alarms <= 1
 
 
 def test_a_sigma_that_is_too_small_is_named():

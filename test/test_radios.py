@@ -99,6 +99,7 @@ def test_scale_and_offset_can_be_given_or_estimated():
 
     assert final_error() > 0.6
     assert final_error(scale=1.07, offset=0.3) < 0.06
+    # The spread is then 0.2 m, and the RMSE of four flights exceeds twice that once in 300.
     assert final_error(scale_sigma=0.05, offset_sigma=0.3) < 0.4
 
 
