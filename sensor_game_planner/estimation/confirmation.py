@@ -33,7 +33,7 @@ from sensor_game_planner.sensors.sensor import Sensor
 
 _BURST, _CONFIRMED, _REFUTED = 8.0, 10.0, -6.0  # nats
 _EDGE_DETECTION_RATE = 0.4  # the fraction of pulses detected at the edge of range
-_MOSTLY, _SOME = 0.5, 0.02  # shares of a belief, and of a prior, within earshot
+_MOSTLY, _SOME = 0.5, 0.02  # shares of a belief, and of a prior, within sensor range
 _LONGEST_BURST = 60  # readings
 _NO_FALSE_ALARMS = 1e-9
 
