@@ -74,9 +74,9 @@ def test_simulated_time_rules_stamps_and_timeouts(tmp_path, bench, children):
     def tick():
         now.clock.sec += 10
         clock.publish(now)
-        poses.publish(pose_message([20, 20, 0], Header(stamp=now.clock), yaw=1.0))
+        poses.publish(pose_message([20, 20, 0], Header(stamp=now.clock), yaw=60))
 
     bench.create_timer(0.05, tick)
     bench.wait_for(lambda: waypoints and xyz(waypoints[-1].pose).tolist() != [20, 20, 0], 60)
     assert 500 <= waypoints[-1].header.stamp.sec <= now.clock.sec
-    assert waypoints[-1].pose.orientation.z == pytest.approx(math.sin(0.5))
+    assert waypoints[-1].pose.orientation.z == pytest.approx(math.sin(math.radians(60 / 2)))
