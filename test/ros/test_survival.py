@@ -139,7 +139,9 @@ def test_a_node_that_is_killed_in_flight_knows_that_it_has_restarted(tmp_path, b
     vehicle = Vehicle(bench, 'uav1', [10, 10, 4], [5, 5])
     vehicle.move = lambda _: None
     children.append(processes.start(node))
-    bench.wait_for(lambda: vehicle.waypoints and xyz(vehicle.waypoints[-1].pose)[0] != 10)
+    bench.wait_for(
+        lambda: vehicle.waypoints and xyz(vehicle.waypoints[-1].pose).tolist() != [10, 10, 4]
+    )
     children[0].kill()
     children.append(processes.start(node))
     bench.wait_for(lambda: 'move not granted' in health.of('/uav1').get('message', ''))
