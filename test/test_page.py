@@ -8,6 +8,7 @@ from missions import mission
 pytest.importorskip('uvicorn')
 from boards import answer, board_for, report, state_of, tell
 
+from sensor_game_planner.flight.checks import Check, Level
 from sensor_game_planner.flight.operator import Reply
 from sensor_game_planner.page.board import Board
 from sensor_game_planner.page.uavs import Health
@@ -158,3 +159,10 @@ def test_a_start_goes_to_one_uav_at_a_time_and_never_after_a_pause_or_a_silence(
     for word in ('start', 'pause'):
         board.orders.give(word, board.uavs, board.now)
     assert {call.service for call in calls_of(board)} == {'pause'}
+
+
+def test_a_pre_flight_warning_needs_attention():
+    board = board_for(1)
+    tell(board, 0, mode='ground', started=False, airborne=False)
+    board.uavs[0].checks = [Check('failsafes', Level.WARNING, 'it may hover')]
+    assert 'uav1: the pre-flight check warns of: failsafes' in str(state_of(board))

@@ -112,7 +112,7 @@ class UavState:
             'mode': self._mode_words(now),
             'facts': {
                 'Battery': 'not known' if battery is None else f'{battery:.0f}%',
-                'Height': f'{pose[2] - float(self.scenario.ground.at(*pose[:2])):.0f} m'
+                'Height': f'{round(pose[2] - float(self.scenario.ground.at(*pose[:2])))} m'
                 if pose
                 else 'not known',
                 'Link': self._link_words(now),
@@ -153,6 +153,10 @@ class UavState:
             yield Urgency.WARNING, f'cannot take off: {blocks[0].text}'
         elif health.troubles:
             yield Urgency.WARNING, health.troubles
+        elif self.is_waiting and (
+            names := [c.name for c in self.checks if c.level == Level.WARNING]
+        ):
+            yield Urgency.NOTE, f'the pre-flight check warns of: {", ".join(names)}'
         if self.receiver.values and self.mode != Mode.LANDED:
             is_dead = self.receiver.values.get('state') == 'dead'
             if now - self.receiver.time > STALE:
