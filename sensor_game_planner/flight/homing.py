@@ -21,6 +21,7 @@ _RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
 _DETOUR = 2  # times the length of the way, that it may fly beyond it
 _SHORTEST_DETOUR = 30  # steps
 _REFUSALS_KEPT = 3
+_NOT_FOLLOWING = 'its vehicle does not go where it is sent; land it by hand'
 
 
 class Goal(IntEnum):
@@ -99,7 +100,10 @@ class Homing:
         self._waited += seconds * (not is_moving)
         self._blocked_in_all += seconds * (self._blocked > _URGENT_PATIENCE)
         if self.is_blocked:
-            self._incidents.note('the way home is blocked', now, self.obstruction(now))
+            # A vehicle that has overshot its waypoint may take some seconds to creep back to it.
+            cause = self.obstruction(now)
+            if cause != _NOT_FOLLOWING or self._blocked > _URGENT_PATIENCE:
+                self._incidents.note('the way home is blocked', now, cause)
         if self.lands and self.goal < Goal.UNRESERVED and self._is_goal_spent():
             follower.follow([], now)
             is_last_resort = self.goal == Goal.NEARBY and not self.is_urgent
@@ -212,4 +216,4 @@ class Homing:
             or self._reservations.obstacles(0)
         ):
             return 'a teammate may be in its way; move that, or land it by hand'
-        return 'its vehicle does not go where it is sent; land it by hand'
+        return _NOT_FOLLOWING
