@@ -2,6 +2,7 @@
 
 import math
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -14,7 +15,7 @@ _ISO_TIME = re.compile(r'\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\S*')
 _LEAST_HERTZ = 1e6
 
 
-class Format:
+class Format(ABC):
     """What one program's rows hold."""
 
     name: ClassVar[str]
@@ -34,9 +35,9 @@ class Format:
     late_seconds: ClassVar[float] = 0
     """A pulse is reported up to so many of the tag's periods, and seconds, after it came."""
 
+    @abstractmethod
     def arranged(self, cells: list[str]) -> list[str] | None:
         """Return the cells in the order of `headings`, if they look like one of its pulses."""
-        raise NotImplementedError
 
     def other_row(self, cells: list[str]) -> str:
         """Return why a row holds no reading, if it is one of the program's other kinds."""
