@@ -36,7 +36,7 @@ def test_a_pilot_is_never_overruled_and_a_return_is_never_ignored():
 
 
 def test_the_manual_lists_every_change_of_mode():
-    page = (ROOT / 'docs/safety.md').read_text().partition('| From | To | When |')[2]
+    page = (ROOT / 'docs/nodes.md').read_text().partition('| From | To | When |')[2]
     rows = re.findall(r'^\| ([a-z, -]+) \| ([a-z-]+) \|', page.partition('\n\n')[0], re.M)
     assert rows == [
         (', '.join(mode.value for mode in sources), target.value)

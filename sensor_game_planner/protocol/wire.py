@@ -1,4 +1,40 @@
-"""Team messages as flat arrays of float64. The layout is in docs/nodes.md."""
+"""Team messages as flat arrays of float64: the `data` of a Float64MultiArray on `team/messages`.
+
+This is version 1 of the layout. UAVs count from 0, (3) is a point, and n counts the items after it.
+Every message starts with: version, scenario checksum, sender, life, serial, kind. Then, by its kind:
+
+ 0 status         phase, position (3), origin of the move (3), waypoint (3), digest, MEASUREMENT,
+                  stage, TURN, previous TURN, order number, paused, n, n grants (step, UAV, life).
+                  Votes travel in kind 9, so n is 0, and any grants that come are ignored.
+ 1 request        addressee, BASE, first step, n, n digests
+ 2 repair         n, n MEASUREMENTs
+ 3 summary        BASE, a MIXTURE per target
+ 4 timed status   time, TRACK, then as kind 0
+ 5 timed repair   n, n times a MEASUREMENT and its TRACK
+ 6 timed summary  as kind 3, then a time per target (-1 for none)
+ 7 jump           the UAV whose position jumped, and the metres. All who know of it repeat it.
+ 8 order          order number, paused. It comes from a UAV that has no pose, and so no status.
+ 9 reservation    position (3), n, n points (3) of the path, n, n points of the claim, claim number,
+                  unreserved, voter, n, n former lives,
+                  n, n ballots (UAV, life, claim number, granted, in touch).
+                  With `follow_terrain`, its z counts from the surface that all UAVs follow.
+10 route          time, n, n points (3): the position at that time, and then the goals
+11 heights        the altitude of z = 0 by its own vehicle, the one that it flies by,
+                  and whether those are fixed
+
+MEASUREMENT  step, UAV, life, position (3), a reading per target (NaN for none, +inf for nothing heard)
+TRACK        n, n times: target, time, position (3), reading, weight (how many were averaged),
+             the position's stated error (0 for none), and with a directional sensor the yaw in degrees
+TURN         action, stance, n, n scores. The stances are 0 undecided, 1 open, 2 resting, 3 scoring,
+             4 settled and 5 cycling.
+BASE         step, the number of measurements before it, their digest
+MIXTURE      n, n weights, n means, n covariances
+
+A scenario is timed if it has a `sensor.rate`, a `uavs.position_error` or a target's `speed`. It then
+uses kinds 4, 5 and 6 in place of 0, 2 and 3. Measurements with a stated error go by 4 and 5 in any
+scenario. A digest is a 48-bit sum of hashes of the measurements' identities. The codes of the phases
+and the voters, and the order numbers, are in `messages`.
+"""
 
 from array import array
 from collections.abc import Callable, Sequence
