@@ -1,1 +1,1 @@
-"""One UAV: its modes of flight, the air that it reserves and the routes that it follows. No I/O."""
+"""One UAV: its flight modes, its airspace reservations and the routes that it follows. No I/O."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Level(IntEnum):
-    """How ready something is. The last two keep the vehicle on the ground."""
+    """The result of a check. WAITING and BLOCKED prevent a take-off."""
 
     READY = 0
     WARNING = 1
@@ -26,11 +26,12 @@ class Check(NamedTuple):
 
 
 def judged(name: str, blocks: list[str], warnings: list[str], otherwise: str) -> Check:
+    """Return a check at the worst level that has any messages, or a ready one with `otherwise`."""
     level = Level.BLOCKED if blocks else Level.WARNING if warnings else Level.READY
     return Check(name, level, '. '.join(blocks or warnings) or otherwise)
 
 
 def first_block(checks: Iterable[Check]) -> str:
-    """Return what keeps the vehicle on the ground, if anything does."""
+    """Return the text of the worst check if it prevents a take-off, or else an empty string."""
     worst = max(checks, key=lambda check: check.level, default=None)
     return worst.text if worst and worst.level >= Level.WAITING else ''

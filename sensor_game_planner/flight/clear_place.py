@@ -10,7 +10,15 @@ from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.uavs import Uavs
 
 _HEADINGS = 16
-_RINGS = (0.3, 0.6, 1.1, 1.6, 2.2, 3.0, 4.5)  # times the separation and both margins
+_RADII = (
+    0.3,
+    0.6,
+    1.1,
+    1.6,
+    2.2,
+    3.0,
+    4.5,
+)  # of the rings searched, in units of the separation plus both margins
 
 
 def nearest_clear_place(
@@ -19,9 +27,9 @@ def nearest_clear_place(
     reservations: Reservations,
     height: Callable[[float, float], float],
 ) -> Point | None:
-    """Return a place one level leg away, with nothing known between it and `height(x, y)` there."""
+    """Return the nearest place that is clear to fly to level, and then vertically to `height(x, y)`."""
     here, unit = reservations.own.corridor.path[-1], uavs.separation + 2 * uavs.margin
-    for place in (end for ring in _RINGS for end in Moves(ring * unit, _HEADINGS).ends(here)):
+    for place in (end for ring in _RADII for end in Moves(ring * unit, _HEADINGS).ends(here)):
         x, y, _ = place
         if (
             not airspace.objection(place)

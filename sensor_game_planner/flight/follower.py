@@ -1,4 +1,4 @@
-"""Following a route, which is advice, inside a reservation, which is binding."""
+"""Following the planner's route while staying inside the reserved corridor."""
 
 import math
 from collections import deque
@@ -17,18 +17,19 @@ from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.scenario import Scenario
 
-_STRAIGHT = 1e-6  # metres
-_PIECE = 0.4  # seconds of a mission's flight
-_LEAD = 0.9  # seconds of flight that a claim reaches beyond the braking distance
-_AUTOPILOT_LEAD = 1.8  # the same for an autopilot, which begins to brake early and gently
-_STOPPED, _LONGEST_BRAKING = 0.4, 6.0  # metres a second, and seconds
-_SAG = 0.5  # of `uavs.height_slack`, by which a straight leg may part from the surface
-_ALONG_A_LEG = np.linspace(0, 1, 7)
+_COLLINEAR_TOLERANCE = 1e-6  # metres
+_PIECE_SECONDS = 0.4  # of flight along one piece of a mission's route
+_LEAD_SECONDS = 0.9  # of flight that a claim reaches beyond the braking distance
+_AUTOPILOT_LEAD_SECONDS = 1.8  # longer, as an autopilot brakes early and gently
+_STOPPED_SPEED = 0.4  # metres a second
+_MAX_BRAKING_SECONDS = 6.0
+_MAX_HEIGHT_ERROR = 0.5  # of a straight leg over the surface, as a fraction of `uavs.height_slack`
+_LEG_FRACTIONS = np.linspace(0, 1, 7)
 
 
 class _Piece(NamedTuple):
     end: Point
-    is_goal: bool  # it ends at one of the route's own places
+    is_goal: bool  # it ends at one of the route's goals, not between two
 
 
 class RouteFollower:
@@ -47,17 +48,19 @@ class RouteFollower:
             scenario.ground.airspace_of(uav),
             bool(scenario.minutes),
         )
-        self._piece = _PIECE * self._uavs.speed if self._cuts_corners else self._uavs.step
+        self._piece_length = (
+            _PIECE_SECONDS * self._uavs.speed if self._cuts_corners else self._uavs.step
+        )
         self._ground, self._surface = scenario.ground, scenario.ground.surface
-        self._patience = timing_for(scenario).decision
+        self._claim_timeout = timing_for(scenario).decision
         self._route: deque[_Piece] = deque()  # what is still to be reserved
         self._corners = Corners()
         self._claimed = 0  # how many of those pieces the open claim covers
         self._leg, self._asked_time = vehicle.leg, 0.0
         self.may_move = self.is_unreserved = self.is_forced = False
         self.refused: Point | None = None
-        """The end of the piece for which the last route was dropped, if it was."""
-        self.distance = 0.0  # of all the pieces that were reserved
+        """The end of the piece whose refusal dropped the last route, if any."""
+        self.distance = 0.0  # metres reserved so far
 
     @property
     def has_route(self) -> bool:
@@ -65,14 +68,14 @@ class RouteFollower:
 
     @property
     def goals(self) -> tuple[Point, ...]:
-        """The route's places that are not yet reserved."""
+        """The route's goals that are not yet reserved."""
         return tuple(piece.end for piece in self._route if piece.is_goal)
 
     def is_flying(self, now: float) -> bool:
         return self._vehicle.leg.length > 0 and not self._vehicle.has_arrived(now)
 
     def follow(self, route: Sequence[Point], now: float, start: Point | None = None) -> None:
-        """Replace the route by this one. It starts at the waypoint, or at speed, at the vehicle."""
+        """Replace the route. By default it starts at the waypoint, or at the vehicle if cruising."""
         self._notice_takeover()
         vehicle = self._vehicle
         if start is None and self._is_cruising(now):
@@ -83,13 +86,13 @@ class RouteFollower:
         self.advance(now)
 
     def force(self, end: Point, now: float) -> None:
-        """Fly a leg that nobody has granted."""
+        """Fly a leg without a reservation."""
         self.follow([], now)
         self._fly(Leg(self._vehicle.waypoint, end, now))
         self.is_unreserved = self.is_forced = True
 
     def hold_at(self, place: Point, now: float) -> None:
-        """Release all the corridor but this place in it."""
+        """Hold at a place within the corridor, and release the rest of it."""
         self._fly(Leg(place, place, now))
 
     def release_on_arrival(self, now: float) -> None:
@@ -102,7 +105,7 @@ class RouteFollower:
         reservations = self._reservations
         if self._route:
             self.release_on_arrival(now)
-        self._announce()
+        self._update_corridor()
         if not (self._route and self.may_move):
             reservations.ask(())
             return
@@ -113,7 +116,7 @@ class RouteFollower:
             reservations.ask((self._route[self._claimed - 1].end,))
         if reservations.is_granted(now):
             self._extend(now)
-        elif now - self._asked_time >= self._patience:
+        elif now - self._asked_time >= self._claim_timeout:
             self._drop(reservations.own.claim[0])
 
     def _is_cruising(self, now: float) -> bool:
@@ -131,29 +134,29 @@ class RouteFollower:
                 return 1
             self._drop(first)
             return 0
-        reach = self._uavs.braking_distance + self._piece
-        is_straight = Leg(leg.origin, first, 0.0).distance_from(leg.end) < _STRAIGHT
+        reach = self._uavs.braking_distance + self._piece_length
+        is_straight = Leg(leg.origin, first, 0.0).distance_from(leg.end) < _COLLINEAR_TOLERANCE
         is_due = is_straight and math.dist(vehicle.position, leg.end) < reach
         return int(is_due and self._airspace.is_clear(leg.end, first) and self._keeps_height(first))
 
     def _is_still_braking(self, now: float) -> bool:
-        """An autopilot's Land brakes gently, so one that is begun at speed leaves the column."""
+        """Return whether to delay a landing: Land brakes gently, and could drift out of the column."""
         vehicle = self._vehicle
         is_over_it = (
             math.dist(vehicle.position[:2], vehicle.waypoint[:2]) <= self._uavs.arrival_tolerance
         )
-        is_moving = math.hypot(*vehicle.velocity[:2]) > _STOPPED or not is_over_it
+        is_moving = math.hypot(*vehicle.velocity[:2]) > _STOPPED_SPEED or not is_over_it
         return (
             vehicle.lands_by_itself
             and is_moving
-            and now - vehicle.leg.start_time < _LONGEST_BRAKING
+            and now - vehicle.leg.start_time < _MAX_BRAKING_SECONDS
         )
 
     def _pieces_in_reach(self) -> int:
-        """Return how many level pieces the vehicle could head past at once, with room to spare."""
+        """Return how many level pieces the waypoint may skip at once, with room to spare."""
         vehicle, uavs = self._vehicle, self._uavs
         position, waypoint = vehicle.position, vehicle.waypoint
-        lead = _AUTOPILOT_LEAD if vehicle.has_autopilot else _LEAD
+        lead = _AUTOPILOT_LEAD_SECONDS if vehicle.has_autopilot else _LEAD_SECONDS
         reach = uavs.braking_distance + lead * uavs.speed
         near = list(
             takewhile(
@@ -167,7 +170,7 @@ class RouteFollower:
         if vehicle.has_autopilot:
             count, straight_on = self._corners.on_course(position, waypoint, near, reach)
             if straight_on and self._may_head_for(straight_on):
-                if math.dist(position, waypoint) > reach - self._piece:
+                if math.dist(position, waypoint) > reach - self._piece_length:
                     return 0
                 self._route.appendleft(_Piece(straight_on, False))
                 return 1
@@ -190,14 +193,17 @@ class RouteFollower:
         position, uavs = self._vehicle.position, self._uavs
         if not self._surface or end[2] != self._vehicle.waypoint[2]:
             return True
-        x, y, z = (a + (b - a) * _ALONG_A_LEG for a, b in zip(position, end, strict=True))
+        x, y, z = (a + (b - a) * _LEG_FRACTIONS for a, b in zip(position, end, strict=True))
         lifts, length = self._surface.at(x, y), math.dist(position[:2], end[:2])
-        errors = z - end[2] + lifts[0] + (lifts[-1] - lifts[0]) * _ALONG_A_LEG - lifts
-        speed = min(math.sqrt(2 * uavs.deceleration * max(length - self._piece, 0)), uavs.speed)
+        errors = z - end[2] + lifts[0] + (lifts[-1] - lifts[0]) * _LEG_FRACTIONS - lifts
+        speed = min(
+            math.sqrt(2 * uavs.deceleration * max(length - self._piece_length, 0)), uavs.speed
+        )
         can_climb = speed * abs(lifts[-1] - lifts[0]) <= uavs.most_climb_rate * length
         return bool(
             can_climb
-            and np.abs(errors).max() <= max(_SAG * uavs.height_slack, abs(errors[0]) + 0.05)
+            and np.abs(errors).max()
+            <= max(_MAX_HEIGHT_ERROR * uavs.height_slack, abs(errors[0]) + 0.05)
         )
 
     def _extend(self, now: float) -> None:
@@ -210,9 +216,8 @@ class RouteFollower:
         if self._cuts_corners and end[2] == leg.end[2]:
             swing = *vehicle.stopping_place[:2], end[2]
             self._fly(Leg((*vehicle.position[:2], end[2]), end, now, swing))
-            vehicle.leg.wait(
-                2 * math.hypot(*vehicle.velocity) / self._uavs.deceleration
-            )  # to turn round
+            turn_seconds = 2 * math.hypot(*vehicle.velocity) / self._uavs.deceleration
+            vehicle.leg.wait(turn_seconds)
             self.is_unreserved = False
         else:
             self._fly(
@@ -225,15 +230,17 @@ class RouteFollower:
         self._reservations.ask(())
 
     def _pieces(self, start: Point, route: Sequence[Point]) -> Iterator[_Piece]:
-        """A climb or a descent is one piece, so that it never stops in another layer."""
+        """Split a route into pieces. A vertical leg stays whole, so it never stops in another layer."""
         for end in route:
-            count = math.ceil(math.dist(start[:2], end[:2]) / self._piece - _STRAIGHT)
+            count = math.ceil(
+                math.dist(start[:2], end[:2]) / self._piece_length - _COLLINEAR_TOLERANCE
+            )
             yield from (_Piece(between(start, end, n / count), False) for n in range(1, count))
             if end != start:
                 yield _Piece(start := end, True)
 
     def _notice_takeover(self) -> None:
-        """A route means nothing once something else has moved the waypoint."""
+        """Drop the route if something else has moved the waypoint."""
         if self._vehicle.leg is not self._leg:
             self._leg, self.is_forced = self._vehicle.leg, False
             self._route.clear()
@@ -241,20 +248,19 @@ class RouteFollower:
 
     def _fly(self, leg: Leg) -> None:
         before = self._vehicle.leg
-        if (
-            before.length and leg.origin == before.end and not self.is_forced
-        ):  # a granted leg is flown
-            self.is_unreserved = False
+        if before.length and leg.origin == before.end and not self.is_forced:
+            self.is_unreserved = False  # a granted leg has been flown
         self._leg = self._vehicle.leg = leg
-        self._announce()
+        self._update_corridor()
 
-    def _announce(self) -> None:
+    def _update_corridor(self) -> None:
         if self._reservations.are_needed:
             leg = self._vehicle.leg
             path = (leg.origin, leg.end) if leg.length else (leg.end,)
             if leg.swing and leg.length:  # what lies behind the vehicle is released
                 path = (*self._vehicle.stopping_place[:2], leg.end[2]), leg.end
-            if self._vehicle.is_landing and not leg.is_vertical:  # it will, whoever has it
+            # it descends whoever is in command
+            if self._vehicle.is_landing and not leg.is_vertical:
                 x, y, z = self._vehicle.position
                 path = (x, y, z), (x, y, min(self._ground.level_at(x, y), z))
             self._reservations.hold(Corridor(self._vehicle.position, path), self.is_unreserved)

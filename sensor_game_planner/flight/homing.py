@@ -1,4 +1,4 @@
-"""Getting a UAV down in bounded time, at the best place that is left to it."""
+"""Bringing a UAV down in bounded time, at the best landing place that it can reach."""
 
 import math
 from collections import deque
@@ -15,26 +15,27 @@ from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.geo.shapes import hull
 from sensor_game_planner.scenario.scenario import Scenario
 
-_PATIENCE, _URGENT_PATIENCE = 60.0, 8.0  # seconds that a goal may stay blocked
-_LONGEST_RETURN = 300.0  # seconds blocked, after which it is urgent whatever the battery says
+_BLOCKED_TIMEOUT = 60.0  # seconds that a goal may stay blocked
+_URGENT_BLOCKED_TIMEOUT = 8.0
+_MAX_TOTAL_BLOCKED = 300.0  # seconds, after which any return becomes urgent
 _RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
-_DETOUR = 2  # times the length of the way, that it may fly beyond it
-_SHORTEST_DETOUR = 30  # steps
+_MAX_DETOUR = 2  # extra distance allowed, in lengths of the way home
+_DETOUR_ALLOWANCE = 30  # steps allowed on top of that
 _REFUSALS_KEPT = 3
 _NOT_FOLLOWING = 'its vehicle does not go where it is sent; land it by hand'
 
 
 class Goal(IntEnum):
-    """Where a UAV tries to come down. Each is given up for the next."""
+    """Where a UAV tries to land, in order of preference."""
 
     HOME = 0  # where it took off
     COLUMN = 1  # the nearest place in its own column, if home is outside that
     NEARBY = 2  # where it is, or the nearest place with nothing beneath
-    UNRESERVED = 3  # the same, without asking
+    UNRESERVED = 3  # the same, without a reservation
 
 
 class Homing:
-    """Leads the vehicle round walls and teammates to a place to land, and down."""
+    """Steers the vehicle round obstacles and teammates to a landing place, and then down."""
 
     def __init__(
         self,
@@ -54,28 +55,28 @@ class Homing:
         self.landing: Point | None = None
         """Where the route ends, once it is known."""
         self._refusals: deque[Point] = deque(maxlen=_REFUSALS_KEPT)
-        self._blocked_in_all, self.must_hurry = 0.0, False
+        self._total_blocked_seconds, self.must_hurry = 0.0, False
         self.aim_for(Goal.HOME, 0.0)
 
     @property
     def is_urgent(self) -> bool:
-        return self.must_hurry or self._blocked_in_all > _LONGEST_RETURN
+        return self.must_hurry or self._total_blocked_seconds > _MAX_TOTAL_BLOCKED
 
     @property
     def patience(self) -> float:
-        return _URGENT_PATIENCE if self.is_urgent else _PATIENCE
+        return _URGENT_BLOCKED_TIMEOUT if self.is_urgent else _BLOCKED_TIMEOUT
 
     @property
     def patience_left(self) -> float:
-        return max(self.patience - self._blocked, 0)
+        return max(self.patience - self._blocked_seconds, 0)
 
     @property
     def is_blocked(self) -> bool:
-        return self._blocked > _URGENT_PATIENCE / 2
+        return self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT / 2
 
     @property
     def lands(self) -> bool:
-        """False for a vehicle that only goes back to where it hovered, for its pilot to land."""
+        """Whether it lands, rather than returning to its first hover for the pilot to land."""
         altitude = self._vehicle.altitude
         is_lower = altitude is not None and altitude - self.home[2] > self._vehicle.holding_error
         return self._touches_down or is_lower
@@ -83,7 +84,9 @@ class Homing:
     def aim_for(self, goal: Goal, now: float) -> None:
         self.goal, self.landing = goal, None
         self._time, self._retry_time = now, -math.inf
-        self._blocked = self._waited = 0.0  # seconds, in a row and for this goal
+        self._blocked_seconds = self._waited_seconds = (
+            0.0  # seconds stopped: in a row, and in total for this goal
+        )
         self._start_distance = self._follower.distance
         self._length = math.dist(self._vehicle.position, self.home)
         self._refusals.clear()
@@ -96,15 +99,15 @@ class Homing:
         is_moving = is_flying and not (
             self._vehicle.has_autopilot and self._vehicle.is_at_rest(now)
         )
-        self._blocked = 0.0 if is_moving else self._blocked + seconds
-        self._waited += seconds * (not is_moving)
-        self._blocked_in_all += seconds * (self._blocked > _URGENT_PATIENCE)
+        self._blocked_seconds = 0.0 if is_moving else self._blocked_seconds + seconds
+        self._waited_seconds += seconds * (not is_moving)
+        self._total_blocked_seconds += seconds * (self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT)
         if self.is_blocked:
             # A vehicle that has overshot its waypoint may take some seconds to creep back to it.
             cause = self.obstruction(now)
-            if cause != _NOT_FOLLOWING or self._blocked > _URGENT_PATIENCE:
+            if cause != _NOT_FOLLOWING or self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT:
                 self._incidents.note('the way home is blocked', now, cause)
-        if self.lands and self.goal < Goal.UNRESERVED and self._is_goal_spent():
+        if self.lands and self.goal < Goal.UNRESERVED and self._should_give_up_goal():
             follower.follow([], now)
             is_last_resort = self.goal == Goal.NEARBY and not self.is_urgent
             self.aim_for(Goal.HOME if is_last_resort else Goal(self.goal + 1), now)
@@ -114,20 +117,22 @@ class Homing:
             self._retry_time = now + _RETRY_SECONDS
             self._steer(now)
 
-    def _is_goal_spent(self) -> bool:
-        """Waiting and detours are both bounded, and so is the time to come down."""
+    def _should_give_up_goal(self) -> bool:
+        """Return whether the goal has used up its waiting time or its detour, which bounds the return."""
         flown = self._follower.distance - self._start_distance
         return (
-            self._blocked > self.patience
-            or self._waited > self.patience + 2 * self._length / self._uavs.speed
-            or flown > (1 + _DETOUR) * self._length + _SHORTEST_DETOUR * self._uavs.step
+            self._blocked_seconds > self.patience
+            or self._waited_seconds > self.patience + 2 * self._length / self._uavs.speed
+            or flown > (1 + _MAX_DETOUR) * self._length + _DETOUR_ALLOWANCE * self._uavs.step
         )
 
     def _steer(self, now: float) -> None:
         vehicle, follower = self._vehicle, self._follower
         follower.hold_at(here := vehicle.waypoint, now)
-        x, y = self._place(now)
-        if math.dist(here[:2], (x, y)) <= self._uavs.arrival_tolerance and self._suits(here):
+        x, y = self._goal_place(now)
+        if math.dist(here[:2], (x, y)) <= self._uavs.arrival_tolerance and self._is_acceptable(
+            here
+        ):
             x, y, _ = here
         self.landing = (
             x,
@@ -151,8 +156,8 @@ class Homing:
             way = self._way_to(above)
             follower.follow([*way, self.landing] if way[-1:] == [above] else way, now)
 
-    def _place(self, now: float) -> tuple[float, float]:
-        """Return the goal's place on the ground. Goals that cannot serve are passed over at once."""
+    def _goal_place(self, now: float) -> tuple[float, float]:
+        """Return the (x, y) of the goal, first skipping any goal that cannot be used."""
         here, column, (x, y, _) = self._vehicle.waypoint, self._column, self.home
         is_outside = column is not None and column.distance_to(self.home) > 0
         descent = [(x, y, self._vehicle.altitude or here[2]), (x, y, self._height_at(x, y))]
@@ -174,12 +179,15 @@ class Homing:
         aside = nearest_clear_place(self._uavs, self._airspace, self._reservations, self._height_at)
         return (aside or here)[:2]
 
-    def _suits(self, place: Point) -> bool:
-        """Return whether a place beside the goal's would do as well: a column's edge matters."""
+    def _is_acceptable(self, place: Point) -> bool:
+        """Return whether a place near the goal will do. It must not be outside the UAV's column."""
         return self.goal < Goal.NEARBY and not (self._column and self._column.distance_to(place))
 
     def _way_to(self, above: Point) -> list[Point]:
-        """A piece that was refused for no known reason has a teammate in it that is out of earshot."""
+        """Return a level path to `above` that avoids teammates and recently refused pieces.
+
+        A piece that was refused for no known reason holds a teammate that is out of radio range.
+        """
         here, step, refused = self._vehicle.waypoint, self._uavs.step, self._follower.refused
         if refused and refused[2] == here[2] and self._reservations.is_free([refused]):
             self._refusals.append(refused)
@@ -200,7 +208,7 @@ class Homing:
         return self._vehicle.lands_by_itself or self._vehicle.has_low_battery
 
     def _height_at(self, x: float, y: float) -> float:
-        """Return the z to come down to. One that is left to its pilot keeps its home's height."""
+        """Return the z at which to end. A vehicle that its pilot lands keeps its home's height."""
         ground = self._ground.level_at(x, y)
         above_ground = self.home[2] - self._ground.level_at(*self.home[:2])
         if (x, y) == self.home[:2] and not self._touches_down:

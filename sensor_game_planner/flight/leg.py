@@ -1,10 +1,10 @@
-"""One straight move, and how a vehicle is getting on with it."""
+"""One straight move, and the vehicle's progress along it."""
 
 import math
 
 from sensor_game_planner.arrays import Point, between
 
-_NOTABLE = 0.1  # metres of progress
+_MIN_PROGRESS = 0.1  # metres
 
 
 class Leg:
@@ -12,10 +12,10 @@ class Leg:
 
     def __init__(self, origin: Point, end: Point, now: float, swing: Point | None = None) -> None:
         self.swing = swing
-        """How far out a vehicle that took up the leg at speed may be carried."""
+        """The farthest point to which momentum may carry a vehicle that starts the leg at speed."""
         self.origin, self.end, self.length = origin, end, math.dist(origin, end)
         self.start_time = self.progress_time = now
-        self._nearest: float | None = None  # that the vehicle has been to the end
+        self._nearest: float | None = None  # the least distance to the end so far
 
     @property
     def is_vertical(self) -> bool:
@@ -23,11 +23,11 @@ class Leg:
 
     def note(self, position: Point, now: float) -> None:
         remaining = math.dist(position, self.end)
-        if self._nearest is None or remaining < self._nearest - _NOTABLE:
+        if self._nearest is None or remaining < self._nearest - _MIN_PROGRESS:
             self._nearest, self.progress_time = remaining, max(self.progress_time, now)
 
     def wait(self, seconds: float) -> None:
-        """Do not count this time against the vehicle."""
+        """Extend the leg's timeouts by this many seconds."""
         self.start_time += seconds
         self.progress_time += seconds
 

@@ -1,4 +1,4 @@
-"""A UAV's end of the team channel: all that it hears, and all that it says."""
+"""A UAV's end of the team channel, through which all its messages pass."""
 
 import math
 from collections import deque
@@ -36,7 +36,7 @@ from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 
 _MAX_QUEUED = 64
-_MAX_UNFUSED = 1000  # messages; what a longer wait for the filter drops is fetched again later
+_MAX_UNFUSED = 1000  # messages; any dropped while the filter is busy are requested again
 
 
 class Link:
@@ -60,11 +60,11 @@ class Link:
         self.heights = HeightReference(scenario, uav)
         self.order = Order(0, paused=not scenario.autostart)
         self.order_time = -math.inf
-        """When this UAV learnt of the order, unless it may have been given long before."""
+        """When the order arrived; minus infinity if it may have been given long before."""
         self.clock = TeamClock()
         self.routes: dict[int, Route] = {}  # the newest of each teammate
         self.jump: Jump | None = None
-        """The first that this UAV has heard of. Each passes it on, for those that join later."""
+        """The first position jump heard of. Every UAV repeats it, for those that join later."""
         self._jump_due = -math.inf
         self._jump_period = timing.teammate / 2
         self._decoder = wire.Decoder(scenario)
@@ -74,7 +74,7 @@ class Link:
         self._outbox: list[Message] = []
 
     def give_order(self, word: str, now: float) -> None:
-        """It reaches the teammates with the next status, and they pass it on."""
+        """Issue an order. The next status carries it to the teammates, which relay it."""
         order = self.order.followed_by(word)
         self.order, self.order_time = order._replace(number=min(order.number, wire.MAX_WHOLE)), now
 
@@ -128,7 +128,7 @@ class Link:
             self.fuse(now)
 
     def fuse(self, now: float) -> None:
-        """Hand the estimator what has come for it, unless a job is using it."""
+        """Pass the queued messages to the estimator, unless a job is using it."""
         while self._unfused and not self.worker.is_busy:
             message = self._unfused.popleft()
             if isinstance(message, Measurement):
@@ -151,7 +151,7 @@ class Link:
         for message in queued:
             self._serial += 1
             header = Header(self._uav, self.life, self._serial)
-            if isinstance(message, Status):  # so that a namesake shows up as a second life
+            if isinstance(message, Status):  # so that a node with the same name is detected
                 self._roster.hear(header, message, now)
             packets.append(wire.encode(self._scenario, header, message))
         return packets

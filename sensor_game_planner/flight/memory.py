@@ -1,4 +1,4 @@
-"""What a UAV must not forget if its node restarts in the middle of a flight."""
+"""The state that a UAV keeps across a restart of its node in flight."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,10 @@ from sensor_game_planner.protocol.messages import Header, Heights, Measurement, 
 
 
 class Memory(NamedTuple):
-    """One life's state, for the next. That a UAV is given one tells it that it has restarted."""
+    """The state that one run of a node saves for the next. Receiving one marks a restart."""
 
     reservations: tuple[tuple[Header, Reservation], ...] = ()
-    """Those that its own layer could not remind it of. Any claim in them was granted."""
+    """Those that its own layer could not send it again. Any claim in them was granted."""
     home: Point | None = None  # from take-off until it is down
     order: Order = Order(0, False)
     reason_to_return: str = ''

@@ -21,14 +21,14 @@ from sensor_game_planner.protocol.messages import (
     Route,
 )
 
-_GATHERING = 0.3  # seconds for which teammates' measurements are waited for; later ones still count
-_TURN = 0.1  # seconds between one UAV's replanning and the next's
-_REPEAT = 1.0  # seconds between messages of an unchanged route
+_GATHER_SECONDS = 0.3  # of waiting for teammates' measurements; later ones still count
+_STAGGER_SECONDS = 0.1  # between one UAV's replanning and the next's
+_RESEND_SECONDS = 1.0  # between messages of an unchanged route
 _DETOUR_SECONDS = 1.0
 
 
 class MissionPlanner(Planner):
-    """Steps are stretches of the team's clock, so nobody waits for anybody."""
+    """Plans whole routes. A step is a period of the team's clock, so no UAV waits for another."""
 
     def _begin(self) -> None:
         self._player = RoutePlayer(self._scenario, self._uav)
@@ -46,10 +46,10 @@ class MissionPlanner(Planner):
         if self._worker.is_busy:
             return
         self.phase, time, period = Phase.FLYING, clock.time(now), self._scenario.fusion_period
-        late = time - self.step * period
+        step_age = time - self.step * period
         if self._is_gathering:
             statuses = self._link.teammates(now).values()
-            if late >= _GATHERING or all(
+            if step_age >= _GATHER_SECONDS or all(
                 s.step >= self.step or s.phase in AT_REST for s in statuses
             ):
                 self._is_gathering = False
@@ -58,21 +58,26 @@ class MissionPlanner(Planner):
                 )
         elif (
             self._unplanned
-            and late >= min(_TURN, period / 2 / self._scenario.uavs.count) * self._uav
+            and step_age
+            >= min(_STAGGER_SECONDS, period / 2 / self._scenario.uavs.count) * self._uav
         ):
             self._replan(self._unplanned, time, now)
-        elif late >= period:
+        elif step_age >= period:
             self._is_gathering = True
             self._measure(min(int(time / period), self._scenario.last_step), now)
             self._receiver.listen()
 
     def messages(self, now: float) -> list[Message]:
-        if not self._is_searching or self.phase == Phase.DONE or now - self._sent_time < _REPEAT:
+        if (
+            not self._is_searching
+            or self.phase == Phase.DONE
+            or now - self._sent_time < _RESEND_SECONDS
+        ):
             return []
         self._sent_time = now
-        # Teammates must not leave ground to a UAV that would hear nothing there.
-        is_deaf = self._receiver.is_dead(now) or self._receiver.lacks_attitude
-        goals = () if is_deaf else self._supervisor.follower.goals
+        # A UAV that cannot detect anything advertises no goals, so teammates cover that ground.
+        cannot_detect = self._receiver.is_dead(now) or self._receiver.lacks_attitude
+        goals = () if cannot_detect else self._supervisor.follower.goals
         places = (self._vehicle.position, *goals)
         corners = tuple(map(self._scenario.ground.from_level, places[:MOST_CORNERS]))
         return [Route(self._link.clock.time(now), corners)]
@@ -92,14 +97,14 @@ class MissionPlanner(Planner):
         link, vehicle, uavs = self._link, self._vehicle, self._scenario.uavs
         statuses = link.teammates(now)
         teammates = {
-            uav: HeardRoute(_flat(route.places), route.time)
+            uav: HeardRoute(_as_complex(route.places), route.time)
             for uav, route in link.routes.items()
             if uav in statuses and statuses[uav].phase in IN_GAME
         }
         unheard = [uav for uav in link.may_be_searching(now) if uav not in statuses]
         place, velocity = complex(*vehicle.position[:2]), complex(*vehicle.velocity[:2])
         motion = Motion(place, velocity, uavs.speed, uavs.most_acceleration)
-        route = _flat(self._supervisor.follower.goals)
+        route = _as_complex(self._supervisor.follower.goals)
         job = partial(
             self._player.play,
             assessment,
@@ -126,7 +131,7 @@ class MissionPlanner(Planner):
             self._sent_time = -math.inf
 
     def _go_round_teammates(self, now: float) -> None:
-        """Routes know nothing of who holds what air, so one that is barred gets a detour."""
+        """Add a detour if a teammate's reservation blocks the route, which was planned without them."""
         reservations, follower = self._link.reservations, self._supervisor.follower
         claim = reservations.own.claim
         if not claim or now - self._detour_time < _DETOUR_SECONDS or reservations.is_free(claim):
@@ -145,5 +150,5 @@ class MissionPlanner(Planner):
             )
 
 
-def _flat(places: tuple[Point, ...]) -> Array:
+def _as_complex(places: tuple[Point, ...]) -> Array:
     return np.array([complex(x, y) for x, y, _ in places], complex)

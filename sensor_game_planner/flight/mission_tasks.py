@@ -24,49 +24,54 @@ from sensor_game_planner.planning.route_timing import sample_times
 from sensor_game_planner.planning.search_task import Search
 from sensor_game_planner.scenario.scenario import Scenario
 
-_SHORTEST, _LONGEST = 60.0, 300.0  # seconds of a route
-# A route is at least so many diagonals, and at most so many earshots.
-_AREA_CROSSINGS, _EARSHOTS = 1.6, 60
-_FEWEST_BLOCKS, _MOST_BLOCKS, _BLOCKS_PER_EARSHOT = 25, 300, 2.5
-_LOST = 1.5  # earshots of spread, beyond which a heard target must be searched for again
-_FIX = 2.5  # earshots that are flown between hearing a target and finding it
-_LONGEST_FIX = 0.5  # of the horizon
-_FAINT = 0.2  # the share of tags that are fainter than the one that is searched for
-_OTHERS_SHARE = 0.15  # of its worth, for ground that a teammate out of touch is taken to search
+_MIN_HORIZON = 60.0  # seconds
+_MAX_HORIZON = 300.0
+# A route's length is at least this many diagonals of the area, and at most this many ranges.
+_MIN_ROUTE_DIAGONALS = 1.6
+_MAX_ROUTE_RANGES = 60
+_MIN_BLOCKS = 25  # of the search grid
+_MAX_BLOCKS = 300
+_BLOCKS_PER_RANGE = 2.5
+_LOST_SPREAD = 1.5  # detection ranges, beyond which a detected target is searched for again
+_FIX_DISTANCE = 2.5  # detection ranges flown between detecting a target and locating it
+_MAX_FIX_FRACTION = 0.5  # of the horizon
+_FAINT_QUANTILE = 0.2  # of tag power, for which the search is planned
+_UNHEARD_STRIP_WEIGHT = 0.15  # of ground that a teammate out of contact is assumed to search
 
 
 class MissionTasks:
-    """Makes the route game's potential: a search for each unheard target, and a fix for each heard one."""
+    """Builds the route game's potential: searches for undetected targets, fixes for detected ones."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._scenario, self._uav, self._uavs = scenario, uav, scenario.uavs
-        self._earshot = scenario.earshot(uav, scenario.ground.start_of(uav))
+        self._detection_range = scenario.earshot(uav, scenario.ground.start_of(uav))
         unknowns = (each for sensor in scenario.distinct_sensors for each in sensor.unknowns)
-        # A swinging nose learns the beam's shape wherever the route goes.
+        # A yawing antenna learns its beam's shape on any route, so those unknowns are left out.
         self._unknowns = list(
             {each.name: 0 for each in unknowns if each.constant or each.gain or each.turn}
         )
         self.sightings: dict[int, Sighting] = {}
-        """The targets that the last potential sought to fix."""
+        """The targets that the last potential was to localise."""
 
     @cached_property
     def timeline(self) -> Timeline:
-        """It looks far enough ahead to cross the area, or to search this UAV's share of it."""
-        area, uavs, earshot = self._scenario.area, self._uavs, self._earshot or math.inf
+        """The planning horizon: long enough to cross the area, or to search this UAV's share."""
+        area, uavs, earshot = self._scenario.area, self._uavs, self._detection_range or math.inf
         metres = max(
-            _AREA_CROSSINGS * area.diagonal, area.shape.area / (1.5 * earshot * uavs.count)
+            _MIN_ROUTE_DIAGONALS * area.diagonal, area.shape.area / (1.5 * earshot * uavs.count)
         )
-        seconds = min(min(metres, _EARSHOTS * earshot) / uavs.speed, _LONGEST)
-        return Timeline(*sample_times(max(seconds, _SHORTEST)), uavs.speed, uavs.position_error)
+        seconds = min(min(metres, _MAX_ROUTE_RANGES * earshot) / uavs.speed, _MAX_HORIZON)
+        return Timeline(*sample_times(max(seconds, _MIN_HORIZON)), uavs.speed, uavs.position_error)
 
     def potential(
         self, assessment: Assessment, unheard: Sequence[int]
     ) -> tuple[RoutePotential, Unsearched | None]:
-        """A settled target has no task, and unheard ones that are alike share one.
+        """Return the potential, and the ground still to be searched.
 
-        The `unheard` teammates may be flying, but their routes are not known.
+        A settled target has no task, and undetected targets that are alike share one. The `unheard`
+        teammates may be flying, but their routes are not known.
         """
-        scenario, earshot = self._scenario, self._earshot
+        scenario, earshot = self._scenario, self._detection_range
         sought: dict[int, list[Cloud]] = {}
         sighted: dict[int, Cloud] = {}
         stand_offs = []
@@ -74,7 +79,7 @@ class MissionTasks:
             zip(assessment.clouds, assessment.answers, strict=True)
         ):
             is_lost = earshot and (
-                not answer.heard or answer.is_silent or cloud.spread > _LOST * earshot
+                not answer.heard or answer.is_silent or cloud.spread > _LOST_SPREAD * earshot
             )
             if answer.heard and not is_lost and (metres := scenario.targets[target].stand_off):
                 stand_offs.append(StandOff(cloud, metres))
@@ -85,16 +90,17 @@ class MissionTasks:
             elif not answer.is_settled:
                 sighted[target] = cloud
         finest, coarsest = (
-            math.sqrt(scenario.area.shape.area / n) for n in (_MOST_BLOCKS, _FEWEST_BLOCKS)
+            math.sqrt(scenario.area.shape.area / n) for n in (_MAX_BLOCKS, _MIN_BLOCKS)
         )
-        side = min(max(earshot / _BLOCKS_PER_EARSHOT, finest), coarsest)
-        # Hearing a target must pay within the horizon, or every route would be as good as any other.
+        side = min(max(earshot / _BLOCKS_PER_RANGE, finest), coarsest)
+        # A detection must pay off within the horizon, or all routes would score the same.
         fix_seconds = min(
-            _FIX * earshot / self._uavs.speed, _LONGEST_FIX * self.timeline.seconds.sum()
+            _FIX_DISTANCE * earshot / self._uavs.speed,
+            _MAX_FIX_FRACTION * self.timeline.seconds.sum(),
         )
         searches = [
             Search(
-                self._own_share(pooled(self._as_if_faint(clouds[0]), side), unheard),
+                self._weighted_by_strip(pooled(self._with_faint_tag(clouds[0]), side), unheard),
                 len(clouds),
                 self.timeline,
                 fix_seconds,
@@ -134,23 +140,23 @@ class MissionTasks:
         uavs, (x, y, z) = self._uavs, peak.tolist()
         height = abs(uavs.start_of(self._uav)[2] + self._scenario.ground.lift(x, y) - z)
         least = max(0.6 * uavs.braking_distance, 1.2 * self._scenario.targets[target].stand_off)
-        most = max(2.5 * least, 1.5 * height, min(spread / 2, self._earshot or math.inf))
+        most = max(2.5 * least, 1.5 * height, min(spread / 2, self._detection_range or math.inf))
         return Sighting(complex(x, y), least, most, is_followed=not self._scenario.stop_within)
 
-    def _as_if_faint(self, cloud: Cloud) -> Cloud:
-        """Loud tags are heard from any route, so the time of a search is that of the faint ones."""
+    def _with_faint_tag(self, cloud: Cloud) -> Cloud:
+        """Give every particle a faint tag: strong ones are detected from any route."""
         sensor = self._scenario.sensors[self._uav]
         if not any(each.of_target for each in sensor.unknowns):
             return cloud
-        at_reach = np.tile([self._earshot, 0, 0], (len(cloud), 1))
+        at_reach = np.tile([self._detection_range, 0, 0], (len(cloud), 1))
         order = np.argsort(sensor.expect(np.zeros((1, 3)), at_reach, cloud.unknowns).values[0])
-        faint = order[stratified(cloud.weights[order], np.array(_FAINT))]
+        faint = order[stratified(cloud.weights[order], np.array(_FAINT_QUANTILE))]
         traits = {each.name for each in sensor.unknowns if each.of_target}
         unknowns = {name: np.full(len(cloud), cloud.unknowns[name][faint]) for name in traits}
         return replace(cloud, unknowns={**cloud.unknowns, **unknowns})
 
-    def _own_share(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
-        """Each UAV has a strip of the area, which its teammates leave for last while it is out of touch."""
+    def _weighted_by_strip(self, cloud: Cloud, unheard: Sequence[int]) -> Cloud:
+        """Down-weight the strips of the area that belong to teammates out of contact."""
         if not unheard:
             return cloud
         (west, east), count = self._scenario.area.x, self._uavs.count
@@ -160,5 +166,5 @@ class MissionTasks:
         )
         return cloud.pick(
             slice(None),
-            cloud.weights * np.where(np.isin(owners[strips], unheard), _OTHERS_SHARE, 1),
+            cloud.weights * np.where(np.isin(owners[strips], unheard), _UNHEARD_STRIP_WEIGHT, 1),
         )

@@ -20,7 +20,7 @@ class Mode(Enum):
 class Situation(NamedTuple):
     """All that a change of mode depends on."""
 
-    in_command: bool  # the vehicle follows our waypoints
+    in_command: bool  # the vehicle follows its waypoints
     has_started: bool  # it has been flown by this node
     may_start: bool  # the team is joined and not paused, and on the ground, `start` was called
     must_return: bool  # by an order, a low battery or the mission's end
@@ -29,7 +29,7 @@ class Situation(NamedTuple):
     has_arrived: bool  # at the end of its route
     is_descending: bool  # its leg ends at the place to land
     has_touched_down: bool
-    is_stranded: bool  # it is in the air, and is a vehicle that must end on the ground
+    is_stranded: bool  # it is airborne, and must not be left hovering
 
 
 class Transition(NamedTuple):

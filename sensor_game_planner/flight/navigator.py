@@ -1,4 +1,4 @@
-"""Which moves are open to a UAV."""
+"""Choosing the moves that a UAV may make."""
 
 import math
 from collections import deque
@@ -20,16 +20,16 @@ _DETOUR_SLACK = 0.2  # of a step, within which a move counts as the shortest way
 
 
 class Navigator:
-    """Narrows a UAV's moves to those that are safe and, behind a wall, that lead round it."""
+    """Limits a UAV's moves to the safe ones and, behind an obstacle, to those that lead round it."""
 
     def __init__(self, scenario: Scenario, uav: int, reservations: Reservations) -> None:
         self._scenario, self._uav, self._reservations = scenario, uav, reservations
         self._layer = reservations.vote.layer.members
         self.airspace, self._moves = scenario.ground.airspace_of(uav), scenario.uavs.moves
         self._sensor = scenario.sensors[uav]
-        self._detour: deque[Point] = deque(maxlen=100)  # the places passed on it
+        self._detour: deque[Point] = deque(maxlen=100)  # the places visited on the current detour
         self.refused: set[int] = set()
-        """Moves from this spot that were not granted: teammates know of something in their way."""
+        """Moves from this position that were refused: teammates know of something in their way."""
 
     def allowed(self, uav: int, position: Point, origin: Point) -> list[int]:
         """Return the moves that keep to the fence and out of the zones."""
@@ -39,7 +39,7 @@ class Navigator:
     def safe_moves(self, position: Point, origins: Mapping[int, Point]) -> list[int]:
         """Return the moves that are likely to be granted. `origins` are those of all the players."""
         origin = origins[self._uav]
-        if self._is_astray(position, origin):
+        if self._is_out_of_position(position, origin):
             return []
         ends, safe = self._moves.ends(origin), self.allowed(self._uav, position, origin)
         if self._reservations.are_needed:
@@ -57,7 +57,7 @@ class Navigator:
         return self._towards_goal(safe, origin, clouds) or [HOVER]
 
     def audible(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
-        """Leave out what lies so deep in a zone or a valley that no UAV could hear it, and would lure."""
+        """Drop particles that no UAV could detect, deep in a zone or a valley, as they would lure it."""
         ground, sensors = self._scenario.ground, self._scenario.sensors
         routes = ground.airspace_of(max(origins, key=lambda uav: origins[uav][2])).routes
         reaches = [(sensors[uav].reach or 0, origin[2]) for uav, origin in origins.items()]
@@ -75,7 +75,7 @@ class Navigator:
         return audible or clouds
 
     def _is_on_own_side(self, end: Point, origins: Mapping[int, Point]) -> bool:
-        """UAVs that move at once each keep to their half of the gap, so their claims cannot clash."""
+        """Return whether a move keeps to this UAV's half of each gap, so that claims cannot clash."""
         uavs, origin = self._scenario.uavs, origins[self._uav]
         for other in self._layer:
             if other in origins and other != self._uav:
@@ -86,8 +86,8 @@ class Navigator:
                     return False
         return True
 
-    def _is_astray(self, position: Point, origin: Point) -> bool:
-        """A vehicle that is not where its next leg starts, or at its layer's altitude, goes there first."""
+    def _is_out_of_position(self, position: Point, origin: Point) -> bool:
+        """Return whether the vehicle must first go back to its next leg's start, or to its altitude."""
         uavs = self._scenario.uavs
         slack, own = uavs.level_tolerance, uavs.start_of(self._uav)[2]
         others = (uav for uav in range(uavs.count) if uav not in self._layer and uavs.separation)
@@ -101,7 +101,7 @@ class Navigator:
         )
 
     def _towards_goal(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:
-        """One step of look-ahead would dither behind a wall, so once stopped by one, go round it."""
+        """Keep the moves that lead round an obstacle, behind which a one-step look-ahead dithers."""
         routes = self.airspace.routes
         if not routes or not safe or not (self._detour or self.airspace.is_near_a_wall(origin)):
             return safe
@@ -125,7 +125,7 @@ class Navigator:
         ]
 
     def _goal(self, origin: Point, clouds: Sequence[Cloud]) -> Sequence[float] | None:
-        """Return where the least known target is, or in a search the nearest place where it may be."""
+        """Return the least known target's mean, or in a search its nearest possible position."""
         cloud = max(clouds, key=lambda each: remaining_information(each, self._sensor))
         mean = cloud.estimate[0].tolist()
         if cloud.spread < math.dist(mean, origin[:2]) / 2:

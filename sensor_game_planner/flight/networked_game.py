@@ -1,4 +1,4 @@
-"""One UAV's side of one game, played over the network."""
+""""""
 
 from collections.abc import Mapping, Sequence
 
@@ -27,34 +27,34 @@ class NetworkedGame:
         scenario: Scenario,
         uav: int,
         step: int,
-        outlook: PredictedBeliefs,
+        beliefs: PredictedBeliefs,
         origins: Mapping[int, Point],
         navigator: Navigator,
         safe_moves: list[int],
     ) -> None:
-        seated = sorted(origins)
-        self._step, self._agent = step, seated.index(uav)
-        self._teammates = {agent: other for agent, other in enumerate(seated) if other != uav}
+        players = sorted(origins)
+        self._step, self._agent = step, players.index(uav)
+        self._teammates = {agent: other for agent, other in enumerate(players) if other != uav}
         # Only `optimal` looks at the others' options.
-        options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(seated)
+        options: list[Sequence[int]] = [range(scenario.uavs.moves.count)] * len(players)
         if scenario.planner.strategy == 'optimal':
-            options = [navigator.allowed(o, origins[o], origins[o]) or [HOVER] for o in seated]
-        outlook = outlook._replace(
-            uavs=seated,
-            clouds=navigator.audible(outlook.clouds, origins),
-            last_clouds=outlook.last_clouds and navigator.audible(outlook.last_clouds, origins),
+            options = [navigator.allowed(o, origins[o], origins[o]) or [HOVER] for o in players]
+        beliefs = beliefs._replace(
+            uavs=players,
+            clouds=navigator.audible(beliefs.clouds, origins),
+            last_clouds=beliefs.last_clouds and navigator.audible(beliefs.last_clouds, origins),
         )
-        options[self._agent] = navigator.options(safe_moves, origins[uav], outlook.clouds)
+        options[self._agent] = navigator.options(safe_moves, origins[uav], beliefs.clouds)
         paths = scenario.uavs.moves.paths(
-            np.array([origins[o] for o in seated]), scenario.planner.horizon
+            np.array([origins[o] for o in players]), scenario.planner.horizon
         )
         paths[:, :, 1:, :2] = paths[:, :, 1:, :2].clip(
             scenario.area.box.low, scenario.area.box.high
         )
-        self._game = MoveGame(outlook, [scenario.sensors[o] for o in seated], paths, options)
+        self._game = MoveGame(beliefs, [scenario.sensors[o] for o in players], paths, options)
         planner = scenario.planner
         self._player = planner.player(self._game, self._agent, game_seed(scenario.seed, step))
-        self._max_stages = planner.max_stages(len(seated))
+        self._max_stages = planner.max_stages(len(players))
         self.play = Play(0, self._player.open(), _NO_TURN)
 
     def has_all_turns(self, live: Mapping[int, Status]) -> bool:

@@ -1,4 +1,4 @@
-"""The operator's services, and true answers to them."""
+"""The operator's commands, and replies that say what will really happen."""
 
 from typing import NamedTuple
 

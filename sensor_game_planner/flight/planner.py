@@ -1,4 +1,4 @@
-"""What every planner does: it measures, fuses, reports, and advises the supervisor on a route."""
+"""The planners' base class, which measures, fuses, reports and gives the supervisor a route."""
 
 import math
 from abc import ABC, abstractmethod
@@ -42,9 +42,8 @@ class Planner(ABC):
         no_readings = (math.nan,) * len(scenario.targets)
         self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)
         self.reports: list[StepReport] = []  # not yet taken by the UAV
-        self.measurements: tuple[
-            Measurement, ...
-        ] = ()  # all its own, if a later life may want them
+        # All of its own, kept only if a restarted node could use them.
+        self.measurements: tuple[Measurement, ...] = ()
         self._begin()
 
     @property
@@ -56,19 +55,19 @@ class Planner(ABC):
         """Do what is due."""
 
     def recall(self, measurements: tuple[Measurement, ...], now: float) -> None:
-        """Count an earlier life's measurements. Teammates' own come back from them."""
+        """Fuse this UAV's measurements from before a restart. Teammates send theirs again."""
         self.measurements = measurements
         self._worker.start(
             lambda: [*map(self._estimator.add_own, measurements)], lambda *_: None, now
         )
 
     def messages(self, now: float) -> list[Message]:
-        """Return what teammates should hear beside the status."""
+        """Return the messages to send in addition to the status."""
         return []
 
     @abstractmethod
     def _begin(self) -> None:
-        """Set up what this kind of planner keeps of its own."""
+        """Initialise the subclass's own state."""
 
     @property
     def _is_searching(self) -> bool:

@@ -1,4 +1,4 @@
-"""The air that one UAV holds, and asking for more."""
+"""The airspace that one UAV has reserved, and its claims for more."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 
 class Reservations:
-    """One UAV's corridor and its claim to extend it. With no separation, all the air is free."""
+    """One UAV's corridor and its claim to extend it. With no separation, every claim is granted."""
 
     def __init__(self, scenario: Scenario, uav: int, life: int) -> None:
         self._uavs, self._uav, self._life = scenario.uavs, uav, life
@@ -25,7 +25,7 @@ class Reservations:
         self._own = Life(Reservation(Corridor(NOWHERE, (NOWHERE,))))
         self._traffic.lives[uav][life] = self._own
         self._timing, self._sent_time = timing_for(scenario), -math.inf
-        self._has_news = False  # that teammates should hear of at once
+        self._must_send = False  # a change that must be sent at once
 
     @property
     def own(self) -> Reservation:
@@ -35,8 +35,8 @@ class Reservations:
         if header.sender == self._uav or not self.are_needed:
             return
         if self._traffic.hear(header, reservation, now):
-            self._has_news = True
-            # Its former life may have granted our open claim, and the new one would not know.
+            self._must_send = True
+            # It may have granted our open claim before it restarted, and would not remember.
             self._change(claim_number=self.own.claim_number + 1)
         named = {ballot.life for ballot in reservation.ballots if ballot.uav == self._uav}
         if former := named - {self._life, *self.own.former_lives}:
@@ -44,7 +44,7 @@ class Reservations:
             self._change(former_lives=(*self.own.former_lives, *former)[-MOST_LIVES:])
 
     def to_remember(self) -> tuple[tuple[Header, Reservation], ...]:
-        """Return those of teammates that have landed, and any climb or descent through this layer."""
+        """Return the reservations of landed teammates, and of any crossing this layer vertically."""
         kept = []
         for uav, lives in enumerate(self._traffic.lives):
             for key, life in lives.items() if uav != self._uav else ():
@@ -63,7 +63,7 @@ class Reservations:
 
     def hold(self, corridor: Corridor, is_unreserved: bool) -> None:
         own = self.own
-        self._has_news |= (corridor.path[-1], len(corridor.path)) != (
+        self._must_send |= (corridor.path[-1], len(corridor.path)) != (
             own.corridor.path[-1],
             len(own.corridor.path),
         ) or is_unreserved != own.is_unreserved
@@ -76,7 +76,7 @@ class Reservations:
 
     def advance(self, now: float) -> None:
         if self.are_needed:
-            self._has_news |= self.vote.cast(now)
+            self._must_send |= self.vote.cast(now)
             if (voter := self.vote.voter) != self.own.voter:
                 self._change(voter=voter)
 
@@ -91,30 +91,30 @@ class Reservations:
         )
 
     def is_due(self, now: float) -> bool:
-        """Return whether to send `message`. It is repeated sooner while a claim may hang on it."""
+        """Return whether to send `message`. It is repeated sooner while any claim is open."""
         if not self.are_needed:
             return False
         silence = now - self._sent_time
-        if self._has_news or silence >= self._timing.heartbeat:
+        if self._must_send or silence >= self._timing.heartbeat:
             return True
         return silence >= self._timing.resend and any(self.vote.open_claims(now))
 
     def message(self, now: float) -> Reservation:
-        self._has_news, self._sent_time = False, now
+        self._must_send, self._sent_time = False, now
         return self.own._replace(ballots=self.vote.ballots(now))
 
     def is_free(self, claim: Sequence[Point], held: Corridor | None = None) -> bool:
         """Return whether nothing that this UAV knows of is in the way of a claim."""
         held, separation = held or self.own.corridor, self._separation
         occupants = self._occupants()
-        if held == self.own.corridor and self._is_own_ground(claim):
+        if held == self.own.corridor and self._is_reserved_descent(claim):
             occupants = filter(self._may_intrude, occupants)
         return not separation.crosses_column(self._uav, held, claim) and all(
             separation.keeps_clear(held, claim, other.uav, other.corridor) for other in occupants
         )
 
     def leaves_room(self, end: Point, room: float) -> bool:
-        """Return whether a leg also spares those that wait to climb or land, and a pilot by `room`."""
+        """Return whether a leg avoids pending climbs and landings, and piloted vehicles by `room`."""
         return all(
             self._separation.keeps_clear(
                 self.own.corridor, [end], other.uav, other.corridor, room * other.is_unreserved
@@ -123,7 +123,7 @@ class Reservations:
         )
 
     def is_cut_off(self, position: Point, waypoint: Point, is_piloted: bool) -> bool:
-        """Return whether a vehicle that is off its reservation, this one too, bars the way."""
+        """Return whether the way is blocked, when this vehicle or another is off its reservation."""
         is_level = not is_piloted and abs(position[2] - waypoint[2]) <= self._uavs.level_tolerance
         held = Corridor(position, ((*position[:2], waypoint[2]) if is_level else position,))
         return not all(
@@ -133,7 +133,7 @@ class Reservations:
         )
 
     def obstacles(self, clearance: float) -> list[Shape]:
-        """Return the ground that teammates close to a level leg, grown by `clearance`."""
+        """Return the footprints that teammates block for a level leg, grown by `clearance`."""
         return [
             other.corridor.footprint.buffer(needed + clearance, 3, **MITRED)
             for other in self._occupants(with_waiting=True)
@@ -142,7 +142,7 @@ class Reservations:
         ]
 
     def missing_voters(self, now: float, through: Sequence[Point] = ()) -> list[int]:
-        """Return who would have to be in touch to grant a level leg, or else this climb or descent."""
+        """Return the unreachable voters needed for a level leg, or else for the path `through`."""
         layers: Sequence[Layer] = [self.vote.layer]
         if through:
             held = Corridor(through[0], (through[0],))
@@ -153,7 +153,7 @@ class Reservations:
     def _occupants(self, with_waiting: bool = False) -> Iterator[Occupant]:
         return self._traffic.occupants(self._uav, with_waiting) if self.are_needed else iter(())
 
-    def _is_own_ground(self, claim: Sequence[Point]) -> bool:
+    def _is_reserved_descent(self, claim: Sequence[Point]) -> bool:
         """Return whether it is a descent, outside the column, that this UAV already holds."""
         held, separation = self.own.corridor, self._separation
         return not (
@@ -163,9 +163,9 @@ class Reservations:
         )
 
     def _may_intrude(self, other: Occupant) -> bool:
-        """Return whether it may really be within this UAV's corridor, and not just seem so by old news."""
-        own, its = self._uavs.start_of(self._uav), self._uavs.start_of(other.uav)
-        return other.is_unreserved or math.dist(own[:2], its[:2]) < self._uavs.separation
+        """Return whether it may really be in this UAV's corridor, and not only by a stale message."""
+        own, theirs = self._uavs.start_of(self._uav), self._uavs.start_of(other.uav)
+        return other.is_unreserved or math.dist(own[:2], theirs[:2]) < self._uavs.separation
 
     def _change(self, **fields: object) -> None:
-        self._own.reservation, self._has_news = self.own._replace(**fields), True  # type: ignore[arg-type]
+        self._own.reservation, self._must_send = self.own._replace(**fields), True  # type: ignore[arg-type]

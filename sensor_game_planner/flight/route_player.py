@@ -1,4 +1,4 @@
-"""One UAV's side of the route game: from its beliefs and its teammates' routes to its own."""
+"""One UAV's side of the route game: it plans its route from beliefs and teammates' routes."""
 
 import math
 from collections import deque
@@ -22,10 +22,13 @@ from sensor_game_planner.safety.shortest_path import ShortestPaths
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.scenario.streams import Stream, game_seed, generator
 
-_FIRST_ROUNDS, _ROUNDS_AFTER_NEWS, _ROUNDS = 10, 3, 1  # of local search, at one replanning
+_FIRST_ROUNDS = 10  # of local search, in one replanning
+_ROUNDS_AFTER_CHANGE = 3
+_ROUNDS = 1
 _PROPOSALS, _KEPT = 26, 3  # routes that a round tries, and that it passes on
-_LEISURELY, _NEAR = 3.5, 15.0  # seconds: between revisions, and of flight from a target
-_REMEMBERED = 3  # rounds of the teammates' routes, which JSFP averages over
+_REPLAN_SECONDS = 3.5  # between revisions, far from any target
+_NEAR_SECONDS = 15.0  # of flight from a target, within which every step revises
+_HISTORY_LENGTH = 3  # rounds of the teammates' routes, which JSFP averages over
 _SWITCH_PROBABILITY = 0.9  # UAVs replan in turn, so they need little inertia
 
 
@@ -51,7 +54,7 @@ class RoutePlayer:
         self._ways = ShortestPaths(
             scenario.ground.airspace_of(uav).cruising_ground(scenario.uavs.start_of(uav))
         )
-        self._heard: deque[Mapping[int, HeardRoute]] = deque(maxlen=_REMEMBERED)
+        self._heard: deque[Mapping[int, HeardRoute]] = deque(maxlen=_HISTORY_LENGTH)
         self._tasks = MissionTasks(scenario, uav)
         self._plan_time = -math.inf
         self._state: object = None  # of the targets and the team, at the last round
@@ -69,10 +72,10 @@ class RoutePlayer:
     ) -> Advice:
         """Return what to fly in place of `route`. `unheard` teammates may be flying.
 
-        `yaw` is where the nose now points, if that is to be planned too.
+        `yaw` is the current heading in degrees, or None if the yaw is not to be planned.
         """
         scenario, uav = self._scenario, self._uav
-        heeded = {
+        considered = {
             other: each for other, each in teammates.items() if scenario.planner.heeds(uav, other)
         }
         before = self._tasks.sightings
@@ -80,21 +83,23 @@ class RoutePlayer:
         if not potential.tasks:
             return Advice(route, None)
         sightings = self._tasks.sightings
-        state = set(sightings), set(heeded)
-        is_news, self._state = state != self._state, state
-        is_due = is_news or self._is_due(time, motion) or not len(route)
+        state = set(sightings), set(considered)
+        has_changed, self._state = state != self._state, state
+        is_due = has_changed or self._is_due(time, motion) or not len(route)
         if not is_due and yaw is None:
             return Advice(route, None)
-        if is_news:  # routes that were planned for other tasks say nothing of what teammates do now
+        if has_changed:  # teammates' earlier routes were planned for other tasks
             self._heard.clear()
-        self._heard.append(heeded)
+        self._heard.append(considered)
         heard = self._teammates_effects(potential, time)
         if is_due:
             self._plan_time, horizon = time, potential.timeline.seconds.sum()
             rng = generator(scenario.seed, Stream.ROUTES, step, uav)
             proposer = RouteProposer(motion, horizon, list(sightings.values()), unsearched, rng)
             reaimed = _reaimed(route, before, sightings)
-            options = self._options(potential, heard[-1], proposer, motion, route, reaimed, is_news)
+            options = self._options(
+                potential, heard[-1], proposer, motion, route, reaimed, has_changed
+            )
             inertia = scenario.planner.switch_probability or _SWITCH_PROBABILITY
             player = scenario.planner.player(
                 RouteGame(
@@ -102,7 +107,7 @@ class RoutePlayer:
                 ),
                 0,
                 game_seed(scenario.seed, step) + uav,
-                inertia if heeded and len(route) else 1.0,
+                inertia if considered and len(route) else 1.0,
             )
             route = options[
                 player.revise([{1: Turn(each, Stance.OPEN)} for each in range(len(heard))])
@@ -119,7 +124,7 @@ class RoutePlayer:
         motion: Motion,
         route: Array,
         reaimed: Array,
-        is_news: bool,
+        has_changed: bool,
     ) -> list[Array]:
         """Return the current route, and the best that a local search finds."""
 
@@ -131,10 +136,10 @@ class RoutePlayer:
 
         current = self._flyable(proposer.completed(route), motion)
         best, proposals = [current], [reaimed]
-        rounds = _ROUNDS_AFTER_NEWS if is_news else _ROUNDS
+        rounds = _ROUNDS_AFTER_CHANGE if has_changed else _ROUNDS
         for _ in range(rounds if len(route) else _FIRST_ROUNDS):
             proposals += proposer.variations(best, _PROPOSALS)
-            proposals += [proposer.fresh() for _ in range(_PROPOSALS // 3 if is_news else 2)]
+            proposals += [proposer.fresh() for _ in range(_PROPOSALS // 3 if has_changed else 2)]
             best = best_of(best + [self._flyable(each, motion) for each in proposals])
             proposals = []
         return [current, *best]
@@ -155,19 +160,19 @@ class RoutePlayer:
         return self._paths(self._uav, places_along(routes, motion, times))
 
     def _is_due(self, time: float, motion: Motion) -> bool:
-        """A route needs revising often only near a target that is being fixed."""
-        near = _NEAR * motion.speed
+        """Return whether to revise the route: always near a target being fixed, otherwise rarely."""
+        near = _NEAR_SECONDS * motion.speed
         is_near = any(
             abs(each.place - motion.place) < near + each.most_radius
             for each in self._tasks.sightings.values()
         )
-        return is_near or time - self._plan_time >= _LEISURELY
+        return is_near or time - self._plan_time >= _REPLAN_SECONDS
 
     def _flyable(self, route: Array, motion: Motion) -> Array:
         return self._ways.through(motion.place, route)[:MOST_GOALS]
 
     def _teammates_effects(self, potential: RoutePotential, now: float) -> list[Effects]:
-        """Return those of each remembered round. A route has been flown on since it was heard."""
+        """Return the teammates' effects in each remembered round, with their routes advanced to now."""
         uavs, times = self._uavs, potential.timeline.times
 
         def places(route: Array, time: float) -> Array:

@@ -1,4 +1,4 @@
-"""The paper's game as a planner: it gives routes of one leg, and does the waiting between steps.
+"""The paper's game as a planner: it gives routes of one leg, and synchronises the team's steps.
 
     FLYING -> SENSING -> GATHERING -> PLAYING -> CLAIMING -> FLYING -> ...
                              `-> DONE
@@ -32,7 +32,7 @@ class StepPlanner(Planner):
         self._phase_start, self._is_catching_up, self._has_asked = 0.0, False, False
 
     def advance(self, now: float) -> None:
-        """A game that has begun is finished even in a pause, as teammates depend on it."""
+        """Run the current phase. A game under way is finished even in a pause, as teammates need it."""
         if self._worker.is_busy or self.phase == Phase.DONE:
             return
         if not self._is_searching and self.phase in (Phase.PLAYING, Phase.CLAIMING):
@@ -99,14 +99,14 @@ class StepPlanner(Planner):
             self._worker.start(job, self._report, now)
 
     def _expects_more(self, teammates: Teammates, waited: float) -> bool:
-        """A teammate that has fallen two steps behind has stalled, and is not waited for."""
+        """Return whether to wait for more measurements. A teammate two steps behind has stalled."""
         behind = {status.phase for status in teammates.values() if status.step == self.step - 1}
         if waited >= self._timing.gather:
             return False
         if behind & IN_GAME or (self.step == 0 and Phase.JOINING in behind):
             return True
-        abreast = [status for status in teammates.values() if status.step >= self.step]
-        return self._is_catching_up and not any(map(self._link.repairer.agrees_with, abreast))
+        up_to_date = [status for status in teammates.values() if status.step >= self.step]
+        return self._is_catching_up and not any(map(self._link.repairer.agrees_with, up_to_date))
 
     def _report(self, assessment: Assessment, now: float) -> None:
         report = self._make_report(assessment, now)

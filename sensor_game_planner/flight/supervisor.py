@@ -16,7 +16,7 @@ from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.scenario.scenario import Scenario
 
 LOW_BATTERY = 'the battery is low'
-_TAKING_BACK = 3.0  # seconds for which an operator's word may end a failsafe's hold
+_TAKE_BACK_SECONDS = 3.0  # for which an operator's command may end a failsafe's hold
 
 
 class Intent(Enum):
@@ -61,7 +61,7 @@ class FlightSupervisor:
 
     @property
     def is_paused(self) -> bool:
-        """A return is held only by a later pause, and an urgent one by none."""
+        """Whether to hold. Only a later pause stops a return, and none stops an urgent one."""
         order = self._link.order
         is_overruled = self.homing.must_hurry or order.number <= self._overruled_order
         return order.paused and not is_overruled
@@ -72,16 +72,16 @@ class FlightSupervisor:
         self._overruled_order = self._link.order.number
 
     def recall(self, now: float) -> None:
-        """Go home, at an operator's word."""
+        """Return home at the operator's command."""
         self._return_time = now
         self.return_home('the operator asked')
 
     def takes_back(self, now: float) -> bool:
-        """Return whether an operator has just asked for a vehicle that a failsafe already held."""
+        """Return whether the operator has just commanded a vehicle that a failsafe was holding."""
         link = self._link
         resume_time = link.order_time if link.order.word == 'resume' else -math.inf
         asked_time = max(resume_time, self._return_time)
-        return self._vehicle.failsafe_time <= asked_time > now - _TAKING_BACK
+        return self._vehicle.failsafe_time <= asked_time > now - _TAKE_BACK_SECONDS
 
     def on_pose(self, now: float) -> None:
         vehicle = self._vehicle
@@ -97,7 +97,7 @@ class FlightSupervisor:
         if is_mission_over and vehicle.lands_by_itself and not self.reason_to_return:
             self.return_home('the mission is over')
         if self._scenario.minutes:
-            self._keep_time(now)
+            self._check_mission_time(now)
         if not self.take_off.has_joined:
             self.take_off.join(now)
         self.take_off.drop_futile_order(now)
@@ -128,8 +128,8 @@ class FlightSupervisor:
             is_idle = vehicle.on_ground and mode in (Mode.GROUND, Mode.MANUAL)
             self._link.heights.fix(self.has_started and not is_idle)
 
-    def _keep_time(self, now: float) -> None:
-        """A mission's minutes run from the team's first take-off, or its start in the air."""
+    def _check_mission_time(self, now: float) -> None:
+        """Start the mission clock at the first take-off or start in the air, and turn home in time."""
         vehicle, clock = self._vehicle, self._link.clock
         is_aloft = not vehicle.is_grounded and vehicle.engaged is not False
         if vehicle.is_restart and vehicle.is_off_its_start and not clock.has_started:
@@ -183,7 +183,7 @@ class FlightSupervisor:
             )
 
     def _home(self, now: float) -> Point:
-        """One that is first seen in mid-mission, or in an autopilot's air, did not start there."""
+        """Return the home position. A vehicle that may have flown already uses its launch or start."""
         vehicle, ground = self._vehicle, self._scenario.ground
         x, y, z = self._scenario.uavs.start_of(self._uav)
         is_late = any(status.step > 0 for status in self._link.teammates(now).values())
@@ -205,6 +205,6 @@ class FlightSupervisor:
 
     @property
     def _is_autopilot_landing(self) -> bool:
-        """Its own landing takes its own time and path, and ends wherever the ground is."""
+        """Whether the autopilot is landing, which it does at its own pace until it meets the ground."""
         vehicle = self._vehicle
         return vehicle.has_autopilot and self.intent == Intent.LAND and bool(vehicle.engaged)

@@ -1,4 +1,4 @@
-"""From the ground, or from wherever a pilot left the vehicle, to a place where it may search."""
+"""Getting from the ground, or from wherever a pilot left the vehicle, to the search altitude."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from sensor_game_planner.protocol.timing import timing_for
 from sensor_game_planner.scenario.scenario import Scenario
 
 UNSAFE_START = 'unsafe start, so holding'
-_LONGEST_WAY_OUT = 3  # steps
+_MAX_EXIT_STEPS = 3  # the farthest that it flies to leave a zone
 _RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
 
 
@@ -36,7 +36,7 @@ class TakeOff:
         self._airspace = scenario.ground.airspace_of(uav)
         self.has_joined = False
         self._first_time, self._retry_time = math.inf, -math.inf
-        self._used_order = -1  # the last that launched the vehicle
+        self._used_order = -1  # the number of the last order used up for a take-off
         self._checked: tuple[Point, bool] | None = None  # a waypoint, and whether it is in position
 
     def join(self, now: float) -> None:
@@ -52,7 +52,7 @@ class TakeOff:
             )
 
     def objection(self, teammates: Mapping[int, Status]) -> str:
-        """Return what the pre-flight check has against a start, if anything."""
+        """Return why the pre-flight check prevents a start, or an empty string."""
         if place := self.objection_to_place(teammates):
             return f'it is {place}'
         return first_block((*self._vehicle.checks, self.check_heights(teammates)))
@@ -62,7 +62,7 @@ class TakeOff:
         return self._link.heights.check(teammates, ground)
 
     def objection_to_place(self, teammates: Mapping[int, Status]) -> str | None:
-        """Return why the vehicle must not start from where it is, if it must not."""
+        """Return why the vehicle must not start from its current position, or None."""
         uavs, position = self._scenario.uavs, self._vehicle.position
         needed = uavs.separation - min(uavs.arrival_tolerance, uavs.separation / 4)
         needed += 2 * uavs.margin * (self._vehicle.has_autopilot and self._vehicle.is_grounded)
@@ -81,7 +81,7 @@ class TakeOff:
         return self._airspace.objection(position)
 
     def may_set_off(self, now: float) -> bool:
-        """Return whether a vehicle that has not been flown yet may be, from the ground or from a hover."""
+        """Return whether a vehicle that has not flown yet may start, from the ground or a hover."""
         vehicle = self._vehicle
         if not vehicle.has_autopilot:
             return not vehicle.is_grounded or self._may_lift_off(now)
@@ -92,23 +92,23 @@ class TakeOff:
         return not objection
 
     def drop_futile_order(self, now: float) -> None:
-        """A `start` that meets a pilot or a failed check must not launch the vehicle later, by surprise."""
+        """Discard a `start` that meets a pilot or a failed check, so that it cannot launch later."""
         vehicle = self._vehicle
         if self._link.order.number <= self._used_order or not vehicle.has_autopilot:
             return
         is_reading = any(check.level == Level.WAITING for check in vehicle.checks)
-        is_judged = not (vehicle.is_stale(now) or is_reading)
+        is_checked = not (vehicle.is_stale(now) or is_reading)
         if vehicle.is_released or (
-            is_judged and vehicle.is_grounded and self.objection(self._link.teammates(now))
+            is_checked and vehicle.is_grounded and self.objection(self._link.teammates(now))
         ):
-            self._spend_order()
+            self._consume_order()
 
-    def _spend_order(self) -> None:
+    def _consume_order(self) -> None:
         """Let only a later `start` take the vehicle off the ground."""
         self._used_order = self._link.order.number
 
     def _may_lift_off(self, now: float) -> bool:
-        """Each `start` is good for one take-off, soon after it."""
+        """Return whether to lift off. Each `start` allows one take-off, soon after it."""
         order, timing = self._link.order, self._timing
         if objection := self._airspace.objection(self._vehicle.position):
             self._incidents.note(UNSAFE_START, now, f'it is {objection}')
@@ -128,7 +128,7 @@ class TakeOff:
         return self._checked[1]
 
     def advance(self, now: float) -> None:
-        """Call this while the vehicle is not in position."""
+        """Steer the vehicle into position. Call this only while it is not there."""
         vehicle, follower = self._vehicle, self._follower
         if follower.refused:
             missing = self._link.reservations.missing_voters(
@@ -142,12 +142,12 @@ class TakeOff:
             follower.follow(self.route(now), now)
             self._retry_time = now + _RETRY_SECONDS * (not follower.is_flying(now))
         if vehicle.is_grounded and vehicle.leg.length:
-            self._spend_order()
+            self._consume_order()
 
     def route(self, now: float, is_returning: bool = False) -> list[Point]:
         """Return the next legs into position; none if it is there, or must wait.
 
-        Only a return leads it out from deep in a zone, since it must not land there.
+        Only a returning vehicle is led out from deep in a zone, since it must not land there.
         """
         vehicle, uavs, reservations = self._vehicle, self._scenario.uavs, self._link.reservations
         x, y, z = vehicle.waypoint
@@ -157,7 +157,7 @@ class TakeOff:
         self._follower.hold_at((x, y, z), now)
         way_out = []
         if objection := self._airspace.objection((x, y)):
-            longest = _LONGEST_WAY_OUT * uavs.step + uavs.separation + 2 * uavs.margin
+            longest = _MAX_EXIT_STEPS * uavs.step + uavs.separation + 2 * uavs.margin
             if (
                 place := self._airspace.way_out((x, y), math.inf if is_returning else longest)
             ) is None:

@@ -1,4 +1,4 @@
-"""What a UAV knows of the air that each member of the team holds."""
+"""What a UAV knows of the airspace that each member of the team has reserved."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -35,8 +35,8 @@ class Occupant(NamedTuple):
 class Traffic:
     """Keeps each corridor until its owner replaces it, however long the owner is silent.
 
-    No clock says which of a UAV's two lives is the later. So both are kept, until one of them
-    names the other as former, which it can only have learnt afterwards.
+    No clock says which of a UAV's two lives is the later. So both are kept until one lists the
+    other in `former_lives`, which only the later one can do.
     """
 
     def __init__(self, uavs: Uavs) -> None:
@@ -44,7 +44,7 @@ class Traffic:
         self.lives: list[dict[int, Life]] = [{} for _ in range(uavs.count)]  # by UAV, then life
 
     def hear(self, header: Header, reservation: Reservation, now: float) -> bool:
-        """Return whether it is the first word of its life."""
+        """Store a reservation. Return whether it is the first from this life of its sender."""
         lives = self.lives[header.sender]
         if self.is_replaced(header.sender, header.life):
             return False
@@ -66,17 +66,17 @@ class Traffic:
         lives = self.lives[uav].values()
         return bool(lives) and all(life.reservation.voter == Voter.LEFT for life in lives)
 
-    def occupants(self, but: int, with_waiting: bool = False) -> Iterator[Occupant]:
-        """Yield every corridor but one UAV's, with any claim that this UAV has granted.
+    def occupants(self, excluded: int, with_waiting: bool = False) -> Iterator[Occupant]:
+        """Yield the corridors of all UAVs except `excluded`, with any claim granted by this UAV.
 
         `with_waiting` adds climbs and descents that are only asked for. A UAV that was never
         heard is taken to be at its start.
         """
         for uav, lives in enumerate(self.lives):
-            if uav != but and not lives:
+            if uav != excluded and not lives:
                 start = self._uavs.start_of(uav)
                 yield Occupant(uav, Corridor(start, (start,)), False)
-            for life in lives.values() if uav != but else ():
+            for life in lives.values() if uav != excluded else ():
                 held = life.reservation.corridor
                 wanted = held.extended(life.reservation.claim)
                 counts = life.is_granted or (with_waiting and wanted.is_upright)

@@ -26,13 +26,18 @@ from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import Quaternion
 
-_AWAITED = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)
+_AWAITED_PHASES = (
+    Phase.GATHERING,
+    Phase.PLAYING,
+    Phase.CLAIMING,
+    Phase.ASKING,
+)  # teammates wait on these
 _PHASES = {Mode.GROUND: Phase.JOINING, Mode.MANUAL: Phase.PILOTED, Mode.LANDED: Phase.HOME}
 _SLOW_JOB, _STUCK_JOB = 10.0, 120.0  # seconds
 
 
 class Output(NamedTuple):
-    """What a UAV has to say after `advance`."""
+    """The packets and reports that `advance` produced."""
 
     packets: list[Packet]
     reports: list[StepReport]
@@ -43,8 +48,8 @@ class Output(NamedTuple):
 class Uav:
     """One member of the team: a supervisor that flies the vehicle, and a planner that advises it.
 
-    `life` tells this run of the node from others, and `memory` is that of an earlier one that may
-    have taken part in this flight. `submit` runs the filter's and the planner's slow jobs.
+    `life` identifies this run of the node, and `memory` comes from an earlier run that may have
+    taken part in this flight. `submit` runs the filter's and the planner's slow jobs.
     """
 
     def __init__(
@@ -65,11 +70,11 @@ class Uav:
         self.planner: Planner = (MissionPlanner if scenario.minutes else StepPlanner)(
             scenario, index, vehicle, self.link, self.receiver, self.supervisor, self.incidents
         )
-        self._last_spoke, self._has_advanced = -math.inf, False
-        self._recalled, self._first_time = memory or Memory(), math.inf
-        self.link.reservations.recall(self._recalled.reservations)
-        self.link.heights.own, vehicle.system = self._recalled.heights, self._recalled.system
-        vehicle.correction = self._recalled.correction
+        self._last_sent_time, self._has_advanced = -math.inf, False
+        self._memory, self._first_time = memory or Memory(), math.inf
+        self.link.reservations.recall(self._memory.reservations)
+        self.link.heights.own, vehicle.system = self._memory.heights, self._memory.system
+        vehicle.correction = self._memory.correction
 
     @property
     def step(self) -> int:
@@ -77,7 +82,7 @@ class Uav:
 
     @property
     def phase(self) -> Phase:
-        """What teammates are told: the mode, or in a search, the planner's place in its step."""
+        """The phase sent to teammates: from the mode, or in a search, from the planner."""
         mode, is_done = self.supervisor.mode, self.planner.phase == Phase.DONE
         is_idle = mode in (Mode.GROUND, Mode.TAKE_OFF) and not self.vehicle.leg.length
         if mode == Mode.SEARCH or (is_done and is_idle):
@@ -87,7 +92,7 @@ class Uav:
 
     @property
     def waypoint(self) -> Point | None:
-        """Where the vehicle should be. There is none until it has said where it is."""
+        """Where the vehicle should be; None before its first pose."""
         return (
             self.scenario.ground.from_level(self.vehicle.waypoint)
             if self.vehicle.is_known
@@ -100,7 +105,7 @@ class Uav:
         return self.planner.nose.yaw
 
     def memory(self, now: float) -> Memory | None:
-        """Return what a later life would need; nothing until this one has taken part."""
+        """Return the state that a restarted node would need; None until this one has flown or voted."""
         link, supervisor = self.link, self.supervisor
         if not (
             self._has_advanced and (supervisor.has_started or link.reservations.vote.has_voted)
@@ -125,7 +130,7 @@ class Uav:
             self.incidents.note('dropped pose: not finite', now)
             return
         vehicle = self.vehicle
-        # An autopilot resets its estimate as it likes on the ground, where that misplaces little.
+        # An autopilot often resets its estimate on the ground, where a jump does little harm.
         is_in_use = self.supervisor.take_off.has_joined
         if vehicle.has_autopilot:
             is_in_use = self.supervisor.has_started and not vehicle.is_grounded
@@ -142,12 +147,12 @@ class Uav:
     def on_engaged(
         self, engaged: bool, on_ground: bool | None, now: float, is_lost: bool = False
     ) -> None:
-        """Take the vehicle's own word on whether it follows its waypoints.
+        """Take the vehicle's own report of whether it follows its waypoints.
 
         One that `is_lost` gives no poses, and may fly on to its waypoint, so its corridor stays.
         """
         vehicle = self.vehicle
-        if engaged and vehicle.engaged is False:  # from just where it is handed back
+        if engaged and vehicle.engaged is False:  # resume from where it is handed back
             vehicle.hold_at(vehicle.position, now)
         vehicle.engaged, vehicle.on_ground = engaged, on_ground
         if vehicle.is_known and not (engaged or is_lost):
@@ -184,33 +189,33 @@ class Uav:
 
     def advance(self, now: float) -> Output:
         """Take one transition, if one is due. Call it after every input, and often besides."""
-        link, planner, before = self.link, self.planner, self._news()
+        link, planner, before = self.link, self.planner, self._announced_state()
         self._first_time = min(self._first_time, now)
         self.worker.poll(now)
         link.fuse(now)
         if not self.vehicle.is_known:  # it has no status to give, but an order must get out
-            is_due = link.order.number and now - self._last_spoke >= self._timing.heartbeat
-            self._last_spoke = now if is_due else self._last_spoke
+            is_due = link.order.number and now - self._last_sent_time >= self._timing.heartbeat
+            self._last_sent_time = now if is_due else self._last_sent_time
             return Output(link.send([link.order], now) if is_due else [], [])
         if not self._has_advanced:
             link.reservations.vote.may_have_voted |= self.vehicle.may_have_flown
             self._has_advanced = True
-            if self._recalled.home and self.vehicle.has_autopilot and not self.vehicle.is_grounded:
-                self._carry_on(self._recalled, now)
-        self._watch_over(now)
+            if self._memory.home and self.vehicle.has_autopilot and not self.vehicle.is_grounded:
+                self._resume_flight(self._memory, now)
+        self._check_health(now)
         self.supervisor.advance(planner.phase == Phase.DONE, now)
         if self.scenario.sensors[self.index].is_directional:
             planner.nose.advance(self._is_listening(now), now)
             self.receiver.is_attitude_unset = planner.nose.is_attitude_unset
         planner.advance(now)
-        busy, phase = before != self._news(), self.phase
+        busy, phase = before != self._announced_state(), self.phase
 
         messages = (
             [] if self.worker.is_busy else link.repairer.ask(link.teammates(now), self.step, now)
         )
-        pause = self._timing.resend if phase in _AWAITED else self._timing.heartbeat
-        if (busy and phase != Phase.SENSING) or now - self._last_spoke >= pause:
-            self._last_spoke = now
+        pause = self._timing.resend if phase in _AWAITED_PHASES else self._timing.heartbeat
+        if (busy and phase != Phase.SENSING) or now - self._last_sent_time >= pause:
+            self._last_sent_time = now
             messages.append(self.status(link.clock.time(now)))
         messages += [*planner.messages(now), *link.heights.messages(now)]
         if link.reservations.is_due(now):
@@ -242,8 +247,8 @@ class Uav:
             time,
         )
 
-    def _carry_on(self, memory: Memory, now: float) -> None:
-        """The autopilot says that the vehicle is in the air, so the earlier life's flight goes on."""
+    def _resume_flight(self, memory: Memory, now: float) -> None:
+        """Resume the flight from before a restart, as the vehicle is still in the air."""
         assert memory.home
         self.link.order = max(self.link.order, memory.order)
         self.link.clock.hear(memory.time + now - self._first_time, now)
@@ -256,8 +261,8 @@ class Uav:
         is_held = self.link.order.paused or self.vehicle.is_stale(now) or self.phase == Phase.DONE
         return self.supervisor.mode == Mode.SEARCH and not is_held
 
-    def _watch_over(self, now: float) -> None:
-        """Notice a stale pose, a dead receiver, and a planner that is slow, stuck or dead."""
+    def _check_health(self, now: float) -> None:
+        """Handle a stale pose, a dead receiver, and a planner that is slow, stuck or has failed."""
         if self.scenario.minutes and self.receiver.is_dead(now) and self._is_listening(now):
             self.incidents.note(
                 'no readings come, so nothing is being searched', now, 'check the receiver'
@@ -275,6 +280,6 @@ class Uav:
         if is_lost and not self.supervisor.reason_to_return:
             self.supervisor.return_home('the planner has stopped')
 
-    def _news(self) -> tuple[object, ...]:
-        """What teammates should hear of at once when it changes."""
+    def _announced_state(self) -> tuple[object, ...]:
+        """Return the state whose changes must be sent to teammates at once."""
         return self.supervisor.mode, self.phase, self.planner.phase, self.planner.play, self.step

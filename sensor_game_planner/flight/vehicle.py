@@ -1,4 +1,4 @@
-"""What a UAV knows of its vehicle, and where it has told it to be."""
+"""The vehicle's state and its current leg, as the UAV knows them."""
 
 import math
 
@@ -17,7 +17,7 @@ _JUST_OFF_THE_GROUND = 1.0  # metres
 
 
 class Vehicle:
-    """The vehicle's poses, its leg, and its own word on its state.
+    """The vehicle's poses, its leg, and the state that it reports.
 
     Only `poses` is in the team's frame. All other places here are in the ground's level frame.
     """
@@ -34,14 +34,14 @@ class Vehicle:
         """Whether it follows its waypoints; None if it does not say."""
         self.on_ground: bool | None = None
         self.has_autopilot = False
-        """Whether it arms, takes off and lands at this UAV's word."""
+        """Whether it arms, takes off and lands at this UAV's command."""
         self.is_landing = False  # in the autopilot's own Land mode
         self.is_released = False  # it is armed, and a pilot or a failsafe has it
         self.can_take_back, self.failsafe_time = False, math.inf
-        """Whether a failsafe holds it that an operator may end, and since when."""
+        """Whether it is in a failsafe hold that the operator may end, and since when."""
         self.checks: tuple[Check, ...] = ()  # the autopilot's part of the pre-flight check
         self.system: int | None = None  # its MAVLink id
-        self.correction: tuple[float, ...] = ()  # of its altitude, kept for a later life
+        self.correction: tuple[float, ...] = ()  # of its altitude, saved for a restart
         self.last_words = ''
         self.battery: float | None = None  # percent
         self.has_low_battery, self.is_restart = False, is_restart
@@ -73,7 +73,7 @@ class Vehicle:
     def is_grounded(self) -> bool:
         """The autopilot's landed flag, or else a height under 1 m above where it was first seen.
 
-        With a low battery, only the ground itself will do.
+        With a low battery, the height is measured from the ground itself.
         """
         if self.on_ground is not None or self.altitude is None:
             return bool(self.on_ground)
@@ -87,7 +87,7 @@ class Vehicle:
 
     @property
     def is_stranded_aloft(self) -> bool:
-        """Whether it is in the air, where it must not be left: this UAV is the one to land it."""
+        """Whether it is airborne and this UAV must land it."""
         if self.on_ground is not None:
             return not self.on_ground and (self.lands_by_itself or self.has_low_battery)
         height = self.position[2] - self._ground.level_at(*self.position[:2])
@@ -95,7 +95,7 @@ class Vehicle:
 
     @property
     def may_have_flown(self) -> bool:
-        """Whether an earlier life may have flown it: so it is said, or it is aloft and off its start."""
+        """Whether it may have flown before a restart: a memory says so, or it is aloft off its start."""
         return self.is_restart or self.is_off_its_start
 
     @property
@@ -111,7 +111,7 @@ class Vehicle:
         return now - self._moved_time >= _AT_REST_SECONDS
 
     def has_arrived(self, now: float) -> bool:
-        """One that has stopped a little short has come as near as it will."""
+        """Return whether it is at its waypoint, or has stopped as near to it as it will get."""
         leg, tolerance = self.leg, self._uavs.arrival_tolerance
         if (distance := math.dist(self.position, leg.end)) <= tolerance:
             return True
@@ -121,7 +121,7 @@ class Vehicle:
         return is_over_it or now - leg.progress_time >= _AT_REST_SECONDS
 
     def observe(self, pose: Pose, now: float) -> float:
-        """Return how far the pose has jumped, or zero if the vehicle can have flown there."""
+        """Update the state from a pose. Return the size of any jump in metres, or else zero."""
         position = self._ground.to_level(pose.position)
         jump = self._jumps.check(
             pose.position, self._ground.from_level(self.waypoint), pose.stamp, now

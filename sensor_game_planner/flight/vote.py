@@ -1,4 +1,4 @@
-"""Whose word a claim needs, and giving one's own. docs/safety.md has the argument for these rules."""
+"""Voting on claims for airspace. docs/safety.md has the argument for these rules."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 
 class Vote:
-    """One UAV as a voter on its layer's claims, and as the counter of votes on its own."""
+    """Casts this UAV's votes on its layer's claims, and counts the votes on its own claims."""
 
     def __init__(self, scenario: Scenario, uav: int, life: int, traffic: Traffic) -> None:
         self._uav, self._life, self._traffic = uav, life, traffic
@@ -57,18 +57,18 @@ class Vote:
             held, claim = life.reservation[:2]
             if self.layer in self._separation.layers_to_ask(uav, held, claim) and all(
                 self._separation.keeps_clear(held, claim, other.uav, other.corridor)
-                for other in self._traffic.occupants(but=uav)
+                for other in self._traffic.occupants(excluded=uav)
             ):
                 life.granted_number, self.has_voted = life.reservation.claim_number, True
         return any(life.is_granted for _, life in waiting)
 
     def leave(self, now: float) -> None:
-        """Stop voting for good. The last ballots hand over what was granted."""
+        """Stop voting permanently. The final ballots tell the others what was granted."""
         if self.voter == Voter.VOTING:
             self._last_ballots = {ballot[:2]: ballot for ballot in self.ballots(now)}
 
     def ballots(self, now: float) -> tuple[Ballot, ...]:
-        """Other layers' UAVs are listed only if they ask or were granted something, or have restarted."""
+        """Return a ballot per teammate; in other layers, only those that claim or have restarted."""
         ballots = []
         for uav, lives in enumerate(self._traffic.lives):
             for key, life in lives.items() if uav != self._uav else ():
@@ -91,12 +91,12 @@ class Vote:
             ballot = self._ballot_on_us(life)
             return bool(ballot and ballot.is_granted and ballot.claim_number == claim_number)
 
-        ayes = [
+        votes = [
             member
             for member in layer.members
             if any(has_granted(member, life) for life in self._traffic.lives[member].values())
         ]
-        return _is_majority(ayes, self._members(layer))
+        return _is_majority(votes, self._members(layer))
 
     def missing_from(self, layer: Layer, now: float) -> list[int]:
         """Return the members that are out of touch, if those in touch cannot make a majority."""
@@ -117,7 +117,7 @@ class Vote:
         return [uav for uav in layer.members if uav not in in_touch]
 
     def _members(self, layer: Layer) -> list[int]:
-        """Return those that count towards a majority: all, but for any that have handed over."""
+        """Return the members that count towards a majority: those that have not handed over."""
         return [
             member
             for member in layer.members
@@ -142,7 +142,7 @@ class Vote:
         return next((ballot for ballot in life.reservation.ballots if ballot[:2] == ours), None)
 
 
-def _is_majority(ayes: Sequence[int], members: Sequence[int]) -> bool:
-    """The lowest ID breaks ties. A layer that all have left has nobody to ask."""
-    count = len(set(ayes).intersection(members))
-    return not members or 2 * count + (members[0] in ayes) > len(members)
+def _is_majority(votes: Sequence[int], members: Sequence[int]) -> bool:
+    """Return whether the votes are a majority. The lowest ID breaks ties; an empty layer agrees."""
+    count = len(set(votes).intersection(members))
+    return not members or 2 * count + (members[0] in votes) > len(members)

@@ -4,17 +4,17 @@ import math
 
 from sensor_game_planner.scenario.scenario import Scenario
 
-_LONGEST = 3.0  # seconds
+_MAX_TIMEOUT = 3.0  # seconds
 
 
 class Watchdog:
-    """Expires unless it is fed within `timeouts.pose`: a setpoint is only as good as its last check.
+    """Expires unless it is fed within `timeouts.pose`, so that unchecked setpoints stop.
 
-    The supervisor's thread feeds it, and the thread that sends the setpoints asks it.
+    The supervisor's thread feeds it, and the thread that sends the setpoints polls it.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._timeout = min(scenario.timeouts.pose, _LONGEST)
+        self._timeout = min(scenario.timeouts.pose, _MAX_TIMEOUT)
         self._is_fed, self._fed_time = True, -math.inf
 
     def feed(self) -> None:

@@ -1,4 +1,4 @@
-"""Running the filter and the planner, which may take any time, beside the rest of a UAV."""
+"""Running the filter's and the planner's slow jobs without blocking the rest of a UAV."""
 
 import math
 from collections.abc import Callable
@@ -30,11 +30,11 @@ class Worker:
 
     @property
     def failure(self) -> BaseException | None:
-        """What the job raised. A worker that has failed stays busy."""
+        """The exception that the job raised, if any. A worker that has failed stays busy."""
         return self._job[0].exception() if self._job and self._job[0].done() else None
 
     def start(self, job: Callable[[], T], then: Callable[[T, float], None], now: float) -> None:
-        """`poll` will call `then` with the job's result and the time, on the caller's thread."""
+        """Start a job. `poll` will call `then` with its result and the time, on the caller's thread."""
         assert not self._job
         self._job, self.start_time = (self._submit(job), then), now
         self.poll(now)
