@@ -1,4 +1,4 @@
-"""All that is said to one autopilot, once it is known which and of what kind."""
+"""The traffic with one autopilot, once its system id and firmware are known."""
 
 import math
 
@@ -15,7 +15,8 @@ from sensor_game_planner.autopilot.telemetry import Telemetry
 from sensor_game_planner.flight.supervisor import Intent
 from sensor_game_planner.scenario.scenario import Scenario
 
-_FAST_RATE, _LEAST_FAST_RATE = 20.0, 5.0  # a second, for one vehicle on a link and for many
+_FAST_RATE = 20.0  # Hz, for one vehicle on a link
+_MIN_FAST_RATE = 5.0  # Hz, however many share it
 _FAST_STREAMS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED', 'ATTITUDE'
 _SLOW_STREAMS = {
     'HEARTBEAT': 5,
@@ -25,10 +26,12 @@ _SLOW_STREAMS = {
     'SYS_STATUS': 1,
     'HOME_POSITION': 0.5,
 }
-_POLL, _REASONS = 0.15, 10.0  # seconds between requests for a heartbeat, and for its reasons
-_REREAD, _REREAD_IF_BLOCKED = 30.0, 5.0  # seconds
-_REFUSAL = 1.0  # seconds for which a failed launch is shown to the planner
-_AFTER_REFUSAL = 3.0  # seconds
+_HEARTBEAT_POLL_PERIOD = 0.15  # seconds
+_PREARM_CHECK_PERIOD = 10.0  # seconds between requests for the reasons why it cannot arm
+_REREAD_PERIOD = 30.0  # seconds between readings of the settings
+_BLOCKED_REREAD_PERIOD = 5.0  # the same while the take-off is blocked
+_FAILURE_SHOWN_SECONDS = 1.0  # for which a failed launch is shown to the planner
+_LISTEN_SECONDS = 3.0  # for the autopilot's reasons, after a refusal
 
 
 class Connection:
@@ -43,13 +46,13 @@ class Connection:
         self.control = Control(telemetry, dialect, self.settings, outbox)
         self._setpoints = Setpoints(scenario, telemetry, dialect, self.settings, outbox)
         self.is_blind = True
-        """From any fault until the next heartbeat after it, since the mode may have changed."""
-        self._is_checking = False  # whether the settings are being read again for a launch
+        """True from any fault until the next heartbeat after it, since the mode may have changed."""
+        self._is_rereading = False  # whether the settings are being read again for a launch
 
     def advance(
         self, steering: Steering, got_heartbeat: bool, is_faulty: bool, objection: str, now: float
     ) -> None:
-        """`objection` is what the pre-flight check has against a take-off."""
+        """Update the stage and the settings. `start_blocker` is why the pre-flight check fails."""
         control, settings, before = self.control, self.settings, self.control.stage
         self.is_blind = is_faulty or (self.is_blind and not got_heartbeat)
         if got_heartbeat:
@@ -57,9 +60,11 @@ class Connection:
         is_wanted = steering.intent == Intent.TAKE_OFF and control.stage == Stage.WAITING
         is_wanted &= not (self.is_blind or self._trouble(objection, now))
         is_handed_back = before == Stage.RELEASED and control.stage == Stage.FOLLOWING
-        is_old = now - settings.request_time > (_REREAD_IF_BLOCKED if objection else _REREAD)
+        is_old = now - settings.request_time > (
+            _BLOCKED_REREAD_PERIOD if objection else _REREAD_PERIOD
+        )
         if (
-            (is_wanted and not self._is_checking)
+            (is_wanted and not self._is_rereading)
             or is_handed_back
             or (is_old and not settings.is_reading)
         ):
@@ -67,7 +72,7 @@ class Connection:
                 settings.refresh(now)
         elif is_wanted and not settings.is_reading and self._telemetry.position:
             control.begin_launch(self._altitude - self._telemetry.position[2], now)
-        self._is_checking = is_wanted
+        self._is_rereading = is_wanted
         if not is_faulty:
             settings.advance(now)
 
@@ -103,7 +108,7 @@ class Connection:
         )
 
     def _trouble(self, objection: str, now: float) -> str:
-        """Return why a vehicle that is heard well does not follow the UAV."""
+        """Return why a vehicle with a good link does not follow the UAV, or an empty string."""
         control = self.control
         if control.can_take_back:
             return 'the autopilot holds the vehicle; resume or return_home ends that'
@@ -113,13 +118,13 @@ class Connection:
             return ''
         if control.has_flown:
             return objection or 'the vehicle is on the ground'
-        # After we have passed for its ground station, it would arm without the real one.
+        # After we have posed as its ground station, it would arm without the real one.
         wait = self._needs_ground_station * (
-            2 * _AFTER_REFUSAL + self.settings.get('COM_DL_LOSS_T', default=10)
+            2 * _LISTEN_SECONDS + self.settings.get('COM_DL_LOSS_T', default=10)
         )
         return (
             'the take-off has just failed'
-            if now - control.failed_time < _REFUSAL + wait
+            if now - control.failed_time < _FAILURE_SHOWN_SECONDS + wait
             else objection
         )
 
@@ -139,16 +144,23 @@ class Connection:
         is_urgent = self.control.stage in (Stage.LAUNCHING, Stage.FAILSAFE) or (
             self.is_blind and telemetry.is_armed
         )
-        if is_urgent and self.dialect.streams_always and outbox.is_due('poll', _POLL, now):
+        if (
+            is_urgent
+            and self.dialect.streams_always
+            and outbox.is_due('poll', _HEARTBEAT_POLL_PERIOD, now)
+        ):
             heartbeat = (mavlink.MAVLINK_MSG_ID_HEARTBEAT,)
             outbox.command(telemetry.system, mavlink.MAV_CMD_REQUEST_MESSAGE, heartbeat)
 
     def _request_reasons(self, vehicles: int, now: float) -> None:
-        """PX4 talks only to a ground station. Passing for one must not hide the loss of the real one."""
+        """Ask why it cannot arm. PX4 sends that text only to a ground station, so pose as one.
+
+        Doing so must not hide the loss of the real ground station from its failsafe.
+        """
         telemetry, outbox = self._telemetry, self._outbox
         control = self.control
         refused_time = control.failed_time if self._needs_ground_station else control.refused_time
-        is_refused = now - refused_time < _AFTER_REFUSAL and not telemetry.is_armed
+        is_refused = now - refused_time < _LISTEN_SECONDS and not telemetry.is_armed
         hides_nothing = vehicles == 1 and self.settings.get('NAV_DLL_ACT', default=math.nan) == 0
         is_listening = not self.dialect.texts_need_ground_station
         if not is_listening and (is_refused or hides_nothing):
@@ -157,11 +169,11 @@ class Connection:
         if (
             is_listening
             and has_failing_checks(telemetry)
-            and outbox.is_due('reasons', _REASONS, now)
+            and outbox.is_due('reasons', _PREARM_CHECK_PERIOD, now)
         ):
             outbox.command(telemetry.system, mavlink.MAV_CMD_RUN_PREARM_CHECKS, ())
 
 
 def _fast_rate(vehicles: int) -> float:
-    """So many vehicles share the link, which may be a slow radio."""
-    return max(_FAST_RATE / vehicles, _LEAST_FAST_RATE)
+    """Return the stream rate for this many vehicles on a link, which may be a slow radio."""
+    return max(_FAST_RATE / vehicles, _MIN_FAST_RATE)

@@ -1,4 +1,4 @@
-"""Who flies the vehicle. These are all the ways in and out of our control.
+"""Who flies the vehicle: the state machine of this node's control over the autopilot.
 
 WAITING   -> LAUNCHING  the UAV takes off, and the pre-flight check still holds
 LAUNCHING -> FOLLOWING  it is airborne, in the mode that follows setpoints
@@ -26,11 +26,12 @@ from sensor_game_planner.autopilot.settings import Settings
 from sensor_game_planner.autopilot.telemetry import Telemetry
 from sensor_game_planner.flight.supervisor import Intent
 
-_RETRY, _BEFORE_DISARMING = 0.3, 3.0  # seconds
+_RETRY_SECONDS = 0.3
+_DISARM_DELAY = 3.0  # seconds on the ground
 
 
 class Stage(Enum):
-    """Who is flying the vehicle, and to what end."""
+    """Who is flying the vehicle, and in which part of the flight."""
 
     WAITING = 'waiting'
     LAUNCHING = 'launching'
@@ -56,19 +57,21 @@ class Control:
         self.notices: list[Notice] = []
         self._launch: Launch | None = None
         self._is_overdue = False
-        self._is_ours = self._is_pilots_launch = False  # of the time since it was armed
+        self._was_commanded = self._is_pilots_launch = False  # both since it was last armed
 
     @property
     def can_take_back(self) -> bool:
-        """Whether an operator may end the autopilot's hold: never in a mode that sticks fly."""
+        """Whether the operator may end the autopilot's hold; never in a manually flown mode."""
         is_held = self.stage == Stage.FAILSAFE or (
             self.stage == Stage.LAUNCHING and self._is_overdue
         )
         return is_held and self._telemetry.mode in self._dialect.failsafe_holds
 
     def begin_launch(self, climb: float, now: float) -> None:
-        is_genuine = bool(self._settings.parameters)
-        self._launch = Launch(self._telemetry, self._dialect, self._outbox, climb, is_genuine, now)
+        is_real_firmware = bool(self._settings.parameters)
+        self._launch = Launch(
+            self._telemetry, self._dialect, self._outbox, climb, is_real_firmware, now
+        )
         self.stage, self._is_overdue = Stage.LAUNCHING, False
 
     def hear_answer(self, command: int, result: int, now: float) -> None:
@@ -84,17 +87,17 @@ class Control:
             self.notices.append(Notice('arming was refused, so trying again', reasons))
 
     def on_heartbeat(self, steering: Steering, is_blind: bool, now: float) -> None:
-        """While blind, it takes note of the mode and sends nothing."""
+        """Change stage by the reported mode. While `is_mode_unknown`, send no commands."""
         telemetry, dialect = self._telemetry, self._dialect
         if not telemetry.is_on_ground:
             self.has_flown, self._airborne_time = True, now
         is_in_our_mode = telemetry.is_armed and telemetry.mode == dialect.follow
-        self._is_ours = telemetry.is_armed and (
-            self._is_ours or self.stage in (Stage.LAUNCHING, Stage.FOLLOWING)
+        self._was_commanded = telemetry.is_armed and (
+            self._was_commanded or self.stage in (Stage.LAUNCHING, Stage.FOLLOWING)
         )
         self._is_pilots_launch = (
             is_in_our_mode
-            and not self._is_ours
+            and not self._was_commanded
             and (self._is_pilots_launch or (telemetry.is_on_ground and not is_blind))
         )
         if self.stage == Stage.LAUNCHING:
@@ -104,13 +107,13 @@ class Control:
         elif self.stage == Stage.LANDING and (
             telemetry.mode == dialect.land or telemetry.is_on_ground
         ):
-            is_down = now - self._airborne_time > _BEFORE_DISARMING
+            is_down = now - self._airborne_time > _DISARM_DELAY
             if telemetry.mode == dialect.land and is_down and not is_blind:
                 self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
         elif telemetry.mode != dialect.follow:
             self._release(now)
         elif self.stage == Stage.FAILSAFE and not steering.takes_back:
-            pass  # it has come back by itself, and will leave again for want of setpoints
+            pass  # it came back by itself, and will leave again as it gets no setpoints
         elif telemetry.is_on_ground:
             self.stage = Stage.WAITING
         elif self._is_pilots_launch:
@@ -126,14 +129,14 @@ class Control:
         if self.stage in (Stage.LAUNCHING, Stage.FOLLOWING, Stage.LANDING):
             detail = telemetry.texts.quoted(now)
             self.notices.append(Notice(Outcome.TAKEN_OVER.value, detail))
-        is_ours_to_end = telemetry.is_in_failsafe and self._dialect.streams_always
-        self.stage = Stage.FAILSAFE if is_ours_to_end else Stage.RELEASED
+        setpoints_would_end_it = telemetry.is_in_failsafe and self._dialect.streams_always
+        self.stage = Stage.FAILSAFE if setpoints_would_end_it else Stage.RELEASED
 
     def _advance_launch(self, steering: Steering, is_blind: bool, now: float) -> None:
         assert self._launch
         telemetry, launch = self._telemetry, self._launch
         is_wanted = steering.intent == Intent.TAKE_OFF
-        # It has been out of touch for so long that a pilot may count on its hold.
+        # After so long out of contact, a pilot may be relying on its hold.
         self._is_overdue = launch.is_overdue(now) and not (
             telemetry.is_on_ground or launch.is_taken_over
         )
@@ -154,5 +157,5 @@ class Control:
             self.notices.append(Notice(outcome.value, advice.lstrip('; ')))
 
     def _command(self, number: int, parameters: tuple[float, ...], now: float) -> None:
-        if self._outbox.is_due(number, _RETRY, now):
+        if self._outbox.is_due(number, _RETRY_SECONDS, now):
             self._outbox.command(self._telemetry.system, number, parameters)

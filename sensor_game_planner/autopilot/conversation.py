@@ -16,21 +16,22 @@ from sensor_game_planner.flight.checks import Check, Level, first_block
 from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.scenario.scenario import Scenario
 
-_PATIENCE = 3.0  # seconds before a lack is worth a warning
-_SURVEY_PERIOD = 0.2  # seconds
-_FLOWN = Check(
+_WARNING_DELAY = 3.0  # seconds before a fault is reported
+_SLOW_STATE_PERIOD = 0.2  # seconds
+_ALREADY_FLOWN = Check(
     'node',
     Level.BLOCKED,
     'the vehicle has been flown, and takes off again only once this node is restarted',
 )
-_STUCK = 'this node is stuck', ''
+_NODE_STUCK = 'this node is stuck', ''
 
 
 class Conversation:
-    """Finds the UAV's vehicle on the link, and passes news up and steering down.
+    """Finds the UAV's vehicle on the link, reports its events and sends it the UAV's commands.
 
-    `system` is the vehicle's id, if it is known, and `correction` an earlier life's of its altitude.
-    One that `only_listens` sends nothing that could move it. Read `events` after each `advance`.
+    `system` is the vehicle's id, if known, and `correction` its altitude correction from before a
+    restart. With `only_listens`, nothing is sent that could move it. Read `events` after each
+    `advance`.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class Conversation:
         self._next_notice, self._correction = math.inf, correction
 
     def steer(self, steering: Steering) -> None:
-        """A waypoint counts only if the UAV knew of every change in `standing` when it gave it."""
+        """Take the UAV's command, unless it was given before the UAV saw the latest `state`."""
         self._watchdog.feed()
         if self._only_listens or any(isinstance(event, Standing) for event in self.events):
             steering = self._steering._replace(team_zero=steering.team_zero)
@@ -65,15 +66,15 @@ class Conversation:
             self._outbox.status_text(self._telemetry.system, text)
 
     def advance(self, received: bytes, now: float) -> bytes:
-        """Call this twenty times a second or more."""
+        """Take the bytes received and return those to send. Call this at 20 Hz or more."""
         heard = [self._hear(message, now) for message in self._parser.parse_buffer(received) or ()]
         telemetry, connection, outbox = self._telemetry, self._connection, self._outbox
         if telemetry and self._selector.choice(now) != telemetry.system:
             telemetry = connection = self._telemetry = self._connection = None
         fault = telemetry.fault(now) if telemetry else self._selector.trouble(now)
-        fault = fault or (_STUCK if self._watchdog.has_expired(now) else None)
+        fault = fault or (_NODE_STUCK if self._watchdog.has_expired(now) else None)
         vehicles = max(len(self._selector.systems(now)), 1)
-        checks = self._judge(fault, vehicles, now)
+        checks = self._run_checks(fault, vehicles, now)
         if telemetry and connection:
             objection = first_block(checks)
             connection.advance(self._steering, 'HEARTBEAT' in heard, bool(fault), objection, now)
@@ -93,7 +94,7 @@ class Conversation:
         return outbox.flush()
 
     def _hear(self, message: Any, now: float) -> str:
-        """Return the message's kind, if it is from this UAV's vehicle."""
+        """Handle a message. Return its type if it is from this UAV's vehicle, or else ''."""
         kind, system = message.get_type(), message.get_srcSystem()
         if message.get_srcComponent() != mavlink.MAV_COMP_ID_AUTOPILOT1 or kind == 'BAD_DATA':
             return ''
@@ -122,7 +123,9 @@ class Conversation:
             connection.settings.hear(message)
         return kind
 
-    def _judge(self, fault: tuple[str, str] | None, vehicles: int, now: float) -> tuple[Check, ...]:
+    def _run_checks(
+        self, fault: tuple[str, str] | None, vehicles: int, now: float
+    ) -> tuple[Check, ...]:
         if fault:
             return (fault_check(fault),)
         telemetry, connection = self._telemetry, self._connection
@@ -131,7 +134,9 @@ class Conversation:
             telemetry, connection.dialect, connection.settings, vehicles > 1, now
         )
         return (
-            (*checks, _FLOWN) if connection.control.has_flown and not telemetry.is_armed else checks
+            (*checks, _ALREADY_FLOWN)
+            if connection.control.has_flown and not telemetry.is_armed
+            else checks
         )
 
     def _update(self, standing: Standing) -> None:
@@ -143,7 +148,7 @@ class Conversation:
 
     def _report(self, fault: tuple[str, str] | None, checks: tuple[Check, ...], now: float) -> None:
         telemetry, events = self._telemetry, self.events
-        self._next_notice = min(self._next_notice, now + _PATIENCE)
+        self._next_notice = min(self._next_notice, now + _WARNING_DELAY)
         if fault and now >= self._next_notice:
             events.append(Notice(*fault))
             self._next_notice = now + 1
@@ -157,11 +162,11 @@ class Conversation:
                 detail = f'by {step:+.1f} m; it keeps its height by the barometer'
                 events.append(Notice("the vehicle's altitude has stepped", detail))
                 telemetry.altimeter.unreported_step = 0.0
-        if self._outbox.is_due('survey', _SURVEY_PERIOD, now) or events[-1:] == [self.standing]:
-            events.append(_survey(checks, telemetry) if telemetry else Survey(checks))
+        if self._outbox.is_due('survey', _SLOW_STATE_PERIOD, now) or events[-1:] == [self.standing]:
+            events.append(_slow_state(checks, telemetry) if telemetry else Survey(checks))
 
 
-def _survey(checks: tuple[Check, ...], telemetry: Telemetry) -> Survey:
+def _slow_state(checks: tuple[Check, ...], telemetry: Telemetry) -> Survey:
     return Survey(
         checks,
         telemetry.system,

@@ -8,7 +8,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 @dataclass(frozen=True)
 class Dialect:
-    """One firmware's flight modes, as the heartbeat's `custom_mode` gives them, and its habits."""
+    """One firmware's flight modes, as in the heartbeat's `custom_mode`, and its quirks."""
 
     name: str
     follow: int  # the mode in which it obeys setpoints
@@ -17,25 +17,25 @@ class Dialect:
     taking_off: int  # the mode of its own take-off
     after_take_off: int
     failsafe_holds: frozenset[int]
-    """The modes of a failsafe that ends by itself once setpoints come again, and that no stick flies."""
+    """Failsafe modes that end once setpoints resume, and are not flown with the sticks."""
     streams_always: bool
     """PX4 enters offboard only while setpoints come. ArduPilot's take-off is cancelled by one."""
     packs_modes: bool
-    packs_integers: bool  # a parameter's bytes are put into the float, and not its value
-    texts_need_ground_station: bool  # it sends them only on a link with one's heartbeat
+    packs_integers: bool  # an integer parameter is sent bytewise in the float, not cast
+    texts_need_ground_station: bool  # it sends them only after a ground station's heartbeat
     takes_off_to_altitude: bool  # above sea level, and not above home
     brakes_for_setpoints: bool
-    """ArduPilot plans to stop at one. PX4 flies as fast as it is far, and so overshoots a distant one."""
+    """ArduPilot plans to stop at one. PX4's speed grows with distance, so it overshoots a far one."""
     system_parameter: str
     parameters: tuple[str, ...]  # those that are read before take-off
 
     def mode_parameters(self, mode: int) -> tuple[float, ...]:
-        """Return those of MAV_CMD_DO_SET_MODE."""
+        """Return the parameters of MAV_CMD_DO_SET_MODE."""
         custom = (mode >> 16 & 0xFF, mode >> 24) if self.packs_modes else (mode,)
         return (mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *custom)
 
     def take_off_parameters(self, height: float, altitude: float) -> tuple[float, ...]:
-        """Return those of MAV_CMD_NAV_TAKEOFF, straight up. To PX4, zero would be a latitude."""
+        """Return the parameters of a vertical MAV_CMD_NAV_TAKEOFF. PX4 reads zero as a latitude."""
         if self.takes_off_to_altitude:
             return (0, 0, 0, math.nan, math.nan, math.nan, altitude + height)
         return (0, 0, 0, 0, 0, 0, height)

@@ -9,24 +9,24 @@ from sensor_game_planner.fusion.poses import Pose
 
 
 class Steering(NamedTuple):
-    """What the UAV wants."""
+    """The UAV's command to its vehicle."""
 
     waypoint: Point | None = None
     intent: Intent = Intent.FOLLOW
     takes_back: bool = False  # an operator has just asked for a failsafe's hold to end
     team_zero: float | None = None  # the altitude of z = 0
-    yaw: float | None = None  # degrees from east towards north; None keeps the one that it has
+    yaw: float | None = None  # degrees from east towards north; None keeps the current yaw
     yaw_rate: float = 0.0  # degrees a second
 
 
 class Standing(NamedTuple):
-    """Who has the vehicle, and in what state."""
+    """Who controls the vehicle, and its state."""
 
     engaged: bool = False
     on_ground: bool | None = None
     has_low_battery: bool = False
     trouble: str = ''  # why it is not engaged
-    is_lost: bool = False  # it does not say where it is
+    is_lost: bool = False  # it reports no position
     is_landing: bool = False  # by its own Land mode, whoever chose that
     is_released: bool = False  # it is armed, and a pilot or a failsafe has it
     can_take_back: bool = False
@@ -34,7 +34,7 @@ class Standing(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """What changes slowly."""
+    """The pre-flight checks, and the other state of the vehicle that changes slowly."""
 
     checks: tuple[Check, ...]
     system: int | None = None
@@ -48,11 +48,11 @@ class Notice(NamedTuple):
 
     kind: str  # from a fixed set
     detail: str = ''
-    is_news: bool = False  # so it is told even if one of its kind just was
+    is_news: bool = False  # report it even if one of its kind was just reported
 
 
 class Battery(NamedTuple):
-    """How much the autopilot says is left."""
+    """The remaining charge, as the autopilot reports it."""
 
     percent: float
 

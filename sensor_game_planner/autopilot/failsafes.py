@@ -9,7 +9,7 @@ from sensor_game_planner.autopilot.settings import Settings
 from sensor_game_planner.flight.checks import Check, judged
 from sensor_game_planner.scenario.scenario import Scenario
 
-# The values of each parameter that fly straight home, and that land where the vehicle is.
+# For each parameter, the values that return to launch, and those that land in place.
 _PX4_ACTIONS = {
     'COM_OBL_RC_ACT': ({3}, {4}),
     'NAV_RCL_ACT': ({2}, {3}),
@@ -22,7 +22,7 @@ _ARDUPILOT_ACTIONS = {
     'BATT_FS_CRT_ACT': ({2, 3, 6}, {1, 4}),
 }
 _STICK_MODES, _HOLD, _MOTORS_OFF = {0, 1, 2}, 5, {6, 7}  # of COM_OBL_RC_ACT
-_LONGEST_OFFBOARD_LOSS = 5.0  # seconds
+_MAX_OFFBOARD_LOSS = 5.0  # seconds
 
 
 class _Failsafes(NamedTuple):
@@ -33,21 +33,25 @@ class _Failsafes(NamedTuple):
 
 
 class FailsafeCheck:
-    """It only warns: the failsafes are the pilot's choice, and the last resort."""
+    """Checks the autopilot's failsafes. It only warns, as they are the pilot's choice."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._uavs, self._uav = scenario.uavs, uav
         free = scenario.ground.open_ground_of(uav)
-        self._has_walls = free.convex_hull.area > free.area * (1 + 1e-6)
+        self._has_obstacles = free.convex_hull.area > free.area * (1 + 1e-6)
 
     def check(self, dialect: Dialect, settings: Settings, home_z: float, is_shared: bool) -> Check:
-        """`is_shared` says that other vehicles are on the link."""
+        """Return the check. `is_shared` says that other vehicles are on the link."""
         if not settings.parameters:
             text = (
                 'the autopilot does not say what they are; set them for a lost link and the battery'
             )
             return judged('failsafes', [], [text], '')
-        failsafes = _of_px4(settings) if dialect is PX4 else _of_ardupilot(settings, is_shared)
+        failsafes = (
+            _px4_failsafes(settings)
+            if dialect is PX4
+            else _ardupilot_failsafes(settings, is_shared)
+        )
         warnings = [*failsafes.gaps, *self._hazards(failsafes, settings, home_z)]
         return judged('failsafes', [], warnings, 'they cover a lost link and a low battery')
 
@@ -64,23 +68,23 @@ class FailsafeCheck:
         others = {uav: uavs.start_of(uav)[2] for uav in range(uavs.count) if uav != self._uav}
         top = max(altitude, home_z + failsafes.return_height) + uavs.separation
         crossed = [uav for uav, z in others.items() if altitude - uavs.separation < z < top]
-        if returning and self._has_walls:
+        if returning and self._has_obstacles:
             yield (
                 f'{returning} would fly straight home, through any zone, high ground or bay of the '
                 'area on the way; choose to hold or land, or have the pilot take over'
             )
         if returning and crossed:
-            cure = 'choose to hold or land'
+            remedy = 'choose to hold or land'
             if home_z + failsafes.return_height > altitude:
-                cure = f'lower {failsafes.return_parameter} to {max(altitude - home_z, 0):.0f} m'
-            yield f'{returning} would fly home through the altitude of {uavs.listed(crossed)}; {cure}'
+                remedy = f'lower {failsafes.return_parameter} to {max(altitude - home_z, 0):.0f} m'
+            yield f'{returning} would fly home through the altitude of {uavs.listed(crossed)}; {remedy}'
         if landing and (
             below := [uav for uav, z in others.items() if z <= altitude - uavs.separation]
         ):
             yield f'{landing} would land through the altitude of {uavs.listed(below)}; keep its pilot ready'
 
 
-def _of_px4(settings: Settings) -> _Failsafes:
+def _px4_failsafes(settings: Settings) -> _Failsafes:
     action, gaps = settings.get('COM_OBL_RC_ACT'), []
     if action in _STICK_MODES or action == _HOLD:
         gaps.append(
@@ -91,14 +95,14 @@ def _of_px4(settings: Settings) -> _Failsafes:
         gaps.append(
             'COM_OBL_RC_ACT stops the motors if this node or its link is lost; set it to 3 or 4'
         )
-    if settings.get('COM_OF_LOSS_T') > _LONGEST_OFFBOARD_LOSS:
+    if settings.get('COM_OF_LOSS_T') > _MAX_OFFBOARD_LOSS:
         gaps.append('it is slow to notice that this node is lost; set COM_OF_LOSS_T to 1')
     if not settings.get('COM_LOW_BAT_ACT'):
         gaps.append('it has no battery failsafe; set COM_LOW_BAT_ACT')
     return _Failsafes(gaps, _PX4_ACTIONS, 'RTL_RETURN_ALT', settings.get('RTL_RETURN_ALT'))
 
 
-def _of_ardupilot(settings: Settings, is_shared: bool) -> _Failsafes:
+def _ardupilot_failsafes(settings: Settings, is_shared: bool) -> _Failsafes:
     name = 'MAV_GCS_SYSID' if 'MAV_GCS_SYSID' in settings.parameters else 'SYSID_MYGCS'
     gaps = []
     if not settings.get('FS_GCS_ENABLE') or settings.get(name) != SYSTEM:

@@ -1,4 +1,4 @@
-"""Does the flight fit inside the autopilot's own fence?"""
+"""Checking that the flight fits inside the autopilot's own geofence."""
 
 import math
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ class _Fence(NamedTuple):
 
 
 class FenceCheck:
-    """Compares all the air that the UAV may use with what the autopilot allows."""
+    """Compares the airspace that the UAV may use with the autopilot's geofence."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         assert scenario.datum
@@ -53,7 +53,7 @@ class FenceCheck:
         self._lowest, self._highest = start[2] + low, start[2] + high + uavs.height_slack
 
     def check(self, dialect: Dialect, settings: Settings, home: Point, is_armed: bool) -> Check:
-        """Before arming it must fit with a little to spare, so that noise does not end the flight."""
+        """Return the check. Before arming it needs a margin, so that noise cannot end the flight."""
         fence = _px4_fence(settings) if dialect is PX4 else _ardupilot_fence(settings)
         if fence is None:
             text = "the autopilot does not say what its fence is; see that it holds the scenario's area"
@@ -63,11 +63,11 @@ class FenceCheck:
             warnings.append("it does not send its fence's polygons; see that they hold the area")
         items = (settings.fence_items or []) if fence.has_shapes else []
         for shape, is_inclusion in self._shapes(items):
-            closed = (
+            forbidden = (
                 self._used.difference(shape) if is_inclusion else self._used.intersection(shape)
             )
-            if closed.area > _ROUNDING**2:
-                x, y = closed.representative_point().coords[0]
+            if forbidden.area > _ROUNDING**2:
+                x, y = forbidden.representative_point().coords[0]
                 blocks.append(
                     f"the fence that was uploaded to the autopilot closes the scenario's area at "
                     f'({x:.0f}, {y:.0f}); upload a wider one, or use its plan as the `map`'
@@ -80,14 +80,14 @@ class FenceCheck:
 
     def _beyond_limits(self, fence: _Fence, home: Point, spare: float) -> Iterator[str]:
         farthest = float(np.linalg.norm(self._corners - home[:2], axis=1).max())
-        for limit, needed, what, cure in (
+        for limit, needed, what, remedy in (
             (fence.radius, farthest, 'from its home', 'make the area smaller'),
             (fence.ceiling, self._highest - home[2], 'above its home', 'fly lower'),
         ):
             if limit and needed + spare > limit.metres:
                 yield (
                     f"it would fly {needed:.0f} m {what}, which the autopilot's fence forbids; raise "
-                    f'{limit.parameter} by {math.ceil(needed + _SPARE - limit.metres)} m, or {cure}'
+                    f'{limit.parameter} by {math.ceil(needed + _SPARE - limit.metres)} m, or {remedy}'
                 )
         if fence.floor and self._lowest - home[2] - spare < fence.floor.metres:
             yield f"it would fly under the autopilot's {fence.floor.parameter}; lower that, or fly higher"
@@ -119,7 +119,7 @@ def _px4_fence(settings: Settings) -> _Fence | None:
 
 
 def _ardupilot_fence(settings: Settings) -> _Fence | None:
-    """It keeps its margin under the ceiling, even in GUIDED."""
+    """Return ArduPilot's fence. It keeps FENCE_MARGIN under the ceiling, even in GUIDED."""
     if 'FENCE_ENABLE' not in settings.parameters:
         return None
     kinds = int(settings.get('FENCE_TYPE', default=7)) if settings.get('FENCE_ENABLE') else 0

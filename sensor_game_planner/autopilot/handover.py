@@ -1,4 +1,4 @@
-"""Passing an autopilot's news to a UAV, and the UAV's wishes back."""
+"""Passing an autopilot's events to a UAV, and the UAV's commands back."""
 
 from collections.abc import Iterable
 
@@ -14,9 +14,9 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
         if isinstance(event, Pose):
             uav.on_pose(event, now)
         elif isinstance(event, Standing):
-            _deliver_standing(event, uav, now)
+            _deliver_state(event, uav, now)
         elif isinstance(event, Survey):
-            _deliver_survey(event, uav, now)
+            _deliver_slow_state(event, uav, now)
         elif isinstance(event, Battery):
             uav.vehicle.battery = event.percent
             if not uav.vehicle.is_grounded:
@@ -37,7 +37,7 @@ def steering_of(uav: Uav, now: float) -> Steering:
     )
 
 
-def _deliver_standing(standing: Standing, uav: Uav, now: float) -> None:
+def _deliver_state(standing: Standing, uav: Uav, now: float) -> None:
     vehicle, supervisor = uav.vehicle, uav.supervisor
     vehicle.is_landing, vehicle.is_released = standing.is_landing, standing.is_released
     if standing.can_take_back and not vehicle.can_take_back:
@@ -50,16 +50,16 @@ def _deliver_standing(standing: Standing, uav: Uav, now: float) -> None:
         supervisor.return_home('a pilot or a failsafe has landed it')
 
 
-def _deliver_survey(survey: Survey, uav: Uav, now: float) -> None:
+def _deliver_slow_state(slow_state: Survey, uav: Uav, now: float) -> None:
     vehicle, supervisor = uav.vehicle, uav.supervisor
-    vehicle.checks, vehicle.last_words = survey.checks, survey.last_words
-    if survey.system:
-        vehicle.system, vehicle.correction = survey.system, survey.correction
-    if survey.own_zero is not None:
-        uav.link.heights.update(survey.own_zero, uav.link.teammates(now))
+    vehicle.checks, vehicle.last_words = slow_state.checks, slow_state.last_words
+    if slow_state.system:
+        vehicle.system, vehicle.correction = slow_state.system, slow_state.correction
+    if slow_state.own_zero is not None:
+        uav.link.heights.update(slow_state.own_zero, uav.link.teammates(now))
     if not supervisor.has_started or vehicle.is_grounded:
         return
-    for name, level, text in survey.checks:
+    for name, level, text in slow_state.checks:
         if level == Level.BLOCKED and name in ('fence', 'autopilot'):
             uav.incidents.note("the autopilot's settings no longer allow this flight", now, text)
             if not supervisor.homing.must_hurry:

@@ -1,4 +1,4 @@
-"""Packing what is said on a MAVLink link, and pacing it."""
+"""Packing and rate-limiting outgoing MAVLink messages."""
 
 import io
 import math
@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from pymavlink.dialects.v20 import common as mavlink
 
-SYSTEM = 245  # by custom, neither a vehicle's nor a ground station's
+SYSTEM = 245  # by convention, neither a vehicle's nor a ground station's
 _UNCOUNTED_SYSTEM = 244
 _COMPONENT = mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 _STREAM_RETRY = 2.0  # seconds
@@ -38,7 +38,11 @@ class Outbox:
         return is_due
 
     def heartbeat(self, is_counted: bool, as_ground_station: bool, now: float) -> None:
-        """One that is not to count has another id: it keeps a UDP link open, and no failsafe quiet."""
+        """Send a heartbeat if one is due.
+
+        Unless `is_counted`, it has another system id, which keeps a UDP link open but does not hold
+        off the link-loss failsafe.
+        """
         if self.is_due(('heartbeat', as_ground_station), 1.0, now):
             link = self.link if is_counted else self._as_system(_UNCOUNTED_SYSTEM)
             kind = (
@@ -47,7 +51,7 @@ class Outbox:
             link.heartbeat_send(kind, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE)
 
     def status_text(self, system: int, text: str) -> None:
-        """It is sent as from a part of the vehicle, since ground stations show no other."""
+        """Send a text under the vehicle's system id, since ground stations show no others."""
         self._as_system(system).statustext_send(mavlink.MAV_SEVERITY_NOTICE, text.encode('ascii'))
 
     def flush(self) -> bytes:

@@ -30,12 +30,12 @@ def has_failing_checks(telemetry: Telemetry) -> bool:
 
 
 class VehicleChecks:
-    """Judges one vehicle that has a link and a fix."""
+    """Runs the pre-flight checks of one vehicle that has a link and a fix."""
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._uavs, self._is_on_mission = scenario.uavs, bool(scenario.minutes)
         self._fence, self._failsafes = FenceCheck(scenario, uav), FailsafeCheck(scenario, uav)
-        self._judged: tuple[object, list[Check]] = None, []
+        self._cached: tuple[object, list[Check]] = None, []
 
     def checks(
         self,
@@ -62,8 +62,8 @@ class VehicleChecks:
             )
         if (
             inputs := (settings, settings.changes, is_shared, telemetry.is_armed, *map(round, home))
-        ) != self._judged[0]:
-            self._judged = (
+        ) != self._cached[0]:
+            self._cached = (
                 inputs,
                 [
                     self._fence.check(dialect, settings, home, telemetry.is_armed),
@@ -73,7 +73,7 @@ class VehicleChecks:
         return (
             link,
             fix,
-            *self._judged[1],
+            *self._cached[1],
             self._battery(telemetry),
             self._autopilot(telemetry, settings, now),
         )

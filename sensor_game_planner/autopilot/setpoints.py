@@ -13,16 +13,16 @@ from sensor_game_planner.autopilot.telemetry import Telemetry
 from sensor_game_planner.scenario.scenario import Scenario
 
 _SPEED_PERIOD = 2.0  # seconds
-_LEAST_LOOK_AHEAD = 2.0  # metres
+_MIN_LOOK_AHEAD = 2.0  # metres
 _DEFAULT_GAIN = 0.95  # PX4's, in metres a second for each metre to its setpoint
-_LATENCY = 0.07  # seconds from a position's being measured to its setpoint's taking effect
-_HARDEST_BRAKING = 2.5  # metres a second squared
+_LATENCY = 0.07  # seconds from measuring a position until its setpoint takes effect
+_MAX_DECELERATION = 2.5  # metres a second squared
 _GROUND_SPEED = 1  # of MAV_CMD_DO_CHANGE_SPEED
 _POSITION_AND_YAW = 0b1001_1111_1000  # a set bit says to ignore a field
 
 
 class Setpoints:
-    """None is beyond the waypoint, so a vehicle that loses its link stops in its corridor."""
+    """Streams setpoints, never beyond the waypoint, so that a lost link stops it in its corridor."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Setpoints:
             self._yaw = math.remainder(math.radians(90 - yaw), math.tau)
 
     def follow(self, waypoint: Point | None, period: float, now: float) -> None:
-        """With no waypoint it holds."""
+        """Send a setpoint towards the waypoint, or hold position if there is none."""
         here = self._telemetry.local_position
         if waypoint:
             self._held, ahead = None, self._telemetry.local(waypoint) - here
@@ -57,12 +57,12 @@ class Setpoints:
         self._send(setpoint, period, now)
 
     def offer(self, period: float, now: float) -> None:
-        """Send where the vehicle is, which lets PX4 be put into Offboard and moves nothing."""
+        """Send the current position, which lets PX4 enter Offboard and moves nothing."""
         self.forget()
         self._send(self._telemetry.local_position, period, now)
 
     def forget(self) -> None:
-        """Something else may move or turn the vehicle."""
+        """Drop the held position and yaw, as something else may move or turn the vehicle."""
         self._held, self._yaw, self._yaw_rate = None, None, 0.0
 
     def _send(self, setpoint: Array, period: float, now: float) -> None:
@@ -86,7 +86,7 @@ class Setpoints:
             )
 
     def _look_ahead(self, distance: float, period: float, now: float) -> float:
-        """Return how far off to put the setpoint, which sets the speed, with the waypoint this far off."""
+        """Return how far ahead to put the setpoint, which sets the speed, `distance` from the end."""
         uavs = self._uavs
         if self._is_on_mission and self._dialect.brakes_for_setpoints:
             if self._outbox.is_due('speed', _SPEED_PERIOD, now):
@@ -95,9 +95,9 @@ class Setpoints:
                     self._telemetry.system, mavlink.MAV_CMD_DO_CHANGE_SPEED, change
                 )
             return distance
-        speed = min(uavs.speed, math.sqrt(2 * min(uavs.deceleration, _HARDEST_BRAKING) * distance))
+        speed = min(uavs.speed, math.sqrt(2 * min(uavs.deceleration, _MAX_DECELERATION) * distance))
         gain = max(self._settings.get('MPC_XY_P', default=_DEFAULT_GAIN), 0.1)
         seconds = _DEFAULT_GAIN / gain
         if self._is_on_mission and speed == uavs.speed:
             seconds = 1 / gain + _LATENCY + period
-        return max(seconds * speed, _LEAST_LOOK_AHEAD)
+        return max(seconds * speed, _MIN_LOOK_AHEAD)

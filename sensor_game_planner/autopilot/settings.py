@@ -9,10 +9,11 @@ from pymavlink.dialects.v20 import common as mavlink
 from sensor_game_planner.autopilot.dialects import Dialect
 from sensor_game_planner.autopilot.outbox import Outbox
 
-_PAUSE, _TRIES = 0.4, 8  # seconds between requests; a name that it does not know gets no answer
-_AT_ONCE = 8  # requests, as an autopilot's queue is short
+_RETRY_SECONDS = 0.4
+_MAX_TRIES = 8  # an unknown parameter gets no answer
+_BATCH_SIZE = 8  # requests, as an autopilot's queue is short
 _FENCE = mavlink.MAV_MISSION_TYPE_FENCE
-_MOST_ITEMS = 2000
+_MAX_FENCE_ITEMS = 2000
 
 
 class Settings:
@@ -22,11 +23,11 @@ class Settings:
         self._dialect, self._system, self._outbox = dialect, system, outbox
         self.parameters: dict[str, float] = {}
         self.fence_items: list[Any] | None = None
-        """None unless it has sent them all."""
-        self.changes = 0  # counts what was news
+        """None until the whole fence has been received."""
+        self.changes = 0  # counts changes of a parameter or of the fence
         self.was_read = self.has_broken_fence = False
         self.request_time = -math.inf
-        self._tries: dict[str, int] = {}  # that are left, for what is still wanted
+        self._tries: dict[str, int] = {}  # the tries left for each item that is still wanted
         self._asked: dict[str, float] = {}
         self._items: list[Any] = []
         self._count: int | None = None
@@ -39,13 +40,13 @@ class Settings:
         return self.parameters.get(name, default)
 
     def refresh(self, now: float) -> None:
-        """What it did not know the last time is asked for just once."""
+        """Start reading everything again. What got no answer last time is requested only once."""
         known = {
             *self.parameters,
             *['fence'] * (self.fence_items is not None or self.has_broken_fence),
         }
         self._tries = {
-            name: _TRIES if name in known or not self.was_read else 1
+            name: _MAX_TRIES if name in known or not self.was_read else 1
             for name in (*self._dialect.parameters, 'fence')
         }
         self._asked, self._items, self._count, self.request_time = {}, [], None, now
@@ -64,8 +65,10 @@ class Settings:
             self._fence_progressed()
 
     def advance(self, now: float) -> None:
-        due = [name for name in self._tries if now - self._asked.get(name, -math.inf) >= _PAUSE]
-        for name in due[:_AT_ONCE]:
+        due = [
+            name for name in self._tries if now - self._asked.get(name, -math.inf) >= _RETRY_SECONDS
+        ]
+        for name in due[:_BATCH_SIZE]:
             self._asked[name] = now
             self._tries[name] -= 1
             if self._tries[name] < 0:
@@ -92,7 +95,7 @@ class Settings:
     def _fence_progressed(self) -> None:
         assert self._count is not None
         self._asked.pop('fence', None)
-        self._tries['fence'] = _TRIES if self._count <= _MOST_ITEMS else 0
+        self._tries['fence'] = _MAX_TRIES if self._count <= _MAX_FENCE_ITEMS else 0
         if len(self._items) == self._count:
             self._outbox.link.mission_ack_send(
                 self._system, 1, mavlink.MAV_MISSION_ACCEPTED, _FENCE

@@ -1,4 +1,4 @@
-"""What an autopilot says in words."""
+"""The autopilot's STATUSTEXT messages."""
 
 import math
 from typing import Any
@@ -6,8 +6,12 @@ from typing import Any
 from pymavlink.dialects.v20 import common as mavlink
 
 _CHUNK = 50  # characters
-_RECENT, _REPEAT, _NEXT_CHUNK = 15.0, 60.0, 0.5  # seconds
-_MOST_KEPT, _MOST_QUOTED, _LONGEST = 40, 5, 250  # texts, texts and characters
+_RECENT_SECONDS = 15.0
+_REPEAT_SECONDS = 60.0  # before the same text is reported again
+_CHUNK_TIMEOUT = 0.5  # seconds
+_MAX_KEPT = 40
+_MAX_QUOTED = 5
+_MAX_LENGTH = 250  # characters
 
 
 class StatusTexts:
@@ -15,7 +19,7 @@ class StatusTexts:
 
     def __init__(self) -> None:
         self._times: dict[str, float] = {}  # when each was last said, the oldest first
-        self._news: list[str] = []
+        self._new_texts: list[str] = []
         self._partial, self._partial_id, self._partial_time = '', 0, -math.inf
 
     def hear(self, message: Any, now: float) -> None:
@@ -27,20 +31,20 @@ class StatusTexts:
             return  # its beginning was lost
         self._partial += message.text
         self._partial_id, self._partial_time = message.id, now
-        if len(message.text) < _CHUNK or len(self._partial) >= _LONGEST:
+        if len(message.text) < _CHUNK or len(self._partial) >= _MAX_LENGTH:
             self._finish(now)
 
     def take_news(self, now: float) -> list[str]:
-        """Return what it has not said in the last minute."""
-        if now - self._partial_time > _NEXT_CHUNK:
+        """Return the new texts, except those already sent in the last minute."""
+        if now - self._partial_time > _CHUNK_TIMEOUT:
             self._finish(now)
-        news, self._news = self._news, []
-        return news
+        texts, self._new_texts = self._new_texts, []
+        return texts
 
     def quoted(self, now: float) -> str:
-        """Return its recent words as part of a sentence, or nothing."""
-        recent = [f'"{text}"' for text, time in self._times.items() if now - time < _RECENT]
-        return f'it says {", ".join(recent[-_MOST_QUOTED:])}' if recent else ''
+        """Return the recent texts as part of a sentence, or an empty string."""
+        recent = [f'"{text}"' for text, time in self._times.items() if now - time < _RECENT_SECONDS]
+        return f'it says {", ".join(recent[-_MAX_QUOTED:])}' if recent else ''
 
     @property
     def last(self) -> str:
@@ -50,8 +54,8 @@ class StatusTexts:
         text, self._partial = ''.join(filter(str.isprintable, self._partial)).strip(), ''
         if not text:
             return
-        if now - self._times.pop(text, -math.inf) > _REPEAT:
-            self._news.append(text)
+        if now - self._times.pop(text, -math.inf) > _REPEAT_SECONDS:
+            self._new_texts.append(text)
         self._times[text] = now
-        if len(self._times) > _MOST_KEPT:
+        if len(self._times) > _MAX_KEPT:
             del self._times[next(iter(self._times))]

@@ -1,4 +1,4 @@
-"""What one autopilot has said of itself, in the team's terms."""
+"""One autopilot's telemetry, converted to the team's frame."""
 
 import math
 from typing import Any
@@ -18,15 +18,15 @@ from sensor_game_planner.sensors.attitude import Quaternion
 LINK_LOST, NO_FIX = 'the link to the autopilot is lost', 'no GPS fix'
 NO_POSITION = 'no position from the autopilot'
 _POSITIONS = 'GLOBAL_POSITION_INT', 'LOCAL_POSITION_NED'
-_SILENCE = 3.5  # seconds without a heartbeat
-_LONGEST_AGE = 2.0  # seconds of a position, whatever `timeouts.pose` allows
-_LONGEST_TICK = 0.5  # seconds between positions, beyond which the link was down
-_PATIENCE = 4.0  # seconds for a stream to begin
+_HEARTBEAT_TIMEOUT = 3.5  # seconds
+_MAX_POSITION_AGE = 2.0  # seconds, whatever `timeouts.pose` allows
+_MAX_POSITION_GAP = 0.5  # seconds between positions, beyond which the link was down
+_STREAM_TIMEOUT = 4.0  # seconds for a stream to begin
 _LOW_READINGS = 3  # in a row, since a battery's estimate dips under load
 _FRAME_RESET = 1.0  # metres of change, beyond which the offset between the frames snaps
 _FRAME_GAIN = 0.1  # the share of a smaller change that it follows
-_OLDEST_ATTITUDE = 1.0  # seconds
-_LONGEST_SKEW = 0.3  # seconds between a local and a global position that are compared
+_MAX_ATTITUDE_AGE = 1.0  # seconds
+_MAX_SKEW = 0.3  # seconds between a local and a global position that are compared
 
 
 class Telemetry:
@@ -38,24 +38,24 @@ class Telemetry:
         self.system: int = heartbeat.get_srcSystem()
         self.dialect = DIALECTS.get(heartbeat.autopilot) if heartbeat.type in MULTIROTORS else None
         self.latest: dict[str, Any] = {'HEARTBEAT': heartbeat}
-        self._times = {'HEARTBEAT': (-math.inf, now)}  # of each kind's last two
-        self.texts, self.altimeter, self._twins = StatusTexts(), Altimeter(), TwinDetector()
+        self._times = {'HEARTBEAT': (-math.inf, now)}  # when the last two of each type arrived
+        self.texts, self.altimeter, self._duplicates = StatusTexts(), Altimeter(), TwinDetector()
         self.position: Point | None = None
         self.team_zero: float | None = None
         """The altitude of z = 0 that the team uses. Until there is one, `own_zero` serves."""
         self.own_zero: float | None = None
-        """The same by this vehicle alone: its altitude on the ground, less the scenario's z there."""
+        """The same from this vehicle alone: its altitude on the ground, less the scenario's z there."""
         self._offset: Array | None = None  # the team's frame less the local one, east-north-up
         self.battery: float | None = None  # percent
-        self._low_readings, self._misfit = 0, ''
-        self._least_delay = self._delay_time = math.inf
-        self._clock, self._guessing_time = 0, now + _PATIENCE
+        self._low_readings, self._no_position_reason = 0, ''
+        self._min_delay = self._delay_time = math.inf
+        self._clock, self._stream_deadline = 0, now + _STREAM_TIMEOUT
 
     def hear(self, message: Any, now: float) -> Pose | None:
         """Return a pose, if the message gave one."""
         kind = message.get_type()
         if kind == 'GLOBAL_POSITION_INT':
-            self._twins.hear_clock(message.time_boot_ms, now)
+            self._duplicates.hear_clock(message.time_boot_ms, now)
             if self._is_late(message.time_boot_ms, now):
                 return None
         self.latest[kind] = message
@@ -70,13 +70,13 @@ class Telemetry:
         elif kind == 'SCALED_PRESSURE':
             self.altimeter.hear_pressure(
                 message.press_abs,
-                bool(self.position) and self._age('GLOBAL_POSITION_INT', now) < _LONGEST_TICK,
+                bool(self.position) and self._age('GLOBAL_POSITION_INT', now) < _MAX_POSITION_GAP,
                 now,
             )
         elif kind == 'GPS_RAW_INT' and self._has_fix:
             self.altimeter.hear_gps(message.alt / 1000, self._climb, now)
         elif kind == 'GLOBAL_POSITION_INT':
-            return self._place(message, now)
+            return self._update_position(message, now)
         return None
 
     @property
@@ -105,7 +105,7 @@ class Telemetry:
 
     @property
     def home(self) -> Point:
-        """The autopilot's own home, from which its fence counts. Arming sets it to where it stands."""
+        """The autopilot's home, from which its fence is measured. Arming sets it to the position."""
         assert self.position
         x, y, z = self.position
         if not self.is_armed:
@@ -115,21 +115,23 @@ class Telemetry:
         return *(place or (x, y)), z - self.latest['GLOBAL_POSITION_INT'].relative_alt / 1000
 
     def is_awaited(self, kind: str, now: float) -> bool:
-        """Return whether a vehicle that was just found armed may yet send this."""
-        return self.is_armed and kind not in self.latest and now < self._guessing_time
+        """Return whether to keep waiting for this message from a vehicle that was found armed."""
+        return self.is_armed and kind not in self.latest and now < self._stream_deadline
 
     def is_slow(self, kind: str, rate: float, now: float) -> bool:
         return now - self._times.get(kind, (-math.inf, 0))[0] > 4 / rate
 
     def fault(self, now: float) -> tuple[str, str] | None:
         """Return why the vehicle cannot be steered, as a kind from a fixed set and a detail."""
-        longest = min(self._scenario.timeouts.pose, _LONGEST_AGE)
+        longest = min(self._scenario.timeouts.pose, _MAX_POSITION_AGE)
         silence = now - max(last for _, last in self._times.values())
-        if (self.position and silence > longest) or self._age('HEARTBEAT', now) > _SILENCE:
+        if (self.position and silence > longest) or self._age(
+            'HEARTBEAT', now
+        ) > _HEARTBEAT_TIMEOUT:
             return LINK_LOST, f'no heartbeat for {self._age("HEARTBEAT", now):.0f} s'
         if not self.dialect:
             return 'the autopilot is not supported', 'only multirotors with PX4 or ArduPilot are'
-        if self._twins.has_twin(now):
+        if self._duplicates.has_twin(now):
             detail = f'give each its own {self.dialect.system_parameter}; both have {self.system}'
             return 'two vehicles on the link share one system id', detail
         if not self._has_fix:
@@ -141,7 +143,7 @@ class Telemetry:
                     f'it sends no fresh {kind}; after a boot, wait for its estimator',
                 )
         if self.position is None or self._offset is None:
-            return NO_POSITION, self._misfit
+            return NO_POSITION, self._no_position_reason
         return None
 
     def local(self, place: Point) -> Array:
@@ -169,30 +171,30 @@ class Telemetry:
         return now - self._times.get(kind, (0, -math.inf))[1]
 
     def _is_late(self, milliseconds: int, now: float) -> bool:
-        """A link that comes back may first deliver what it has held up. The vehicle's clock shows that.
+        """Return whether a position is delayed, by the vehicle's clock, as after a link outage.
 
         A delay that grows while positions keep coming is taken for a simulator that runs slowly.
         """
-        delay, waited = now - milliseconds / 1000, min(now - self._delay_time, _LONGEST_TICK)
+        delay, waited = now - milliseconds / 1000, min(now - self._delay_time, _MAX_POSITION_GAP)
         has_restarted, self._clock = milliseconds <= self._clock, milliseconds
-        self._least_delay = min(self._least_delay + max(waited, 0), delay)
-        self._least_delay, self._delay_time = delay if has_restarted else self._least_delay, now
-        return delay - self._least_delay > min(self._scenario.timeouts.pose, _LONGEST_AGE)
+        self._min_delay = min(self._min_delay + max(waited, 0), delay)
+        self._min_delay, self._delay_time = delay if has_restarted else self._min_delay, now
+        return delay - self._min_delay > min(self._scenario.timeouts.pose, _MAX_POSITION_AGE)
 
-    def _place(self, message: Any, now: float) -> Pose | None:
+    def _update_position(self, message: Any, now: float) -> Pose | None:
         latitude, longitude, self.position = message.lat / 1e7, message.lon / 1e7, None
         if not self.dialect or not self._has_fix:
             return None
         if not (place := self._datum.nearby(latitude, longitude)):
-            self._misfit = (
+            self._no_position_reason = (
                 f'latitude {latitude:.5f}, longitude {longitude:.5f} is far from the datum'
             )
             return None
         if self.is_awaited('EXTENDED_SYS_STATE', now):
-            self._misfit = 'it has not yet said whether it is in the air'
+            self._no_position_reason = 'it has not yet said whether it is in the air'
             return None
-        self._twins.hear_place(place, now)
-        if self._twins.has_twin(now):
+        self._duplicates.hear_place(place, now)
+        if self._duplicates.has_twin(now):
             return None
         if not self.is_armed:
             self.altimeter.reset()
@@ -202,9 +204,9 @@ class Telemetry:
         if not self.is_armed or self.own_zero is None:
             self._find_own_zero(place, altitude, message.relative_alt / 1000)
         if (zero := self.own_zero if self.team_zero is None else self.team_zero) is None:
-            self._misfit = 'it sends no HOME_POSITION'
+            self._no_position_reason = 'it sends no HOME_POSITION'
             return None
-        self.position, self._misfit = (*place, altitude - zero), ''
+        self.position, self._no_position_reason = (*place, altitude - zero), ''
         self._align(self.position, message.time_boot_ms)
         gps = self.latest.get('GPS_RAW_INT')
         return Pose(
@@ -215,7 +217,7 @@ class Telemetry:
         )
 
     def _find_own_zero(self, place: tuple[float, float], altitude: float, over_home: float) -> None:
-        """One that is first seen in the air has only its autopilot's home to go by."""
+        """Set `own_zero`. For a vehicle first seen in the air, use the autopilot's home."""
         ground = self._scenario.ground
         if not self.is_armed or not ground.terrain:
             self.own_zero = altitude - over_home * self.is_armed - float(ground.at(*place))
@@ -224,9 +226,9 @@ class Telemetry:
             self.own_zero = altitude - over_home - float(ground.at(*at_home))
 
     def _align(self, position: Point, milliseconds: int) -> None:
-        """Follow the offset between the frames, which drifts with distance and jumps at a reset."""
+        """Track the offset between the frames, which drifts with distance and jumps at a reset."""
         local = self.latest.get('LOCAL_POSITION_NED')
-        if not local or abs(skew := (milliseconds - local.time_boot_ms) / 1000) > _LONGEST_SKEW:
+        if not local or abs(skew := (milliseconds - local.time_boot_ms) / 1000) > _MAX_SKEW:
             return
         north, east, down = self.local_position + skew * np.array([local.vx, local.vy, local.vz])
         offset = np.subtract(position, [east, north, -down])
@@ -238,16 +240,22 @@ class Telemetry:
             self._offset = self._offset + _FRAME_GAIN * (offset - self._offset)
 
     def _attitude(self, milliseconds: int) -> Quaternion | None:
-        """From forward-right-down in north-east-down, to forward-left-up in east-north-up.
+        """Return the attitude as forward-left-up in ENU, converted from forward-right-down in NED.
 
-        The yaw is carried on to the position's time. An old one is worse than none.
+        The yaw is extrapolated to the position's time. A stale attitude gives None.
         """
-        turn = self.latest.get('ATTITUDE')
-        if not turn or not math.isfinite(turn.roll + turn.pitch + turn.yaw + turn.yawspeed):
+        attitude = self.latest.get('ATTITUDE')
+        if not attitude or not math.isfinite(
+            attitude.roll + attitude.pitch + attitude.yaw + attitude.yawspeed
+        ):
             return None
-        if abs(age := (milliseconds - turn.time_boot_ms) / 1000) > _OLDEST_ATTITUDE:
+        if abs(age := (milliseconds - attitude.time_boot_ms) / 1000) > _MAX_ATTITUDE_AGE:
             return None
-        halves = (math.pi / 2 - turn.yaw - age * turn.yawspeed) / 2, -turn.pitch / 2, turn.roll / 2
+        halves = (
+            (math.pi / 2 - attitude.yaw - age * attitude.yawspeed) / 2,
+            -attitude.pitch / 2,
+            attitude.roll / 2,
+        )
         (cy, cp, cr), (sy, sp, sr) = map(math.cos, halves), map(math.sin, halves)
         return (  # SciPy's Rotation would take a third of the conversation's time
             sr * cp * cy - cr * sp * sy,
