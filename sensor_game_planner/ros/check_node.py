@@ -1,4 +1,4 @@
-"""Gathers every UAV's pre-flight check, from a team that is running or from nodes that only listen."""
+"""Gathers every UAV's pre-flight check, from a running team or from listen-only nodes."""
 
 import time
 from functools import partial
@@ -13,19 +13,19 @@ from sensor_game_planner.ros.description import FlightOptions
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 
-_DISCOVERY = 2.5  # seconds
-_STEADY = 4.0  # seconds for which lists that let the team fly must stand
-_UNHEARD = Check(
+_DISCOVERY_SECONDS = 2.5  # for DDS to find the running nodes
+_STABLE_SECONDS = 4.0  # for which a result with warnings must be unchanged
+_NOT_HEARD = Check(
     'node', Level.BLOCKED, 'it is not heard; start it, or give its link with --mavlink'
 )
 
 
 class CheckNode(BaseNode):
-    """Finishes when the team is ready, or the time is up."""
+    """Collects the checks until the team is ready, or the time is up."""
 
     def __init__(self, scenario: Scenario, team: str, seconds: float) -> None:
         super().__init__('check', namespace=f'/{team}')
-        self.lists = {name: [_UNHEARD] for name in scenario.uavs.names}
+        self.lists = {name: [_NOT_HEARD] for name in scenario.uavs.names}
         self._seconds, self._changed_time = seconds, 0.0
         for name in self.lists:
             hear = partial(self._hear, name)
@@ -44,17 +44,17 @@ class CheckNode(BaseNode):
 
     def _tick(self) -> None:
         worst = max(check.level for checks in self.lists.values() for check in checks)
-        is_steady = self.seconds() - self._changed_time > _STEADY * (worst > Level.READY)
+        is_steady = self.seconds() - self._changed_time > _STABLE_SECONDS * (worst > Level.READY)
         self.finished = (worst < Level.WAITING and is_steady) or self.seconds() > self._seconds
 
 
 def running_uavs(scenario: Scenario, team: str) -> list[str]:
-    """Return the UAVs that already have a node, whose link must not be taken from it."""
+    """Return the UAVs that already have a node, whose link must not be opened again."""
     found: list[str] = []
 
     def look() -> list[BaseNode]:
         node = CheckNode(scenario, team, 0)
-        time.sleep(_DISCOVERY)
+        time.sleep(_DISCOVERY_SECONDS)
         found.extend(filter(node.is_running, scenario.uavs.names))
         node.finished = True
         return [node]
@@ -66,7 +66,7 @@ def running_uavs(scenario: Scenario, team: str) -> list[str]:
 def gather_checks(
     scenario: Scenario, options: FlightOptions, seconds: float
 ) -> dict[str, list[Check]]:
-    """Nodes are made for the UAVs that have a link in `options`."""
+    """Return each UAV's checks. A listen-only node is started for each link in `options`."""
     from sensor_game_planner.ros.uav_node import UavNode
 
     nodes: list[CheckNode] = []

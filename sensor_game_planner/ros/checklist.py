@@ -14,7 +14,7 @@ _LEVELS = {
     Level.WAITING: DiagnosticStatus.STALE,
     Level.BLOCKED: DiagnosticStatus.ERROR,
 }
-_STEADY = 3  # publications for which a list must stand, to be logged
+_STABLE_COUNT = 3  # of identical publications before the checks are logged
 
 
 def read_checks(message: DiagnosticArray) -> list[Check]:
@@ -26,7 +26,7 @@ def read_checks(message: DiagnosticArray) -> list[Check]:
 
 
 class ChecklistPublisher:
-    """Publishes the list, and until take-off logs the lines whose level has changed."""
+    """Publishes the checks, and until take-off logs those whose level has changed."""
 
     def __init__(self, node: BaseNode, is_logged: bool) -> None:
         self._node, self._is_logged = node, is_logged
@@ -44,10 +44,10 @@ class ChecklistPublisher:
         ]
         self._publisher.publish(DiagnosticArray(header=self._node.header(), status=statuses))
         levels = {check[:2] for check in checks}
-        self._recent = [*self._recent[1 - _STEADY :], levels]
-        is_steady = self._recent.count(levels) == _STEADY
+        self._recent = [*self._recent[1 - _STABLE_COUNT :], levels]
+        is_steady = self._recent.count(levels) == _STABLE_COUNT
         is_waiting = not uav.supervisor.has_started or uav.vehicle.is_grounded
         if self._is_logged and is_waiting and is_steady and not uav.supervisor.reason_to_return:
-            if news := [f'  {check}' for check in checks if check[:2] not in self._logged]:
-                self._node.get_logger().info('\n'.join(['pre-flight check:', *news]))
+            if changed := [f'  {check}' for check in checks if check[:2] not in self._logged]:
+                self._node.get_logger().info('\n'.join(['pre-flight check:', *changed]))
             self._logged = levels

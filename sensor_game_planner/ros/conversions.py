@@ -1,4 +1,4 @@
-"""Between ROS messages and plain values."""
+"""Conversions between ROS messages and plain values."""
 
 import array
 import importlib
@@ -28,7 +28,7 @@ def new_message(name: str, **fields: Any) -> Any:
 
 
 def stamp_seconds(message: Any) -> float:
-    """A message with no stamp gives zero, like one whose stamp was never set."""
+    """Return the stamp in seconds, or zero if the message has no header."""
     if not hasattr(message, 'header'):
         return 0.0
     return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
@@ -45,7 +45,7 @@ def attitude_of(message: Any) -> Quaternion:
 
 
 def pose_message(position: Sequence[float], header: Header, yaw: float = 0.0) -> PoseStamped:
-    """`yaw` is in degrees."""
+    """Return a level pose. `yaw` is in degrees."""
     message = PoseStamped(header=header)
     point = message.pose.position
     point.x, point.y, point.z = map(float, position)
@@ -63,7 +63,7 @@ def estimate_message(answer: Answer, header: Header) -> PoseWithCovarianceStampe
 def fix_message(
     datum: Datum, position: Any, header: Header, covariance: Array | None = None
 ) -> NavSatFix:
-    """Its height is above the ellipsoid, so without the geoid there is none."""
+    """Return a NavSatFix. Its altitude is above the ellipsoid, so it is NaN without the geoid."""
     latitude, longitude = map(float, datum.geographic(position))
     altitude = (
         math.nan if datum.geoid is None else datum.altitude + datum.geoid + float(position[2])
@@ -85,7 +85,7 @@ def velocity_message(answer: Answer, header: Header) -> TwistWithCovarianceStamp
 
 
 def cloud_message(points: Array, header: Header) -> PointCloud2:
-    """`points` is (M, 3)."""
+    """Return a point cloud of the (M, 3) `points`."""
     xyz = np.ascontiguousarray(points, '<f4')
     return PointCloud2(
         header=header,

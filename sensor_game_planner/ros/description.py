@@ -16,7 +16,8 @@ PACKAGE = 'sensor_game_planner'
 FOLLOW_PARENT = 'SENSOR_GAME_FOLLOW_PARENT'
 NODE_ENVIRONMENT = {**ONE_THREAD, FOLLOW_PARENT: str(os.getpid())}
 # Discovery on one machine slows with every process, and stops near 33.
-_MOST_PROCESSES, _GROUPS = 12, 6
+_MAX_PROCESSES = 12
+_GROUP_COUNT = 6
 POSE_TYPES = ('pose', 'odometry', 'fix')
 _MAVROS_POSES = {'pose': 'mavros/local_position/pose', 'odometry': 'mavros/local_position/odom'}
 
@@ -50,12 +51,12 @@ class FlightOptions:
     sim: bool = True
     namespace: str = ''
     mavros: bool = False
-    per_process: int = 0  # UAVs; zero chooses
+    per_process: int = 0  # UAVs per process; zero chooses by the team's size
     pose_type: str = 'pose'
     mavlink: Mapping[str, str] = field(default_factory=dict)  # where each UAV's autopilot is
     frame: str = FRAME
     params_file: Path | None = None
-    rehearse: bool = False  # the readings are made up
+    rehearse: bool = False  # the readings are simulated
     receivers: Mapping[str, str] = field(default_factory=dict)  # where each UAV's receiver is
     page: PageSettings | None = None
 
@@ -93,11 +94,11 @@ class FlightOptions:
 
     @property
     def shared_parameters(self) -> dict[str, str | bool]:
-        """Those of every node. Defaults are left out, so that `params_file` can set them."""
+        """The parameters of every node. Defaults are left out, so that `params_file` can set them."""
         rehearsal = {'rehearse': True} if self.rehearse else {}
         return {
             **_scenario_parameter(self.scenario),
-            **_unless(FRAME, frame=self.frame),
+            **_non_default(FRAME, frame=self.frame),
             **rehearsal,
         }
 
@@ -112,8 +113,8 @@ def uav_node(name: str, options: FlightOptions) -> NodeSpec:
     parameters = {
         **options.shared_parameters,
         'sim': options.sim,
-        **_unless('pose', pose_type=options.pose_type),
-        **_unless('', mavlink=options.mavlink.get(name, '')),
+        **_non_default('pose', pose_type=options.pose_type),
+        **_non_default('', mavlink=options.mavlink.get(name, '')),
     }
     remappings = mavros_topics(options.pose_type) if options.mavros else {}
     namespace = f'{options.team}/{name}'.lstrip('/')
@@ -138,7 +139,7 @@ def _group_node(names: list[str], options: FlightOptions) -> NodeSpec:
         **uav_node(names[0], options).parameters,
         'uavs': ','.join(names),
         'mavros': options.mavros,
-        **_unless('', params_file=str(options.params_file or '')),
+        **_non_default('', params_file=str(options.params_file or '')),
     }
     return NodeSpec('uav_group_node', f'group_{names[0]}', options.team, parameters)
 
@@ -160,7 +161,7 @@ def page_node(options: FlightOptions, page: PageSettings) -> NodeSpec:
         **options.shared_parameters,
         'sim': options.sim,
         'address': page.address,
-        **_unless('', aerial=str(page.aerial or ''), tiles=page.tiles),
+        **_non_default('', aerial=str(page.aerial or ''), tiles=page.tiles),
     }
     environment = {KEY_VARIABLE: page.key}
     return NodeSpec(
@@ -190,7 +191,7 @@ def tracking_nodes(
         )
     names = scenario.uavs.names
     size = options.per_process or (
-        1 if len(names) <= _MOST_PROCESSES else -(-len(names) // _GROUPS)
+        1 if len(names) <= _MAX_PROCESSES else -(-len(names) // _GROUP_COUNT)
     )
     size = 1 if options.mavlink else size
     groups = [names[start : start + size] for start in range(0, len(names), size)]
@@ -202,7 +203,7 @@ def targeting_node(path: Path | None, out: Path, params_file: Path | None = None
     return NodeSpec('targeting_node', 'targeting', '', parameters, {}, params_file, essential=True)
 
 
-def _unless(default: str, **parameters: str) -> dict[str, str | bool]:
+def _non_default(default: str, **parameters: str) -> dict[str, str | bool]:
     return {name: value for name, value in parameters.items() if value != default}
 
 

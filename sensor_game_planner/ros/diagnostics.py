@@ -1,4 +1,4 @@
-"""A UAV's health, for the operator."""
+"""A UAV's health, as a diagnostics message for the operator."""
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
@@ -9,7 +9,7 @@ from sensor_game_planner.ros.runtime import BaseNode
 
 
 def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArray:
-    """`trouble` is why the vehicle cannot be flown, if that is known."""
+    """Return the UAV's diagnostics. `trouble` is why the vehicle cannot be flown, if known."""
     now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
     heard, supervisor, decision = uav.link.teammates(now), uav.supervisor, uav.planner.decision
     troubles = [*node.silence.complaints(), *uav.incidents.recent(now)]

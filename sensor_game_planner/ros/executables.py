@@ -1,4 +1,4 @@
-"""The nodes' entry points. Importing a node takes a second, in which Ctrl-C must leave no traceback."""
+"""The nodes' entry points. Ctrl-C must leave no traceback while a node is being imported."""
 
 import importlib
 import os

@@ -31,7 +31,7 @@ def draw_flight(
     silent: Mapping[int, tuple[Status, float]],
     time: float,
 ) -> None:
-    """A UAV that is `silent` stays where it was last heard, with the seconds since then."""
+    """Draw the flight. A `silent` UAV is drawn where it was last heard, with the time since."""
     team = {**live, **{uav: status for uav, (status, _) in silent.items()}}
     scenario = recorder.scenario
     unit = _unit(scenario)
@@ -52,7 +52,7 @@ def draw_flight(
         drawing.label('names', (x, y + 11 * unit, z), name, colour, 9 * unit)
         drawing.dots('waypoints', [status.waypoint], colour, 4 * unit)
         drawing.line('waypoints', [status.position, status.waypoint], colour, unit / 2)
-        if uav in silent:  # it reads nothing now, for all that is known
+        if uav in silent:  # its readings are out of date
             continue
         sensor = scenario.sensors[uav]
         for reading in filter(math.isfinite, status.measurement.readings):
@@ -63,8 +63,8 @@ def draw_flight(
                 drawing.line(
                     sensor.contour_name, _draped(scenario, contour), colour, unit / 2, alpha=0.6
                 )
-        if earshot := scenario.earshot(uav, status.position):
-            ring = (x, y) + earshot * circle(64)
+        if detection_range := scenario.earshot(uav, status.position):
+            ring = (x, y) + detection_range * circle(64)
             drawing.line('radio reach', _draped(scenario, ring), colour, 2 * unit, alpha=0.2)
 
     for report in recorder.reports(recorder.newest)[:1]:
@@ -74,9 +74,8 @@ def draw_flight(
         for answer, points in zip(report.answers, report.clouds, strict=True):
             x, y, z = answer.position
             moments = answer.position[:2], answer.covariance[:2, :2]
-            if suits_an_ellipse(
-                points, *moments, scenario.area.box
-            ):  # or else the particles show it
+            # Otherwise the particles show the belief better.
+            if suits_an_ellipse(points, *moments, scenario.area.box):
                 drawing.dots('estimate', [(x, y, z)], 'black', 4 * unit)
                 drawing.line(
                     'estimate', [(*point, z) for point in ellipse(*moments)], 'black', unit
@@ -96,7 +95,7 @@ def draw_flight(
 def draw_routes(
     drawing: Drawing, scenario: Scenario, live: Mapping[int, Status], routes: Mapping[int, Route]
 ) -> None:
-    """Draw where each UAV that is searching means to fly."""
+    """Draw the planned route of each UAV that is searching."""
     for uav, status in live.items():
         if uav in routes and status.phase == Phase.FLYING:
             places = [status.position, status.waypoint, *routes[uav].places[1:]]
@@ -104,7 +103,7 @@ def draw_routes(
 
 
 def _unit(scenario: Scenario) -> float:
-    """Return the metres that a thin line is wide."""
+    """Return the width of a thin line, in metres."""
     return float(np.max(scenario.area.box.high - scenario.area.box.low)) / 400
 
 
@@ -133,5 +132,5 @@ def _draw_ground(drawing: Drawing, scenario: Scenario, unit: float) -> None:
 
 
 def _draped(scenario: Scenario, places: Array) -> Array:
-    """Lay (n, 2) places on the ground."""
+    """Return (n, 2) positions as (n, 3) points on the ground."""
     return np.column_stack([places[:, :2], scenario.ground.at(*places.T[:2])])

@@ -9,13 +9,13 @@ from typing import Any
 
 from sensor_game_planner.ros.runtime import BaseNode
 
-_SWITCH_SECONDS = 0.001  # the flying thread waits this long for the interpreter at every ROS call
+_SWITCH_SECONDS = 0.001  # the main thread waits this long for the GIL at every ROS call
 
 
 class JobThread:
-    """Calls `on_done` on the node's own thread after each job.
+    """Runs jobs on a thread, and calls `on_done` on the node's own thread after each.
 
-    It is a daemon, unlike a ThreadPoolExecutor's, so a job that is stuck cannot hold up the exit.
+    The thread is a daemon, unlike a ThreadPoolExecutor's, so a stuck job cannot block the exit.
     """
 
     def __init__(self, node: BaseNode, on_done: Callable[[], None]) -> None:
@@ -39,7 +39,7 @@ class JobThread:
             job, future = self._jobs.get()
             try:
                 future.set_result(job())
-            except Exception as error:  # the UAV decides what a dead planner means
+            except Exception as error:  # the UAV decides what to do about a failed planner
                 future.set_exception(error)
             with self._lock:
                 if self._is_open:

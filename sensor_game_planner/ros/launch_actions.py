@@ -65,7 +65,7 @@ def describe(start: Callable[[Any], list[Any]], arguments: Sequence[str]) -> Any
     ]
 
     def checked(context: Any) -> list[Any]:
-        """Read every flag first, so that a refused launch has made nothing yet."""
+        """Check every flag first, so that an invalid launch creates nothing."""
         for name in arguments:
             if _ARGUMENTS[name][0] in ('true', 'false'):
                 flag_argument(context, name)
@@ -89,7 +89,7 @@ def scenario_argument(context: Any) -> Path | None:
 
 
 def flight_options(context: Any, path: Path | None, sim: bool, uav: str = '') -> FlightOptions:
-    """Give `uav` if just that one is launched; only then are `mavlink` and `receiver` ours."""
+    """Return the launch's options. `mavlink` and `receiver` apply only to a single `uav`."""
     given = context.launch_configurations
     return FlightOptions(
         path,

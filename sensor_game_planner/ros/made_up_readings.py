@@ -12,11 +12,11 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 
 class ReadingPublishers:
-    """One for each UAV and target."""
+    """Holds a publisher of readings for each UAV and target."""
 
     def __init__(self, node: BaseNode, scenario: Scenario) -> None:
         self._scenario = scenario
-        # A nose that turns makes a tenth of a second matter.
+        # Directional sensors need stamps, as the vehicle turns far in a tenth of a second.
         self._topics = [
             each.stamped_topic if each.is_directional else (each.kind, each.encoding)
             for each in scenario.sensors

@@ -26,7 +26,7 @@ class Drawing:
     def line(
         self, layer: str, places: Places, colour: Any, width: float, alpha: float = 0.95
     ) -> None:
-        """Lines are not quite opaque: Debian's RViz does not draw opaque ones."""
+        """Draw a line strip, slightly transparent, as Debian's RViz does not draw opaque ones."""
         marker = self._add(layer, Marker.LINE_STRIP, rgba(colour, alpha))
         marker.scale.x = float(width)
         marker.points = [_point(place) for place in places]

@@ -1,4 +1,4 @@
-"""The wire to an autopilot: a serial port, UDP or TCP, reopened whenever it fails."""
+"""The connection to an autopilot: a serial port, UDP or TCP, reopened whenever it fails."""
 
 import contextlib
 import math
@@ -12,8 +12,9 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 _NETWORK = re.compile(r'(tcp|tcpin|udp|udpin|udpout):(?://)?([\w.-]+):(\d{1,5})', re.ASCII)
 _SERIAL = re.compile(r'(/dev/[^,:]+?)(?:[,:](\d+))?', re.ASCII)
-_REOPEN = 1.0  # seconds
-_MOST_READS, _READ_BYTES = 200, 4096  # per call, so that a flood cannot hold up the setpoints
+_REOPEN_SECONDS = 1.0  # between attempts
+_MAX_READS = 200  # per call, so that a flood cannot delay the setpoints
+_READ_BYTES = 4096
 
 
 def split_system(url: str) -> tuple[str, int | None]:
@@ -23,7 +24,7 @@ def split_system(url: str) -> tuple[str, int | None]:
 
 
 def check_mavlink(url: str, scenario: Scenario) -> None:
-    """Refuse what could not fly, before anything is started."""
+    """Raise `InputError` if the link or the scenario cannot be flown over MAVLink."""
     import_extra('pymavlink', 'mavlink', 'Speaking MAVLink')
     address = split_system(url)[0]
     network = _NETWORK.fullmatch(address)
@@ -43,7 +44,7 @@ def check_mavlink(url: str, scenario: Scenario) -> None:
 
 
 class MavlinkPort:
-    """Reads and writes without waiting. `error` says why it is not open."""
+    """Reads and writes without blocking. `error` says why the port is not open."""
 
     def __init__(self, url: str) -> None:
         self._url = split_system(url)[0]
@@ -54,10 +55,10 @@ class MavlinkPort:
     def read(self, now: float) -> bytes:
         chunks: list[bytes] = []
         try:
-            if not self._port and now - self._open_time >= _REOPEN:
+            if not self._port and now - self._open_time >= _REOPEN_SECONDS:
                 self._open_time, self._port, self.error = now, self._open(), ''
             while (
-                self._port and len(chunks) < _MOST_READS and (chunk := self._port.recv(_READ_BYTES))
+                self._port and len(chunks) < _MAX_READS and (chunk := self._port.recv(_READ_BYTES))
             ):
                 chunks.append(chunk)
         except (OSError, ValueError, ImportError) as error:
@@ -85,7 +86,7 @@ class MavlinkPort:
         if serial := _SERIAL.fullmatch(self._url):
             return self._mavutil.mavserial(serial[1], int(serial[2] or 115_200))
         port = self._mavutil.mavlink_connection(self._url.replace('://', ':'), retries=1)
-        port.handle_eof = port.handle_disconnect = _hung_up  # its own only print
+        port.handle_eof = port.handle_disconnect = _hung_up  # pymavlink's only print
         return port
 
 

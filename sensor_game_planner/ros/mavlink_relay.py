@@ -11,11 +11,12 @@ from collections.abc import Iterator, Mapping
 from sensor_game_planner.ros.mavlink_port import MavlinkPort, split_system
 
 _PERIOD = 0.005  # seconds
-_DATAGRAM, _MOST_READS = 4000, 200  # bytes, and datagrams in one turn
+_DATAGRAM_BYTES = 4000
+_MAX_READS = 200  # datagrams per period
 
 
 class _Relay:
-    """Copies all that the link brings to each node, and all that they send to the link."""
+    """Forwards the link's traffic to every node, and the nodes' traffic to the link."""
 
     def __init__(self, url: str) -> None:
         self._port, self._closing = MavlinkPort(url), threading.Event()
@@ -36,15 +37,15 @@ class _Relay:
         error = ''
         while not self._closing.wait(_PERIOD):
             with contextlib.suppress(OSError):
-                for _ in range(_MOST_READS):
+                for _ in range(_MAX_READS):
                     data, node = self._socket.recvfrom(65_536)
                     self._nodes.add(node)
                     self._port.write(data, time.monotonic())
             received = self._port.read(time.monotonic())
-            for start in range(0, len(received), _DATAGRAM):
+            for start in range(0, len(received), _DATAGRAM_BYTES):
                 for node in self._nodes:
                     with contextlib.suppress(OSError):
-                        self._socket.sendto(received[start : start + _DATAGRAM], node)
+                        self._socket.sendto(received[start : start + _DATAGRAM_BYTES], node)
             if self._port.error != error and (error := self._port.error):
                 print(f'warning: {error}', file=sys.stderr, flush=True)
         self._port.close()

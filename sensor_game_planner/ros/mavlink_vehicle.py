@@ -20,11 +20,11 @@ from sensor_game_planner.ros.mavlink_port import MavlinkPort, split_system
 from sensor_game_planner.ros.runtime import BaseNode
 
 _PERIOD = 0.025  # seconds
-_MOST_EVENTS = 20_000
+_MAX_EVENTS = 20_000
 
 
 class MavlinkVehicle:
-    """Talks to the autopilot on a thread of its own, since that must never wait for the planner."""
+    """Talks to the autopilot on its own thread, so that it never waits for the planner."""
 
     def __init__(self, node: BaseNode, uav: Uav, url: str, only_listens: bool) -> None:
         self._node, self._uav, self._port = node, uav, MavlinkPort(url)
@@ -39,7 +39,7 @@ class MavlinkVehicle:
         self._lock, self._closing = threading.Lock(), threading.Event()
         deliver([self._conversation.standing], uav, node.seconds())
         self.steer(None)
-        self._thread = threading.Thread(target=self._talk, daemon=True)
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     @property
@@ -48,7 +48,7 @@ class MavlinkVehicle:
         return self._port.error or self._conversation.standing.trouble
 
     def poll(self) -> None:
-        """Give the UAV all that the autopilot has said since the last call."""
+        """Give the UAV the autopilot's events since the last call."""
         if not self._thread.is_alive():
             raise ChildProcessError('the link to the autopilot has failed')
         with self._lock:
@@ -56,8 +56,13 @@ class MavlinkVehicle:
         deliver(events, self._uav, self._node.seconds())
         if poses := [event for event in events if isinstance(event, Pose)]:
             message = pose_message(poses[-1].position, self._node.header())
-            turn = message.pose.orientation
-            turn.x, turn.y, turn.z, turn.w = poses[-1].attitude or (0.0, 0.0, 0.0, 1.0)
+            orientation = message.pose.orientation
+            orientation.x, orientation.y, orientation.z, orientation.w = poses[-1].attitude or (
+                0.0,
+                0.0,
+                0.0,
+                1.0,
+            )
             self._poses.publish(message)
             if waypoint := self._uav.waypoint:
                 yaw = poses[-1].yaw if self._uav.yaw is None else self._uav.yaw
@@ -75,20 +80,20 @@ class MavlinkVehicle:
         self._closing.set()
         self._thread.join(timeout=2)  # it may be waiting for a host that does not answer
 
-    def _talk(self) -> None:
+    def _run(self) -> None:
         conversation = self._conversation
         while not self._closing.wait(_PERIOD):
             received = self._port.read(time.monotonic())
             with self._lock:
                 known = len(conversation.events)
                 data = conversation.advance(received, time.monotonic())
-                conversation.events[known:] = map(self._completed, conversation.events[known:])
-                del conversation.events[:-_MOST_EVENTS]
+                conversation.events[known:] = map(self._annotated, conversation.events[known:])
+                del conversation.events[:-_MAX_EVENTS]
             self._port.write(data, time.monotonic())
         self._port.close()
 
-    def _completed(self, event: Event) -> Event:
-        """Readings are stamped by the node's clock, so a pose gets its arrival on that."""
+    def _annotated(self, event: Event) -> Event:
+        """Stamp a pose with the node's clock, like the readings, and add any port error to others."""
         if isinstance(event, Pose):
             return event._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
         if isinstance(event, Notice) and self._port.error:

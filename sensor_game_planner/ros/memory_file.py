@@ -23,48 +23,48 @@ from sensor_game_planner.ros.description import PACKAGE
 from sensor_game_planner.scenario.scenario import Scenario
 
 FORMAT = 1
-_LIFETIME = 3600.0  # seconds since it was written, after which that flight is over
-_LONGEST_RESTART = 600.0  # seconds, after which a vehicle in the air may be on another flight
+_MAX_AGE = 3600.0  # seconds since it was written, after which that flight is over
+_MAX_RESTART_SECONDS = 600.0  # after which a vehicle in the air may be on another flight
 
 
 class MemoryFile:
-    """One file per scenario, domain and UAV, and beside it one with a line per measurement."""
+    """Saves a `Memory`: a file per scenario, domain and UAV, and another with the measurements."""
 
     def __init__(self, scenario: Scenario, node_name: str) -> None:
         home = Path(os.path.expanduser(os.getenv('ROS_HOME') or '~/.ros'))  # noqa: PTH111
         name = f'{scenario.fingerprint}-{os.getenv("ROS_DOMAIN_ID") or 0}{node_name}'
         self._scenario, self._path = scenario, home / PACKAGE / name.replace('/', '-')
         self._readings_path = self._path.with_suffix('.readings')
-        self._kept: Memory | None = None
-        self._kept_time = 0.0
+        self._saved: Memory | None = None
+        self._saved_time = 0.0
 
     def read(self) -> Memory | None:
-        """Return None if no flight is under way. A damaged file still tells of a restart."""
+        """Return the memory, or None if no flight is under way. A damaged file still means a restart."""
         try:
             age = max(time.time() - self._path.stat().st_mtime, 0)
         except OSError:
             return None
-        if age >= _LIFETIME:
+        if age >= _MAX_AGE:
             return None
         try:
             memory = self._parsed(json.loads(self._path.read_text()), age)
         except (OSError, ValueError, LookupError, TypeError, wire.BadMessage):
             return Memory()
-        return memory if age < _LONGEST_RESTART else Memory(memory.reservations)
+        return memory if age < _MAX_RESTART_SECONDS else Memory(memory.reservations)
 
     def keep(self, memory: Memory) -> str:
-        """Write it if it has changed, or once a second. Return what went wrong, if anything did."""
-        kept, now = self._kept, time.monotonic()
-        if kept and memory._replace(time=kept.time) == kept and now - self._kept_time < 1:
+        """Write the memory if it has changed, and at least once a second. Return any error as text."""
+        saved, now = self._saved, time.monotonic()
+        if saved and memory._replace(time=saved.time) == saved and now - self._saved_time < 1:
             return ''
-        self._kept, self._kept_time = memory, now
+        self._saved, self._saved_time = memory, now
         packets = [list(wire.encode(self._scenario, *each)) for each in memory.reservations]
         document = {**memory._asdict(), 'format': FORMAT, 'reservations': packets}
-        new = document.pop('measurements')[len(kept.measurements) if kept else 0 :]
+        new = document.pop('measurements')[len(saved.measurements) if saved else 0 :]
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            if new or not kept:
-                with self._readings_path.open('a' if kept else 'w') as file:
+            if new or not saved:
+                with self._readings_path.open('a' if saved else 'w') as file:
                     file.writelines(map(self._line_of, new))
             (draft := self._path.with_suffix('.new')).write_text(json.dumps(document))
             draft.replace(self._path)
@@ -84,7 +84,7 @@ class MemoryFile:
     def _parsed(self, given: Any, age: float) -> Memory:
         schema.format_version(FORMAT)(given['format'], '')
         decoder, measurements = wire.Decoder(self._scenario), list[Measurement]()
-        # The last line may be torn.
+        # The last line may be incomplete.
         with (
             contextlib.suppress(OSError, ValueError, TypeError, wire.BadMessage),
             self._readings_path.open() as file,

@@ -27,7 +27,8 @@ from sensor_game_planner.scenario.scenario import Scenario
 _PERIOD = 0.2
 _LONGEST_SIMULATION = 1e6  # seconds
 _REHEARSAL = 'This was a rehearsal: the targets and their readings were made up.'
-_CATCHING_UP, _WATCHED = 0.6, 2.0  # seconds
+_CATCH_UP_SECONDS = 0.6  # for statuses to arrive after slow work
+_WATCH_TIMEOUT = 2.0  # seconds since the page was last open
 
 
 class MonitorNode(BaseNode):
@@ -51,8 +52,8 @@ class MonitorNode(BaseNode):
         self._decoder = wire.Decoder(scenario)
         self._roster = Roster(self._timing.teammate)
         self._last_activity = -math.inf
-        self._is_answered = self._saved = self._is_at_rest = False
-        self._busy_time = -math.inf  # when it last kept the node from listening
+        self._has_reported_result = self._saved = self._is_at_rest = False
+        self._busy_time = -math.inf  # when slow work last blocked the callbacks
         # A step's line waits a little for UAVs whose reports are still being discovered.
         self._progress = deque([-1], maxlen=10)
         self._markers = self.create_publisher(MarkerArray, topics.MARKERS, topics.RELIABLE)
@@ -96,7 +97,7 @@ class MonitorNode(BaseNode):
         stamp = self.get_clock().now().nanoseconds * 1e-9 - report.age
         self._recorder.add(report, max(self._time() - report.age, 0), max(stamp, 0))
         self._last_activity = self.seconds()
-        self._is_answered = self._saved = self._is_at_rest = False
+        self._has_reported_result = self._saved = self._is_at_rest = False
 
     def _on_watched(self, _: Empty) -> None:
         self._watched_time = self.seconds()
@@ -106,7 +107,7 @@ class MonitorNode(BaseNode):
             self._start = self.seconds() - message.data
 
     def _on_poses(self, messages: list[Float64MultiArray]) -> None:
-        """A simulated track starts with the simulator, and a real one when the first UAV sets off."""
+        """Record the poses: from the simulator's start, or from the first real take-off."""
         for message in messages:
             for uav, pose in track_feed.read_poses(message, len(self._poses)):
                 self._poses[uav] = pose
@@ -141,7 +142,7 @@ class MonitorNode(BaseNode):
         self._progress.append(self._recorder.newest)
         if steps := self._recorder.take_finished_steps(self._progress[0]):
             self._files.keep()
-            _say(*self._terminal.lines(steps))
+            _print_lines(*self._terminal.lines(steps))
         if self._markers.get_subscription_count():
             drawing = Drawing(self.header())
             live, silent = self._roster.live(self.seconds()), self._roster.silent(self.seconds())
@@ -149,15 +150,15 @@ class MonitorNode(BaseNode):
             draw_routes(drawing, self._scenario, live, self._routes)
             self._markers.publish(drawing.message)
         if self._is_over():
-            self._wind_up()
+            self._finish()
 
-    def _wind_up(self) -> None:
-        """Give the answer at once. Drawing would leave a gap in the track, so it waits for the landings."""
-        if not self._is_answered:
-            self._answer()
+    def _finish(self) -> None:
+        """Print the result at once. Figures wait for the landings, as drawing would block the track."""
+        if not self._has_reported_result:
+            self._report_result()
         now = self.seconds()
         phases = {status.phase for status in self._roster.live(now).values()}
-        if now - self._busy_time < _CATCHING_UP:  # the statuses may have gone stale meanwhile
+        if now - self._busy_time < _CATCH_UP_SECONDS:  # the statuses may have gone stale meanwhile
             return
         was_at_rest, self._is_at_rest = self._is_at_rest, phases <= self._resting_phases
         is_returning = phases & {Phase.ASKING, Phase.MANOEUVRING}
@@ -167,9 +168,9 @@ class MonitorNode(BaseNode):
             self._files.write()
         elif not self._is_at_rest:
             self._files.keep()
-        is_watched = now - self._watched_time < _WATCHED
+        is_watched = now - self._watched_time < _WATCH_TIMEOUT
         if self._sim and self._is_at_rest and is_watched and not was_at_rest:
-            _say('the flight is over; the page stays until it is closed, or until Ctrl-C')
+            _print_lines('the flight is over; the page stays until it is closed, or until Ctrl-C')
         self.finished = self._sim and self._is_at_rest and not is_watched
 
     def _is_over(self) -> bool:
@@ -184,22 +185,22 @@ class MonitorNode(BaseNode):
         )
         return len(self._recorder.finishers) == self._scenario.uavs.count or (quiet and begun)
 
-    def _answer(self) -> None:
+    def _report_result(self) -> None:
         lines = self._terminal.lines(self._recorder.take_finished_steps(self._recorder.newest + 1))
-        _say(*lines, *result_lines(self._recorder.run(), self._scenario), *self._caveat)
+        _print_lines(*lines, *result_lines(self._recorder.run(), self._scenario), *self._caveat)
         self._files.write()
         self._files.write_maps()
-        self._is_answered, self._busy_time = True, self.seconds()
+        self._has_reported_result, self._busy_time = True, self.seconds()
 
     def _save(self) -> None:
-        if not self._is_answered:
-            self._answer()
-        _say(*self._files.finish())
+        if not self._has_reported_result:
+            self._report_result()
+        _print_lines(*self._files.finish())
         self._saved, self._busy_time = True, self.seconds()
 
 
-def _say(*lines: str) -> None:
-    with contextlib.suppress(OSError):  # a closed terminal must not cost the record
+def _print_lines(*lines: str) -> None:
+    with contextlib.suppress(OSError):  # a closed terminal must not prevent the saving
         print(''.join(f'{line}\n' for line in lines), end='', flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Calling a team's services, for those who have no `ros2` command."""
+"""Calling a team's services, without needing the `ros2` command."""
 
 import re
 import time
@@ -12,7 +12,8 @@ from std_srvs.srv import Trigger
 from sensor_game_planner.flight.operator import Reply
 from sensor_game_planner.ros import topics
 
-_DISCOVERY, _ANSWER = 5.0, 5.0  # seconds
+_DISCOVERY_TIMEOUT = 5.0  # seconds
+_REPLY_TIMEOUT = 5.0  # seconds
 _NOT_HEARD = Reply(
     False, 'it is not heard; is its node running, with this ROS_DOMAIN_ID and --team?'
 )
@@ -34,10 +35,10 @@ class Orders:
         rclpy.try_shutdown()
 
     def to_team(self, word: str) -> dict[str, Reply]:
-        """UAVs pass it on. Only a pause goes to each, since no UAV may miss that."""
+        """Send an order to one UAV, which relays it. A pause goes to each, as none may miss it."""
         if word == 'pause':
             return self.to_each(word, ())
-        self._wait_for(lambda: 0 < self._size == len(self._heard), _DISCOVERY)
+        self._wait_for(lambda: 0 < self._size == len(self._heard), _DISCOVERY_TIMEOUT)
         replies = {}
         for name in sorted(self._heard, key=_number) or ['uav1']:
             replies[name] = self._call(name, word)
@@ -46,7 +47,7 @@ class Orders:
         return replies
 
     def to_each(self, word: str, names: Sequence[str]) -> dict[str, Reply]:
-        """With no names, it goes to all. Each gets it as soon as it is heard, whoever else is not."""
+        """Send an order to the named UAVs, or to all. Each gets it as soon as it is discovered."""
         replies: dict[str, Reply] = {}
 
         def wanted() -> list[str]:
@@ -55,7 +56,9 @@ class Orders:
         def due() -> list[str]:
             return [name for name in wanted() if name in self._heard and name not in replies]
 
-        while not (replies and len(replies) == len(wanted())) and self._wait_for(due, _DISCOVERY):
+        while not (replies and len(replies) == len(wanted())) and self._wait_for(
+            due, _DISCOVERY_TIMEOUT
+        ):
             name = due()[0]
             replies[name] = self._call(name, word)
         return {name: replies.get(name, _NOT_HEARD) for name in wanted()}
@@ -69,10 +72,12 @@ class Orders:
 
     def _call(self, name: str, word: str) -> Reply:
         client = self._node.create_client(Trigger, f'{name}/{word}')
-        if name not in self._heard or not self._wait_for(client.service_is_ready, _DISCOVERY):
+        if name not in self._heard or not self._wait_for(
+            client.service_is_ready, _DISCOVERY_TIMEOUT
+        ):
             return _NOT_HEARD
         answer = client.call_async(Trigger.Request())
-        if not self._wait_for(answer.done, _ANSWER):
+        if not self._wait_for(answer.done, _REPLY_TIMEOUT):
             return Reply(False, 'it did not answer, so the order may or may not have reached it')
         return Reply(answer.result().success, answer.result().message)
 

@@ -21,7 +21,7 @@ from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 
 _PERIOD = 0.25  # seconds
-_WATCHED = 10.0  # seconds since a browser last asked
+_WATCH_TIMEOUT = 10.0  # seconds since a browser's last request
 
 
 class PageNode(BaseNode):
@@ -60,7 +60,7 @@ class PageNode(BaseNode):
             self.subscribe_to_poll(DiagnosticArray, f'{name}/{topics.PREFLIGHT}', topics.latched(1))
             for name in names
         ]
-        self._callers = {
+        self._service_clients = {
             (uav, kind.service): self._new_client(uav, kind.service)
             for uav in range(count)
             for kind in KINDS.values()
@@ -90,8 +90,8 @@ class PageNode(BaseNode):
             for state, take in zip(board.uavs, self._checks, strict=True):
                 for message in take() if state.is_waiting else ():
                     state.checks = read_checks(message)
-            self._pass_orders_on()
-            if board.now - board.watched_time < _WATCHED:
+            self._forward_orders()
+            if board.now - board.watched_time < _WATCH_TIMEOUT:
                 self._watched.publish(Empty())
 
     def _hear_healths(self) -> None:
@@ -109,7 +109,7 @@ class PageNode(BaseNode):
                     board.uavs[uav].receiver = health
 
     def _hear_packets(self) -> None:
-        """Each status and route makes up for those before it, so only the newest are decoded."""
+        """Decode only the newest status and route of each UAV, as they replace the earlier ones."""
         newest = {
             (wire.claimed_sender(message.data), kind): message.data
             for message in self._packets()
@@ -137,23 +137,29 @@ class PageNode(BaseNode):
     def _new_client(self, uav: int, service: str) -> Any:
         return self.create_client(Trigger, f'{self._scenario.uavs.names[uav]}/{service}')
 
-    def _pass_orders_on(self) -> None:
+    def _forward_orders(self) -> None:
         now, waiting = self._board.now, []
         for call, future, deadline in self._calls:
             if future.done():
                 call.answer(Reply(future.result().success, future.result().message))
             elif now < deadline:
                 waiting.append((call, future, deadline))
-            else:  # DDS would deliver it whenever the link came back, however much later
+            else:  # or DDS would deliver the call whenever the link came back
                 call.answer(None)
-                self.destroy_client(self._callers[call[:2]])
-                self._callers[call[:2]] = self._new_client(*call[:2])
+                self.destroy_client(self._service_clients[call[:2]])
+                self._service_clients[call[:2]] = self._new_client(*call[:2])
 
         def is_reachable(uav: UavState, service: str) -> bool:
-            return uav.is_heard(now) and self._callers[uav.index, service].service_is_ready()
+            return (
+                uav.is_heard(now) and self._service_clients[uav.index, service].service_is_ready()
+            )
 
         self._calls = waiting + [
-            (call, self._callers[call[:2]].call_async(Trigger.Request()), now + ANSWER_SECONDS)
+            (
+                call,
+                self._service_clients[call[:2]].call_async(Trigger.Request()),
+                now + ANSWER_SECONDS,
+            )
             for call in self._board.orders.calls(is_reachable, now)
         ]
 

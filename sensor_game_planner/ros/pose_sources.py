@@ -1,4 +1,4 @@
-"""The kinds of message in which a vehicle may say where it is."""
+"""The message types in which a vehicle may report its position."""
 
 import math
 import re
@@ -15,14 +15,14 @@ from sensor_game_planner.ros.conversions import attitude_of, position_of, stamp_
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.encodings import BadReading
 
-_LOST = 1000.0  # metres; a position that is stated to be worse than this is none
+_MAX_STATED_ERROR = 1000.0  # metres, beyond which a position counts as unknown
 _NOT_EAST_NORTH_UP = re.compile(
     r'(^|[_/])(ned|frd|nwu|base_link|base_footprint|body|optical|earth|ecef)($|[_/])', re.IGNORECASE
 )
 
 
 class LocalPoses:
-    """Metres east, north and up from the vehicle's own zero, which is at `origin`."""
+    """Reads PoseStamped: metres east, north and up from the vehicle's zero, which is at `origin`."""
 
     message_type: ClassVar[Any] = PoseStamped
 
@@ -32,7 +32,7 @@ class LocalPoses:
         self._origin, self._frame = origin, frame
 
     def doubt_about(self, message: Any) -> str | None:
-        """Return what was assumed of a pose whose frame is not the expected one."""
+        """Return a warning if the pose's frame is not the expected one."""
         if (frame := message.header.frame_id.lstrip('/')) in ('', self._frame):
             return None
         return (
@@ -42,9 +42,9 @@ class LocalPoses:
 
     def read(self, message: Any) -> Pose:
         """Return the pose in the team's frame, or raise `BadReading`."""
-        return self._placed(message, message)
+        return self._in_team_frame(message, message)
 
-    def _placed(self, holder: Any, message: Any) -> Pose:
+    def _in_team_frame(self, holder: Any, message: Any) -> Pose:
         if _NOT_EAST_NORTH_UP.search(frame := message.header.frame_id):
             detail = f'it is {frame[:40]!r}, and must be {self._frame!r}, east-north-up'
             raise BadReading('in the wrong frame', detail)
@@ -53,17 +53,17 @@ class LocalPoses:
 
 
 class OdometryPoses(LocalPoses):
-    """The same, with a covariance."""
+    """Reads Odometry: a local pose with a covariance."""
 
     message_type = Odometry
 
     def read(self, message: Any) -> Pose:
         error = _stated_error(message.pose.covariance[:15:7])
-        return self._placed(message.pose, message)._replace(stated_error=error)
+        return self._in_team_frame(message.pose, message)._replace(stated_error=error)
 
 
 class Fixes(LocalPoses):
-    """Latitude, longitude, and the height above the ellipsoid. There is no attitude."""
+    """Reads NavSatFix: latitude, longitude and height above the ellipsoid, with no attitude."""
 
     message_type = NavSatFix
 
@@ -77,7 +77,7 @@ class Fixes(LocalPoses):
         self._datum, self._zero = datum, datum.altitude + datum.geoid
 
     def doubt_about(self, message: Any) -> str | None:
-        """A fix's frame is only that of its antenna."""
+        """Never warn: a fix's frame only names its antenna."""
         return None
 
     def read(self, message: Any) -> Pose:
@@ -98,11 +98,13 @@ POSE_SOURCES = {'pose': LocalPoses, 'odometry': OdometryPoses, 'fix': Fixes}
 
 
 def _stated_error(variances: Any) -> float:
-    """Return one deviation for all axes: the worse horizontal one, or their mean if that is more.
+    """Return one standard deviation for all axes: the worse horizontal one, or the RMS if larger.
 
-    Zero, minus one and NaN all say that it is not known.
+    A variance of zero, minus one or NaN means that it is unknown.
     """
     east, north, up = (value if value > 0 else 0.0 for value in map(float, variances))
-    if max(east, north) > _LOST**2:
+    if max(east, north) > _MAX_STATED_ERROR**2:
         raise BadReading('its covariance says that the position is unknown')
-    return math.sqrt(max(east, north, (east + north + (up if up < _LOST**2 else 0)) / 3))
+    return math.sqrt(
+        max(east, north, (east + north + (up if up < _MAX_STATED_ERROR**2 else 0)) / 3)
+    )

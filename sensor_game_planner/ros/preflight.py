@@ -1,4 +1,4 @@
-"""What every launcher says and checks before it starts a flight."""
+"""The notes and checks of every launcher, before it starts a flight."""
 
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.receivers.identities import TargetIds
@@ -12,7 +12,7 @@ from sensor_game_planner.simulation.vehicles import require_vehicles
 
 
 def check_flight(scenario: Scenario, options: FlightOptions, record: bool = False) -> None:
-    """Refuse now what would stop a node later, and before a folder is made for the results."""
+    """Raise `InputError` for what would stop a node later, before a results folder is made."""
     print_notes(scenario)
     if record:
         require_bags()

@@ -12,7 +12,7 @@ from pathlib import Path
 from sensor_game_planner.ros.description import NODE_ENVIRONMENT, PACKAGE, NodeSpec
 
 _GRACE_SECONDS = 30
-_MOST_RESTARTS = 5
+_MAX_RESTARTS = 5
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -51,7 +51,7 @@ def run_nodes(nodes: Sequence[NodeSpec]) -> None:
                 node = running.pop(process)
                 if not signals and _ends_the_flight(node, process, running):
                     return
-                if not signals and node.is_restarted and restarts < _MOST_RESTARTS:
+                if not signals and node.is_restarted and restarts < _MAX_RESTARTS:
                     running[start(node)], restarts = node, restarts + 1
             time.sleep(0.05)
     finally:
@@ -79,10 +79,10 @@ def _ends_the_flight(
 ) -> bool:
     if node.essential and process.returncode == 0:
         return True
-    news = f'the node {Path("/", node.namespace, node.name)} exited with {process.returncode}'
+    message = f'the node {Path("/", node.namespace, node.name)} exited with {process.returncode}'
     if node.essential or not (
         node.is_restarted or any(other.is_planner for other in others.values())
     ):
-        raise ChildProcessError(news)
-    print(f'warning: {news}; the others fly on', file=sys.stderr)
+        raise ChildProcessError(message)
+    print(f'warning: {message}; the others fly on', file=sys.stderr)
     return False

@@ -1,4 +1,4 @@
-"""One UAV's receiver as a node. It only carries bytes to a `Station`, and its readings to topics."""
+"""One UAV's receiver as a node. It passes bytes to a `Station`, and publishes its readings."""
 
 import math
 from typing import Any
@@ -19,9 +19,10 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.survey.bearing_conventions import CONVENTIONS
 from sensor_game_planner.survey.readers.headings import ROLES, named_columns
 
-_POLL, _REPORT = 0.02, 1.0  # seconds
-_REPEAT = 10.0  # seconds between warnings of one trouble
-_SAID_ONCE = ('connection', 'rate', 'clock', 'merged')
+_POLL_PERIOD = 0.02  # seconds
+_HEALTH_PERIOD = 1.0  # seconds
+_WARNING_PERIOD = 10.0  # seconds between repeats of a warning
+_WARNED_ONCE = ('connection', 'rate', 'clock', 'merged')
 _NUMBERS = {
     'tolerance': (0, 1e9, "Hz by which a frequency may differ from a target's id"),
     'mounting': (-360, 360, "degrees anticlockwise from the nose to the array's zero"),
@@ -56,9 +57,9 @@ class ReceiverNode(BaseNode):
         ]
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self._warned: dict[str, float] = {}
-        self._news = ''
-        self.every_real(_POLL, self._poll)
-        self.every_real(_REPORT, self._report_health)
+        self._last_summary = ''
+        self.every_real(_POLL_PERIOD, self._poll)
+        self.every_real(_HEALTH_PERIOD, self._report_health)
 
     def close(self) -> None:
         self._source.close()
@@ -69,9 +70,9 @@ class ReceiverNode(BaseNode):
         bearings = self.setting('bearings', '', f'one of {", ".join(CONVENTIONS)}')
         numbers = {
             name: schema.number(low, high)(
-                self.loose_setting(name, getattr(Settings, name), words), name
+                self.loose_setting(name, getattr(Settings, name), description), name
             )
-            for name, (low, high, words) in _NUMBERS.items()
+            for name, (low, high, description) in _NUMBERS.items()
         }
         return Settings(
             named_columns(map(str, filter(None, texts)), 'columns:', (*ROLES, kind)),
@@ -101,19 +102,21 @@ class ReceiverNode(BaseNode):
             key: text.replace('--column', 'the parameter columns:')
             for key, text in troubles.items()
         }
-        news = (
+        summary = (
             f'{self._address} is alive; format: {values["format"]}; evidence: {values["evidence"]}'
         )
-        news += f'; bearings: {values["bearings"]}' if 'bearings' in values else ''
-        if state == 'alive' and news != self._news:
-            self.get_logger().info(news)
+        summary += f'; bearings: {values["bearings"]}' if 'bearings' in values else ''
+        if state == 'alive' and summary != self._last_summary:
+            self.get_logger().info(summary)
             self._warned.pop('dead', None)
-        self._news = news
+        self._last_summary = summary
         unasked = {'unasked': f'heard, but no target has that id: {values["unasked"]}'}
         for key, text in {**troubles, **(unasked if values['unasked'] else {})}.items():
             if now >= self._warned.get(key, -math.inf):
                 self.get_logger().warning(f'{self._address}: {text}')
-                self._warned[key] = math.inf if key in (*_SAID_ONCE, *unasked) else now + _REPEAT
+                self._warned[key] = (
+                    math.inf if key in (*_WARNED_ONCE, *unasked) else now + _WARNING_PERIOD
+                )
         level = DiagnosticStatus.WARN if troubles else DiagnosticStatus.OK
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if state == 'dead' else level,

@@ -1,4 +1,4 @@
-"""Makes up readings for vehicles that really fly, from where they say they are."""
+"""Simulates readings for real vehicles, from the positions that they report."""
 
 import math
 from functools import partial
@@ -19,7 +19,7 @@ from sensor_game_planner.simulation.world import World
 
 
 class RehearsalNode(BaseNode):
-    """The targets' time starts with the first report, as the monitor's does."""
+    """Publishes simulated readings. The targets' clock starts at the first report, like the monitor's."""
 
     def __init__(self) -> None:
         super().__init__('rehearsal')

@@ -39,10 +39,10 @@ class _NeverRun(ReentrantCallbackGroup):
         return False
 
 
-def _waiting(subscription: Any, most: int) -> list[Any]:
+def _take_queued(subscription: Any, limit: int) -> list[Any]:
     messages: list[Any] = []
     with subscription.handle:
-        while len(messages) < most and (
+        while len(messages) < limit and (
             taken := subscription.handle.take_message(subscription.msg_type, False)
         ):
             messages.append(taken[0])
@@ -55,7 +55,7 @@ class BaseNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self.finished = False
-        # Timeouts must not feel the system clock being set, as it often is after a boot.
+        # Timeouts must ignore jumps of the system clock, which is often set after a boot.
         simulated_time = self.get_parameter('use_sim_time').value
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._steady_clock = self.get_clock() if simulated_time else self._wall_clock
@@ -72,7 +72,7 @@ class BaseNode(Node):
             raise InputError(str(error)) from None
 
     def loose_setting(self, name: str, default: Any, description: str) -> Any:
-        """Read a value of any type, which the caller checks."""
+        """Declare and read a parameter of any type, which the caller checks."""
         descriptor = ParameterDescriptor(
             description=description, read_only=True, dynamic_typing=True
         )
@@ -87,7 +87,7 @@ class BaseNode(Node):
         qos: QoSProfile,
         is_optional: bool = False,
     ) -> None:
-        """Subscribe, and say so if nothing comes."""
+        """Subscribe, and warn while no message has arrived."""
 
         def hear(message: Any) -> None:
             self.silence.awaited.pop(topic, None)
@@ -99,19 +99,19 @@ class BaseNode(Node):
     def subscribe_in_batches(
         self, kind: Any, topic: str, take: Callable[[list[Any]], None], qos: QoSProfile
     ) -> None:
-        """Hand over all that is waiting at once. The executor's round costs more than a message does."""
+        """Subscribe, passing all queued messages at once, as a spin costs more than a message."""
 
         def drain(first: Any) -> None:
-            take([first, *_waiting(subscription, qos.depth - 1)])
+            take([first, *_take_queued(subscription, qos.depth - 1)])
 
         subscription = self.create_subscription(kind, topic, drain, qos)
 
     def subscribe_to_poll(self, kind: Any, topic: str, qos: QoSProfile) -> Callable[[], list[Any]]:
-        """Return a function that takes what is waiting. Its messages never wake the executor."""
+        """Subscribe, and return a function that takes the queued messages without waking the executor."""
         subscription = self.create_subscription(
             kind, topic, lambda _: None, qos, callback_group=_NeverRun()
         )
-        return lambda: _waiting(subscription, qos.depth)
+        return lambda: _take_queued(subscription, qos.depth)
 
     def subscribe_quietly(
         self, kind: Any, topic: str, take: Callable[[Any], None], qos: QoSProfile
@@ -141,14 +141,14 @@ class BaseNode(Node):
         return self._elapsed
 
     def real_seconds(self) -> float:
-        """Like `seconds`, but it runs on while simulated time stands still."""
+        """Return steady wall time, which runs on while simulated time is paused."""
         return self._wall_clock.now().nanoseconds * 1e-9
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         self.create_timer(period, callback, clock=self._steady_clock)
 
     def every_real(self, period: float, callback: Callable[[], None]) -> None:
-        """Like `every`, but also while simulated time stands still."""
+        """Like `every`, but on wall time, so it also runs while simulated time is paused."""
         self.create_timer(period, callback, clock=self._wall_clock)
 
     def header(self, seconds_ago: float = 0.0) -> Header:
@@ -156,12 +156,12 @@ class BaseNode(Node):
         return Header(stamp=Time(nanoseconds=nanoseconds).to_msg(), frame_id=self.frame)
 
     def close(self) -> None:
-        """Called once, as the process ends for whatever reason."""
+        """Release resources. It is called once, however the process ends."""
 
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
-    """Let a signal end a long computation, which otherwise would run to its end first."""
+    """Let a signal interrupt a long computation."""
     former = [signal.signal(number, lambda *_: sys.exit(0)) for number in _STOP_SIGNALS]
     try:
         yield
@@ -173,7 +173,7 @@ def interruptible() -> Iterator[None]:
 def spin(make_nodes: Callable[[], Sequence[BaseNode]]) -> None:
     """Run nodes until the first finishes, a signal comes, or the process that launched it is gone."""
     signals: list[int] = []
-    signal.alarm(0)  # of an earlier call's teardown
+    signal.alarm(0)  # cancel that of an earlier call's teardown
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     follows_parent, launcher = FOLLOW_PARENT in os.environ, os.environ.get(FOLLOW_PARENT, '')

@@ -1,19 +1,20 @@
-"""Saying what a node is waiting for."""
+"""Warning about the topics that a node is waiting for."""
 
 import time
 from typing import Any
 
-_PATIENCE, _REPEAT = 4.0, 10.0  # seconds
+_FIRST_WARNING_DELAY = 4.0  # seconds
+_WARNING_PERIOD = 10.0  # seconds
 
 
 class Silence:
-    """Watches the topics on which nothing has come yet."""
+    """Watches the topics on which no message has arrived yet."""
 
     def __init__(self, node: Any, needs_clock: bool) -> None:
         self._node, self._needs_clock = node, needs_clock
         self.awaited: dict[str, tuple[Any, bool]] = {}
-        """By topic: the type of message, and whether the node can do without."""
-        self._next_warning = time.monotonic() + _PATIENCE
+        """By topic: the message type, and whether the topic is optional."""
+        self._next_warning = time.monotonic() + _FIRST_WARNING_DELAY
 
     def complaints(self) -> list[str]:
         node, found = self._node, []
@@ -35,6 +36,6 @@ class Silence:
 
     def warn(self) -> None:
         if time.monotonic() >= self._next_warning:
-            self._next_warning = time.monotonic() + _REPEAT
+            self._next_warning = time.monotonic() + _WARNING_PERIOD
             for complaint in self.complaints():
                 self._node.get_logger().warning(complaint)

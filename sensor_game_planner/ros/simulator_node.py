@@ -21,7 +21,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import yaw_of
 from sensor_game_planner.simulation.world import World
 
-_LONGEST_TICK = 0.5  # seconds; if the process was held up for longer, so is the world
+_MAX_TIME_STEP = 0.5  # seconds; a longer stall of the process also pauses the world
 
 
 class SimulatorNode(BaseNode):
@@ -59,7 +59,7 @@ class SimulatorNode(BaseNode):
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
-        self._world.advance(min(self._time - before, _LONGEST_TICK))
+        self._world.advance(min(self._time - before, _MAX_TIME_STEP))
         self._clock_topic.publish(Float64(data=self._world.time))
         self._truth.publish(poses_message(0, self._world.positions, self._world.yaws.tolist()))
         header, poses = self.header(), self._world.poses() - self._origins

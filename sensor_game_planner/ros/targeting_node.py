@@ -58,7 +58,7 @@ class TargetingNode(BaseNode):
 
 
 def _draw(drawing: Drawing, chart: TargetingMap) -> list[list[float]]:
-    """Return where the sites are drawn."""
+    """Draw the map, and return the positions at which the sites are drawn."""
     extent = outline(np.vstack([chart.field, chart.verification, *chart.regions]), chart.cell)
     centre, scale = (extent[0] + extent[2]) / 2, _VIEW_WIDTH / np.ptp(extent, axis=0).max()
 

@@ -24,7 +24,10 @@ _MAVROS_STATE = 'mavros/state'
 
 
 class TopicVehicle:
-    """`uav` returns the UAV, which a simulated crash may replace. `take_pose` gives it a pose."""
+    """Connects a UAV to a vehicle's topics.
+
+    `uav` returns the UAV, which a simulated crash may replace. `take_pose` gives it a pose.
+    """
 
     def __init__(
         self, node: BaseNode, uav: Callable[[], Uav], take_pose: Callable[[Pose], None]
@@ -42,27 +45,27 @@ class TopicVehicle:
         datum = scenario.datum if isinstance(self._poses, Fixes) else None
         self._waypoints = WaypointStream(node, (x, y, z), datum, Watchdog(scenario))
         self.trouble = ''
-        """Why the vehicle cannot be flown, if it has said."""
-        self._source = ''  # of its word on that: `engaged` outranks MAVROS's
+        """Why the vehicle cannot be flown, if it has reported that."""
+        self._source = ''  # the topic that reports it; `engaged` overrides MAVROS's
         self._is_live = False
 
         streams = topics.QUEUE if scenario.sensors[index].rate else topics.STREAM
         node.expect(self._poses.message_type, 'pose', self._on_pose, streams)
-        node.expect(Bool, 'engaged', self._on_live_word, topics.QUEUE, is_optional=True)
-        # A word that was latched before this node started comes only to a subscription like its own.
-        node.subscribe_quietly(Bool, 'engaged', self._on_latched_word, topics.latched(1))
-        self._words = ['engaged']
+        node.expect(Bool, 'engaged', self._on_live_engaged, topics.QUEUE, is_optional=True)
+        # A message latched before this node started reaches only a latched subscription.
+        node.subscribe_quietly(Bool, 'engaged', self._on_latched_engaged, topics.latched(1))
+        self._state_topics = ['engaged']
         with contextlib.suppress(ImportError):
             state = importlib.import_module('mavros_msgs.msg').State
             node.expect(state, _MAVROS_STATE, self._on_state, topics.QUEUE, is_optional=True)
-            self._words.append(_MAVROS_STATE)
-        if _MAVROS_STATE not in self._words and 'mavros' in node.resolve_topic_name('pose'):
+            self._state_topics.append(_MAVROS_STATE)
+        if _MAVROS_STATE not in self._state_topics and 'mavros' in node.resolve_topic_name('pose'):
             node.get_logger().warning(
                 'without mavros_msgs, this node cannot tell when a pilot takes over; publish `engaged`'
             )
 
     def poll(self) -> None:
-        """Nothing waits: the subscriptions deliver it."""
+        """Do nothing: the subscriptions deliver the vehicle's messages."""
 
     def steer(self, waypoint: Point | None) -> None:
         if (yaw := self._uav().yaw) is not None:
@@ -79,31 +82,33 @@ class TopicVehicle:
         except BadReading as fault:
             uav.incidents.note(f'dropped pose: {fault.reason}', now, fault.detail)
             return
-        if doubt := self._poses.doubt_about(message):
-            uav.incidents.note('poses in another frame', now, doubt)
+        if warning := self._poses.doubt_about(message):
+            uav.incidents.note('poses in another frame', now, warning)
         if not self._source and not uav.supervisor.has_started:
-            self._await_word()
+            self._await_state()
         if pose.yaw is not None and uav.supervisor.mode in (Mode.GROUND, Mode.MANUAL):
             self._waypoints.yaw = pose.yaw  # which it keeps, unless it has an antenna to point
         self._take_pose(pose)
 
-    def _await_word(self) -> None:
-        """A vehicle that is going to say whether it is engaged is not taken to be so before it has."""
-        for topic in self._words:
+    def _await_state(self) -> None:
+        """Treat the vehicle as not engaged while a publisher of its state has yet to send it."""
+        for topic in self._state_topics:
             if self._node.count_publishers(self._node.resolve_topic_name(topic)):
-                self._tell(f'nothing has come on {topic} yet', None)
+                self._set_state(f'nothing has come on {topic} yet', None)
 
-    def _on_live_word(self, message: Bool) -> None:
+    def _on_live_engaged(self, message: Bool) -> None:
         self._is_live = True
-        self._on_word(message)
+        self._on_engaged(message)
 
-    def _on_latched_word(self, message: Bool) -> None:
+    def _on_latched_engaged(self, message: Bool) -> None:
         if not self._is_live:
-            self._on_word(message)
+            self._on_engaged(message)
 
-    def _on_word(self, message: Bool) -> None:
+    def _on_engaged(self, message: Bool) -> None:
         self._source = 'engaged'
-        self._tell('' if message.data else '`engaged` is false', False if message.data else None)
+        self._set_state(
+            '' if message.data else '`engaged` is false', False if message.data else None
+        )
 
     def _on_state(self, state: Any) -> None:
         if self._source == 'engaged':
@@ -115,9 +120,9 @@ class TopicVehicle:
             trouble = 'the vehicle is disarmed'
         elif state.mode not in _FOLLOWING_MODES:
             trouble = f'the mode is {state.mode[:30]!r}, not OFFBOARD or GUIDED'
-        self._tell(trouble, True if state.connected and not state.armed else None)
+        self._set_state(trouble, True if state.connected and not state.armed else None)
 
-    def _tell(self, trouble: str, on_ground: bool | None) -> None:
+    def _set_state(self, trouble: str, on_ground: bool | None) -> None:
         self.trouble = trouble
         self._uav().on_engaged(not trouble, on_ground, self._node.seconds())
         self.steer(self._uav().waypoint)

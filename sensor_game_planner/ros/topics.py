@@ -13,7 +13,7 @@ SIMULATOR_TIME = 'simulator/time'
 
 # A best-effort subscription hears publishers of either kind, and only the newest value matters.
 STREAM = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Where every reading counts, those that come while the planner is busy must wait for it.
+# Where every reading counts, those that arrive while the planner is busy are queued.
 QUEUE = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
 RELIABLE = QoSProfile(depth=10)
 # A receiver reports several pulses and silences at once.
@@ -25,5 +25,5 @@ def latched(depth: int) -> QoSProfile:
 
 
 def team_channel(team_size: int) -> QoSProfile:
-    """The protocol repairs its own losses. Retransmission by DDS would only hold newer news up."""
+    """Return best-effort QoS: the protocol repairs its losses, and DDS retries would add delay."""
     return QoSProfile(depth=50 + 4 * team_size, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,4 +1,4 @@
-"""The team's poses on their way to the monitor, for the record's track. No UAV depends on them."""
+"""The team's poses, sent to the monitor for the record's track. No UAV depends on them."""
 
 from array import array
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ PERIOD = 0.25  # seconds
 def poses_message(
     first_uav: int, positions: Sequence[Sequence[float]] | Array, yaws: Sequence[float]
 ) -> Float64MultiArray:
-    """Each row is a UAV's index, x, y, z and yaw in degrees."""
+    """Return a message with a row per UAV: its index, x, y, z and yaw in degrees."""
     rows = (
         (uav, *position, yaw)
         for uav, (position, yaw) in enumerate(zip(positions, yaws, strict=True), first_uav)
@@ -24,7 +24,7 @@ def poses_message(
 
 
 def read_poses(message: Float64MultiArray, uavs: int) -> Iterator[tuple[int, Array]]:
-    """Yield each sound row, as the UAV and its x, y, z and yaw."""
+    """Yield each valid row, as the UAV and its x, y, z and yaw."""
     if len(message.data) % 5 == 0:
         for row in np.reshape(message.data, (-1, 5)):
             if (np.abs(row) <= LARGEST).all() and row[0] in range(uavs):

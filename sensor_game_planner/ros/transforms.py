@@ -11,7 +11,7 @@ from sensor_game_planner.ros.runtime import BaseNode
 
 
 def broadcast_origins(node: BaseNode, origins: Mapping[str, Point]) -> Any:
-    """Hang a frame of our own on the node's for each name. Return what must be kept, or None."""
+    """Broadcast a child frame per origin. Return the broadcaster, to be kept alive, or None."""
     try:
         broadcaster = importlib.import_module('tf2_ros').StaticTransformBroadcaster(node)
     except ImportError:

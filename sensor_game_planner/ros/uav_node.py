@@ -38,14 +38,15 @@ if TYPE_CHECKING:
     from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle
     from sensor_game_planner.simulation.host import Host
 
-_POLL, _HELD_BACK = 0.05, 2.0  # seconds
+_POLL_PERIOD = 0.05  # seconds
+_MAX_REPORT_DELAY = 2.0  # seconds for which a game may delay a report
 
 
 class UavNode(BaseNode):
     """Carries a vehicle's topics to a `Uav`, and its packets and waypoints back."""
 
     def __init__(self, only_checks: bool = False, **options: Any) -> None:
-        """One that `only_checks` gives its pre-flight check, and flies nothing."""
+        """With `only_checks`, the node publishes its pre-flight check and flies nothing."""
         super().__init__('planner', **options)
         self._only_checks = only_checks
         scenario = self.load_scenario(Scenario)
@@ -107,11 +108,10 @@ class UavNode(BaseNode):
         self._checklist = ChecklistPublisher(self, is_logged=bool(url))
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
-        self.every_real(
-            _POLL, self._advance
-        )  # it feeds the watchdog while simulated time stands still
+        # This feeds the watchdog while simulated time is paused.
+        self.every_real(_POLL_PERIOD, self._advance)
         self.every_real(1.0, self._report_health)
-        if not sim:  # the simulator knows better
+        if not sim:  # the simulator publishes the true poses
             self._poses = self.create_publisher(Float64MultiArray, team + topics.POSES, channel)
             self.every(track_feed.PERIOD, self._report_pose)
 
@@ -192,7 +192,7 @@ class UavNode(BaseNode):
                 track_feed.poses_message(self.uav.index, [pose.position], [pose.yaw or 0.0])
             )
 
-    def _remember(self, now: float) -> None:
+    def _save_memory(self, now: float) -> None:
         file, uav = self._memory_file, self.uav
         if file and (memory := uav.memory(now)) and (error := file.keep(memory)):
             uav.incidents.note('a restart of this node could go unnoticed', now, error)
@@ -203,17 +203,17 @@ class UavNode(BaseNode):
         while busy:
             packets, reports, busy = self._driver.advance(now := self.seconds())
             self._vehicle.steer(self._driver.waypoint)
-            if packets:  # before any vote gets out
-                self._remember(now)
+            if packets:  # save before any vote is sent
+                self._save_memory(now)
             for packet in packets:
                 self._team.publish(Float64MultiArray(data=packet))
             self._unpublished += [
                 (report, self.uav.planner.reporter.beliefs, now) for report in reports
             ]
-        # Teammates and the vehicle are waiting on the game; onlookers can wait for its end.
+        # Teammates and the vehicle are waiting for the game, so reports wait until it ends.
         is_deciding = self.uav.planner.phase in (Phase.GATHERING, Phase.PLAYING)
         while self._unpublished and not (
-            is_deciding and now - self._unpublished[0][2] < _HELD_BACK
+            is_deciding and now - self._unpublished[0][2] < _MAX_REPORT_DELAY
         ):
             report, beliefs, made = self._unpublished.pop(0)
             self._outputs.publish(report._replace(age=self.seconds() - made), beliefs)

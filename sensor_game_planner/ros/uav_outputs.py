@@ -1,4 +1,4 @@
-"""What a UAV publishes for onlookers after each step."""
+"""The topics that a UAV publishes for observers after each step."""
 
 from collections import deque
 from collections.abc import Sequence

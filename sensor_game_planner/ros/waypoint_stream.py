@@ -21,7 +21,7 @@ _PERIOD = 0.05
 
 
 class WaypointStream:
-    """An autopilot leaves offboard mode when setpoints pause, so they have their own thread."""
+    """Streams the waypoint from its own thread, as an autopilot leaves offboard mode in a gap."""
 
     def __init__(
         self, node: BaseNode, origin: Point, datum: Datum | None, watchdog: Watchdog
@@ -52,7 +52,7 @@ class WaypointStream:
             while not self._closing.wait(_PERIOD):
                 self._publish()
             return
-        # The UAV's node does not hear /clock during a callback, so the pace is another node's.
+        # The UAV's node gets no /clock during a callback, so another node keeps the pace.
         pacer = Node(
             f'{self._node.get_name()}_setpoints',
             namespace=self._node.get_namespace(),
