@@ -1,4 +1,4 @@
-"""What was taken from a scenario's files, and what is allowed in it but probably not meant."""
+"""Notes on what a scenario's files gave, and warnings of settings that are probably mistakes."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _NOTABLE_SHARE = 0.05
 
 
 def print_notes(scenario: Scenario) -> None:
-    """Say what was taken as the area, the zones and the heights."""
+    """Print what was read as the area, the zones and the heights."""
     terrain = scenario.ground.terrain
     for note in (*scenario.notes, *([terrain.note] if terrain else ())):
         print(f'note: {note}', flush=True)
@@ -23,8 +23,8 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     if terrain := scenario.ground.terrain:
         yield from terrain.doubts
     uavs = scenario.uavs
-    if deaf := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
-        yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(deaf)}'
+    if out_of_range := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
+        yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(out_of_range)}'
     if len({len(start) for start in uavs.start}) > 1:
         names = ', '.join(
             name for name, start in zip(uavs.names, uavs.start, strict=True) if len(start) == 2
@@ -65,7 +65,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
 
 
 def risky_descents(scenario: Scenario) -> Iterator[str]:
-    """Name the UAVs that, if cut off, cannot both keep the separation and come down."""
+    """Yield warnings of UAVs that could not land with separation if they lost contact."""
     uavs = scenario.uavs
     upper, columns = uavs.layers[1:] if uavs.keeps_apart else [], scenario.ground.separation.columns
     if sharing := [uav for layer in upper if layer.members[1:] for uav in layer.members]:
@@ -83,7 +83,7 @@ def risky_descents(scenario: Scenario) -> Iterator[str]:
 
 
 def collision_hazards(scenario: Scenario) -> Iterator[str]:
-    """Say what would let real vehicles collide, and what to change. A simulation may do all this."""
+    """Yield settings that could let real vehicles collide, with remedies. A simulation allows them."""
     uavs = scenario.uavs
     if uavs.count > 1 and not uavs.separation:
         yield (

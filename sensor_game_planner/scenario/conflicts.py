@@ -1,4 +1,4 @@
-"""What is wrong between a scenario's sections, once each has been read."""
+"""Conflicts between a scenario's sections, checked once each has been read."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

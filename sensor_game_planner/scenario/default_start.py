@@ -15,7 +15,7 @@ from sensor_game_planner.scenario.uavs import Coordinates, Uavs
 
 
 def with_default_start(given: dict[str, Any]) -> dict[str, Any]:
-    """Where the default start lies outside the area, the team starts in the middle of it."""
+    """Fill in a missing `uavs.start`: the default if it is usable, or else the middle of the area."""
     uavs = given.get('uavs') or {}
     if not given.get('area') or not isinstance(uavs, dict) or 'start' in uavs:
         return given

@@ -1,4 +1,4 @@
-"""What the record of an earlier flight says of each target, so that a search can be carried on."""
+"""Reading each target's state from an earlier flight's record, so that a search can continue."""
 
 import json
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ class Earlier(NamedTuple):
 
 
 def read_earlier_flight(path: Path, names: Sequence[str], datum: Datum | None) -> list[Earlier]:
-    """Return what the record's first run says of each of these targets, which it matches by name."""
+    """Return the state of each named target at the end of the record's first run."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f'it is larger than the limit of {MAX_BYTES // 10**6} MB')
@@ -104,7 +104,7 @@ def _targets_of(run: Any, stop_within: Any) -> dict[str, Earlier]:
 
 
 def _results_of_last_step(run: Any) -> list[dict[str, Any]]:
-    """The oldest records have no `result`."""
+    """Return the results from the last step, for old records that have no `result`."""
     last = run['steps'][-1]
     return [
         {

@@ -1,4 +1,4 @@
-"""Whether a scenario's filters fit this computer."""
+"""Checking that a scenario's filters fit in this computer's memory."""
 
 import contextlib
 import math
@@ -9,23 +9,26 @@ from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.scenario.scenario import Scenario
 
 _CONTAINER_LIMITS = ('/sys/fs/cgroup/memory.max', '/sys/fs/cgroup/memory/memory.limit_in_bytes')
-_RECENT_BELIEFS, _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS = 5, 25, 9  # that a UAV keeps, to rewind to
-_BESIDE_THE_STATE = 5  # numbers per particle: its weight, twice, and its place
-_WINDOW, _TABLES = 100, 3  # readings weighed at once beside a step's, and arrays of that size
+_RECENT_BELIEFS = 5  # that a UAV keeps, to rewind to
+_STEPS_PER_OLD_BELIEF = 25
+_OLD_BELIEFS = 9
+_EXTRA_NUMBERS = 5  # per particle, beside its state: its weight, twice, and its position
+_READING_WINDOW = 100  # earlier readings weighed together with a step's
+_TABLES = 3  # arrays of that size
 
 
 def bytes_needed(scenario: Scenario, uavs: int) -> float:
-    """Estimate it for so many of the team's UAVs in one process."""
-    numbers = sum(len(each.space.support.low) + _BESIDE_THE_STATE for each in scenario.filters)
+    """Return an estimate of the memory that this many UAVs need in one process."""
+    numbers = sum(len(each.space.support.low) + _EXTRA_NUMBERS for each in scenario.filters)
     beliefs = min(scenario.last_step + 2, _RECENT_BELIEFS) + min(
         scenario.last_step // _STEPS_PER_OLD_BELIEF, _OLD_BELIEFS
     )
-    readings = min(scenario.uavs.count * scenario.last_step, _WINDOW) + scenario.uavs.count
+    readings = min(scenario.uavs.count * scenario.last_step, _READING_WINDOW) + scenario.uavs.count
     return 8.0 * scenario.filter.particles * (uavs * beliefs * numbers + _TABLES * readings)
 
 
 def require_memory(scenario: Scenario, uavs: int) -> float:
-    """Refuse at once what cannot fit. Return how many times it does."""
+    """Raise `InputError` if the UAVs do not fit in memory. Return how many times they fit."""
     needed, total = bytes_needed(scenario, uavs), _total_memory()
     if needed > total:
         raise InputError(

@@ -16,32 +16,32 @@ _HEIGHT_SIGMA, _HEIGHT_SIGMA_ON_TERRAIN = 6.0, 2.0  # metres
 
 
 def with_mission_defaults(given: Keys) -> Keys:
-    """Fill in what a scenario with `minutes` leaves out. What is malformed is left to its reader."""
+    """Fill in the defaults of a scenario with `minutes`. Malformed values are left to their readers."""
     if given.get('minutes') is None:
         return given
     height = {'height_sigma': _HEIGHT_SIGMA_ON_TERRAIN if given.get('terrain') else _HEIGHT_SIGMA}
     return {
         'steps': None,
         **given,
-        'uavs': _vehicles(given.get('uavs')),
-        'sensor': _with(given.get('sensor'), {'rate': _RATE}),
-        'filter': _with(given.get('filter'), {'particles': _PARTICLES}),
-        'targets': _with(given.get('targets', [{}]), height),
+        'uavs': _with_vehicle_defaults(given.get('uavs')),
+        'sensor': _with_defaults(given.get('sensor'), {'rate': _RATE}),
+        'filter': _with_defaults(given.get('filter'), {'particles': _PARTICLES}),
+        'targets': _with_defaults(given.get('targets', [{}]), height),
     }
 
 
-def _with(section: Any, defaults: Keys) -> Any:
+def _with_defaults(section: Any, defaults: Keys) -> Any:
     if isinstance(section, list):
-        return [_with(each, defaults) for each in section]
+        return [_with_defaults(each, defaults) for each in section]
     if not isinstance(section, dict | None):
         return section
     stated = section or {}
     return {**stated, **{key: value for key, value in defaults.items() if stated.get(key) is None}}
 
 
-def _vehicles(section: Any) -> Any:
-    """The margin follows from the drift, and the length of a leg from the distance to stop."""
-    keys = _with(section, {**_VEHICLE, 'position_error': _GPS})
+def _with_vehicle_defaults(section: Any) -> Any:
+    """Fill in `uavs`: the margin from the GPS error, and the step from the braking distance."""
+    keys = _with_defaults(section, {**_VEHICLE, 'position_error': _GPS})
     if not isinstance(keys, dict):
         return keys
     with contextlib.suppress(InputError):

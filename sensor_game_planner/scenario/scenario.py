@@ -48,15 +48,16 @@ from sensor_game_planner.sensors.sensor import Sensor
 MAX_STEPS = 100_000
 MAX_MINUTES = 600
 MAX_TARGETS = 32
-_SHORTEST_PERIOD, _LONGEST_PERIOD = 2.0, 10.0  # seconds
+_MIN_FUSION_PERIOD = 2.0  # seconds
+_MAX_FUSION_PERIOD = 10.0
 _OVERTIME = 600.0  # seconds for which a vehicle that is late still measures
-_LEAST_DRIFT = 1e-3  # metres
-_BELT = 1.5  # reaches of a sensor beyond the area, within which a mission may hear a target
+_MIN_DRIFT = 1e-3  # metres
+_BELT_RANGES = 1.5  # the width of the belt round the area in which a mission may detect a target
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """Every setting of a flight. Each field is a key of the file, and reads itself."""
+    """Every setting of a flight. Each field is a key of the file, declared with its reader."""
 
     format: int = setting(1, schema.format_version(1))
     name: str | None = setting(None, optional(schema.text))
@@ -69,10 +70,10 @@ class Scenario:
     no_fly: tuple[Corners, ...] = setting((), schema.sequence(read_polygon, 0, MAX_CORNERS))
     no_fly_names: tuple[str, ...] = setting((), read_texts)
     ignore_zones: tuple[()] = setting((), lambda *_: ())
-    """Once read, those zones are not in `no_fly`."""
+    """Always empty after reading: those zones have been left out of `no_fly`."""
     datum: Datum | None = setting(None, optional(schema.section(Datum)))
     map: None = setting(None, optional(schema.file_path))
-    """Once read, it is in `area` and `no_fly`."""
+    """Always None after reading: the map has been merged into `area` and `no_fly`."""
     terrain: str | tuple[str, ...] | None = setting(None, read_tiles)
     terrain_unit: str | None = setting(None, read_terrain_unit)
     uavs: Uavs = subsection(Uavs)
@@ -88,9 +89,9 @@ class Scenario:
     network: Network = subsection(Network)
     faults: tuple[Fault, ...] = setting((), schema.sequence(schema.section(Fault), 0, 1000))
     notes: tuple[str, ...] = schema.remark(read_texts)
-    """What was taken from the files."""
+    """What was read from the map and terrain files."""
     warnings: tuple[str, ...] = schema.remark(read_texts)
-    """What was not."""
+    """What was doubtful in those files, or was skipped."""
 
     WHEN_EMPTY: ClassVar = {'warnings': ["the scenario file is empty, so this is the paper's case"]}
 
@@ -102,7 +103,7 @@ class Scenario:
     def fusion_period(self) -> float:
         """The seconds between a mission's steps: a few, and long enough for a reading."""
         slowest = min(sensor.rate or math.inf for sensor in self.sensors)
-        return min(max(_SHORTEST_PERIOD, 1 / slowest), _LONGEST_PERIOD)
+        return min(max(_MIN_FUSION_PERIOD, 1 / slowest), _MAX_FUSION_PERIOD)
 
     @cached_property
     def last_step(self) -> int:
@@ -147,7 +148,7 @@ class Scenario:
 
     @property
     def knows_sea_level(self) -> bool:
-        """Whether z can be turned into an altitude. A datum's default of zero says that it cannot."""
+        """Whether z can be converted to an altitude. A datum's default altitude of zero is unknown."""
         return bool(
             self.datum and (self.datum.altitude or self.datum.geoid is not None or self.terrain)
         )
@@ -155,7 +156,7 @@ class Scenario:
     @cached_property
     def target_models(self) -> TargetModels:
         reach = max(sensor.reach or math.inf for sensor in self.sensors)
-        belt = min(_BELT * reach, self.area.diagonal) if self.minutes else 0
+        belt = min(_BELT_RANGES * reach, self.area.diagonal) if self.minutes else 0
         return TargetModels(
             self.targets,
             self.target_names,
@@ -180,7 +181,7 @@ class Scenario:
 
     @cached_property
     def first_searched_alike(self) -> list[int]:
-        """The first target with the same readings until either is heard. False alarms differ."""
+        """For each target, the first whose search is identical. With false alarms, none is shared."""
         has_false_alarms = any(sensor.false_alarm_probability for sensor in self.sensors)
         return list(range(len(self.targets))) if has_false_alarms else self.first_alike
 
@@ -198,9 +199,9 @@ class Scenario:
 
     @cached_property
     def filters_for_stated_errors(self) -> list[ParticleFilter]:
-        """The filters to use once a vehicle has said how far off its position may be."""
+        """The filters to use once a vehicle has reported its position error."""
         error = self.uavs.position_error or PositionError(0.0)
-        return self._filters_with(dataclasses.replace(error, sigma=max(error.sigma, _LEAST_DRIFT)))
+        return self._filters_with(dataclasses.replace(error, sigma=max(error.sigma, _MIN_DRIFT)))
 
     def _filters_with(self, error: PositionError | None) -> list[ParticleFilter]:
         return self.target_models.filters(
@@ -231,14 +232,14 @@ class Scenario:
         return start[2] - self.target_height_under(start)
 
     def earshot(self, uav: int, place: Point) -> float:
-        """Return the radius on the ground within which a UAV hears; zero if it hears everywhere."""
+        """Return a UAV's detection radius on the ground; zero if it covers the whole area."""
         radius = reach_on_ground(
             self.sensors[uav].reach or 0, place[2] - self.target_height_under(place)
         )
         return radius if radius < self.area.diagonal else 0.0
 
     def farthest_for(self, uav: int) -> float:
-        """Return the UAV's `max_range`, or else the most that can lie between it and a target."""
+        """Return the UAV's `max_range`, or else its greatest possible distance from a target."""
         drop = max(abs(self.ground.start_of(uav)[2] - z) for z in self.target_heights)
         return self.simulated_sensors[uav].max_range or math.hypot(self.area.diagonal, drop)
 
@@ -247,7 +248,7 @@ class Scenario:
         low, high = self.target_heights
         uavs = self.uavs
         altitudes = [uavs.altitude_of(uav) for uav in range(uavs.count)]
-        if self.ground.surface:  # the ground is then always as far below
+        if self.ground.surface:  # the UAVs keep their height above the terrain
             low, high = low - self.ground.limits[0], high - self.ground.limits[1]
         return [
             uav

@@ -9,11 +9,9 @@ from sensor_game_planner.sensors.kinds import read_sensor
 from sensor_game_planner.sensors.sensor import Sensor
 
 Sensors: TypeAlias = Sensor | tuple[Sensor, ...]
-_MOST_UNKNOWNS = 8  # each is a dimension of every particle
-_RIVAL_KEYS = {
-    'pattern': ('beamwidth', 'front_to_back'),
-    'beamwidth': ('pattern',),
-}  # of an antenna
+_MAX_UNKNOWNS = 8  # each is a dimension of every particle
+# An antenna is given either by a pattern or by a beam, so each key excludes the others.
+_EXCLUSIVE_KEYS = {'pattern': ('beamwidth', 'front_to_back'), 'beamwidth': ('pattern',)}
 
 
 def read_sensors(value: Any, key: str) -> Sensors:
@@ -23,7 +21,7 @@ def read_sensors(value: Any, key: str) -> Sensors:
 
 
 def per_uav(sensors: Sensors, count: int) -> list[Sensor]:
-    """Equal sensors become one object, so that the planner shares its tables among them."""
+    """Return each UAV's sensor. Equal ones are one object, so that the planner shares their tables."""
     if isinstance(sensors, Sensor):
         return [sensors] * count
     return [sensors[sensors.index(sensors[uav % len(sensors)])] for uav in range(count)]
@@ -40,10 +38,10 @@ def simulated_keys(assumed: Any, actual: Any) -> Any:
         return [simulated_keys(*pair) for pair in zip(assumed, actual, strict=True)]
     if not isinstance(assumed, dict) or not isinstance(actual, dict) or 'calibration' in actual:
         return assumed if actual is None else actual
-    # A value that the simulator is given, such as the power, is not drawn about that value.
+    # A value given to the simulator, such as the power, is exact, so its sigma is dropped.
     inherited = {k: v for k, v in assumed.items() if str(k).removesuffix('_sigma') not in actual}
-    for own, rivals in _RIVAL_KEYS.items():
-        inherited = {k: v for k, v in inherited.items() if k not in rivals or own not in actual}
+    for own, excluded in _EXCLUSIVE_KEYS.items():
+        inherited = {k: v for k, v in inherited.items() if k not in excluded or own not in actual}
     nested = {
         k: simulated_keys(assumed.get(k), v) for k, v in actual.items() if isinstance(v, dict)
     }
@@ -59,8 +57,8 @@ def sensor_problems(assumed: Sensors, simulated: Sensors | None, count: int) -> 
     for uav, actual in enumerate(per_uav(simulated or assumed, count)):
         if actual.kind != sensors[uav].kind:
             yield f"simulation.sensor: uav{uav + 1}'s kind is {sensors[uav].kind}, not {actual.kind}"
-    if (unknowns := len({u.name for each in sensors for u in each.unknowns})) > _MOST_UNKNOWNS:
+    if (unknowns := len({u.name for each in sensors for u in each.unknowns})) > _MAX_UNKNOWNS:
         yield (
             f'sensor: {unknowns} quantities to estimate beside the position, and the limit is '
-            f'{_MOST_UNKNOWNS}; radios with the same keys share theirs'
+            f'{_MAX_UNKNOWNS}; radios with the same keys share theirs'
         )

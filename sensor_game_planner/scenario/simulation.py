@@ -1,4 +1,4 @@
-"""The scenario's sections that only a simulation heeds."""
+"""The scenario's sections that only a simulation uses."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ def _read_error_table(value: Any, key: str) -> str:
 
 @dataclass(frozen=True)
 class Simulation:
-    """What only the simulator knows."""
+    """The simulated world, where it differs from what the team assumes."""
 
     sensor: Sensors | None = setting(None, optional(read_sensors))
     errors: str | None = setting(None, optional(_read_error_table))
@@ -42,7 +42,7 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Network:
-    """A simulated link. All apply per message and receiver."""
+    """The faults of a simulated network. Each applies per message and receiver."""
 
     loss: float = setting(0.0, probability)
     delay: float = setting(0.0, schema.number(0, 600))
@@ -52,7 +52,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Fault:
-    """One simulated trouble, from `at` to `until`, in seconds from the first pose."""
+    """One simulated fault, from `at` to `until`, in seconds from the first pose."""
 
     crash: str | None = setting(None, optional(schema.text))
     partition: tuple[str, ...] | None = setting(
@@ -69,7 +69,7 @@ class Fault:
         return self.partition or self.cut or tuple(filter(None, [self.crash, self.low_battery]))
 
     def divides(self, first: str, second: str) -> bool:
-        """Return whether these two UAVs cannot hear each other while it is on."""
+        """Return whether the fault cuts the link between these two UAVs."""
         if self.partition:
             return (first in self.partition) != (second in self.partition)
         return {first, second} == set(self.cut or ())
@@ -92,7 +92,7 @@ class Fault:
 
 
 def with_simulated_world(given: dict[str, Any]) -> dict[str, Any]:
-    """Complete a scenario's keys: its world is the assumed one, except where it says otherwise."""
+    """Fill in `simulation` from the assumed sensor and position error, where it gives no value."""
     simulation, uavs = given.get('simulation'), given.get('uavs')
     if not isinstance(simulation, dict):
         return given

@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Stream(IntEnum):
-    """What random numbers are for. A change in one use leaves the others as they were."""
+    """The uses of random numbers. A change in one leaves the others' numbers unchanged."""
 
     PRIOR = 1
     FILTER = 2

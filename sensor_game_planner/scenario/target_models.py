@@ -1,4 +1,4 @@
-"""What the team assumes of its targets: where each may be at first, and the filter that follows it."""
+"""The team's model of each target: its prior and its particle filter."""
 
 import zlib
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ class TargetModels:
     common_prior: Prior | None
     area: Area
     datum: Datum | None
-    belt: float  # metres round the area, in which a target that stands still may also be
+    belt: float  # metres round the area in which a stationary target may also be
     step_seconds: float
 
     @cached_property
@@ -47,7 +47,7 @@ class TargetModels:
 
     @cached_property
     def first_alike(self) -> list[int]:
-        """The first target of which the same is known before any reading."""
+        """For each target, the first one with the same model and prior."""
         known = [
             (
                 replace(target, position=None, velocity=None, name=None, id=None, stand_off=0),
@@ -59,7 +59,7 @@ class TargetModels:
 
     @cached_property
     def densities(self) -> list[Density | None]:
-        """None stands for anywhere. An earlier flight has already counted a target's own prior."""
+        """Each target's prior density; None is uniform. An earlier flight's replaces the prior."""
         made: dict[object, Density | None] = {}
         keys: list[object] = []
         for target, prior, earlier in zip(self.targets, self.priors, self.earlier, strict=True):

@@ -11,11 +11,11 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.schema import optional, setting
 from sensor_game_planner.scenario.uavs import Coordinates
 
-_FASTEST = 1000  # metres a second
+_MAX_SPEED = 1000  # metres a second
 
 
 def _read_name(value: Any, key: str) -> str:
-    """Collars are often known by a number. A name goes to terminals, so it must be printable."""
+    """Read a name, which may be a collar's number. It goes to terminals, so it must be printable."""
     name = str(value) if type(value) is int else schema.text(value, key)
     if not name.isprintable():
         raise schema.refuse(key, 'one line of printable text', value)
@@ -23,7 +23,7 @@ def _read_name(value: Any, key: str) -> str:
 
 
 def _read_identity(value: Any, key: str) -> str:
-    """A frequency or an address, as text. A program may give the first as a number."""
+    """Read a frequency or an address as text. A frequency may be given as a number."""
     return _read_name(repr(value) if type(value) is float else value, key)
 
 
@@ -36,18 +36,18 @@ class Target:
     prior: Prior | None = setting(None, optional(schema.section(Prior)))
     height: float = setting(0.0, schema.number(-1e6, 1e6))
     height_sigma: float = setting(0.0, schema.number(0, 1e5))
-    speed: float = setting(0.0, schema.number(0, _FASTEST))
+    speed: float = setting(0.0, schema.number(0, _MAX_SPEED))
     turn_seconds: float = setting(30.0, schema.number(0.1, 1e5))
     velocity: Coordinates | None = setting(
-        None, optional(schema.sequence(schema.number(-_FASTEST, _FASTEST), 2, 2))
+        None, optional(schema.sequence(schema.number(-_MAX_SPEED, _MAX_SPEED), 2, 2))
     )
     name: str | None = setting(None, optional(_read_name))
     stand_off: float = setting(0.0, schema.number(0, 1e5))
     id: str | None = setting(None, optional(_read_identity))
-    """What a receiver calls it."""
+    """The identity that a receiver reports for it."""
 
     def strayed(self, seconds: Array, step_seconds: float) -> Array:
-        """Return the variance per axis that its own movement adds in so long."""
+        """Return the variance per axis that the target's motion adds in `seconds`."""
         variance = self.wander**2 * seconds / step_seconds
         if motion := self.motion:
             variance += (motion.sigma * motion.coasting(seconds)) ** 2 + motion.swerving(
@@ -57,7 +57,7 @@ class Target:
 
     @property
     def is_still(self) -> bool:
-        """Whether the team takes it to stay where it is."""
+        """Whether the target is assumed to be stationary."""
         return not (self.speed or self.wander)
 
     @property

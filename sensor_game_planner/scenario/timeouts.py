@@ -8,7 +8,7 @@ from sensor_game_planner.inputs.schema import optional, setting
 
 @dataclass(frozen=True)
 class Timeouts:
-    """The bound on every wait, in seconds. None scales it with the team or the leg."""
+    """The timeouts, in seconds. None is a default that scales with the team or the leg."""
 
     join: float | None = setting(None, optional(schema.number(0, 3600)))
     teammate: float | None = setting(None, optional(schema.number(0.1, 3600)))

@@ -19,8 +19,8 @@ from sensor_game_planner.sensors.persistent import PositionError
 
 Coordinates = tuple[float, ...]
 MARGIN_DEVIATIONS = 3.0  # a vehicle strays further towards a given wall 0.1% of the time
-_OFF_THE_SURFACE = 1.25  # metres that straight legs and inertia may add to a height over hills
-_BRAKING = 0.6  # of the acceleration; the rest is left for turning
+_TERRAIN_HEIGHT_SLACK = 1.25  # metres of height error from straight legs and inertia over hills
+_BRAKING_FRACTION = 0.6  # of the acceleration; the rest is left for turning
 
 
 def _read_places(value: Any, key: str) -> tuple[Coordinates, ...]:
@@ -70,8 +70,8 @@ class Uavs:
 
     @property
     def deceleration(self) -> float:
-        """What a vehicle plans to brake with."""
-        return _BRAKING * self.most_acceleration
+        """The deceleration with which braking is planned."""
+        return _BRAKING_FRACTION * self.most_acceleration
 
     @property
     def braking_distance(self) -> float:
@@ -107,11 +107,11 @@ class Uavs:
     @property
     def height_slack(self) -> float:
         """How far from its height a vehicle may be while it follows terrain."""
-        return _OFF_THE_SURFACE * self.follow_terrain
+        return _TERRAIN_HEIGHT_SLACK * self.follow_terrain
 
     @property
     def layer_gap(self) -> float:
-        """The difference of altitudes that keeps the separation by itself.
+        """The difference in altitude that guarantees the separation.
 
         Over a surface of slope s, heights that differ by d keep two UAVs d / sqrt(1 + s^2) apart.
         """
@@ -125,7 +125,7 @@ class Uavs:
 
     @cached_property
     def layers(self) -> list[Layer]:
-        """From the lowest up. With no altitudes the heights may not be comparable, so there is one."""
+        """The altitude layers, from the lowest up. With no altitudes given, there is only one."""
         if self.altitude_of(0) is None:
             return [Layer(tuple(range(self.count)), -math.inf, math.inf)]
         layers: list[Layer] = []
