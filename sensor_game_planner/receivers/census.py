@@ -1,4 +1,4 @@
-"""Who has been heard, how strongly and how often."""
+"""Counting the identities that a receiver has heard, with their strengths and periods."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ class Tally:
 
     @property
     def period(self) -> float | None:
-        """A gap may span several periods, so the shorter gaps say how many each does."""
+        """The pulse period in seconds. The shorter gaps show how many periods a longer one spans."""
         gaps = np.diff(np.unique([pulse.moment for pulse in self.pulses]))
         if not len(gaps):
             return None
@@ -29,10 +29,10 @@ class Tally:
 
 
 class Census:
-    """At most `most` identities. The one heard least, and longest ago, gives way."""
+    """Tallies up to `capacity` identities. When full, it drops the least heard, oldest first."""
 
-    def __init__(self, tolerance: float, most: int) -> None:
-        self._tolerance, self._most = tolerance, most
+    def __init__(self, tolerance: float, capacity: int) -> None:
+        self._tolerance, self._capacity = tolerance, capacity
         self._tallies: list[Tally] = []
 
     def add(self, pulse: Pulse) -> bool:
@@ -40,7 +40,7 @@ class Census:
         tallies = self._tallies
         alike = (each for each in tallies if each.identity.is_like(pulse.identity, self._tolerance))
         if not (tally := next(alike, None)):
-            if len(tallies) == self._most:
+            if len(tallies) == self._capacity:
                 tallies.remove(min(tallies, key=lambda each: (each.count, each.pulses[-1].moment)))
             tallies.append(tally := Tally(pulse.identity))
         tally.count += 1

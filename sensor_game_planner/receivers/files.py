@@ -14,14 +14,14 @@ from pathlib import Path
 from sensor_game_planner.receivers.lines import LONGEST_LINE, Chunk
 from sensor_game_planner.receivers.links import READ_BYTES, Source
 
-_MOST_FILES = 8  # the newest are followed
-_RESCAN = 0.5  # seconds
-_COMPARED = 256  # bytes at each end of what was read, which show whether it is still there
+_MAX_FILES = 8  # the newest are followed
+_RESCAN_SECONDS = 0.5  # seconds
+_COMPARED_BYTES = 256  # at each end of what was read, to detect an overwrite
 _Inode = tuple[int, int]
 
 
 class GrowingFiles(Source):
-    """One file, those that match a pattern, or those in a folder. A file is known by its inode."""
+    """Follows one file, a glob pattern or a folder. Files are identified by inode."""
 
     def __init__(self, path: str) -> None:
         super().__init__()
@@ -34,7 +34,7 @@ class GrowingFiles(Source):
         for file in self._files.values():  # first, to finish one that has been rotated away
             yield from file.read()
         if now >= self._next_scan:
-            self._next_scan = now + _RESCAN
+            self._next_scan = now + _RESCAN_SECONDS
             yield from self._scan()
             is_written = any(file.has_writer() for file in self._files.values())
             self.connected_at = now if is_written else -math.inf
@@ -43,7 +43,7 @@ class GrowingFiles(Source):
         found = dict(self._matches())
         sizes = {inode: status.st_size for inode, (_, status) in found.items()}
         before, self._sizes = sizes if self._sizes is None else self._sizes, sizes
-        newest = sorted(found, key=lambda inode: found[inode][1].st_mtime)[-_MOST_FILES:]
+        newest = sorted(found, key=lambda inode: found[inode][1].st_mtime)[-_MAX_FILES:]
         for inode in self._files.keys() - newest:
             yield self._files.pop(inode).close()
         self.error = 'there is no such file'
@@ -80,10 +80,12 @@ class _File:
         self._is_local = _is_local(inode[0])
 
     def skip(self, size: int) -> Iterator[Chunk]:
-        """Pass over old content, but for its top, where the headings are, and an unfinished line."""
+        """Skip old content, except the top, which has the headings, and an unfinished last line."""
         top = os.pread(self._handle, min(size, LONGEST_LINE), 0)
-        self._offset, self._head = size, top[:_COMPARED]
-        self._tail = os.pread(self._handle, min(size, _COMPARED), max(size - _COMPARED, 0))
+        self._offset, self._head = size, top[:_COMPARED_BYTES]
+        self._tail = os.pread(
+            self._handle, min(size, _COMPARED_BYTES), max(size - _COMPARED_BYTES, 0)
+        )
         if size > len(top):
             top = top[: top.rfind(b'\n') + 1] + self._tail[self._tail.rfind(b'\n') + 1 :]
         yield Chunk(self._inode, top, is_old=True)
@@ -99,12 +101,12 @@ class _File:
             data = os.pread(self._handle, READ_BYTES, 0)
         if data:
             self._offset += len(data)
-            self._head = (self._head + data)[:_COMPARED]
-            self._tail = (self._tail + data)[-_COMPARED:]
+            self._head = (self._head + data)[:_COMPARED_BYTES]
+            self._tail = (self._tail + data)[-_COMPARED_BYTES:]
             yield Chunk(self._inode, data)
 
     def has_writer(self) -> bool:
-        """Linux refuses a read lease on a file that is open for writing. Only its owner may ask."""
+        """Return whether it is open for writing, in which case Linux refuses its owner a read lease."""
         if not self._is_local:
             return False
         try:
@@ -122,7 +124,7 @@ class _File:
 
 
 def _is_local(device: int) -> bool:
-    """A network's file system refuses leases for reasons of its own."""
+    """Return whether a device is local. Network file systems refuse leases for other reasons."""
     try:
         mounts = Path('/proc/self/mountinfo').read_text(errors='replace')
     except OSError:

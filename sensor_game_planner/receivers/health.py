@@ -1,4 +1,4 @@
-"""A receiver's health, in words for the operator."""
+"""A receiver's health, described for the operator."""
 
 import math
 from collections.abc import Sequence
@@ -8,12 +8,13 @@ from sensor_game_planner.receivers.listener import Listener
 from sensor_game_planner.receivers.liveness import Evidence
 from sensor_game_planner.receivers.station import Station
 
-_RECENT = 10.0  # seconds for which a fault is a trouble
-_FEW, _NOTABLE_DELAY = 10, 0.5  # lines, and seconds
+_RECENT_SECONDS = 10.0  # for which a fault is reported
+_MIN_LINES = 10  # from which their delay is judged
+_NOTABLE_DELAY = 0.5  # seconds
 
 
 class Health(NamedTuple):
-    """`state` is waiting, alive, unknown or dead."""
+    """A receiver's state (waiting, alive, unknown or dead), its troubles and its statistics."""
 
     state: str
     troubles: dict[str, str]  # by a key that stays the same while the trouble lasts
@@ -21,7 +22,7 @@ class Health(NamedTuple):
 
 
 def health_of(station: Station, error: str, names: Sequence[str], now: float) -> Health:
-    """`error` is the source's, and `names` are the targets'."""
+    """Return a station's health. `error` is the source's, and `names` are the targets'."""
     listener, liveness = station.listener, station.listener.liveness
     state, why = _state(listener, error, now)
     troubles = {state: why} if why else {}
@@ -41,7 +42,7 @@ def health_of(station: Station, error: str, names: Sequence[str], now: float) ->
     if (
         is_turning
         and not station.stated_lateness
-        and len(delays) > _FEW
+        and len(delays) > _MIN_LINES
         and min(delays) > _NOTABLE_DELAY
     ):
         troubles['clock'] = (
@@ -77,7 +78,9 @@ def health_of(station: Station, error: str, names: Sequence[str], now: float) ->
     return Health(state, troubles, {key: str(value) for key, value in values.items()})
 
 
-def listener_troubles(listener: Listener, now: float, within: float = _RECENT) -> dict[str, str]:
+def listener_troubles(
+    listener: Listener, now: float, within: float = _RECENT_SECONDS
+) -> dict[str, str]:
     troubles = {
         reason: f'dropped lines: {reason}{hint and ": "}{hint}'
         for reason, (time, hint) in listener.faults.items()

@@ -1,4 +1,4 @@
-"""Which of a line's cells say what, by the same headings and roles as in a log."""
+"""The role of each cell in a receiver's line, by the same headings as in a log."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,9 +23,9 @@ from sensor_game_planner.survey.readers.headings import (
     with_format,
 )
 
-_NOTHING = ('', 'nan', 'null', 'none', 'na', 'n/a', '-', 'inf', '-inf', 'infinity', '-infinity')
-_TINY = 1e-3  # a positive strength under this is a linear power
-_EPOCH_FROM = 1e11  # a time since 1970 that is larger is in ms, us or ns
+_BLANKS = ('', 'nan', 'null', 'none', 'na', 'n/a', '-', 'inf', '-inf', 'infinity', '-infinity')
+_MAX_LINEAR_POWER = 1e-3  # a positive strength under this is a linear power
+_MAX_EPOCH_SECONDS = 1e11  # a time since 1970 that is larger is in ms, us or ns
 
 
 class Heard(NamedTuple):
@@ -47,7 +47,7 @@ class NoReadings(InputError):
 
 
 class Layout:
-    """The columns of one set of headings. Headings that cannot be used are an InputError."""
+    """Reads rows by one set of headings. Unusable headings raise `InputError`."""
 
     def __init__(
         self,
@@ -86,19 +86,19 @@ class Layout:
         stated, scale = seconds_of(cell), units.seconds_per(self._units[self._time])
         if not abs(stated) < 1e20:
             raise BadReading('time is unreadable')
-        while stated * scale > _EPOCH_FROM:
+        while stated * scale > _MAX_EPOCH_SECONDS:
             scale /= 1000
         return Time(stated * scale, scale == 1 and not {'.', ','}.intersection(cell))
 
     def readings(self, cells: Sequence[str]) -> list[Heard]:
-        """A blank reading is none: the receiver listened, and says so."""
+        """Return a row's readings. A blank cell gives none: the receiver listened and heard nothing."""
         name, hertz = '' if self._name is None else cells[self._name], None
         if (tuned := self._frequency) is not None:
             hertz = hertz_of(cells[tuned], self._units[tuned])
         return [
             Heard(identity_of(own or name, hertz), self._value(column, cells[column]))
             for column, own in self._readings.items()
-            if cells[column].lower() not in _NOTHING
+            if cells[column].lower() not in _BLANKS
         ]
 
     def _value(self, column: int, cell: str) -> float:
@@ -108,7 +108,7 @@ class Layout:
         elif self.kind == 'bearing':
             value *= units.DEGREES_PER.get(unit, 1)
         elif self.kind == 'signal_strength':
-            if not unit and 0 < value < _TINY:
+            if not unit and 0 < value < _MAX_LINEAR_POWER:
                 raise BadReading('a linear power with no unit', 'add (mW) to its heading')
             value = float(units.in_decibels(np.array(value), unit))
         if fault := 'not a number' if math.isnan(value) else reading_fault(value, 0, 0):
@@ -119,7 +119,7 @@ class Layout:
 def _take_readings(
     header: Sequence[str], headings: Headings, kind: str | None
 ) -> tuple[str, dict[int, str]]:
-    """Return the kind, and its columns with the beacons' names where each has its own."""
+    """Return the kind of reading and its columns, each with a beacon's name if it has its own."""
     kinds = [kind] if kind else [each for each in READINGS if each in headings.index] or READINGS
     for each in kinds:
         if headings.take(each) is None:

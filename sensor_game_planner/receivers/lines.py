@@ -1,4 +1,4 @@
-"""From bytes, in whatever pieces they come, to lines of text."""
+"""Splitting a receiver's bytes into lines of text."""
 
 import re
 from collections.abc import Hashable
@@ -16,11 +16,11 @@ class Chunk(NamedTuple):
     data: bytes | None
     """None when the stream ends or starts again."""
     is_old: bool = False
-    """It is from before we listened, so it may give headings but no readings."""
+    """True if it was written before we listened, so it may give headings but no readings."""
 
 
 class Line(NamedTuple):
-    """A line's text, or else the fault for which it has none."""
+    """A line's text, or the fault that made it unreadable."""
 
     stream: Hashable
     text: str
@@ -29,13 +29,13 @@ class Line(NamedTuple):
 
 
 class LineSplitter:
-    """Holds the unfinished line of one stream."""
+    """Splits one stream into lines, and keeps the unfinished one."""
 
     def __init__(self) -> None:
         self._start, self._is_old = b'', False
 
     def feed(self, chunk: Chunk) -> list[Line]:
-        if chunk.data is None:  # a number that is cut short still looks like one
+        if chunk.data is None:  # drop it: a truncated number still looks like a number
             torn = [Line(chunk.stream, '', 'torn line', self._is_old)] * bool(self._start.strip())
             self._start, self._is_old = b'', False
             return torn

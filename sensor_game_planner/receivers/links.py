@@ -1,4 +1,4 @@
-"""Serial ports and sockets, read without waiting, and opened again whenever they fail."""
+"""Non-blocking serial ports and sockets, which are reopened whenever they fail."""
 
 import contextlib
 import ipaddress
@@ -13,11 +13,13 @@ from sensor_game_planner.inputs.errors import import_extra
 from sensor_game_planner.receivers.lines import Chunk
 
 READ_BYTES = 65_536  # per stream and call, so that a flood cannot hold up the reports
-_REOPEN, _CONNECT = 1.0, 3.0  # seconds
-_MOST_CLIENTS, _MOST_DATAGRAMS = 8, 200
+_REOPEN_SECONDS = 1.0
+_CONNECT_TIMEOUT = 3.0  # seconds
+_MAX_CLIENTS = 8
+_MAX_DATAGRAMS = 200  # per call
 _KEEPALIVE = {'TCP_KEEPIDLE': 1, 'TCP_KEEPINTVL': 1, 'TCP_KEEPCNT': 3}
-_KEEPALIVE_SECONDS = 5.0  # by when those probes have shown a cut cable
-_MID_LINE = 0.1  # seconds after opening, within which a serial port may be in the middle of a line
+_KEEPALIVE_SECONDS = 5.0  # within which those probes detect a cut cable
+_MID_LINE_SECONDS = 0.1  # after opening, within which a serial port may be in the middle of a line
 
 
 class Source(ABC):
@@ -25,9 +27,9 @@ class Source(ABC):
 
     def __init__(self) -> None:
         self.error = 'not opened yet'
-        """Why nothing can come, if that is known."""
+        """Why no data can arrive, if that is known."""
         self.connected_at = -math.inf
-        """The latest time at which the other end is known to have been there."""
+        """The latest time at which the other end is known to have been connected."""
         self._next_try = -math.inf
 
     def read(self, now: float) -> list[Chunk]:
@@ -39,20 +41,22 @@ class Source(ABC):
                     chunks.append(chunk)
             except OSError as error:
                 self.error, self.connected_at = error.strerror or str(error), -math.inf
-                self._next_try = now + _REOPEN
+                self._next_try = now + _REOPEN_SECONDS
                 chunks += self.close()
         return chunks
 
     @abstractmethod
     def _read(self, now: float) -> Iterator[Chunk]:
-        """Open it if need be, and yield what is waiting. An OSError closes it for a while."""
+        """Open the source if needed, and yield its waiting data. An OSError closes it for a while."""
 
     @abstractmethod
     def close(self) -> list[Chunk]:
-        """Return the ends of the streams that were open."""
+        """Close the source, and return an end marker for each stream that was open."""
 
 
 class SerialPort(Source):
+    """Reads a receiver on a serial port."""
+
     def __init__(self, device: str, baud: int) -> None:
         super().__init__()
         self._serial = import_extra('serial', 'mavlink', 'Reading a serial port')
@@ -68,7 +72,7 @@ class SerialPort(Source):
                 )
             except ValueError as error:  # the port cannot run at that speed
                 raise OSError(str(error)) from None
-            self._mid_line_until = now + _MID_LINE
+            self._mid_line_until = now + _MID_LINE_SECONDS
         data = self._port.read(READ_BYTES)
         self.error, self.connected_at = '', now
         if data and now < self._mid_line_until:
@@ -103,11 +107,13 @@ class _Socket(Source):
 
 
 class TcpClient(_Socket):
+    """Connects to a receiver that listens on a TCP port."""
+
     _deadline = math.inf  # for the connection to be made
 
     def _read(self, now: float) -> Iterator[Chunk]:
         if not (link := self._socket):
-            link, self._deadline = self._new_socket(socket.SOCK_STREAM), now + _CONNECT
+            link, self._deadline = self._new_socket(socket.SOCK_STREAM), now + _CONNECT_TIMEOUT
             _keep_alive(link)
             with contextlib.suppress(BlockingIOError):
                 link.connect(self._address)
@@ -116,10 +122,12 @@ class TcpClient(_Socket):
                 raise OSError('no answer')
             return
         yield from _received(link, self._address)
-        self.error, self.connected_at = '', now - _blind_seconds(link)
+        self.error, self.connected_at = '', now - _disconnect_delay(link)
 
 
 class TcpServer(_Socket):
+    """Listens on a TCP port for receivers that connect to it."""
+
     def __init__(self, host: str, port: int) -> None:
         super().__init__(host, port)
         self._clients: dict[Hashable, socket.socket] = {}
@@ -135,13 +143,13 @@ class TcpServer(_Socket):
             client.setblocking(False)
             _keep_alive(client)
             self._clients[peer] = client
-        if len(self._clients) > _MOST_CLIENTS:
+        if len(self._clients) > _MAX_CLIENTS:
             yield self._hang_up(next(iter(self._clients)))
         self.connected_at = -math.inf
         for peer, client in list(self._clients.items()):
             try:
                 yield from _received(client, peer)
-                self.connected_at = max(self.connected_at, now - _blind_seconds(client))
+                self.connected_at = max(self.connected_at, now - _disconnect_delay(client))
             except OSError:
                 yield self._hang_up(peer)
         self.error = '' if self._clients else 'nothing is connected'
@@ -155,7 +163,7 @@ class TcpServer(_Socket):
 
 
 class UdpPort(_Socket):
-    """It has no connection, so only what comes shows that a sender is there."""
+    """Receives datagrams. With no connection, only data shows that a sender is there."""
 
     _ends_its_lines = False
 
@@ -165,9 +173,10 @@ class UdpPort(_Socket):
             port.bind(self._address)
         self.error = ''
         with contextlib.suppress(BlockingIOError):
-            for _ in range(_MOST_DATAGRAMS):
+            for _ in range(_MAX_DATAGRAMS):
                 data, (host, _) = port.recvfrom(READ_BYTES)
-                # A program sends a line a datagram, often with no end. A serial bridge cuts anywhere.
+                # A program sends one line per datagram, often with no newline. A serial bridge
+                # splits lines anywhere.
                 self._ends_its_lines |= b'\n' in data
                 is_whole = not self._ends_its_lines or (data[:1], data[-1:]) == (b'{', b'}')
                 yield Chunk(host, data + b'\n' * is_whole)
@@ -180,8 +189,8 @@ def _keep_alive(link: socket.socket) -> None:
             link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
 
-def _blind_seconds(link: socket.socket) -> float:
-    """A connection to another machine stays open for a while after that has gone."""
+def _disconnect_delay(link: socket.socket) -> float:
+    """Return for how long a connection may look open after the other machine has gone."""
     return 0.0 if ipaddress.ip_address(link.getpeername()[0]).is_loopback else _KEEPALIVE_SECONDS
 
 

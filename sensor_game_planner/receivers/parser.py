@@ -1,4 +1,4 @@
-"""What a line from a receiver says."""
+"""Parsing one line from a receiver."""
 
 import functools
 import math
@@ -22,11 +22,11 @@ _UNUSABLE = 'its columns are not known'
 _BEAT = re.compile(r'\W?(heart.?beat|hb|(keep.?)?alive)\W?', re.IGNORECASE)
 _STATUS = re.compile(rf'(?<![a-z])({_BEAT.pattern}|status|state|uptime)(?![a-z])', re.IGNORECASE)
 _KEY_AND_VALUE = re.compile(r'[:=] ?[-+]?\d')
-_MOST_KEPT = 32  # sets of headings
+_MAX_LAYOUTS = 32  # sets of headings
 
 
 class Said(NamedTuple):
-    """A sound line: its readings, or else why it has none."""
+    """A valid line: its readings, or else why it has none."""
 
     readings: Sequence[Heard] = ()
     time: Time | None = None
@@ -37,15 +37,15 @@ _ALIVE = Said(why_none=HEARTBEAT)
 
 
 class Parser:
-    """Reads a receiver's lines. One that may hold a reading, and cannot be read, is a BadReading."""
+    """Parses a receiver's lines. One that may hold a reading but is unreadable raises `BadReading`."""
 
     def __init__(self, settings: Settings, kind: str | None) -> None:
-        """With no `kind`, it is whichever the lines have."""
+        """With no `kind` of reading, it is taken from the lines."""
         self.kind, self.format_name = kind, ''
         self._given, self._records = settings.columns, RecordReader(settings.device)
         self._named = {split_heading(heading)[0] for heading in self._given.values() if heading}
         self._tables: dict[Hashable, Layout | str] = {}  # by stream: its columns, or what is wrong
-        self._layout = functools.lru_cache(_MOST_KEPT)(self._new_layout)
+        self._layout = functools.lru_cache(_MAX_LAYOUTS)(self._new_layout)
         self._has_read = False
 
     @property
@@ -61,12 +61,12 @@ class Parser:
             return self._read_record(record, text)
         if text.startswith('{'):
             raise BadReading('torn line')
-        # Headings are often sent only once, so a new connection goes by those of the last.
+        # Headings are often sent only once, so a new connection uses those of the last.
         cells, table = cells_of(text), self._tables.get(stream)
         table = table or next(reversed(self._tables.values()), None)
         if new := self._headings_in(text, cells, table):
             self._tables.pop(stream, None)
-            self._tables = dict([*self._tables.items(), (stream, new)][-_MOST_KEPT:])
+            self._tables = dict([*self._tables.items(), (stream, new)][-_MAX_LAYOUTS:])
             return Said(why_none=HEADINGS)
         if text.startswith('#') or not re.search(r'\d', text) or _is_beat(cells):
             return _ALIVE
@@ -89,7 +89,7 @@ class Parser:
             if isinstance(error, NoReadings) and is_other and not record.format:
                 return _ALIVE
             raise BadReading(_UNUSABLE, str(error)) from None
-        return self._said(layout, list(record.cells.values()))
+        return self._parsed(layout, list(record.cells.values()))
 
     def _headings_in(self, text: str, cells: list[str], table: Layout | str | None) -> Layout | str:
         """Return a heading row's columns, or what is wrong with them. Other lines give ''."""
@@ -126,11 +126,11 @@ class Parser:
             raise BadReading(_UNUSABLE, str(table or hint))
         if not table or len(cells) < len(table.header) or any(cells[len(table.header) :]):
             raise BadReading('torn line')
-        said = self._said(table, cells)
+        parsed = self._parsed(table, cells)
         self.format_name = self.format_name or 'CSV'
-        return said
+        return parsed
 
-    def _said(self, layout: Layout, cells: list[str]) -> Said:
+    def _parsed(self, layout: Layout, cells: list[str]) -> Said:
         readings, time = layout.readings(cells), layout.time(cells)
         self.kind, self._has_read = layout.kind, self._has_read or bool(readings)
         return Said(readings, time, '' if readings else HEARTBEAT)

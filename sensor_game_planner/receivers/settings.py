@@ -8,7 +8,7 @@ from sensor_game_planner.survey.readers.frequencies import TOLERANCE
 
 @dataclass(frozen=True)
 class Settings:
-    """The node has a parameter for each."""
+    """A receiver's settings. The node has a parameter for each."""
 
     columns: Mapping[str, str] = field(default_factory=dict)  # a heading or a number, by role
     device: str = ''  # which of several; empty: the first that is heard

@@ -5,11 +5,12 @@ import math
 from sensor_game_planner.sensors.encodings import BadReading
 
 # A pulse is missed once it is this many periods overdue. Real tags run slow and jitter.
-_OVERDUE, _LEAST_OVERDUE = 0.75, 0.05  # periods, and seconds
+_OVERDUE = 0.75  # periods
+_MIN_OVERDUE = 0.05  # seconds
 
 
 class Timeline:
-    """What has been given out for one target."""
+    """The readings and silences that have been reported for one target."""
 
     def __init__(self, period: float | None) -> None:
         """With no `period`, no silence is inferred."""
@@ -18,10 +19,10 @@ class Timeline:
         self.readings = self.silences = 0
 
     def silences_between(self, since: float, until: float) -> list[float]:
-        """Return the moments of silences, given that no pulse is still to come from that stretch."""
+        """Return the times of missed pulses in an interval for which no more will be reported."""
         moments: list[float] = []
         if period := self._period:
-            overdue = max(_OVERDUE * period, _LEAST_OVERDUE)
+            overdue = max(_OVERDUE * period, _MIN_OVERDUE)
             while (due := max(self._latest, since) + period) + overdue <= until:
                 moments.append(due)
                 self._latest = due

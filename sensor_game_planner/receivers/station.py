@@ -15,12 +15,16 @@ from sensor_game_planner.sensors.sensor import Sensor
 from sensor_game_planner.survey.bearing_conventions import CONVENTIONS, Convention
 from sensor_game_planner.survey.readers.formats import FORMATS
 
-_MOST_UNASKED = 16
-_MARGIN, _LONGEST_WAIT = 1.0, 30.0  # seconds that a silence waits beyond any lateness, and in all
+_MAX_UNASKED = 16
+_MARGIN = 1.0  # seconds that a silence waits beyond any lateness
+_MAX_WAIT = 30.0  # seconds of observed lateness that are allowed for
 
 
 class Reading(NamedTuple):
-    """A bearing is in degrees anticlockwise, from east or, if the convention is relative, the nose."""
+    """One target's reading or silence.
+
+    A bearing is in degrees anticlockwise from east, or from the nose if its convention is relative.
+    """
 
     target: int
     moment: float
@@ -28,7 +32,7 @@ class Reading(NamedTuple):
 
 
 class Station:
-    """Bytes and the time go in, and each target's readings come out in order of time."""
+    """Turns a receiver's bytes into each target's readings, in order of time."""
 
     def __init__(self, sensor: Sensor, ids: Sequence[str | None], settings: Settings) -> None:
         self.sensor, self._settings = sensor, settings
@@ -38,9 +42,9 @@ class Station:
         )
         self.period = 1 / sensor.rate if sensor.rate and sensor.noise.can_miss else None
         self.timelines = [Timeline(self.period) for _ in ids]
-        self.unasked = Census(settings.tolerance, _MOST_UNASKED)
-        self.merged = Census(settings.tolerance, _MOST_UNASKED)
-        """Those taken for a target that has no id."""
+        self.unasked = Census(settings.tolerance, _MAX_UNASKED)
+        self.merged = Census(settings.tolerance, _MAX_UNASKED)
+        """The identities that were taken for a target with no id."""
 
     @property
     def convention(self) -> Convention:
@@ -49,7 +53,7 @@ class Station:
 
     @property
     def stated_lateness(self) -> float:
-        """The most seconds by which the user or the format says that a pulse is reported late."""
+        """The longest delay of a pulse's report, in seconds, as the user or the format states it."""
         parser = self.listener.parser
         possible = [parser.format] if parser.format else [] if parser.format_name else FORMATS
         usual = [each.late_seconds + each.late_periods * (self.period or 0) for each in possible]
@@ -58,7 +62,7 @@ class Station:
     @property
     def wait(self) -> float:
         """Seconds after which a pulse that has not been reported never will be."""
-        seen = min(max(self.listener.delays, default=0), _LONGEST_WAIT)
+        seen = min(max(self.listener.delays, default=0), _MAX_WAIT)
         return max(self.stated_lateness, seen) + _MARGIN
 
     def advance(
@@ -69,7 +73,11 @@ class Station:
         now: float,
         epoch: float,
     ) -> list[Reading]:
-        """`connected_at` is when a connection was last known to be open; `epoch` as for a Listener."""
+        """Return the new readings and silences.
+
+        `connected_at` is when a connection was last known to be open, and `epoch` is as for
+        `Listener`.
+        """
         liveness, readings = self.listener.liveness, []
         liveness.look(now, connected_at, is_broken)
         for pulse in self.listener.take(chunks, now, epoch):
@@ -92,9 +100,11 @@ class Station:
             self.merged.add(pulse)
         value = pulse.value
         if self.sensor.kind == 'bearing':
-            way = self.convention
+            convention = self.convention
             value = (
-                way.zero * (not way.yaw_sign) + way.sign * value + self._settings.mounting
+                convention.zero * (not convention.yaw_sign)
+                + convention.sign * value
+                + self._settings.mounting
             ) % 360
         # A tag's pulses come in order, so those before this one need not be waited for.
         readings = self._silences(target, min(pulse.moment, self.listener.liveness.until))
