@@ -17,15 +17,16 @@ from sensor_game_planner.report.recorder import Recorder
 from sensor_game_planner.report.terminal import clock_time
 from sensor_game_planner.scenario.scenario import Scenario
 
-_TRAIL_STRIDES = 400  # across the area
-_LONGEST_STRIDE, _TRAIL_PERIOD = 4.0, 0.9  # metres and seconds between the points of a trail
+_TRAIL_POINTS_ACROSS = 400  # the area's diagonal
+_MAX_TRAIL_SPACING = 4.0  # metres between the points of a trail
+_TRAIL_PERIOD = 0.9  # seconds between them
 _READINGS_SHOWN = 4
-_OLD_ANSWER = 12.0  # seconds, beside three steps
+_STALE_SECONDS = 12.0  # on top of three steps, after which an answer is out of date
 _FIRST_STEPS = 3
 
 
 class Board:
-    """Hold `lock` while using it. Times are seconds on the node's steady clock."""
+    """The flight's state for the page. Hold `lock` to use it. Times are on the node's steady clock."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.lock = scenario, threading.Lock()
@@ -33,11 +34,11 @@ class Board:
         self.orders, self.now, self.watched_time = Orders(), 0.0, -math.inf
         self.foreign_time = -math.inf
         """When a UAV with another scenario was last heard."""
-        self._stride = min(scenario.area.diagonal / _TRAIL_STRIDES, _LONGEST_STRIDE)
-        self._begin()
+        self._trail_spacing = min(scenario.area.diagonal / _TRAIL_POINTS_ACROSS, _MAX_TRAIL_SPACING)
+        self._reset()
 
-    def _begin(self) -> None:
-        self._flight = secrets.token_hex(4)  # a browser that knows another one starts afresh
+    def _reset(self) -> None:
+        self._flight = secrets.token_hex(4)  # a browser that has another id starts afresh
         self.recorder = Recorder(self.scenario, simulated=False)
         self.report: StepReport | None = None
         self._report_time, self._clock = -math.inf, (0.0, 0.0)  # the team's time, and ours then
@@ -49,14 +50,14 @@ class Board:
 
     def hear_health(self, uav: int, health: Health) -> None:
         self.uavs[uav].health = health
-        # The last flight's answers stay through a change of batteries, until the next one sets off.
+        # The last flight's answers stay through a change of batteries, until the next take-off.
         aloft = [each for each in self.uavs if each.is_heard(self.now) and each.is_aloft]
         is_new = all((each.health.number('step') or 0) <= _FIRST_STEPS for each in aloft)
         is_setting_off = any(each.mode in (Mode.TAKE_OFF, Mode.SEARCH) for each in aloft)
         if is_new and is_setting_off and self.report and self.report.step > 2 * _FIRST_STEPS:
             for each in self.uavs:
                 each.readings.clear()
-            self._begin()
+            self._reset()
 
     def hear_pose(self, uav: int, pose: Sequence[float]) -> None:
         state = self.uavs[uav]
@@ -64,7 +65,7 @@ class Board:
         if state.mode and not state.has_started:
             state.home = state.pose
         time, end = self._trail_ends.get(uav, (-math.inf, (math.inf, math.inf)))
-        if self.now - time >= _TRAIL_PERIOD and math.dist(end, pose[:2]) >= self._stride:
+        if self.now - time >= _TRAIL_PERIOD and math.dist(end, pose[:2]) >= self._trail_spacing:
             self._trail_ends[uav] = self.now, pose[:2]
             self._trail.append([uav, round(pose[0], 1), round(pose[1], 1)])
 
@@ -82,7 +83,7 @@ class Board:
                 own.append(sample)
 
     def wants(self, step: int, measurements: int) -> bool:
-        """Return whether a report knows more than the one that is shown."""
+        """Return whether a report is more complete than the one that is shown."""
         return not self.report or (measurements, step) > (
             self.report.measurements,
             self.report.step,
@@ -100,7 +101,7 @@ class Board:
         return self.uavs[0].home or self.scenario.ground.start_of(0)
 
     def changes(self, flight: str, trail: int, answers: int, searches: int) -> Document:
-        """Return the state, less the large parts that a browser has already, by their versions."""
+        """Return the state, without the large parts whose versions a browser already has."""
         if flight != self._flight:
             trail, answers, searches = 0, -1, -1
         now, self.watched_time = self.now, self.now
@@ -116,8 +117,8 @@ class Board:
             ],
             'trail': self._trail[trail:],
             'takeOff': list(self.take_off[:2]),
-            'clock': self._clock_words(),
-            'attention': self._attention(),
+            'clock': self._clock_text(),
+            'attention': self._alerts(),
             'uavs': [uav.card(now) for uav in self.uavs],
             'readings': [self._readings(target) for target in range(len(self.scenario.targets))],
             'answersAreStale': self._are_answers_stale,
@@ -150,7 +151,7 @@ class Board:
 
     @property
     def _are_answers_stale(self) -> bool:
-        """A last answer stays true, and so does one that a pause has held up."""
+        """Whether the answers are out of date. Final ones never are, nor those of a paused team."""
         if (
             not self.report
             or self.report.final
@@ -158,22 +159,22 @@ class Board:
         ):
             return False
         step = self.scenario.fusion_period if self.scenario.minutes else self.scenario.uavs.leg_time
-        return self.now - self._report_time > _OLD_ANSWER + 3 * step
+        return self.now - self._report_time > _STALE_SECONDS + 3 * step
 
-    def _attention(self) -> list[tuple[str, str]]:
-        """The most urgent first. What several UAVs say is said once."""
-        speakers: dict[tuple[Urgency, str], list[str]] = {}
+    def _alerts(self) -> list[tuple[str, str]]:
+        """Return the alerts, the most urgent first, with those of several UAVs merged."""
+        names_by_concern: dict[tuple[Urgency, str], list[str]] = {}
         for uav in self.uavs:
             for concern in uav.concerns(self.now):
-                speakers.setdefault(concern, []).append(uav.name)
+                names_by_concern.setdefault(concern, []).append(uav.name)
         lines = [
             (
                 urgency,
                 f'{"All UAVs" if len(names) == len(self.uavs) > 2 else ", ".join(names)}: {text}',
             )
-            for (urgency, text), names in speakers.items()
+            for (urgency, text), names in names_by_concern.items()
         ]
-        if self.now - self.foreign_time < _OLD_ANSWER:
+        if self.now - self.foreign_time < _STALE_SECONDS:
             lines.insert(
                 0,
                 (
@@ -191,7 +192,7 @@ class Board:
         lines.sort(key=lambda line: -line[0])
         return [(urgency.name.lower(), text) for urgency, text in lines]
 
-    def _clock_words(self) -> str:
+    def _clock_text(self) -> str:
         minutes, (time, then) = self.scenario.minutes, self._clock
         if not minutes:
             return f'step {self.report.step if self.report else 0} of {self.scenario.steps}'
@@ -201,7 +202,7 @@ class Board:
         return f'{clock_time(left)} left' if left >= 0 else f'{clock_time(-left)} over time'
 
     def _readings(self, target: int) -> str:
-        """Return the latest of the UAV that heard it last."""
+        """Return a target's latest readings, from the UAV that heard it last."""
         heard = [uav for uav in self.uavs if uav.readings.get(target)]
         if not heard:
             return ''

@@ -1,4 +1,4 @@
-"""What the page shows that never changes: the field, its zones and the ground under them."""
+"""The page's static content: the field, its zones and the ground under them."""
 
 import io
 from pathlib import Path
@@ -17,7 +17,7 @@ from sensor_game_planner.page.settings import PageSettings
 from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 
-_NOWHERE = Datum(0, 0)  # a map needs some place on Earth, and there its metres are square
+_DEFAULT_DATUM = Datum(0, 0)  # a map needs a place on Earth, and here its metres are square
 _SHADED_NODES, _SMOOTHING = 700, 3
 # Dark enough for thin lines in sunlight. Each UAV also shows its number.
 _COLOURS = '#0050a0', '#b35900', '#007a5a', '#a0306e', '#333333', '#7a6a00'
@@ -26,14 +26,14 @@ _DARKEST = 0.6  # so that lines stay readable on a slope in shadow
 
 
 def field_document(scenario: Scenario, settings: PageSettings, caveat: str) -> Document:
-    """`caveat` says if the flight is not real. Places are x and y."""
+    """Return the field, in x and y. `caveat` is the label of a flight that is not real."""
     ground, datum = scenario.ground, scenario.datum
     return {
         'title': scenario.name or 'Flight',
         'caveat': caveat,
         'isOnEarth': bool(datum),
         'projection': _projection(
-            datum or _NOWHERE, scenario.area.diagonal + np.abs(scenario.area.outline).max()
+            datum or _DEFAULT_DATUM, scenario.area.diagonal + np.abs(scenario.area.outline).max()
         ),
         'outline': scenario.area.outline,
         'zones': [
@@ -63,9 +63,8 @@ def shaded_terrain(terrain: Terrain) -> bytes:
         ndimage.gaussian_filter(heights, _SMOOTHING, mode='nearest'), x[1] - x[0]
     )
     light = np.dstack([-east, -north, np.ones_like(east)]) @ _SUN / np.sqrt(1 + east**2 + north**2)
-    shade = _DARKEST + (1 - _DARKEST) * light.clip(
-        0
-    )  # in grey, so that colours keep their meanings
+    # In grey, so that colours keep their meanings.
+    shade = _DARKEST + (1 - _DARKEST) * light.clip(0)
     return _encoded((255 * shade).clip(0, 255)[::-1].astype(np.uint8))
 
 
@@ -80,7 +79,7 @@ def _encoded(pixels: Array) -> bytes:
 
 
 def _projection(datum: Datum, reach: float) -> list[list[float]]:
-    """Return the factors of 1, x, y, xx, xy and yy in the latitude and in the longitude, for drawing."""
+    """Return the coefficients of 1, x, y, xx, xy and yy that give latitude and longitude."""
     u, v = np.mgrid[-1:1:5j, -1:1:5j].reshape(2, -1)
     latitudes, longitudes = datum.geographic(reach * np.column_stack([u, v]))
     terms = np.column_stack([u**0, u, v, u * u, u * v, v * v])

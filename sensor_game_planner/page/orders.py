@@ -1,6 +1,6 @@
 """The operator's orders, and whether each really took effect.
 
-A UAV's answer says only that it took the order. What counts is its health afterwards.
+A UAV's reply says only that it accepted the order. Its later diagnostics show the effect.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,8 +15,8 @@ from sensor_game_planner.report.output import Document
 
 ANSWER_SECONDS = 4.0
 _EFFECT_SECONDS, _TAKE_OFF_SECONDS = 6.0, 45.0
-_SHOWN_SECONDS = 20.0  # for which an order that took effect stays in view
-_KEPT = 40
+_SHOWN_SECONDS = 20.0  # for which a completed order stays in view
+_ORDERS_KEPT = 40
 _NO_ANSWER = 'it did not answer, so the order may or may not have reached it'
 
 
@@ -33,9 +33,9 @@ def _is_under_way(uav: UavState) -> bool:
 
 
 def _is_held(uav: UavState) -> bool:
-    """A pause holds neither a pilot, nor an urgent return, nor a landing that has begun."""
-    is_beyond_it = uav.mode in (Mode.MANUAL, Mode.LAND) and uav.health.says('airborne')
-    return uav.mode == Mode.LANDED or (uav.is_held and not is_beyond_it)
+    """Return whether a pause has taken effect. It holds no pilot, urgent return or landing."""
+    ignores_pause = uav.mode in (Mode.MANUAL, Mode.LAND) and uav.health.says('airborne')
+    return uav.mode == Mode.LANDED or (uav.is_held and not ignores_pause)
 
 
 def _is_resumed(uav: UavState) -> bool:
@@ -55,7 +55,7 @@ KINDS = {
 
 
 class Call(NamedTuple):
-    """A service for the node to call now. It gives None to `answer` if no reply comes in time."""
+    """A service call for the node to make. It passes None to `answer` if no reply comes in time."""
 
     uav: int
     service: str
@@ -81,7 +81,7 @@ class Order:
             for uav in self.uavs
             if self.asked and uav.health.time > self.time and kind.has_happened(uav)
         )
-        # A pause or a return waits for a UAV that is out of reach. One that sets it moving does not.
+        # A pause or a return waits for an unreachable UAV. A start or a resume does not.
         if self.is_overtaken or (not kind.goes_to_each and now - self.time > _EFFECT_SECONDS):
             return []
         due = [
@@ -109,11 +109,11 @@ class Order:
             )
             return {'outcome': 'done', 'words': words} if age < _SHOWN_SECONDS else None
         is_taken = any(reply and reply.success for reply in self.replies.values())
-        patience = _TAKE_OFF_SECONDS if self.word == 'start' and is_taken else _EFFECT_SECONDS
+        timeout = _TAKE_OFF_SECONDS if self.word == 'start' and is_taken else _EFFECT_SECONDS
         is_refused = all(
             (reply := self.replies.get(uav.index)) and not reply.success for uav in left
         )
-        if age < patience and not is_refused:
+        if age < timeout and not is_refused:
             return {
                 'outcome': 'waiting',
                 'words': f'{kind.doing.capitalize()} {_names(left)}\u2026',
@@ -145,19 +145,19 @@ class Order:
 
 
 class Orders:
-    """The latest orders. A new one ends the earlier ones that it could undo, or be undone by."""
+    """The latest orders. A new one cancels any earlier one that conflicts with it."""
 
     def __init__(self) -> None:
         self._orders: list[Order] = []
 
     def give(self, word: str, uavs: Sequence[UavState], now: float) -> None:
-        def stands(order: Order) -> bool:
+        def is_kept(order: Order) -> bool:
             is_for_others = not {uav.index for uav in order.uavs} <= {uav.index for uav in uavs}
             return (
                 order.word == 'return' and word != 'start' and (word != 'return' or is_for_others)
             )
 
-        self._orders = [*filter(stands, self._orders), Order(word, uavs, now)][-_KEPT:]
+        self._orders = [*filter(is_kept, self._orders), Order(word, uavs, now)][-_ORDERS_KEPT:]
         for order in self._orders:
             order.is_overtaken |= order.word != word
 

@@ -1,4 +1,4 @@
-"""Serving the page. Without the key in its address, nothing is shown and nothing is done."""
+"""The page's web server. It refuses every request whose address lacks the key."""
 
 import json
 import secrets
@@ -26,7 +26,7 @@ from sensor_game_planner.report.flight_map import answer_items
 from sensor_game_planner.report.map_files import gpx_file, kml_file
 
 _SCRIPTS = 'map.js', 'cards.js', 'main.js'  # served as one, since an import would not carry the key
-_OLDEST_VIEW = 5.0  # seconds: a start or a resume that was held up on its way must not act late
+_MAX_VIEW_AGE = 5.0  # seconds; a start or a resume that was delayed on its way must not act late
 _DOWNLOADS = {
     'gpx': (gpx_file, 'application/gpx+xml'),
     'kml': (kml_file, 'application/vnd.google-earth.kml+xml'),
@@ -35,7 +35,7 @@ _Send = Callable[[Any], Awaitable[None]]
 
 
 class PageServer:
-    """Runs on a thread of its own. `caveat` says if the flight is not real."""
+    """Serves the page from its own thread. `caveat` is the label of a flight that is not real."""
 
     def __init__(self, board: Board, settings: PageSettings, caveat: str) -> None:
         self._board, self._settings, scenario = board, settings, board.scenario
@@ -43,12 +43,12 @@ class PageServer:
         page = (static / 'index.html').read_text('utf-8').replace('{key}', settings.key)
         script = '\n'.join((static / name).read_text('utf-8') for name in _SCRIPTS)
         routes = [
-            _fixed('/', 'text/html', lambda: page),
-            _fixed('/page.js', 'text/javascript', lambda: script),
-            _fixed('/page.css', 'text/css', (static / 'page.css').read_bytes),
-            _fixed('/leaflet.js', 'text/javascript', (leaflet / 'index.js').read_bytes),
-            _fixed('/leaflet.css', 'text/css', (leaflet / 'leaflet/leaflet.css').read_bytes),
-            _fixed(
+            _static_route('/', 'text/html', lambda: page),
+            _static_route('/page.js', 'text/javascript', lambda: script),
+            _static_route('/page.css', 'text/css', (static / 'page.css').read_bytes),
+            _static_route('/leaflet.js', 'text/javascript', (leaflet / 'index.js').read_bytes),
+            _static_route('/leaflet.css', 'text/css', (leaflet / 'leaflet/leaflet.css').read_bytes),
+            _static_route(
                 '/field',
                 'application/json',
                 lambda: json.dumps(field_document(scenario, settings, caveat)),
@@ -58,9 +58,11 @@ class PageServer:
             Route('/targets.{kind}', self._download),
         ]
         if terrain := scenario.ground.terrain:
-            routes.append(_fixed('/terrain', 'image/webp', lambda: shaded_terrain(terrain)))
+            routes.append(_static_route('/terrain', 'image/webp', lambda: shaded_terrain(terrain)))
         if aerial := settings.aerial:
-            routes.append(_fixed('/aerial', 'image/webp', lambda: aerial_picture(aerial, scenario)))
+            routes.append(
+                _static_route('/aerial', 'image/webp', lambda: aerial_picture(aerial, scenario))
+            )
         middleware = [Middleware(_Guard, settings), Middleware(GZipMiddleware, 20_000, 1)]
         app = Starlette(routes=routes, middleware=middleware)
         self._listener: socket.socket = settings.listen()
@@ -92,7 +94,7 @@ class PageServer:
             return JSONResponse(self._board.changes(flight, *map(int, versions)))
 
     async def _order(self, request: Request) -> Response:
-        """A browser lets no other site set our header, so even one that has the key is refused."""
+        """Take an order. Its custom header keeps other sites out, even one that has the key."""
         board, given = self._board, request.query_params
         own_origin = f'{request.url.scheme}://{request.headers.get("host")}'
         if (
@@ -107,7 +109,7 @@ class PageServer:
         with board.lock:
             if (
                 not KINDS[word].goes_to_each
-                and not 0 <= board.now - _number(given.get('seen', '')) < _OLDEST_VIEW
+                and not 0 <= board.now - _number(given.get('seen', '')) < _MAX_VIEW_AGE
             ):
                 return PlainTextResponse(
                     'The page was out of date, so nothing was ordered. Look again.', 409
@@ -134,7 +136,7 @@ class PageServer:
 
 
 class _Guard:
-    """Refuses every request that lacks the key, and keeps other sites from framing or feeding the page."""
+    """Refuses every request without the key, and stops other sites framing or injecting content."""
 
     def __init__(self, app: Any, settings: PageSettings) -> None:
         self._app, self._key = app, settings.key.encode()
@@ -144,7 +146,7 @@ class _Guard:
         )
         self._headers = [
             (b'content-security-policy', policy.encode()),
-            (b'referrer-policy', b'strict-origin'),  # a tile server asks who calls, but gets no key
+            (b'referrer-policy', b'strict-origin'),  # a tile server gets the origin, but no key
             (b'x-content-type-options', b'nosniff'),
             (b'cache-control', b'no-store'),
         ]
@@ -162,8 +164,8 @@ class _Guard:
         await (self._app if has_key else refusal)(scope, receive, send_with_headers)
 
 
-def _fixed(path: str, media_type: str, make: Callable[[], str | bytes]) -> Route:
-    """It is made when it is first asked for, off the server's loop."""
+def _static_route(path: str, media_type: str, make: Callable[[], str | bytes]) -> Route:
+    """Return a route whose content is made at the first request, outside the server's event loop."""
     content = cache(make)
 
     def respond(_: Request) -> Response:

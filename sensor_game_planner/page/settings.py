@@ -1,4 +1,4 @@
-"""Where the page listens and what lies under its map. Nothing here needs the extra `page`."""
+"""The page's address and background layers. Nothing here needs the extra `page`."""
 
 import contextlib
 import importlib.util
@@ -19,7 +19,7 @@ ADDRESS = re.compile(r'(?:([\w.-]+):)?(\d{1,5})|', re.ASCII)
 _LOOPBACK, _EVERYWHERE = '127.0.0.1', '0.0.0.0'
 _TILES = re.compile(r'(https?://[\w.-]+(?::\d+)?)/[\w./?&=%@:,+~{}-]+', re.ASCII)
 _LEAFLET = 'elements/leaflet/dist'
-_ANY_FAR_HOST = '192.0.2.1'  # an address kept for examples
+_ANY_REMOTE_HOST = '192.0.2.1'  # an address reserved for documentation
 
 
 def page_key() -> str:
@@ -31,7 +31,10 @@ def page_key() -> str:
 
 @dataclass(frozen=True)
 class PageSettings:
-    """`address` is [HOST:]PORT. Empty is the usual port on loopback, or any if that is taken."""
+    """The page's settings.
+
+    `address` is [HOST:]PORT. Empty means the usual port on loopback, or any if that is taken.
+    """
 
     address: str = ''
     aerial: Path | None = None
@@ -52,7 +55,7 @@ class PageSettings:
         return match[1] if (match := _TILES.fullmatch(self.tiles)) else ''
 
     def checked(self, scenario: Scenario) -> 'PageSettings':
-        """Refuse what would stop the page. Return settings with a free port, which a restart keeps."""
+        """Raise `InputError` if the page cannot start. Return settings with a free port fixed in them."""
         leaflet_folder()
         if not scenario.datum and (self.aerial or self.tiles):
             raise InputError(
@@ -79,7 +82,7 @@ class PageSettings:
 
 
 def leaflet_folder() -> Path:
-    """NiceGUI brings the server's libraries and Leaflet. Importing it would take seconds, for nothing."""
+    """Return the Leaflet folder that NiceGUI ships, without importing NiceGUI, which is slow."""
     spec = importlib.util.find_spec('nicegui')
     if not (spec and spec.origin and (folder := Path(spec.origin).parent / _LEAFLET).is_dir()):
         raise missing_extra('NiceGUI 3 or 4', 'page', 'The page')
@@ -87,8 +90,8 @@ def leaflet_folder() -> Path:
 
 
 def _own_address() -> str:
-    """Return that of the default route. Connecting a datagram socket sends nothing."""
+    """Return this machine's address on the default route. Connecting a UDP socket sends nothing."""
     with socket.socket(type=socket.SOCK_DGRAM) as probe, contextlib.suppress(OSError):
-        probe.connect((_ANY_FAR_HOST, 9))
+        probe.connect((_ANY_REMOTE_HOST, 9))
         return probe.getsockname()[0]
     return f'{socket.gethostname()}.local'

@@ -1,4 +1,4 @@
-"""What the page says and draws of each target."""
+"""The page's text and shapes for each target."""
 
 import base64
 import math
@@ -15,7 +15,7 @@ from sensor_game_planner.report.output import Document
 from sensor_game_planner.report.terminal import clock_time, verdict_on
 from sensor_game_planner.scenario.scenario import Scenario
 
-_POINTS = 'N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW'.split()
+_COMPASS_POINTS = 'N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW'.split()
 _ELLIPSE_CORNERS = 32
 NO_ANSWER: Document = {'state': 'unheard', 'words': 'not heard', 'why': 'The search has not begun.'}
 
@@ -23,7 +23,7 @@ NO_ANSWER: Document = {'state': 'unheard', 'words': 'not heard', 'why': 'The sea
 def target_card(
     scenario: Scenario, result: Document, cloud: Array, take_off: Sequence[float]
 ) -> Document:
-    """`result` is as in the record, and `cloud` holds (n, 2) particles."""
+    """Return a target's card. `result` is as in the record, and `cloud` holds (n, 2) particles."""
     card = _state(
         scenario, result, scenario.targets[scenario.target_names.index(result['name'])].is_still
     )
@@ -36,13 +36,12 @@ def target_card(
         card['ellipse'] = ellipse(mean, covariance, _ELLIPSE_CORNERS).round(2).tolist()
     else:
         card['cloud'] = {'points': cloud.round(1).tolist(), 'blur': round(blur_for(cloud), 1)}
-    if not result['heard']:  # the mean of unsearched ground is no place to walk to
+    if not result['heard']:  # the mean of unsearched ground is not a useful position
         return card
     east, north = mean - take_off[:2]
     bearing = math.degrees(math.atan2(east, north)) % 360
-    direction = (
-        f'{round(bearing) % 360:03}\xb0 true ({_POINTS[round(bearing / 22.5) % len(_POINTS)]})'
-    )
+    point = _COMPASS_POINTS[round(bearing / 22.5) % len(_COMPASS_POINTS)]
+    direction = f'{round(bearing) % 360:03}\xb0 true ({point})'
     place = 'x {:.1f}, y {:.1f}'.format(*mean)
     if 'latitude' in result:
         place = f'{result["latitude"]:.6f}, {result["longitude"]:.6f}'
@@ -56,7 +55,7 @@ def target_card(
 
 
 def search_document(scenario: Scenario, search: SearchMap) -> Document:
-    """The probability is a byte a cell, in rows from the north, against its highest."""
+    """Return a search map: a byte per cell, in rows from the north, scaled to the highest."""
     grid = search.probability
     levels = np.round(255 * grid.values[::-1] / max(grid.values.max(), 1e-300)).astype(np.uint8)
     return {

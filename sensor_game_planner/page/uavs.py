@@ -1,4 +1,4 @@
-"""What the page knows of one UAV, and how it says that."""
+"""One UAV's state, and its card on the page."""
 
 import math
 from collections import deque
@@ -16,7 +16,7 @@ from sensor_game_planner.scenario.scenario import Scenario
 
 STALE = 3.5  # seconds without a node's health, which it gives every second
 _BATTERY_WARNING = 10.0  # percent above `uavs.low_battery`
-_UNHEARD = Check('node', Level.BLOCKED, 'it is not heard')
+_NOT_HEARD = Check('node', Level.BLOCKED, 'it is not heard')
 _MODES = {
     Mode.GROUND: 'waiting for the start',
     Mode.TAKE_OFF: 'taking off',
@@ -56,7 +56,7 @@ class Health(NamedTuple):
 
 @dataclass
 class UavState:
-    """The last that was heard of one UAV."""
+    """The latest known state of one UAV."""
 
     scenario: Scenario
     index: int
@@ -82,12 +82,12 @@ class UavState:
 
     @property
     def is_waiting(self) -> bool:
-        """Whether a start would set it off. A take-off that failed leaves it waiting again."""
+        """Whether a start would launch it. After a failed take-off it is waiting again."""
         return self.mode != Mode.LANDED and (self.mode == Mode.GROUND or not self.has_started)
 
     @property
     def is_aloft(self) -> bool:
-        """By the last that was heard of it, however long ago."""
+        """Whether it was flying when last heard, however long ago that was."""
         return self.mode != Mode.LANDED and not self.is_waiting
 
     @property
@@ -109,20 +109,20 @@ class UavState:
             'pose': pose and [round(pose[0], 1), round(pose[1], 1), round(pose[3])],
             'route': self.route if is_heard and self.mode == Mode.SEARCH else [],
             'isStale': is_lost,
-            'mode': self._mode_words(now),
+            'mode': self._mode_text(now),
             'facts': {
                 'Battery': 'not known' if battery is None else f'{battery:.0f}%',
                 'Height': f'{round(pose[2] - float(self.scenario.ground.at(*pose[:2])))} m'
                 if pose
                 else 'not known',
-                'Link': self._link_words(now),
-                'Receiver': self._receiver_words(now),
+                'Link': self._link_text(now),
+                'Receiver': self._receiver_text(now),
             },
             'lastWords': health.values.get('autopilot says', ''),
             'canReturn': self.is_aloft and self.mode != Mode.LAND,
             'checks': [
                 [each.level.name.lower(), each.name, each.text]
-                for each in (self.checks if is_heard else [_UNHEARD])
+                for each in (self.checks if is_heard else [_NOT_HEARD])
                 if self.is_waiting
             ],
         }
@@ -167,7 +167,7 @@ class UavState:
                     f'receiver: {self.receiver.troubles}',
                 )
 
-    def _mode_words(self, now: float) -> str:
+    def _mode_text(self, now: float) -> str:
         if not (mode := self.mode):
             return 'not heard yet'
         words = 'holding at the end' if self.health.values.get('phase') == 'done' else _MODES[mode]
@@ -175,7 +175,7 @@ class UavState:
             words = 'paused'
         return words if self.is_heard(now) else f'was {words}'
 
-    def _link_words(self, now: float) -> str:
+    def _link_text(self, now: float) -> str:
         if not self.is_heard(now):
             return (
                 f'LOST for {clock_time(now - self.health.time)}' if self.health.values else 'none'
@@ -185,7 +185,7 @@ class UavState:
         heard, others = self.health.number('teammates heard') or 0, self.scenario.uavs.count - 1
         return 'good' if heard == others else f'hears {heard:.0f} of {others} teammates'
 
-    def _receiver_words(self, now: float) -> str:
+    def _receiver_text(self, now: float) -> str:
         if self.receiver.values and now - self.receiver.time < STALE:
             state = self.receiver.values.get('state', 'unknown')
             return state.upper() if state == 'dead' else state

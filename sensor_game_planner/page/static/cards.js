@@ -22,7 +22,7 @@ function newCards(template, parent, count) {
   });
 }
 
-/** The clipboard's own interface is closed to a page that a tablet loads over plain HTTP. */
+/** The Clipboard API is not available to a page that a tablet loads over plain HTTP. */
 function copy(element, button) {
   getSelection().selectAllChildren(element);
   write(button, document.execCommand('copy') ? 'Copied' : 'Selected');

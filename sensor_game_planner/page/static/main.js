@@ -1,8 +1,8 @@
-const PERIOD = 500, PATIENCE = 3000, FIRST_PATIENCE = 20000;  // milliseconds
+const PERIOD = 500, TIMEOUT = 3000, FIRST_TIMEOUT = 20000;  // milliseconds
 
 /** Every request carries the page's own key. */
-async function ask(path, values = {}, patience = PATIENCE, options = {}) {
-  const timeout = new AbortController(), timer = setTimeout(() => timeout.abort(), patience);
+async function ask(path, values = {}, milliseconds = TIMEOUT, options = {}) {
+  const timeout = new AbortController(), timer = setTimeout(() => timeout.abort(), milliseconds);
   try {
     const response = await fetch(`${path}${location.search}&${new URLSearchParams(values)}`, {signal: timeout.signal, ...options});
     const text = await response.text();
@@ -37,14 +37,14 @@ class Page {
   }
 
   get isOnline() {
-    return performance.now() - this.freshTime < PATIENCE;
+    return performance.now() - this.freshTime < TIMEOUT;
   }
 
   async follow() {
     for (;;) {
       try {
         const isFirst = !this.state || !this.isOnline;
-        this.take(await ask('state', {known: this.state?.known ?? ''}, isFirst ? FIRST_PATIENCE / 2 : PATIENCE));
+        this.take(await ask('state', {known: this.state?.known ?? ''}, isFirst ? FIRST_TIMEOUT / 2 : TIMEOUT));
       } catch (error) {
         this.error = error;
       }
@@ -52,14 +52,14 @@ class Page {
     }
   }
 
-  take(news) {
-    if (this.state && news.field !== this.state.field) location.reload();  // the server has another scenario
-    if (news.known[0] !== this.state?.known[0]) this.map.clear();
-    if (news.now !== this.state?.now) this.freshTime = performance.now();  // else its node is stuck
-    this.state = {...this.state, ...news};
+  take(changes) {
+    if (this.state && changes.field !== this.state.field) location.reload();  // the server has another scenario
+    if (changes.known[0] !== this.state?.known[0]) this.map.clear();
+    if (changes.now !== this.state?.now) this.freshTime = performance.now();  // else its node is stuck
+    this.state = {...this.state, ...changes};
     this.error = null;
-    this.map.drawUavs(news.uavs, news.trail, news.takeOff);
-    if (news.targets || news.searches) this.map.drawTargets(this.state.targets, this.state.searches, this.chosen);
+    this.map.drawUavs(changes.uavs, changes.trail, changes.takeOff);
+    if (changes.targets || changes.searches) this.map.drawTargets(this.state.targets, this.state.searches, this.chosen);
     this.show();
   }
 
@@ -110,7 +110,7 @@ class Page {
     this.ownOrder = ['waiting', `Sending ${name}…`];
     this.show();
     try {
-      await ask('order', {word, seen: this.state.now, ...values}, PATIENCE, {method: 'POST', headers: {'X-Order': 'yes'}});
+      await ask('order', {word, seen: this.state.now, ...values}, TIMEOUT, {method: 'POST', headers: {'X-Order': 'yes'}});
       this.ownOrder = null;
     } catch (error) {
       this.ownOrder = ['failed', error.isRefusal ? error.message : `${name} got no answer, and may not have been sent.`];
@@ -119,5 +119,5 @@ class Page {
 }
 
 let field;
-while (!(field = await ask('field', {}, FIRST_PATIENCE).catch(() => null))) await pause(PERIOD);
+while (!(field = await ask('field', {}, FIRST_TIMEOUT).catch(() => null))) await pause(PERIOD);
 new Page(field).follow();

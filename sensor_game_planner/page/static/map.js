@@ -2,9 +2,9 @@ const {leaflet: L} = await import(`./leaflet.js${location.search}`);
 
 const SHADE_PIXELS = 400, LIKELY = [94, 60, 153];
 const TRAIL_CHUNK = 100;  // points; a full chunk is drawn once and then left alone
-const MOST_LABELS = 8;
+const MAX_LABELS = 8;
 
-/** Leaflet takes a string for HTML, so every name is given to it as an element. */
+/** Leaflet treats a string as HTML, so every name is given to it as an element. */
 function make(tag, text = '', className = '') {
   return Object.assign(document.createElement(tag), {textContent: text, className});
 }
@@ -109,7 +109,7 @@ class FlightMap {
   /** Forget the flight that was shown. */
   clear() {
     this.flight.clearLayers();
-    const weight = this.field.uavs.length > MOST_LABELS ? 1.5 : 3;
+    const weight = this.field.uavs.length > MAX_LABELS ? 1.5 : 3;
     this.uavs = this.field.uavs.map(({colour}, index) => {
       const line = (style) => L.polyline([], {color: colour, weight, pane: 'moving', interactive: false, ...style}).addTo(this.flight);
       const pointer = arrow(colour);
@@ -123,7 +123,7 @@ class FlightMap {
     for (const [index, ...place] of newTrail) {
       const uav = this.uavs[index];
       if (uav.points.push(this.at(place)) > TRAIL_CHUNK) {
-        uav.line({renderer: this.oldTrails, opacity: this.uavs.length > MOST_LABELS ? 0.35 : 0.8}).setLatLngs(uav.points);
+        uav.line({renderer: this.oldTrails, opacity: this.uavs.length > MAX_LABELS ? 0.35 : 0.8}).setLatLngs(uav.points);
         uav.points = uav.points.slice(-1);
       }
     }
@@ -161,17 +161,17 @@ class FlightMap {
         const style = {color: isDoubtful ? '#b3001b' : '#000', weight: 2, dashArray: state === 'found' ? null : '4 4', fillColor: '#ffd23f', fillOpacity: state === 'found' ? 0.7 : 0.3};
         this.polygon(ellipse, 'moving', style).addTo(this.answers);
       }
-      if (!position || !(ellipse || target === chosen)) return;  // the mean of a ring is no place to be
+      if (!position || !(ellipse || target === chosen)) return;  // the mean of a ring is not a useful position
       const label = make('b', {found: '✔ ', doubtful: '✖ ', silent: '▲ '}[state] ?? '? ');
       label.append(make('span', this.field.targets[target]));
       marker(this.at(position), `target-marker${target === chosen ? ' chosen' : ''}`, label).addTo(this.answers);
     });
   }
 
-  /** Names show when few of them are likely to be in view. */
+  /** Show the names only when few of them are likely to be in view. */
   thinLabels() {
     const zoomedIn = this.map.getZoom() - this.map.getBoundsZoom(this.whole);
-    this.map.getContainer().classList.toggle('crowded', this.labelled / 3 ** zoomedIn > MOST_LABELS);
+    this.map.getContainer().classList.toggle('crowded', this.labelled / 3 ** zoomedIn > MAX_LABELS);
   }
 
   shadeGrid(search) {
