@@ -20,7 +20,8 @@ from sensor_game_planner.report.output import Document
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.survey.readers.headings import READINGS, ROLES, named_columns
 
-_POLL, _MOST_IDENTITIES = 0.02, 100
+_POLL_PERIOD = 0.02  # seconds
+_MAX_IDENTITIES = 100
 _UNITS = {'range': 'm', 'signal_strength': 'dB', 'bearing': 'degrees'}
 
 
@@ -43,23 +44,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Document:
     seconds = schema.non_negative(arguments.seconds, '--seconds') or math.inf
     tolerance = schema.non_negative(arguments.tolerance, '--tolerance')
-    kind, target_of = _asked(arguments, tolerance)
+    kind, target_of = _kind_and_targets(arguments, tolerance)
     columns = named_columns(arguments.column, '--column', (*ROLES, *filter(None, [kind])))
     listener = Listener(Settings(columns, arguments.device, tolerance), kind)
-    source, census = source_at(arguments.source), Census(tolerance, _MOST_IDENTITIES)
+    source, census = source_at(arguments.source), Census(tolerance, _MAX_IDENTITIES)
     print(f'listening to {arguments.source}; Ctrl-C ends it', flush=True)
-    end, said = time.monotonic() + seconds, set[str]()
+    end, printed = time.monotonic() + seconds, set[str]()
     with contextlib.closing(source), contextlib.suppress(KeyboardInterrupt):
         while (now := time.monotonic()) < end:
             pulses = listener.take(source.read(now), now, time.time() - now)
             name = listener.parser.format_name
-            news = [source.error, name and f'format: {name}']
-            news += [f'heard {pulse.identity.label}' for pulse in pulses if census.add(pulse)]
-            for line in news:
-                if line and line not in said and len(said) < _MOST_IDENTITIES:
+            lines = [source.error, name and f'format: {name}']
+            lines += [f'heard {pulse.identity.label}' for pulse in pulses if census.add(pulse)]
+            for line in lines:
+                if line and line not in printed and len(printed) < _MAX_IDENTITIES:
                     print(line, flush=True)
-                    said.add(line)
-            time.sleep(_POLL)
+                    printed.add(line)
+            time.sleep(_POLL_PERIOD)
     heard = [_summary(tally, target_of(tally.identity)) for tally in census]
     troubles = list(listener_troubles(listener, now, math.inf).values())
     _print(listener, heard, troubles)
@@ -75,10 +76,10 @@ def run(arguments: argparse.Namespace) -> Document:
     }
 
 
-def _asked(
+def _kind_and_targets(
     arguments: argparse.Namespace, tolerance: float
 ) -> tuple[str | None, Callable[[Identity], str]]:
-    """Return the kind of reading, and what names an identity's target."""
+    """Return the kind of reading, and a function that names an identity's target."""
     if not arguments.scenario:
         return arguments.sensor, lambda _: ''
     scenario = schema.load(Scenario, scenario_path(arguments.scenario))

@@ -1,4 +1,4 @@
-"""The entry point: arguments in, and errors out as messages."""
+"""The command's entry point, which parses arguments and turns errors into messages."""
 
 import argparse
 import contextlib

@@ -1,4 +1,4 @@
-"""`sensor-game new`."""
+"""Write a commented scenario to start from."""
 
 import argparse
 import shutil
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Document:
-    """A scenario's own files, such as its map, have its name."""
+    """Copy a shipped scenario, with the files that share its name, such as its map."""
     scenario = shipped_scenario(arguments.name)
     sources = sorted(scenario.parent.glob(f'{scenario.stem}.*'))
     folder = output_folder(arguments.out or Path(), 'new')

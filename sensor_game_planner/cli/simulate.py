@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> Document:
                 files.add_run(later)
     except KeyboardInterrupt:
         pass
-    finally:  # before anything is printed: the terminal may be gone
+    finally:  # save before printing, as the terminal may be closed
         written = files.finish()
     runs = [recorder.run(), *files.later_runs]
     print(
