@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT, field_case, flown, fly_in_memory, miss, run_command, scenario, write_yaml
 
-from sensor_game_planner.fusion.outlook import outlook
+from sensor_game_planner.fusion.predicted_beliefs import outlook
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures

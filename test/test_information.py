@@ -13,7 +13,7 @@ from sensor_game_planner.planning.information import Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.moves import Moves
 from sensor_game_planner.planning.objective import PredictedBeliefs
-from sensor_game_planner.planning.seat import ReadingModel
+from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.planning.sobol import MOST_POINTS, sobol_integers, sobol_points
 
 

@@ -7,9 +7,9 @@ from functools import partial
 from sensor_game_planner.flight.link import Link
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.networked_game import NO_PLAY
-from sensor_game_planner.flight.nose import Nose
 from sensor_game_planner.flight.supervisor import FlightSupervisor
 from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.flight.yaw_control import Nose
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.receiver import Receiver
 from sensor_game_planner.fusion.reporter import Assessment, Reporter

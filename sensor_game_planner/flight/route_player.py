@@ -10,7 +10,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.flight.mission_tasks import MissionTasks
-from sensor_game_planner.flight.nose import YawPlan
+from sensor_game_planner.flight.yaw_control import YawPlan
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.game.players import Stance, Turn
 from sensor_game_planner.planning.pointing import best_yaws, pointing_times

@@ -13,7 +13,7 @@ from functools import partial
 from sensor_game_planner.flight.navigator import Navigator
 from sensor_game_planner.flight.networked_game import NO_PLAY, NetworkedGame
 from sensor_game_planner.flight.planner import Planner
-from sensor_game_planner.fusion.outlook import outlook
+from sensor_game_planner.fusion.predicted_beliefs import outlook
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.fusion.step_report import Decision
 from sensor_game_planner.planning.moves import HOVER

@@ -11,7 +11,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.hypotheses import merge, numbered
 from sensor_game_planner.planning.moves import HOVER
-from sensor_game_planner.planning.seat import ReadingModel
+from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.sensors.noise import Noise, Prediction
 
 _CELL = 0.8  # deviations of a reading, across one hypothesis

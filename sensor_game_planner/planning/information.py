@@ -12,8 +12,8 @@ from sensor_game_planner.planning.channel import Channel
 from sensor_game_planner.planning.forecast import Forecast, Forecaster
 from sensor_game_planner.planning.moves import HOVER
 from sensor_game_planner.planning.nuisance import NuisanceInformation
+from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.planning.sampled_readings import SampledReadings, sample_readings
-from sensor_game_planner.planning.seat import ReadingModel
 from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.sensor import Sensor
 

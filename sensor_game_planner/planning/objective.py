@@ -9,8 +9,8 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.estimation.cloud import Cloud
 from sensor_game_planner.planning.information import Information, within_reach
+from sensor_game_planner.planning.reading_model import reading_models
 from sensor_game_planner.planning.search_reward import SearchReward
-from sensor_game_planner.planning.seat import reading_models
 from sensor_game_planner.sensors.sensor import Sensor
 
 

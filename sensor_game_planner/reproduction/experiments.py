@@ -11,7 +11,7 @@ from sensor_game_planner.game.strategy import Planner
 from sensor_game_planner.planning.information import FINE_SAMPLES, Information
 from sensor_game_planner.planning.move_game import MoveGame
 from sensor_game_planner.planning.objective import PredictedBeliefs
-from sensor_game_planner.planning.seat import ReadingModel
+from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.report import batch
 from sensor_game_planner.report.measures import errors, spreads
 from sensor_game_planner.report.output import Document

@@ -10,7 +10,7 @@ from std_msgs.msg import Header, String
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import attitude_of, position_of
-from sensor_game_planner.ros.made_up_readings import ReadingPublishers
+from sensor_game_planner.ros.reading_publishers import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import yaw_of

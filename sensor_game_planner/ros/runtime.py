@@ -26,7 +26,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import FOLLOW_PARENT
-from sensor_game_planner.ros.silence import Silence
+from sensor_game_planner.ros.topic_watch import Silence
 
 T = TypeVar('T')
 _PARENT = os.getppid()

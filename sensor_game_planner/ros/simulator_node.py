@@ -14,7 +14,7 @@ from sensor_game_planner.ros.conversions import (
     pose_message,
     position_of,
 )
-from sensor_game_planner.ros.made_up_readings import ReadingPublishers
+from sensor_game_planner.ros.reading_publishers import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.track_feed import poses_message
 from sensor_game_planner.scenario.scenario import Scenario
