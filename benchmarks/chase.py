@@ -27,7 +27,7 @@ _TICKS = 4  # a second
 def mowing(scenario: Scenario, uav: int) -> Iterator[complex]:
     """Yield the ends of lanes over the UAV's strip for ever, each pass between the last one's lanes."""
     (west, east), (south, north), uavs = scenario.area.x, scenario.area.y, scenario.uavs
-    reach = min(scenario.earshot(each, uavs.start_of(each)) for each in range(uavs.count))
+    reach = min(scenario.detection_range(each, uavs.start_of(each)) for each in range(uavs.count))
     spacing = min(_LANE * (reach or math.inf), (east - west) / 2)
     strip = (east - west) / uavs.count
     count = math.ceil(strip / spacing)

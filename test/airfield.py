@@ -151,7 +151,9 @@ class Airfield:
         self.run(1)
 
     def order(self, word):
-        return operator.give_order(self.uavs[0], word, self.talks[0].standing.trouble, self.now)
+        return operator.give_order(
+            self.uavs[0], word, self.talks[0].control_state.trouble, self.now
+        )
 
     def start(self, step=2):
         reply = self.order('start')

@@ -43,7 +43,7 @@ def test_it_does_not_steer_a_vehicle_that_it_cannot_hear(airfield):
     assert np.linalg.norm(vehicle.position - place) < 2
     assert 'link to the autopilot is lost' in field.warnings
     field.downlink = True
-    assert field.run(20, lambda: not field.talks[0].standing.is_lost)
+    assert field.run(20, lambda: not field.talks[0].control_state.is_lost)
     field.run(1)
     vehicle.mode = 'follow'
     assert field.run(10, lambda: field.uavs[0].supervisor.mode == Mode.SEARCH)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT, field_case, flown, fly_in_memory, miss, run_command, scenario, write_yaml
 
-from sensor_game_planner.fusion.predicted_beliefs import outlook
+from sensor_game_planner.fusion.predicted_beliefs import predicted_beliefs
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report import batch, measures
@@ -136,7 +136,9 @@ def test_the_plan_is_for_where_a_target_will_be():
     flight = Flight(field_case(uavs, {'sigma': 0.1, 'rate': 10}, targets=[target], steps=3))
     *_, last = flight.run()
     uav = flight.uavs[0]
-    (cloud,) = outlook(uav.scenario, uav.estimator, 3, uav.link.clock.time(flight.now)).clouds
+    (cloud,) = predicted_beliefs(
+        uav.scenario, uav.estimator, 3, uav.link.clock.time(flight.now)
+    ).clouds
     assert cloud.estimate[0] - last.estimates[0] == pytest.approx([24, 0], abs=4)
 
 

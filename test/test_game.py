@@ -4,7 +4,7 @@ from games import MatchingPennies, NoiseGame, TableGame, all_profiles, is_nash, 
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.game.exhaustive import check_joint_action_count
 from sensor_game_planner.game.pairs import solve_in_pairs
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.players import Stance
@@ -224,10 +224,10 @@ def test_a_plan_tells_how_the_game_went():
 
 def test_settings_and_sizes_are_checked():
     assert read_planner('random', 0.2) == Planner('random', 0.2)
-    refuse_if_hopeless(9, limit=9)
+    check_joint_action_count(9, limit=9)
     for count, shown in ((1234, '1,234'), (10**40, r'about 10\^40')):
         with pytest.raises(InputError, match=f'try {shown} joint'):
-            refuse_if_hopeless(count, limit=9)
+            check_joint_action_count(count, limit=9)
 
 
 @given(seeds)

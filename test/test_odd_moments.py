@@ -143,4 +143,4 @@ def test_positions_that_a_link_has_held_up_steer_nothing():
     held_up = b''.join(vehicle.advance(b'', now + 0.1 * tick) for tick in range(1, 30))
     talk.steer(talk._steering)
     talk.advance(held_up, now + 20)
-    assert talk.standing.is_lost
+    assert talk.control_state.is_lost

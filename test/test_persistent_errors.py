@@ -121,9 +121,13 @@ def test_two_short_moves_make_a_long_one(seconds, turn_seconds):
     motion, rng = Motion(2.0, turn_seconds), np.random.default_rng(0)
     first, velocities = motion.advance(np.ones(20_000), seconds, rng)
     both = first + motion.advance(velocities, seconds, rng)[0]
-    expected = motion.swerving(np.array([[seconds], [2 * seconds]]), [seconds, 2 * seconds])
+    expected = motion.displacement_covariance(
+        np.array([[seconds], [2 * seconds]]), [seconds, 2 * seconds]
+    )
     assert np.cov(first, both) == pytest.approx(expected, rel=0.06)
-    assert both.mean() == pytest.approx(motion.coasting(2 * seconds), abs=0.04 * both.std())
+    assert both.mean() == pytest.approx(
+        motion.mean_displacement(2 * seconds), abs=0.04 * both.std()
+    )
 
 
 def test_a_moving_belief_bounces_off_the_edge():

@@ -22,7 +22,7 @@ def rectangle(east, north):
 def assert_grounded(field, cause):
     said = field.order('start').message
     field.run(8)
-    assert cause in said + field.warnings + field.talks[0].standing.trouble
+    assert cause in said + field.warnings + field.talks[0].control_state.trouble
     assert not any(vehicle.armings for vehicle in field.vehicles)
 
 

@@ -57,7 +57,7 @@ class Altimeter:
         state = self._bias, self._min_bias, self._max_bias, self._barometer_offset
         return () if self._min_bias == self._max_bias else state[: 3 + math.isfinite(state[3])]
 
-    def recall(self, correction: tuple[float, ...]) -> None:
+    def restore(self, correction: tuple[float, ...]) -> None:
         if correction:
             state = (*correction, math.nan)[:4]
             self._bias, self._min_bias, self._max_bias, self._barometer_offset = state

@@ -6,7 +6,7 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from sensor_game_planner.autopilot.control import Control, Stage
 from sensor_game_planner.autopilot.dialects import Dialect
-from sensor_game_planner.autopilot.events import Standing, Steering
+from sensor_game_planner.autopilot.events import ControlState, Steering
 from sensor_game_planner.autopilot.outbox import Outbox
 from sensor_game_planner.autopilot.preflight import has_failing_checks
 from sensor_game_planner.autopilot.setpoints import Setpoints
@@ -45,23 +45,28 @@ class Connection:
         self.settings = Settings(dialect, telemetry.system, outbox)
         self.control = Control(telemetry, dialect, self.settings, outbox)
         self._setpoints = Setpoints(scenario, telemetry, dialect, self.settings, outbox)
-        self.is_blind = True
+        self.is_mode_unknown = True
         """True from any fault until the next heartbeat after it, since the mode may have changed."""
         self._is_rereading = False  # whether the settings are being read again for a launch
 
     def advance(
-        self, steering: Steering, got_heartbeat: bool, is_faulty: bool, objection: str, now: float
+        self,
+        steering: Steering,
+        got_heartbeat: bool,
+        is_faulty: bool,
+        start_blocker: str,
+        now: float,
     ) -> None:
         """Update the stage and the settings. `start_blocker` is why the pre-flight check fails."""
         control, settings, before = self.control, self.settings, self.control.stage
-        self.is_blind = is_faulty or (self.is_blind and not got_heartbeat)
+        self.is_mode_unknown = is_faulty or (self.is_mode_unknown and not got_heartbeat)
         if got_heartbeat:
-            control.on_heartbeat(steering, self.is_blind, now)
+            control.on_heartbeat(steering, self.is_mode_unknown, now)
         is_wanted = steering.intent == Intent.TAKE_OFF and control.stage == Stage.WAITING
-        is_wanted &= not (self.is_blind or self._trouble(objection, now))
+        is_wanted &= not (self.is_mode_unknown or self._trouble(start_blocker, now))
         is_handed_back = before == Stage.RELEASED and control.stage == Stage.FOLLOWING
         is_old = now - settings.request_time > (
-            _BLOCKED_REREAD_PERIOD if objection else _REREAD_PERIOD
+            _BLOCKED_REREAD_PERIOD if start_blocker else _REREAD_PERIOD
         )
         if (
             (is_wanted and not self._is_rereading)
@@ -79,11 +84,11 @@ class Connection:
     def send_setpoint(self, steering: Steering, vehicles: int, now: float) -> None:
         stage, rate = self.control.stage, _fast_rate(vehicles)
         is_offered = stage != Stage.FAILSAFE or (steering.takes_back and self.control.can_take_back)
-        if stage == Stage.FOLLOWING and not self.is_blind:
+        if stage == Stage.FOLLOWING and not self.is_mode_unknown:
             waypoint = None if steering.intent == Intent.LAND else steering.waypoint
             self._setpoints.turn(steering.yaw, steering.yaw_rate)
             self._setpoints.follow(waypoint, 0.8 / rate, now)
-        elif self.dialect.streams_always and is_offered and not self.is_blind:
+        elif self.dialect.streams_always and is_offered and not self.is_mode_unknown:
             self._setpoints.offer(0.8 / rate, now)
         else:
             self._setpoints.forget()
@@ -92,22 +97,22 @@ class Connection:
         self._request_streams(_fast_rate(vehicles), now)
         self._request_reasons(vehicles, now)
 
-    def standing(self, fault: str, objection: str, now: float) -> Standing:
+    def control_state(self, fault: str, start_blocker: str, now: float) -> ControlState:
         telemetry, control = self._telemetry, self.control
-        trouble = fault or ('no heartbeat from the autopilot yet' if self.is_blind else '')
-        return Standing(
-            not (trouble := trouble or self._trouble(objection, now)),
+        trouble = fault or ('no heartbeat from the autopilot yet' if self.is_mode_unknown else '')
+        return ControlState(
+            not (trouble := trouble or self._trouble(start_blocker, now)),
             telemetry.is_on_ground,
             telemetry.has_low_battery,
             trouble,
-            self.is_blind,
+            self.is_mode_unknown,
             telemetry.mode == self.dialect.land,
             control.stage in (Stage.RELEASED, Stage.FAILSAFE),
-            control.can_take_back and not self.is_blind,
+            control.can_take_back and not self.is_mode_unknown,
             control.has_flown and not telemetry.is_armed,
         )
 
-    def _trouble(self, objection: str, now: float) -> str:
+    def _trouble(self, start_blocker: str, now: float) -> str:
         """Return why a vehicle with a good link does not follow the UAV, or an empty string."""
         control = self.control
         if control.can_take_back:
@@ -117,7 +122,7 @@ class Connection:
         if control.stage != Stage.WAITING:
             return ''
         if control.has_flown:
-            return objection or 'the vehicle is on the ground'
+            return start_blocker or 'the vehicle is on the ground'
         # After we have posed as its ground station, it would arm without the real one.
         wait = self._needs_ground_station * (
             2 * _LISTEN_SECONDS + self.settings.get('COM_DL_LOSS_T', default=10)
@@ -125,7 +130,7 @@ class Connection:
         return (
             'the take-off has just failed'
             if now - control.failed_time < _FAILURE_SHOWN_SECONDS + wait
-            else objection
+            else start_blocker
         )
 
     @property
@@ -142,7 +147,7 @@ class Connection:
                 break  # one at a time, as an autopilot's queue is short
         # PX4 keeps its heartbeat to one a second, but sends another whenever it is asked.
         is_urgent = self.control.stage in (Stage.LAUNCHING, Stage.FAILSAFE) or (
-            self.is_blind and telemetry.is_armed
+            self.is_mode_unknown and telemetry.is_armed
         )
         if (
             is_urgent

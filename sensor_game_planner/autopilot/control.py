@@ -74,11 +74,11 @@ class Control:
         )
         self.stage, self._is_overdue = Stage.LAUNCHING, False
 
-    def hear_answer(self, command: int, result: int, now: float) -> None:
+    def hear_ack(self, command: int, result: int, now: float) -> None:
         if self.stage != Stage.LAUNCHING or result == mavlink.MAV_RESULT_IN_PROGRESS:
             return
         assert self._launch
-        self._launch.hear_answer(command, result == mavlink.MAV_RESULT_ACCEPTED, now)
+        self._launch.hear_ack(command, result == mavlink.MAV_RESULT_ACCEPTED, now)
         if (
             result != mavlink.MAV_RESULT_ACCEPTED
             and command == mavlink.MAV_CMD_COMPONENT_ARM_DISARM
@@ -86,7 +86,7 @@ class Control:
             self.refused_time, reasons = now, self._telemetry.texts.quoted(now)
             self.notices.append(Notice('arming was refused, so trying again', reasons))
 
-    def on_heartbeat(self, steering: Steering, is_blind: bool, now: float) -> None:
+    def on_heartbeat(self, steering: Steering, is_mode_unknown: bool, now: float) -> None:
         """Change stage by the reported mode. While `is_mode_unknown`, send no commands."""
         telemetry, dialect = self._telemetry, self._dialect
         if not telemetry.is_on_ground:
@@ -98,17 +98,17 @@ class Control:
         self._is_pilots_launch = (
             is_in_our_mode
             and not self._was_commanded
-            and (self._is_pilots_launch or (telemetry.is_on_ground and not is_blind))
+            and (self._is_pilots_launch or (telemetry.is_on_ground and not is_mode_unknown))
         )
         if self.stage == Stage.LAUNCHING:
-            self._advance_launch(steering, is_blind, now)
+            self._advance_launch(steering, is_mode_unknown, now)
         elif not telemetry.is_armed:
             self.stage = Stage.WAITING
         elif self.stage == Stage.LANDING and (
             telemetry.mode == dialect.land or telemetry.is_on_ground
         ):
             is_down = now - self._airborne_time > _DISARM_DELAY
-            if telemetry.mode == dialect.land and is_down and not is_blind:
+            if telemetry.mode == dialect.land and is_down and not is_mode_unknown:
                 self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,), now)
         elif telemetry.mode != dialect.follow:
             self._release(now)
@@ -118,7 +118,7 @@ class Control:
             self.stage = Stage.WAITING
         elif self._is_pilots_launch:
             self.stage = Stage.RELEASED
-        elif steering.intent == Intent.LAND and not is_blind:
+        elif steering.intent == Intent.LAND and not is_mode_unknown:
             self.stage = Stage.LANDING
             self._command(mavlink.MAV_CMD_DO_SET_MODE, dialect.mode_parameters(dialect.land), now)
         else:
@@ -132,7 +132,7 @@ class Control:
         setpoints_would_end_it = telemetry.is_in_failsafe and self._dialect.streams_always
         self.stage = Stage.FAILSAFE if setpoints_would_end_it else Stage.RELEASED
 
-    def _advance_launch(self, steering: Steering, is_blind: bool, now: float) -> None:
+    def _advance_launch(self, steering: Steering, is_mode_unknown: bool, now: float) -> None:
         assert self._launch
         telemetry, launch = self._telemetry, self._launch
         is_wanted = steering.intent == Intent.TAKE_OFF
@@ -140,9 +140,9 @@ class Control:
         self._is_overdue = launch.is_overdue(now) and not (
             telemetry.is_on_ground or launch.is_taken_over
         )
-        if (is_blind or not is_wanted) and not (launch.may_have_armed or telemetry.is_armed):
+        if (is_mode_unknown or not is_wanted) and not (launch.may_have_armed or telemetry.is_armed):
             self.stage = Stage.WAITING
-        elif not is_blind and (steering.takes_back or not self.can_take_back):
+        elif not is_mode_unknown and (steering.takes_back or not self.can_take_back):
             self._end_launch(launch.advance(is_wanted, now), now)
 
     def _end_launch(self, outcome: Outcome | None, now: float) -> None:

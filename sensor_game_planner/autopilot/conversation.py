@@ -7,12 +7,19 @@ from pymavlink.dialects.v20 import common as mavlink
 
 from sensor_game_planner.autopilot.connection import Connection
 from sensor_game_planner.autopilot.control import Stage
-from sensor_game_planner.autopilot.events import Battery, Event, Notice, Standing, Steering, Survey
+from sensor_game_planner.autopilot.events import (
+    Battery,
+    ControlState,
+    Event,
+    Notice,
+    SlowState,
+    Steering,
+)
 from sensor_game_planner.autopilot.outbox import SYSTEM, Outbox
 from sensor_game_planner.autopilot.preflight import VehicleChecks, fault_check
 from sensor_game_planner.autopilot.selection import VehicleSelector
 from sensor_game_planner.autopilot.telemetry import Telemetry
-from sensor_game_planner.flight.checks import Check, Level, first_block
+from sensor_game_planner.flight.checks import Check, Level, blocking_reason
 from sensor_game_planner.flight.watchdog import Watchdog
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -49,14 +56,14 @@ class Conversation:
         self._checks, self._watchdog = VehicleChecks(scenario, uav), Watchdog(scenario)
         self._telemetry: Telemetry | None = None
         self._connection: Connection | None = None
-        self._steering, self.standing = Steering(), Standing()
+        self._steering, self.control_state = Steering(), ControlState()
         self.events: list[Event] = []
         self._next_notice, self._correction = math.inf, correction
 
     def steer(self, steering: Steering) -> None:
-        """Take the UAV's command, unless it was given before the UAV saw the latest `state`."""
+        """Take the UAV's command, unless it was given before the UAV saw the latest state."""
         self._watchdog.feed()
-        if self._only_listens or any(isinstance(event, Standing) for event in self.events):
+        if self._only_listens or any(isinstance(event, ControlState) for event in self.events):
             steering = self._steering._replace(team_zero=steering.team_zero)
         self._steering = steering
 
@@ -76,20 +83,22 @@ class Conversation:
         vehicles = max(len(self._selector.systems(now)), 1)
         checks = self._run_checks(fault, vehicles, now)
         if telemetry and connection:
-            objection = first_block(checks)
-            connection.advance(self._steering, 'HEARTBEAT' in heard, bool(fault), objection, now)
+            start_blocker = blocking_reason(checks)
+            connection.advance(
+                self._steering, 'HEARTBEAT' in heard, bool(fault), start_blocker, now
+            )
             if connection.control.stage != Stage.WAITING:
                 self._selector.fixed_system = telemetry.system
-            self._update(connection.standing(fault[0] if fault else '', objection, now))
+            self._update(connection.control_state(fault[0] if fault else '', start_blocker, now))
             if not self._only_listens:
                 connection.send_setpoint(self._steering, vehicles, now)
             connection.send_requests(vehicles, now)
         else:
-            self._update(Standing(trouble=fault[0] if fault else '', is_lost=True))
+            self._update(ControlState(trouble=fault[0] if fault else '', is_lost=True))
         self._report(fault, checks, now)
-        is_blind = self._only_listens or bool(fault and telemetry and telemetry.is_armed)
-        outbox.heartbeat(not is_blind, as_ground_station=False, now=now)
-        for system in self._selector.unplaced(now):
+        is_out_of_command = self._only_listens or bool(fault and telemetry and telemetry.is_armed)
+        outbox.heartbeat(not is_out_of_command, as_ground_station=False, now=now)
+        for system in self._selector.without_position(now):
             outbox.request_stream(system, 'GLOBAL_POSITION_INT', 2, now)
         return outbox.flush()
 
@@ -103,7 +112,7 @@ class Conversation:
         self._selector.hear(message, now)
         if not self._telemetry and kind == 'HEARTBEAT' and system == self._selector.choice(now):
             self._telemetry = new = Telemetry(self._scenario, message, now)
-            new.altimeter.recall(self._correction)
+            new.altimeter.restore(self._correction)
             if new.dialect:
                 self._connection = Connection(
                     self._scenario, self._uav, new, new.dialect, self._outbox
@@ -118,7 +127,7 @@ class Conversation:
         elif kind == 'SYS_STATUS' and telemetry.battery is not None:
             self.events.append(Battery(telemetry.battery))
         elif connection and kind == 'COMMAND_ACK':
-            connection.control.hear_answer(message.command, message.result, now)
+            connection.control.hear_ack(message.command, message.result, now)
         elif connection:
             connection.settings.hear(message)
         return kind
@@ -139,12 +148,12 @@ class Conversation:
             else checks
         )
 
-    def _update(self, standing: Standing) -> None:
-        if standing != self.standing:
-            if standing.engaged != self.standing.engaged:
+    def _update(self, control_state: ControlState) -> None:
+        if control_state != self.control_state:
+            if control_state.engaged != self.control_state.engaged:
                 self._steering = Steering(team_zero=self._steering.team_zero)
-            self.standing = standing
-            self.events.append(standing)
+            self.control_state = control_state
+            self.events.append(control_state)
 
     def _report(self, fault: tuple[str, str] | None, checks: tuple[Check, ...], now: float) -> None:
         telemetry, events = self._telemetry, self.events
@@ -156,18 +165,20 @@ class Conversation:
             events += self._connection.control.notices
             self._connection.control.notices.clear()
         if telemetry:
-            texts = telemetry.texts.take_news(now)
+            texts = telemetry.texts.take_new_texts(now)
             events += [Notice('the autopilot says', text, is_news=True) for text in texts]
             if step := telemetry.altimeter.unreported_step:
                 detail = f'by {step:+.1f} m; it keeps its height by the barometer'
                 events.append(Notice("the vehicle's altitude has stepped", detail))
                 telemetry.altimeter.unreported_step = 0.0
-        if self._outbox.is_due('survey', _SLOW_STATE_PERIOD, now) or events[-1:] == [self.standing]:
-            events.append(_slow_state(checks, telemetry) if telemetry else Survey(checks))
+        if self._outbox.is_due('survey', _SLOW_STATE_PERIOD, now) or events[-1:] == [
+            self.control_state
+        ]:
+            events.append(_slow_state(checks, telemetry) if telemetry else SlowState(checks))
 
 
-def _slow_state(checks: tuple[Check, ...], telemetry: Telemetry) -> Survey:
-    return Survey(
+def _slow_state(checks: tuple[Check, ...], telemetry: Telemetry) -> SlowState:
+    return SlowState(
         checks,
         telemetry.system,
         telemetry.own_zero,

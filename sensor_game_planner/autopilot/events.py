@@ -19,7 +19,7 @@ class Steering(NamedTuple):
     yaw_rate: float = 0.0  # degrees a second
 
 
-class Standing(NamedTuple):
+class ControlState(NamedTuple):
     """Who controls the vehicle, and its state."""
 
     engaged: bool = False
@@ -33,13 +33,13 @@ class Standing(NamedTuple):
     has_landed: bool = False  # it has flown, and is disarmed
 
 
-class Survey(NamedTuple):
+class SlowState(NamedTuple):
     """The pre-flight checks, and the other state of the vehicle that changes slowly."""
 
     checks: tuple[Check, ...]
     system: int | None = None
     own_zero: float | None = None  # its altitude on the ground, less the scenario's z there
-    last_words: str = ''
+    last_status_text: str = ''
     correction: tuple[float, ...] = ()  # the altimeter's
 
 
@@ -57,4 +57,4 @@ class Battery(NamedTuple):
     percent: float
 
 
-Event = Pose | Standing | Survey | Notice | Battery
+Event = Pose | ControlState | SlowState | Notice | Battery

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sensor_game_planner.autopilot.dialects import PX4, Dialect
 from sensor_game_planner.autopilot.outbox import SYSTEM
 from sensor_game_planner.autopilot.settings import Settings
-from sensor_game_planner.flight.checks import Check, judged
+from sensor_game_planner.flight.checks import Check, check_from
 from sensor_game_planner.scenario.scenario import Scenario
 
 # For each parameter, the values that return to launch, and those that land in place.
@@ -46,14 +46,14 @@ class FailsafeCheck:
             text = (
                 'the autopilot does not say what they are; set them for a lost link and the battery'
             )
-            return judged('failsafes', [], [text], '')
+            return check_from('failsafes', [], [text], '')
         failsafes = (
             _px4_failsafes(settings)
             if dialect is PX4
             else _ardupilot_failsafes(settings, is_shared)
         )
         warnings = [*failsafes.gaps, *self._hazards(failsafes, settings, home_z)]
-        return judged('failsafes', [], warnings, 'they cover a lost link and a low battery')
+        return check_from('failsafes', [], warnings, 'they cover a lost link and a low battery')
 
     def _hazards(self, failsafes: _Failsafes, settings: Settings, home_z: float) -> Iterator[str]:
         uavs, altitude = self._uavs, self._uavs.start_of(self._uav)[2]

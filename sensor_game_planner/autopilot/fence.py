@@ -11,7 +11,7 @@ from shapely.geometry import Polygon
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.autopilot.dialects import PX4, Dialect
 from sensor_game_planner.autopilot.settings import Settings
-from sensor_game_planner.flight.checks import Check, judged
+from sensor_game_planner.flight.checks import Check, check_from
 from sensor_game_planner.geo.shapes import Shape, hull, parts
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -57,7 +57,7 @@ class FenceCheck:
         fence = _px4_fence(settings) if dialect is PX4 else _ardupilot_fence(settings)
         if fence is None:
             text = "the autopilot does not say what its fence is; see that it holds the scenario's area"
-            return judged('fence', [], [text], '')
+            return check_from('fence', [], [text], '')
         blocks, warnings = list(self._beyond_limits(fence, home, 0 if is_armed else _SPARE)), []
         if fence.has_shapes and settings.fence_items is None:
             warnings.append("it does not send its fence's polygons; see that they hold the area")
@@ -74,7 +74,7 @@ class FenceCheck:
                 )
                 break
         has_any = items or any(fence[:3])
-        return judged(
+        return check_from(
             'fence', blocks, warnings, 'the flight fits in it' if has_any else 'it has none'
         )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sensor_game_planner.autopilot.events import Battery, Event, Standing, Steering, Survey
+from sensor_game_planner.autopilot.events import Battery, ControlState, Event, SlowState, Steering
 from sensor_game_planner.flight.checks import Level
 from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.fusion.poses import Pose
@@ -13,9 +13,9 @@ def deliver(events: Iterable[Event], uav: Uav, now: float) -> None:
     for event in events:
         if isinstance(event, Pose):
             uav.on_pose(event, now)
-        elif isinstance(event, Standing):
+        elif isinstance(event, ControlState):
             _deliver_state(event, uav, now)
-        elif isinstance(event, Survey):
+        elif isinstance(event, SlowState):
             _deliver_slow_state(event, uav, now)
         elif isinstance(event, Battery):
             uav.vehicle.battery = event.percent
@@ -33,26 +33,26 @@ def steering_of(uav: Uav, now: float) -> Steering:
         supervisor.takes_back(now),
         heights and heights.team_zero,
         uav.yaw,
-        uav.planner.nose.yaw_rate,
+        uav.planner.yaw_controller.yaw_rate,
     )
 
 
-def _deliver_state(standing: Standing, uav: Uav, now: float) -> None:
+def _deliver_state(control_state: ControlState, uav: Uav, now: float) -> None:
     vehicle, supervisor = uav.vehicle, uav.supervisor
-    vehicle.is_landing, vehicle.is_released = standing.is_landing, standing.is_released
-    if standing.can_take_back and not vehicle.can_take_back:
+    vehicle.is_landing, vehicle.is_released = control_state.is_landing, control_state.is_released
+    if control_state.can_take_back and not vehicle.can_take_back:
         vehicle.failsafe_time = now
-    vehicle.can_take_back = standing.can_take_back
-    uav.on_engaged(standing.engaged, standing.on_ground, now, standing.is_lost)
-    if standing.has_low_battery and standing.on_ground is False:
+    vehicle.can_take_back = control_state.can_take_back
+    uav.on_engaged(control_state.engaged, control_state.on_ground, now, control_state.is_lost)
+    if control_state.has_low_battery and control_state.on_ground is False:
         uav.on_low_battery(now)
-    if standing.has_landed and supervisor.has_started and not supervisor.reason_to_return:
+    if control_state.has_landed and supervisor.has_started and not supervisor.reason_to_return:
         supervisor.return_home('a pilot or a failsafe has landed it')
 
 
-def _deliver_slow_state(slow_state: Survey, uav: Uav, now: float) -> None:
+def _deliver_slow_state(slow_state: SlowState, uav: Uav, now: float) -> None:
     vehicle, supervisor = uav.vehicle, uav.supervisor
-    vehicle.checks, vehicle.last_words = slow_state.checks, slow_state.last_words
+    vehicle.checks, vehicle.last_status_text = slow_state.checks, slow_state.last_status_text
     if slow_state.system:
         vehicle.system, vehicle.correction = slow_state.system, slow_state.correction
     if slow_state.own_zero is not None:
@@ -62,5 +62,5 @@ def _deliver_slow_state(slow_state: Survey, uav: Uav, now: float) -> None:
     for name, level, text in slow_state.checks:
         if level == Level.BLOCKED and name in ('fence', 'autopilot'):
             uav.incidents.note("the autopilot's settings no longer allow this flight", now, text)
-            if not supervisor.homing.must_hurry:
+            if not supervisor.homing.is_emergency:
                 supervisor.return_home("its autopilot's settings have changed", is_urgent=True)

@@ -78,7 +78,7 @@ class Launch:
         is_asked = self._command.number == mavlink.MAV_CMD_COMPONENT_ARM_DISARM
         return self._has_armed or (is_asked and self._command.accepted_time < math.inf)
 
-    def hear_answer(self, command: int, is_accepted: bool, now: float) -> None:
+    def hear_ack(self, command: int, is_accepted: bool, now: float) -> None:
         if command == self._command.number and is_accepted and self._is_real_firmware:
             self._command.accepted_time = min(self._command.accepted_time, now)
 

@@ -7,7 +7,7 @@ from sensor_game_planner.autopilot.failsafes import FailsafeCheck
 from sensor_game_planner.autopilot.fence import FenceCheck
 from sensor_game_planner.autopilot.settings import Settings
 from sensor_game_planner.autopilot.telemetry import NO_FIX, NO_POSITION, Telemetry
-from sensor_game_planner.flight.checks import Check, Level, judged
+from sensor_game_planner.flight.checks import Check, Level, check_from
 from sensor_game_planner.scenario.scenario import Scenario
 
 _S_CURVES, _NO_POSITION_HOLD = 64, 16 | 32  # bits of ArduPilot's GUID_OPTIONS
@@ -108,4 +108,4 @@ class VehicleChecks:
                 f'WPNAV_ACCEL lets it brake at only {braking:g} m/s2, so it will fly slowly and turn '
                 'wide; raise that, or lower uavs.acceleration'
             )
-        return judged('autopilot', blocks, warnings, 'it is ready to arm')
+        return check_from('autopilot', blocks, warnings, 'it is ready to arm')

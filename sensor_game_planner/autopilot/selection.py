@@ -45,7 +45,7 @@ class VehicleSelector:
             system for system, time in self._heard.items() if now - time < _HEARTBEAT_TIMEOUT
         )
 
-    def unplaced(self, now: float) -> list[int]:
+    def without_position(self, now: float) -> list[int]:
         """Return the systems whose positions the choice is waiting for."""
         systems = [] if self.fixed_system else self.systems(now)
         return [each for each in systems if each not in self._places] if systems[1:] else []
@@ -73,7 +73,7 @@ class VehicleSelector:
             others = systems and self.fixed_system and self.fixed_system not in self._heard
             detail = f'system {self.fixed_system} is wanted, and {systems} heard' if others else ''
             return 'no heartbeat from the autopilot yet', detail
-        if self.unplaced(now):
+        if self.without_position(now):
             return 'waiting for the positions of the vehicles on the link', f'systems {systems}'
         return (
             "it cannot tell which vehicle on the link is this UAV's",
@@ -91,7 +91,7 @@ class VehicleSelector:
         return math.dist(self._places[system], self._uavs.start_of(uav)[:2])
 
 
-class TwinDetector:
+class DuplicateIdDetector:
     """Detects two autopilots with one system id, by a clock or position that alternates."""
 
     def __init__(self) -> None:
@@ -111,5 +111,5 @@ class TwinDetector:
             self._place_before = self._place
         self._place = place
 
-    def has_twin(self, now: float) -> bool:
+    def has_duplicate(self, now: float) -> bool:
         return now - self._swaps[0] < _SWAP_WINDOW

@@ -34,7 +34,7 @@ class StatusTexts:
         if len(message.text) < _CHUNK or len(self._partial) >= _MAX_LENGTH:
             self._finish(now)
 
-    def take_news(self, now: float) -> list[str]:
+    def take_new_texts(self, now: float) -> list[str]:
         """Return the new texts, except those already sent in the last minute."""
         if now - self._partial_time > _CHUNK_TIMEOUT:
             self._finish(now)

@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import common as mavlink
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.autopilot.altimeter import Altimeter
 from sensor_game_planner.autopilot.dialects import DIALECTS, MULTIROTORS
-from sensor_game_planner.autopilot.selection import TwinDetector
+from sensor_game_planner.autopilot.selection import DuplicateIdDetector
 from sensor_game_planner.autopilot.status_texts import StatusTexts
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.scenario.scenario import Scenario
@@ -39,7 +39,11 @@ class Telemetry:
         self.dialect = DIALECTS.get(heartbeat.autopilot) if heartbeat.type in MULTIROTORS else None
         self.latest: dict[str, Any] = {'HEARTBEAT': heartbeat}
         self._times = {'HEARTBEAT': (-math.inf, now)}  # when the last two of each type arrived
-        self.texts, self.altimeter, self._duplicates = StatusTexts(), Altimeter(), TwinDetector()
+        self.texts, self.altimeter, self._duplicates = (
+            StatusTexts(),
+            Altimeter(),
+            DuplicateIdDetector(),
+        )
         self.position: Point | None = None
         self.team_zero: float | None = None
         """The altitude of z = 0 that the team uses. Until there is one, `own_zero` serves."""
@@ -131,7 +135,7 @@ class Telemetry:
             return LINK_LOST, f'no heartbeat for {self._age("HEARTBEAT", now):.0f} s'
         if not self.dialect:
             return 'the autopilot is not supported', 'only multirotors with PX4 or ArduPilot are'
-        if self._duplicates.has_twin(now):
+        if self._duplicates.has_duplicate(now):
             detail = f'give each its own {self.dialect.system_parameter}; both have {self.system}'
             return 'two vehicles on the link share one system id', detail
         if not self._has_fix:
@@ -194,7 +198,7 @@ class Telemetry:
             self._no_position_reason = 'it has not yet said whether it is in the air'
             return None
         self._duplicates.hear_place(place, now)
-        if self._duplicates.has_twin(now):
+        if self._duplicates.has_duplicate(now):
             return None
         if not self.is_armed:
             self.altimeter.reset()

@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 
 from sensor_game_planner.cli.arguments import add_mavlink, add_scenario, add_team, links_of
-from sensor_game_planner.flight.checks import first_block
+from sensor_game_planner.flight.checks import blocking_reason
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import import_extra
 from sensor_game_planner.inputs.shipped import scenario_path
@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> Document:
         print(f'warning: {caution}')
     for name, checks in lists.items():
         print(name, *(f'  {check}' for check in checks), sep='\n')
-    blocked = [name for name, checks in lists.items() if first_block(checks)]
+    blocked = [name for name, checks in lists.items() if blocking_reason(checks)]
     print(f'NOT READY: {", ".join(blocked)}' if blocked else 'ready to take off')
     rows = {
         name: [{**check._asdict(), 'level': check.level.name.lower()} for check in checks]

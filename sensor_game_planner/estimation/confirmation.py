@@ -135,13 +135,13 @@ def _started(
     """
     area, places, reach = particle_filter.space.area, burst.positions[:, :2], farthest_heard(sensor)
     low, high = (places.min(axis=0) - reach).clip(area.low, area.high), places.max(axis=0) + reach
-    earshot = Box(low, high.clip(low + 1e-3, area.high + 1e-3))
-    if main.weights @ np.exp(earshot.log_density(main.particles[:, :2])) > _MOSTLY:
+    in_range = Box(low, high.clip(low + 1e-3, area.high + 1e-3))
+    if main.weights @ np.exp(in_range.log_density(main.particles[:, :2])) > _MOSTLY:
         return gated_update(particle_filter, replace(main, audit=Audit()), burst[burst.heard], rng)
-    prior: Density = earshot
+    prior: Density = in_range
     for wider in (particle_filter.space.anywhere, particle_filter.prior):
-        if wider and np.exp(earshot.log_density(wider.sample(1000, rng))).mean() > _SOME:
-            prior = Within(wider, geometry.box(*earshot.low, *earshot.high))
+        if wider and np.exp(in_range.log_density(wider.sample(1000, rng))).mean() > _SOME:
+            prior = Within(wider, geometry.box(*in_range.low, *in_range.high))
     fresh = replace(particle_filter, prior=prior).start(rng)
     return gated_update(particle_filter, replace(fresh, time=main.time), burst, rng)
 

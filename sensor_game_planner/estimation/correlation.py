@@ -1,13 +1,13 @@
 """The covariance of readings' errors, where some of the errors are correlated.
 
 Given the target, a vehicle's drift moves a reading by its slope g times the drift, which is linear.
-So it is integrated out and not sampled, and so are the local error and the target's swerves:
+So it is integrated out and not sampled, and so are the local error and the process noise:
 
     Cov(a, b) = drift(t_a - t_b) E[g_a . g_b] [same UAV]
-                + local(p_a - p_b) [same field]  +  swerve(t_a, t_b) E[g_a . g_b, along the ground]
+                + local(p_a - p_b) [same field]  +  process(t_a, t_b) E[g_a . g_b, along the ground]
 
-A *swerve* is the target's random departure from its predicted course. E is the mean over the
-belief, so that one matrix serves every particle.
+The process noise is the target's random departure from its predicted course. E is the mean over
+the belief, so that one matrix serves every particle.
 """
 
 import numpy as np
@@ -22,7 +22,9 @@ _SHORTEST_SECANT = 0.05  # metres
 _DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 2)))
 _BEND_REACH = 3.0  # deviations of the displacement, within which bends are alike
 _SLIGHT_BEND, _HIDDEN_BEND = 0.1, 0.5  # of the linear part, and of the noise
-_LINEAR = 0.15  # of the distance to the target: how far it may have swerved since a useful reading
+_LINEAR = (
+    0.15  # of the distance to the target: the process noise at which a reading stops being useful
+)
 
 
 def persistent_covariance(
@@ -36,7 +38,7 @@ def persistent_covariance(
     places, poses = space.places(samples), readings.poses
     if space.motion:  # shifting the sensors forwards approximates shifting the targets back
         velocity = space.velocities(samples).mean(axis=0)
-        poses[:, :2] += space.motion.coasting(now - readings.times)[:, None] * velocity
+        poses[:, :2] += space.motion.mean_displacement(now - readings.times)[:, None] * velocity
 
     # Secants as long as the drift stay finite above a target.
     sigmas = model.drift_of(readings)
@@ -45,7 +47,7 @@ def persistent_covariance(
         readings, lambda sensor, own: sensor.slopes(poses[own], places, metres).swapaxes(0, 1)
     ) / np.sqrt(len(samples))
     level = slopes[:, :2].reshape(len(readings), -1)
-    displacement = 0.0 if space.is_still else _swerves(model, readings, now)
+    displacement = 0.0 if space.is_still else _process_noise(model, readings, now)
     if drift:
         drifted = np.outer(sigmas, sigmas) * _drift(model, readings, readings)
         covariance += drifted * (slopes[:, 2] @ slopes[:, 2].T)
@@ -82,12 +84,12 @@ def relevance(
     if space.is_still:
         return shared
     lags = now - earlier.times
-    swerved = space.wander**2 * (new.steps.max() - earlier.steps)
+    process_variance = space.wander**2 * (new.steps.max() - earlier.steps)
     if space.motion:
-        swerved = swerved + space.motion.swerving(lags, lags)
+        process_variance = process_variance + space.motion.displacement_covariance(lags, lags)
         shared = np.maximum(shared, 1 / (1 + new.steps.max() - earlier.steps))
     distances = slant_ranges(earlier.positions, space.places(samples)).mean(axis=1)
-    return shared * (swerved < np.square(_LINEAR * distances))
+    return shared * (process_variance < np.square(_LINEAR * distances))
 
 
 def local_covariance(
@@ -113,11 +115,13 @@ def _drift(model: MeasurementModel, first: Readings, second: Readings) -> Array:
     return np.exp(-gaps / model.position_error.seconds) * (first.uavs[:, None] == second.uavs)
 
 
-def _swerves(model: MeasurementModel, readings: Readings, now: float) -> Array:
+def _process_noise(model: MeasurementModel, readings: Readings, now: float) -> Array:
     """Return the (n, n) covariance per axis of the target's past positions, given its current state."""
     space, lags, steps = model.space, now - readings.times, readings.steps.max() - readings.steps
     walk = space.wander**2 * np.minimum(steps[:, None], steps)
-    return walk + space.motion.swerving(lags[:, None], lags) if space.motion else walk
+    return (
+        walk + space.motion.displacement_covariance(lags[:, None], lags) if space.motion else walk
+    )
 
 
 def _curvatures(sensor: Sensor, poses: Array, places: Array, deviations: Array) -> Array:

@@ -24,12 +24,12 @@ class Motion:
         """The deviation of each component of the velocity."""
         return self.speed / math.sqrt(2)
 
-    def coasting(self, seconds: Array | float) -> Array:
+    def mean_displacement(self, seconds: Array | float) -> Array:
         """Return the expected displacement per unit of velocity: tau (1 - exp(-t / tau))."""
         return -self.turn_seconds * np.expm1(-np.asarray(seconds) / self.turn_seconds)
 
-    def swerving(self, first: Array | float, second: Array | float) -> Array:
-        """Return the covariance per axis of the departures from coasting, after these two times.
+    def displacement_covariance(self, first: Array | float, second: Array | float) -> Array:
+        """Return the covariance per axis of the displacements at these two times.
 
         With s and t in units of tau, it is (sigma tau)^2 times
 
@@ -44,9 +44,13 @@ class Motion:
         self, velocities: Array, seconds: float, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """Draw the displacements over a positive time, and the velocities after it."""
-        tau, (turn, swerve) = self.turn_seconds, rng.standard_normal((2, *velocities.shape))
+        tau, (turn, residual) = self.turn_seconds, rng.standard_normal((2, *velocities.shape))
         renewed = self.sigma * math.sqrt(-math.expm1(-2 * seconds / tau))
         with_turn = tau * (self.sigma * math.expm1(-seconds / tau)) ** 2 / renewed
-        besides = math.sqrt(max(float(self.swerving(seconds, seconds)) - with_turn**2, 0))
-        displacements = self.coasting(seconds) * velocities + with_turn * turn + besides * swerve
+        besides = math.sqrt(
+            max(float(self.displacement_covariance(seconds, seconds)) - with_turn**2, 0)
+        )
+        displacements = (
+            self.mean_displacement(seconds) * velocities + with_turn * turn + besides * residual
+        )
         return displacements, math.exp(-seconds / tau) * velocities + renewed * turn

@@ -79,10 +79,10 @@ class StateSpace:
         """Return (lags, M, 3): where each target was so many seconds ago, if it held its course."""
         assert self.motion
         places = np.repeat(self.places(states).T[None], len(lags), axis=0)
-        coasting = self.motion.coasting(lags)[:, None]
+        mean_displacement = self.motion.mean_displacement(lags)[:, None]
         for axis, velocity in enumerate(self.velocities(states).T):
             along, low, high = places[:, axis], self.area.low[axis], self.area.high[axis]
-            along -= coasting * velocity
+            along -= mean_displacement * velocity
             if (outside := (along < low) | (along > high)).any():  # it has bounced since
                 along[outside] = Box(low, high).reflect(along[outside])
         if self.terrain:

@@ -25,13 +25,13 @@ class Check(NamedTuple):
         return f'{self.level.name.lower():8}{self.name}: {self.text}'
 
 
-def judged(name: str, blocks: list[str], warnings: list[str], otherwise: str) -> Check:
+def check_from(name: str, blocks: list[str], warnings: list[str], otherwise: str) -> Check:
     """Return a check at the worst level that has any messages, or a ready one with `otherwise`."""
     level = Level.BLOCKED if blocks else Level.WARNING if warnings else Level.READY
     return Check(name, level, '. '.join(blocks or warnings) or otherwise)
 
 
-def first_block(checks: Iterable[Check]) -> str:
+def blocking_reason(checks: Iterable[Check]) -> str:
     """Return the text of the worst check if it prevents a take-off, or else an empty string."""
     worst = max(checks, key=lambda check: check.level, default=None)
     return worst.text if worst and worst.level >= Level.WAITING else ''

@@ -11,7 +11,7 @@ _MAX_CORNER_CUT = 1.8  # metres
 _MAX_GENTLE_TURN = math.radians(35)
 
 
-class Corners:
+class CornerTracker:
     """Decides when the waypoint may move past a corner of the route.
 
     An autopilot heads straight for its waypoint, and flies fast only while that is far off. So the
@@ -23,7 +23,7 @@ class Corners:
         # The corners that the waypoint has passed and the vehicle has not.
         self.reserved: list[Point] = []
 
-    def on_course(
+    def pieces_to_skip(
         self, position: Point, waypoint: Point, pieces: Sequence[tuple[Point, bool]], reach: float
     ) -> tuple[int, Point | None]:
         """Return how many pieces the waypoint may skip, and an alternative straight ahead, if any.
@@ -31,7 +31,7 @@ class Corners:
         Each piece is given as its end point, and whether that is a corner.
         """
         heading = Leg(position, waypoint, 0.0)
-        self.reserved = [each for each in self.reserved if heading.share_flown(each) > 0]
+        self.reserved = [each for each in self.reserved if heading.fraction_flown(each) > 0]
         corners = self.reserved.copy()
         for count, (end, is_corner) in enumerate(pieces):
             chord = Leg((*position[:2], end[2]), end, 0.0)

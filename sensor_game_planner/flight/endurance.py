@@ -58,9 +58,9 @@ class Endurance:
         uavs = self._scenario.uavs
         way = [place[:2] for place in (position, *(self._airspace.way(position, home) or [home]))]
         level = sum(self._seconds_along(*leg) for leg in pairwise(way))
-        turns = (len(way) + 1) * uavs.speed / uavs.most_acceleration
+        turns = (len(way) + 1) * uavs.speed / uavs.max_acceleration
         height = max(position[2] - self._scenario.ground.level_at(*home[:2]), 0)
-        descent = height / uavs.most_climb_rate
+        descent = height / uavs.max_climb_rate
         if self._vehicle.has_autopilot:
             descent = max(descent, height / _LANDING_RATE) + _FINAL_DESCENT_SECONDS
         return level + turns + descent + _SPARE_SECONDS
@@ -71,7 +71,7 @@ class Endurance:
         places = np.linspace(start, end, 2 + int(length / uavs.step))
         climbs = np.abs(np.diff(self._scenario.ground.lift(*places.T) + np.zeros(len(places))))
         speed = min(max(self._top_speed, _MIN_SPEED_FRACTION * uavs.speed), uavs.speed)
-        seconds = np.maximum(length / len(climbs) / speed, climbs / uavs.most_climb_rate)
+        seconds = np.maximum(length / len(climbs) / speed, climbs / uavs.max_climb_rate)
         return float(seconds.sum()) / _HEADWIND_FACTOR
 
     def _battery_seconds(self) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sensor_game_planner.arrays import Point, between
-from sensor_game_planner.flight.cornering import Corners
+from sensor_game_planner.flight.cornering import CornerTracker
 from sensor_game_planner.flight.leg import Leg
 from sensor_game_planner.flight.reservations import Reservations
 from sensor_game_planner.flight.vehicle import Vehicle
@@ -54,7 +54,7 @@ class RouteFollower:
         self._ground, self._surface = scenario.ground, scenario.ground.surface
         self._claim_timeout = timing_for(scenario).decision
         self._route: deque[_Piece] = deque()  # what is still to be reserved
-        self._corners = Corners()
+        self._corners = CornerTracker()
         self._claimed = 0  # how many of those pieces the open claim covers
         self._leg, self._asked_time = vehicle.leg, 0.0
         self.may_move = self.is_unreserved = self.is_forced = False
@@ -168,7 +168,7 @@ class RouteFollower:
         )
         count = len(near)
         if vehicle.has_autopilot:
-            count, straight_on = self._corners.on_course(position, waypoint, near, reach)
+            count, straight_on = self._corners.pieces_to_skip(position, waypoint, near, reach)
             if straight_on and self._may_head_for(straight_on):
                 if math.dist(position, waypoint) > reach - self._piece_length:
                     return 0
@@ -199,7 +199,7 @@ class RouteFollower:
         speed = min(
             math.sqrt(2 * uavs.deceleration * max(length - self._piece_length, 0)), uavs.speed
         )
-        can_climb = speed * abs(lifts[-1] - lifts[0]) <= uavs.most_climb_rate * length
+        can_climb = speed * abs(lifts[-1] - lifts[0]) <= uavs.max_climb_rate * length
         return bool(
             can_climb
             and np.abs(errors).max()
@@ -221,7 +221,7 @@ class RouteFollower:
             self.is_unreserved = False
         else:
             self._fly(
-                Leg(between(leg.origin, leg.end, leg.share_flown(vehicle.position)), end, now)
+                Leg(between(leg.origin, leg.end, leg.fraction_flown(vehicle.position)), end, now)
             )
 
     def _drop(self, refused: Point) -> None:

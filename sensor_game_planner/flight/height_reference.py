@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from sensor_game_planner.flight.checks import Check, Level, judged
+from sensor_game_planner.flight.checks import Check, Level, check_from
 from sensor_game_planner.protocol.messages import Heights, Status
 from sensor_game_planner.scenario.scenario import Scenario
 
@@ -74,7 +74,7 @@ class HeightReference:
                 'scenario; if the ground is not level give `terrain`, and otherwise check '
                 'datum.altitude and its GPS'
             )
-        return judged('heights', blocks, warnings, f'z = 0 is {zero:.1f} m above sea level')
+        return check_from('heights', blocks, warnings, f'z = 0 is {zero:.1f} m above sea level')
 
     def _ground_blocks(self, ground: float) -> Iterator[str]:
         assert self.own

@@ -55,20 +55,20 @@ class Homing:
         self.landing: Point | None = None
         """Where the route ends, once it is known."""
         self._refusals: deque[Point] = deque(maxlen=_REFUSALS_KEPT)
-        self._total_blocked_seconds, self.must_hurry = 0.0, False
+        self._total_blocked_seconds, self.is_emergency = 0.0, False
         self.aim_for(Goal.HOME, 0.0)
 
     @property
     def is_urgent(self) -> bool:
-        return self.must_hurry or self._total_blocked_seconds > _MAX_TOTAL_BLOCKED
+        return self.is_emergency or self._total_blocked_seconds > _MAX_TOTAL_BLOCKED
 
     @property
-    def patience(self) -> float:
+    def timeout(self) -> float:
         return _URGENT_BLOCKED_TIMEOUT if self.is_urgent else _BLOCKED_TIMEOUT
 
     @property
-    def patience_left(self) -> float:
-        return max(self.patience - self._blocked_seconds, 0)
+    def timeout_left(self) -> float:
+        return max(self.timeout - self._blocked_seconds, 0)
 
     @property
     def is_blocked(self) -> bool:
@@ -121,8 +121,8 @@ class Homing:
         """Return whether the goal has used up its waiting time or its detour, which bounds the return."""
         flown = self._follower.distance - self._start_distance
         return (
-            self._blocked_seconds > self.patience
-            or self._waited_seconds > self.patience + 2 * self._length / self._uavs.speed
+            self._blocked_seconds > self.timeout
+            or self._waited_seconds > self.timeout + 2 * self._length / self._uavs.speed
             or flown > (1 + _MAX_DETOUR) * self._length + _DETOUR_ALLOWANCE * self._uavs.step
         )
 

@@ -31,14 +31,16 @@ class Leg:
         self.start_time += seconds
         self.progress_time += seconds
 
-    def share_flown(self, position: Point) -> float:
+    def fraction_flown(self, position: Point) -> float:
         if not self.length:
             return 1.0
         to_origin, to_end = math.dist(position, self.origin), math.dist(position, self.end)
         return min(max((to_origin**2 - to_end**2) / (2 * self.length**2) + 0.5, 0), 1)
 
     def distance_from(self, position: Point) -> float:
-        distance = math.dist(position, between(self.origin, self.end, self.share_flown(position)))
+        distance = math.dist(
+            position, between(self.origin, self.end, self.fraction_flown(position))
+        )
         if not self.swing:
             return distance
         sides = Leg(self.origin, self.swing, 0.0), Leg(self.swing, self.end, 0.0)

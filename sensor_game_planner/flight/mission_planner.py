@@ -8,7 +8,7 @@ import numpy as np
 from sensor_game_planner.arrays import Array, Point
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.planner import Planner
-from sensor_game_planner.flight.route_player import Advice, HeardRoute, RoutePlayer
+from sensor_game_planner.flight.route_player import HeardRoute, RoutePlan, RoutePlayer
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.geo.shapes import hull
 from sensor_game_planner.planning.route_timing import Motion
@@ -103,7 +103,7 @@ class MissionPlanner(Planner):
         }
         unheard = [uav for uav in link.may_be_searching(now) if uav not in statuses]
         place, velocity = complex(*vehicle.position[:2]), complex(*vehicle.velocity[:2])
-        motion = Motion(place, velocity, uavs.speed, uavs.most_acceleration)
+        motion = Motion(place, velocity, uavs.speed, uavs.max_acceleration)
         route = _as_complex(self._supervisor.follower.goals)
         job = partial(
             self._player.play,
@@ -114,14 +114,14 @@ class MissionPlanner(Planner):
             route,
             teammates,
             unheard,
-            self.nose.yaw,
+            self.yaw_controller.yaw,
         )
         self._worker.start(job, partial(self._adopt, now), now)
 
-    def _adopt(self, start_time: float, advice: Advice, now: float) -> None:
+    def _adopt(self, start_time: float, advice: RoutePlan, now: float) -> None:
         route, yaws = advice
         if yaws:
-            self.nose.follow(yaws, start_time)
+            self.yaw_controller.follow(yaws, start_time)
         self.decision = self.decision._replace(stages=1, seconds=now - start_time)
         if self._is_searching:
             z = self._vehicle.waypoint[2]

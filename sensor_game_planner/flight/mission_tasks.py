@@ -44,7 +44,7 @@ class MissionTasks:
 
     def __init__(self, scenario: Scenario, uav: int) -> None:
         self._scenario, self._uav, self._uavs = scenario, uav, scenario.uavs
-        self._detection_range = scenario.earshot(uav, scenario.ground.start_of(uav))
+        self._detection_range = scenario.detection_range(uav, scenario.ground.start_of(uav))
         unknowns = (each for sensor in scenario.distinct_sensors for each in sensor.unknowns)
         # A yawing antenna learns its beam's shape on any route, so those unknowns are left out.
         self._unknowns = list(
@@ -56,11 +56,16 @@ class MissionTasks:
     @cached_property
     def timeline(self) -> Timeline:
         """The planning horizon: long enough to cross the area, or to search this UAV's share."""
-        area, uavs, earshot = self._scenario.area, self._uavs, self._detection_range or math.inf
-        metres = max(
-            _MIN_ROUTE_DIAGONALS * area.diagonal, area.shape.area / (1.5 * earshot * uavs.count)
+        area, uavs, detection_range = (
+            self._scenario.area,
+            self._uavs,
+            self._detection_range or math.inf,
         )
-        seconds = min(min(metres, _MAX_ROUTE_RANGES * earshot) / uavs.speed, _MAX_HORIZON)
+        metres = max(
+            _MIN_ROUTE_DIAGONALS * area.diagonal,
+            area.shape.area / (1.5 * detection_range * uavs.count),
+        )
+        seconds = min(min(metres, _MAX_ROUTE_RANGES * detection_range) / uavs.speed, _MAX_HORIZON)
         return Timeline(*sample_times(max(seconds, _MIN_HORIZON)), uavs.speed, uavs.position_error)
 
     def potential(
@@ -71,15 +76,17 @@ class MissionTasks:
         A settled target has no task, and undetected targets that are alike share one. The `unheard`
         teammates may be flying, but their routes are not known.
         """
-        scenario, earshot = self._scenario, self._detection_range
+        scenario, detection_range = self._scenario, self._detection_range
         sought: dict[int, list[Cloud]] = {}
         sighted: dict[int, Cloud] = {}
         stand_offs = []
         for target, (cloud, answer) in enumerate(
             zip(assessment.clouds, assessment.answers, strict=True)
         ):
-            is_lost = earshot and (
-                not answer.heard or answer.is_silent or cloud.spread > _LOST_SPREAD * earshot
+            is_lost = detection_range and (
+                not answer.heard
+                or answer.is_silent
+                or cloud.spread > _LOST_SPREAD * detection_range
             )
             if answer.heard and not is_lost and (metres := scenario.targets[target].stand_off):
                 stand_offs.append(StandOff(cloud, metres))
@@ -92,10 +99,10 @@ class MissionTasks:
         finest, coarsest = (
             math.sqrt(scenario.area.shape.area / n) for n in (_MAX_BLOCKS, _MIN_BLOCKS)
         )
-        side = min(max(earshot / _BLOCKS_PER_RANGE, finest), coarsest)
+        side = min(max(detection_range / _BLOCKS_PER_RANGE, finest), coarsest)
         # A detection must pay off within the horizon, or all routes would score the same.
         fix_seconds = min(
-            _FIX_DISTANCE * earshot / self._uavs.speed,
+            _FIX_DISTANCE * detection_range / self._uavs.speed,
             _MAX_FIX_FRACTION * self.timeline.seconds.sum(),
         )
         searches = [

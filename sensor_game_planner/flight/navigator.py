@@ -56,14 +56,14 @@ class Navigator:
     def options(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:
         return self._towards_goal(safe, origin, clouds) or [HOVER]
 
-    def audible(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
+    def detectable(self, clouds: Sequence[Cloud], origins: Mapping[int, Point]) -> Sequence[Cloud]:
         """Drop particles that no UAV could detect, deep in a zone or a valley, as they would lure it."""
         ground, sensors = self._scenario.ground, self._scenario.sensors
         routes = ground.airspace_of(max(origins, key=lambda uav: origins[uav][2])).routes
         reaches = [(sensors[uav].reach or 0, origin[2]) for uav, origin in origins.items()]
         if not (routes or ground.terrain) or not min(reaches)[0]:
             return clouds
-        audible = []
+        detectable = []
         for cloud in clouds:
             kept = cloud.places[:, 2] > min(z - reach for reach, z in reaches)
             if routes and kept.any():
@@ -71,8 +71,8 @@ class Navigator:
                 radius = max(reach_on_ground(reach, z - height) for reach, z in reaches)
                 kept &= ~routes.out_of_sensor_range(cloud.places, radius)
             if kept.any():
-                audible.append(cloud.pick(kept))
-        return audible or clouds
+                detectable.append(cloud.pick(kept))
+        return detectable or clouds
 
     def _is_on_own_side(self, end: Point, origins: Mapping[int, Point]) -> bool:
         """Return whether a move keeps to this UAV's half of each gap, so that claims cannot clash."""

@@ -41,8 +41,8 @@ class NetworkedGame:
             options = [navigator.allowed(o, origins[o], origins[o]) or [HOVER] for o in players]
         beliefs = beliefs._replace(
             uavs=players,
-            clouds=navigator.audible(beliefs.clouds, origins),
-            last_clouds=beliefs.last_clouds and navigator.audible(beliefs.last_clouds, origins),
+            clouds=navigator.detectable(beliefs.clouds, origins),
+            last_clouds=beliefs.last_clouds and navigator.detectable(beliefs.last_clouds, origins),
         )
         options[self._agent] = navigator.options(safe_moves, origins[uav], beliefs.clouds)
         paths = scenario.uavs.moves.paths(

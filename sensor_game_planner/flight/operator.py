@@ -38,8 +38,8 @@ def give_order(uav: Uav, word: str, trouble: str, now: float) -> Reply:
     is_waiting = word != 'pause' and uav.supervisor.mode == Mode.GROUND and uav.index in phases
     if phases and not unheard and set(phases.values()) <= AT_REST:
         return Reply(False, 'this flight is over')
-    if is_waiting and (objection := uav.supervisor.take_off.objection(uav.link.teammates(now))):
-        notes.append(f'{names[uav.index]} cannot start, as {objection}')
+    if is_waiting and (reason := uav.supervisor.take_off.start_blocker(uav.link.teammates(now))):
+        notes.append(f'{names[uav.index]} cannot start, as {reason}')
         del phases[uav.index]
     if word != 'pause' and not set(phases.values()) - AT_REST - {Phase.PILOTED}:
         if word == 'start' or not uav.link.order.number or not phases:
@@ -113,7 +113,7 @@ def trouble_returning(uav: Uav, now: float) -> str:
             outcome = 'it holds until that changes'
         elif uav.link.reservations.vote.layer is uav.scenario.uavs.layers[0]:
             outcome = (
-                f'unless that changes within {homing.patience_left:.0f} s, it will land where it is'
+                f'unless that changes within {homing.timeout_left:.0f} s, it will land where it is'
             )
         else:
             outcome = 'if that lasts, it will ask the UAVs below, and land where it is'

@@ -9,7 +9,7 @@ from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.networked_game import NO_PLAY
 from sensor_game_planner.flight.supervisor import FlightSupervisor
 from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
-from sensor_game_planner.flight.yaw_control import Nose
+from sensor_game_planner.flight.yaw_control import YawController
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.receiver import Receiver
 from sensor_game_planner.fusion.reporter import Assessment, Reporter
@@ -37,7 +37,7 @@ class Planner(ABC):
         self._estimator, self._worker = link.estimator, link.worker
         self._timing = timing_for(scenario)
         self.reporter = Reporter(scenario, self._estimator, incidents)
-        self.nose = Nose(scenario.uavs.yaw_rate, vehicle.poses, incidents)
+        self.yaw_controller = YawController(scenario.uavs.yaw_rate, vehicle.poses, incidents)
         self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
         no_readings = (math.nan,) * len(scenario.targets)
         self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)
@@ -54,7 +54,7 @@ class Planner(ABC):
     def advance(self, now: float) -> None:
         """Do what is due."""
 
-    def recall(self, measurements: tuple[Measurement, ...], now: float) -> None:
+    def restore(self, measurements: tuple[Measurement, ...], now: float) -> None:
         """Fuse this UAV's measurements from before a restart. Teammates send theirs again."""
         self.measurements = measurements
         self._worker.start(

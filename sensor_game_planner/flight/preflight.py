@@ -9,10 +9,10 @@ def checklist(uav: Uav, now: float) -> list[Check]:
     checks = list(vehicle.checks)
     if not vehicle.is_stale(now):
         take_off = uav.supervisor.take_off
-        objection = take_off.objection_to_place(teammates)
+        reason = take_off.position_blocker(teammates)
         place = '({:.1f}, {:.1f})'.format(*vehicle.position)
-        level = Level.BLOCKED if objection else Level.READY
-        text = f'at {place}, it is {objection}' if objection else f'it is at {place}'
+        level = Level.BLOCKED if reason else Level.READY
+        text = f'at {place}, it is {reason}' if reason else f'it is at {place}'
         checks += [take_off.check_heights(teammates), Check('place', level, text)]
     elif not vehicle.has_autopilot:
         checks.append(Check('link', Level.BLOCKED, 'no pose comes; check the topic `pose`'))

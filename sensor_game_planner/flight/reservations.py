@@ -43,7 +43,7 @@ class Reservations:
             self.vote.may_have_voted = True
             self._change(former_lives=(*self.own.former_lives, *former)[-MOST_LIVES:])
 
-    def to_remember(self) -> tuple[tuple[Header, Reservation], ...]:
+    def to_save(self) -> tuple[tuple[Header, Reservation], ...]:
         """Return the reservations of landed teammates, and of any crossing this layer vertically."""
         kept = []
         for uav, lives in enumerate(self._traffic.lives):
@@ -56,7 +56,7 @@ class Reservations:
                     kept.append((Header(uav, key, life.serial), known))
         return tuple(kept)
 
-    def recall(self, remembered: Sequence[tuple[Header, Reservation]]) -> None:
+    def restore(self, remembered: Sequence[tuple[Header, Reservation]]) -> None:
         for header, reservation in remembered:
             life = Life(reservation, header.serial, -math.inf, reservation.claim_number)
             self._traffic.lives[header.sender][header.life] = life

@@ -39,7 +39,7 @@ class HeardRoute(NamedTuple):
     time: float
 
 
-class Advice(NamedTuple):
+class RoutePlan(NamedTuple):
     """The goals to fly to, as x + iy, and where to point on the way."""
 
     route: Array
@@ -69,25 +69,27 @@ class RoutePlayer:
         teammates: Mapping[int, HeardRoute],
         unheard: Sequence[int],
         yaw: float | None,
-    ) -> Advice:
+    ) -> RoutePlan:
         """Return what to fly in place of `route`. `unheard` teammates may be flying.
 
         `yaw` is the current heading in degrees, or None if the yaw is not to be planned.
         """
         scenario, uav = self._scenario, self._uav
         considered = {
-            other: each for other, each in teammates.items() if scenario.planner.heeds(uav, other)
+            other: each
+            for other, each in teammates.items()
+            if scenario.planner.considers(uav, other)
         }
         before = self._tasks.sightings
         potential, unsearched = self._tasks.potential(assessment, unheard)
         if not potential.tasks:
-            return Advice(route, None)
+            return RoutePlan(route, None)
         sightings = self._tasks.sightings
         state = set(sightings), set(considered)
         has_changed, self._state = state != self._state, state
         is_due = has_changed or self._is_due(time, motion) or not len(route)
         if not is_due and yaw is None:
-            return Advice(route, None)
+            return RoutePlan(route, None)
         if has_changed:  # teammates' earlier routes were planned for other tasks
             self._heard.clear()
         self._heard.append(considered)
@@ -112,7 +114,7 @@ class RoutePlayer:
             route = options[
                 player.revise([{1: Turn(each, Stance.OPEN)} for each in range(len(heard))])
             ]
-        return Advice(
+        return RoutePlan(
             route, None if yaw is None else self._yaws(potential, heard[-1], motion, route, yaw)
         )
 
@@ -178,7 +180,7 @@ class RoutePlayer:
         def places(route: Array, time: float) -> Array:
             heading = route[min(1, len(route) - 1)] - route[0]
             velocity = uavs.speed * heading / max(abs(heading), 1e-9)
-            motion = Motion(route[0], velocity, uavs.speed, uavs.most_acceleration)
+            motion = Motion(route[0], velocity, uavs.speed, uavs.max_acceleration)
             return places_along([route[1:]], motion, times + max(now - time, 0))[0]
 
         team = [

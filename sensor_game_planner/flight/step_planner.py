@@ -13,7 +13,7 @@ from functools import partial
 from sensor_game_planner.flight.navigator import Navigator
 from sensor_game_planner.flight.networked_game import NO_PLAY, NetworkedGame
 from sensor_game_planner.flight.planner import Planner
-from sensor_game_planner.fusion.predicted_beliefs import outlook
+from sensor_game_planner.fusion.predicted_beliefs import predicted_beliefs
 from sensor_game_planner.fusion.reporter import Assessment
 from sensor_game_planner.fusion.step_report import Decision
 from sensor_game_planner.planning.moves import HOVER
@@ -123,7 +123,7 @@ class StepPlanner(Planner):
 
         def open_game() -> NetworkedGame:
             scenario, step = self._scenario, self.step
-            expected = outlook(scenario, self._estimator, step, assessment.time)
+            expected = predicted_beliefs(scenario, self._estimator, step, assessment.time)
             return NetworkedGame(
                 scenario, self._uav, step, expected, origins, self.navigator, moves
             )

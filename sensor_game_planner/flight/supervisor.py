@@ -63,12 +63,12 @@ class FlightSupervisor:
     def is_paused(self) -> bool:
         """Whether to hold. Only a later pause stops a return, and none stops an urgent one."""
         order = self._link.order
-        is_overruled = self.homing.must_hurry or order.number <= self._overruled_order
+        is_overruled = self.homing.is_emergency or order.number <= self._overruled_order
         return order.paused and not is_overruled
 
     def return_home(self, reason: str, is_urgent: bool = False) -> None:
-        if is_urgent or not self.homing.must_hurry:
-            self.reason_to_return, self.homing.must_hurry = reason, is_urgent
+        if is_urgent or not self.homing.is_emergency:
+            self.reason_to_return, self.homing.is_emergency = reason, is_urgent
         self._overruled_order = self._link.order.number
 
     def recall(self, now: float) -> None:
@@ -100,7 +100,7 @@ class FlightSupervisor:
             self._check_mission_time(now)
         if not self.take_off.has_joined:
             self.take_off.join(now)
-        self.take_off.drop_futile_order(now)
+        self.take_off.drop_unusable_order(now)
         if self._is_lifting_off and (self.reason_to_return or self.is_paused):
             follower.hold_at(vehicle.leg.origin, now)
         if self.mode != Mode.SEARCH:  # there, the planner measures first
@@ -141,7 +141,7 @@ class FlightSupervisor:
                 clock.start(now)
         elif self._is_lifting_off or (is_aloft and not self._link.order.paused):
             clock.start(now)
-        if self.has_started and is_aloft and not self.homing.must_hurry:
+        if self.has_started and is_aloft and not self.homing.is_emergency:
             home, flown = self.homing.home, clock.time(now)
             if reason := self.endurance.reason_to_return(home, flown, now):
                 self.return_home(self.reason_to_return or reason, is_urgent=True)
@@ -154,7 +154,7 @@ class FlightSupervisor:
             in_command=in_command,
             has_started=self.has_started,
             may_start=may_start
-            and ((self.has_started and not is_grounded) or take_off.may_set_off(now)),
+            and ((self.has_started and not is_grounded) or take_off.is_cleared_to_start(now)),
             must_return=bool(self.reason_to_return),
             is_on_ground=is_grounded and not (in_command and vehicle.leg.length),
             is_in_position=take_off.is_in_position(),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from sensor_game_planner.arrays import Point
-from sensor_game_planner.flight.checks import Check, Level, first_block
+from sensor_game_planner.flight.checks import Check, Level, blocking_reason
 from sensor_game_planner.flight.clear_place import nearest_clear_place
 from sensor_game_planner.flight.follower import RouteFollower
 from sensor_game_planner.flight.link import Link
@@ -42,8 +42,8 @@ class TakeOff:
     def join(self, now: float) -> None:
         """Wait until every teammate is heard, some are under way, or the time is up."""
         self._first_time, teammates = min(self._first_time, now), self._link.teammates(now)
-        if objection := self.objection_to_place(teammates):
-            self._incidents.note(UNSAFE_START, now, f'it is {objection}')
+        if reason := self.position_blocker(teammates):
+            self._incidents.note(UNSAFE_START, now, f'it is {reason}')
         elif not (self._link.order.paused or self._vehicle.is_stale(now)):
             self.has_joined = (
                 len(teammates) == self._scenario.uavs.count - 1
@@ -51,17 +51,17 @@ class TakeOff:
                 or now - self._first_time >= self._timing.join
             )
 
-    def objection(self, teammates: Mapping[int, Status]) -> str:
+    def start_blocker(self, teammates: Mapping[int, Status]) -> str:
         """Return why the pre-flight check prevents a start, or an empty string."""
-        if place := self.objection_to_place(teammates):
+        if place := self.position_blocker(teammates):
             return f'it is {place}'
-        return first_block((*self._vehicle.checks, self.check_heights(teammates)))
+        return blocking_reason((*self._vehicle.checks, self.check_heights(teammates)))
 
     def check_heights(self, teammates: Mapping[int, Status]) -> Check:
         ground = self._scenario.ground.level_at(*self._vehicle.position[:2])
         return self._link.heights.check(teammates, ground)
 
-    def objection_to_place(self, teammates: Mapping[int, Status]) -> str | None:
+    def position_blocker(self, teammates: Mapping[int, Status]) -> str | None:
         """Return why the vehicle must not start from its current position, or None."""
         uavs, position = self._scenario.uavs, self._vehicle.position
         needed = uavs.separation - min(uavs.arrival_tolerance, uavs.separation / 4)
@@ -80,18 +80,18 @@ class TakeOff:
                 return f'within the separation of {uavs.names[other]}; move them {apart:g} m apart'
         return self._airspace.objection(position)
 
-    def may_set_off(self, now: float) -> bool:
+    def is_cleared_to_start(self, now: float) -> bool:
         """Return whether a vehicle that has not flown yet may start, from the ground or a hover."""
         vehicle = self._vehicle
         if not vehicle.has_autopilot:
             return not vehicle.is_grounded or self._may_lift_off(now)
         if not (self._may_lift_off(now) if vehicle.is_grounded else self._link.order.number):
             return False
-        if objection := self.objection(self._link.teammates(now)):
-            self._incidents.note('the pre-flight check fails, so holding', now, objection)
-        return not objection
+        if reason := self.start_blocker(self._link.teammates(now)):
+            self._incidents.note('the pre-flight check fails, so holding', now, reason)
+        return not reason
 
-    def drop_futile_order(self, now: float) -> None:
+    def drop_unusable_order(self, now: float) -> None:
         """Discard a `start` that meets a pilot or a failed check, so that it cannot launch later."""
         vehicle = self._vehicle
         if self._link.order.number <= self._used_order or not vehicle.has_autopilot:
@@ -99,7 +99,7 @@ class TakeOff:
         is_reading = any(check.level == Level.WAITING for check in vehicle.checks)
         is_checked = not (vehicle.is_stale(now) or is_reading)
         if vehicle.is_released or (
-            is_checked and vehicle.is_grounded and self.objection(self._link.teammates(now))
+            is_checked and vehicle.is_grounded and self.start_blocker(self._link.teammates(now))
         ):
             self._consume_order()
 
@@ -110,8 +110,8 @@ class TakeOff:
     def _may_lift_off(self, now: float) -> bool:
         """Return whether to lift off. Each `start` allows one take-off, soon after it."""
         order, timing = self._link.order, self._timing
-        if objection := self._airspace.objection(self._vehicle.position):
-            self._incidents.note(UNSAFE_START, now, f'it is {objection}')
+        if reason := self._airspace.objection(self._vehicle.position):
+            self._incidents.note(UNSAFE_START, now, f'it is {reason}')
             return False
         is_recent = now - self._link.order_time < 2 * max(timing.join, timing.decision)
         is_fresh = is_recent and order.number > self._used_order
@@ -156,13 +156,13 @@ class TakeOff:
             z = altitude
         self._follower.hold_at((x, y, z), now)
         way_out = []
-        if objection := self._airspace.objection((x, y)):
+        if reason := self._airspace.objection((x, y)):
             longest = _MAX_EXIT_STEPS * uavs.step + uavs.separation + 2 * uavs.margin
             if (
                 place := self._airspace.way_out((x, y), math.inf if is_returning else longest)
             ) is None:
                 kind = 'holding, until a pilot brings the vehicle out'
-                self._incidents.note(kind, now, f'it is {objection}')
+                self._incidents.note(kind, now, f'it is {reason}')
                 return []
             if z >= altitude:  # over high ground it must not descend first
                 way_out = [(place[0], place[1], z)]

@@ -86,7 +86,7 @@ class TakeoverWatch:
         is_overdue = (stalled if leg.is_vertical else now - leg.start_time) > self._leg_seconds
         if (
             is_overdue
-            and leg.share_flown(vehicle.smoothed) > _BEGUN_FRACTION
+            and leg.fraction_flown(vehicle.smoothed) > _BEGUN_FRACTION
             and (stalled > _STALL_SECONDS or not leg.is_vertical)
         ):
             self._incidents.note(

@@ -72,7 +72,7 @@ class Uav:
         )
         self._last_sent_time, self._has_advanced = -math.inf, False
         self._memory, self._first_time = memory or Memory(), math.inf
-        self.link.reservations.recall(self._memory.reservations)
+        self.link.reservations.restore(self._memory.reservations)
         self.link.heights.own, vehicle.system = self._memory.heights, self._memory.system
         vehicle.correction = self._memory.correction
 
@@ -102,7 +102,7 @@ class Uav:
     @property
     def yaw(self) -> float | None:
         """Where the vehicle should point, in degrees. With None it keeps the yaw that it has."""
-        return self.planner.nose.yaw
+        return self.planner.yaw_controller.yaw
 
     def memory(self, now: float) -> Memory | None:
         """Return the state that a restarted node would need; None until this one has flown or voted."""
@@ -114,7 +114,7 @@ class Uav:
         is_flying = supervisor.has_started and supervisor.mode != Mode.LANDED
         home = supervisor.homing.home if is_flying else None
         return Memory(
-            link.reservations.to_remember(),
+            link.reservations.to_save(),
             home,
             link.order,
             supervisor.reason_to_return,
@@ -205,8 +205,8 @@ class Uav:
         self._check_health(now)
         self.supervisor.advance(planner.phase == Phase.DONE, now)
         if self.scenario.sensors[self.index].is_directional:
-            planner.nose.advance(self._is_listening(now), now)
-            self.receiver.is_attitude_unset = planner.nose.is_attitude_unset
+            planner.yaw_controller.advance(self._is_listening(now), now)
+            self.receiver.is_attitude_unset = planner.yaw_controller.is_attitude_unset
         planner.advance(now)
         busy, phase = before != self._announced_state(), self.phase
 
@@ -255,7 +255,7 @@ class Uav:
         self.supervisor.homing.home, self.supervisor.has_started = memory.home, True
         if memory.reason_to_return:
             self.supervisor.return_home(memory.reason_to_return)
-        self.planner.recall(memory.measurements, now)
+        self.planner.restore(memory.measurements, now)
 
     def _is_listening(self, now: float) -> bool:
         is_held = self.link.order.paused or self.vehicle.is_stale(now) or self.phase == Phase.DONE

@@ -42,7 +42,7 @@ class Vehicle:
         self.checks: tuple[Check, ...] = ()  # the autopilot's part of the pre-flight check
         self.system: int | None = None  # its MAVLink id
         self.correction: tuple[float, ...] = ()  # of its altitude, saved for a restart
-        self.last_words = ''
+        self.last_status_text = ''
         self.battery: float | None = None  # percent
         self.has_low_battery, self.is_restart = False, is_restart
         self._pose_time: float | None = None
@@ -115,7 +115,7 @@ class Vehicle:
         leg, tolerance = self.leg, self._uavs.arrival_tolerance
         if (distance := math.dist(self.position, leg.end)) <= tolerance:
             return True
-        if distance > self.holding_error or leg.share_flown(self.position) < 0.5:
+        if distance > self.holding_error or leg.fraction_flown(self.position) < 0.5:
             return False
         is_over_it = not leg.is_vertical and math.dist(self.position[:2], leg.end[:2]) <= tolerance
         return is_over_it or now - leg.progress_time >= _AT_REST_SECONDS

@@ -25,7 +25,7 @@ class YawPlan(NamedTuple):
     yaws: Array
 
 
-class Nose:
+class YawController:
     """Moves the yaw setpoint smoothly along the plan, at no more than `rate`. With no plan it spins."""
 
     def __init__(self, rate: float, poses: PoseHistory, incidents: Incidents) -> None:

@@ -11,7 +11,9 @@ from sensor_game_planner.planning.objective import PredictedBeliefs
 from sensor_game_planner.scenario.scenario import Scenario
 
 
-def outlook(scenario: Scenario, estimator: Estimator, step: int, time: float) -> PredictedBeliefs:
+def predicted_beliefs(
+    scenario: Scenario, estimator: Estimator, step: int, time: float
+) -> PredictedBeliefs:
     """Return the beliefs, with moving targets predicted to the UAVs' arrival, on the team's clock."""
     leg_time, horizon = scenario.uavs.leg_time, scenario.planner.horizon
 

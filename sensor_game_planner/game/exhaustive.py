@@ -12,7 +12,7 @@ MAX_JOINT_ACTIONS = 3_000_000
 _LONGEST_IN_FULL = 10**30  # a larger count is shown as a power of ten
 
 
-def refuse_if_hopeless(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
+def check_joint_action_count(count: int, limit: int = MAX_JOINT_ACTIONS) -> None:
     """Raise `InputError` if there are more than `limit` joint actions to try."""
     if count > limit:
         shown = f'{count:,}' if count < _LONGEST_IN_FULL else f'about 10^{math.log10(count):.0f}'
@@ -35,7 +35,7 @@ def progress_bar(count: int, quick_below: int = 50_000) -> 'tqdm[NoReturn]':
 def exhaustive_optimum(game: Game) -> dict[int, int]:
     """Return the joint action with the highest potential. The first one found wins a tie."""
     count = math.prod(len(game.options(agent)) for agent in range(game.agents))
-    refuse_if_hopeless(count)
+    check_joint_action_count(count)
 
     def complete(chosen: dict[int, int]) -> tuple[float, dict[int, int]]:
         agent = len(chosen)

@@ -72,7 +72,7 @@ class Order:
     replies: dict[int, Reply | None] = field(default_factory=dict)
     asked: set[int] = field(default_factory=set)
     obeyed: set[int] = field(default_factory=set)
-    is_overtaken: bool = False  # by a later order, which it must not undo
+    is_superseded: bool = False  # by a later order, which it must not undo
 
     def calls(self, is_reachable: Callable[[UavState, str], bool], now: float) -> list[Call]:
         kind = KINDS[self.word]
@@ -82,7 +82,7 @@ class Order:
             if self.asked and uav.health.time > self.time and kind.has_happened(uav)
         )
         # A pause or a return waits for an unreachable UAV. A start or a resume does not.
-        if self.is_overtaken or (not kind.goes_to_each and now - self.time > _EFFECT_SECONDS):
+        if self.is_superseded or (not kind.goes_to_each and now - self.time > _EFFECT_SECONDS):
             return []
         due = [
             uav.index
@@ -131,7 +131,7 @@ class Order:
         if KINDS[self.word].goes_to_each and uav.index not in self.asked:
             later = (
                 'a later order has withdrawn this'
-                if self.is_overtaken
+                if self.is_superseded
                 else 'it gets this once it is'
             )
             return f'it is not heard, and {later}'
@@ -159,7 +159,7 @@ class Orders:
 
         self._orders = [*filter(is_kept, self._orders), Order(word, uavs, now)][-_ORDERS_KEPT:]
         for order in self._orders:
-            order.is_overtaken |= order.word != word
+            order.is_superseded |= order.word != word
 
     @property
     def is_starting(self) -> bool:

@@ -33,7 +33,7 @@ class MoveGame(Game):
 
     def __init__(
         self,
-        outlook: PredictedBeliefs,
+        beliefs: PredictedBeliefs,
         sensors: Sequence[Sensor],
         paths: Array,
         options: Sequence[Sequence[int]],
@@ -46,7 +46,7 @@ class MoveGame(Game):
         self.agents = len(paths)
         self.max_jumps = 2 if 2 <= self.agents <= _MAX_JUMPING_TEAM else 0
         self.is_crowded = self.agents > NEIGHBOURS + 1
-        self._outlook, self._sensors, self._paths = outlook, sensors, paths
+        self._beliefs, self._sensors, self._paths = beliefs, sensors, paths
         self._options, self._neighbours = [list(own) for own in options], neighbours
         self._everyone = tuple(range(self.agents))
         self._groups: dict[int, tuple[int, ...]] = {}
@@ -140,7 +140,7 @@ class MoveGame(Game):
     def _objective(self, group: tuple[int, ...]) -> Objective:
         if group not in self._objectives:
             sensors = [self._sensors[agent] for agent in group]
-            uavs = self._outlook.uavs or self._everyone
-            outlook = self._outlook._replace(uavs=[uavs[agent] for agent in group])
-            self._objectives[group] = Objective(outlook, sensors, self._paths[list(group)])
+            uavs = self._beliefs.uavs or self._everyone
+            beliefs = self._beliefs._replace(uavs=[uavs[agent] for agent in group])
+            self._objectives[group] = Objective(beliefs, sensors, self._paths[list(group)])
         return self._objectives[group]

@@ -26,10 +26,10 @@ class PredictedBeliefs(NamedTuple):
 class Objective:
     """A sum of terms: each target's information, and what look-ahead adds."""
 
-    def __init__(self, outlook: PredictedBeliefs, sensors: Sequence[Sensor], paths: Array) -> None:
+    def __init__(self, beliefs: PredictedBeliefs, sensors: Sequence[Sensor], paths: Array) -> None:
         """`paths` is (agents, actions, waypoints, 3), with hovering as the last action."""
-        self._outlook, self._sensors, self._paths = outlook, sensors, paths
-        self._clouds = outlook.clouds
+        self._beliefs, self._sensors, self._paths = beliefs, sensors, paths
+        self._clouds = beliefs.clouds
 
     @cached_property
     def first_readings(self) -> dict[int, Information]:
@@ -53,15 +53,15 @@ class Objective:
         if self._paths.shape[2] == 1:
             return [*first.values(), *search]
         if len(reaches) < len(self._sensors):
-            last = self._readings_at(-1, self._outlook.last_clouds or self._clouds)
+            last = self._readings_at(-1, self._beliefs.last_clouds or self._clouds)
             return [*first.values(), *last.values(), *search]
         # For a target whose spread exceeds the reach, only detection matters: the search reward has it.
         return [*(first[t] for t in first if self._clouds[t].spread < max(reaches)), *search]
 
     def _readings_at(self, waypoint: int, clouds: Sequence[Cloud]) -> dict[int, Information]:
-        sensors, per_leg = list(self._sensors), self._outlook.readings
+        sensors, per_leg = list(self._sensors), self._beliefs.readings
         readings = [per_leg[sensor] if per_leg else 1 for sensor in sensors]
-        uavs, ends = list(self._outlook.uavs or range(len(sensors))), self._paths[:, :, waypoint]
+        uavs, ends = list(self._beliefs.uavs or range(len(sensors))), self._paths[:, :, waypoint]
         terms = (
             Information(near, reading_models(cloud, uavs, sensors, readings, ends))
             if len(near := within_reach(cloud, sensors, ends)) > 1

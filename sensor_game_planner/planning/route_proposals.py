@@ -33,7 +33,7 @@ class Unsearched(NamedTuple):
 
     places: Array  # (M,)
     weights: Array  # (M,), summing to one
-    earshot: float  # metres of detection range to either side of a route
+    detection_range: float  # metres to either side of a route
 
 
 class RouteProposer:
@@ -153,7 +153,7 @@ class RouteProposer:
     def _with_lanes(self, route: Array, kept: int | None = None) -> Array:
         """Keep the route's start, and add a lawnmower pattern along x, along y or at a random angle."""
         assert self._unsearched
-        rng, earshot = self._rng, self._unsearched.earshot
+        rng, detection_range = self._rng, self._unsearched.detection_range
         route = route[: self._early_index(route) if kept is None else kept]
         weights = self._weights_after(route)
         turn = 1j ** (int(rng.integers(4)) if rng.random() < 0.8 else 4 * rng.random())
@@ -161,7 +161,7 @@ class RouteProposer:
             self._unsearched.places[weights > 0.2 * weights.max()] / turn,
             self._end(route) / turn,
         )
-        width, goals = earshot * rng.uniform(1.4, 2.1), []
+        width, goals = detection_range * rng.uniform(1.4, 2.1), []
         edge = (
             max(places.imag.min(), here.imag - width / 2)
             if rng.random() < 0.5
@@ -172,7 +172,7 @@ class RouteProposer:
         for lane in sorted(set(lanes[lanes >= 0].tolist())):
             own = places[lanes == lane]
             west, east, middle = own.real.min(), own.real.max(), 1j * own.imag.sum() / len(own)
-            inset = min(earshot * rng.uniform(0.2, 0.7), (east - west) / 2)
+            inset = min(detection_range * rng.uniform(0.2, 0.7), (east - west) / 2)
             goals += sorted(
                 [west + inset + middle, east - inset + middle], key=lambda end: abs(end - here)
             )
@@ -191,11 +191,11 @@ class RouteProposer:
 
     def _weights_after(self, route: Array) -> Array:
         assert self._unsearched
-        places, weights, earshot = self._unsearched
+        places, weights, detection_range = self._unsearched
         starts = np.append(self._motion.place, route[:-1])[: len(route), None]
         legs, offsets = route[:, None] - starts, places - starts
         along = ((offsets * legs.conj()).real / (np.abs(legs) ** 2 + 1e-9)).clip(0, 1)
-        is_passed = (np.abs(offsets - along * legs) < earshot).any(axis=0)
+        is_passed = (np.abs(offsets - along * legs) < detection_range).any(axis=0)
         return weights * np.where(is_passed, 1e-3, 1)
 
     def _cheapest_index(self, route: Array, place: complex) -> int:

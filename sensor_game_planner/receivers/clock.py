@@ -9,7 +9,7 @@ from collections import deque
 from typing import Generic, NamedTuple, TypeVar
 
 T = TypeVar('T')
-LONGEST_DELAY = 10.0  # seconds; a clock that seems further behind is wrong, and not just late
+MAX_DELAY = 10.0  # seconds; a clock that seems further behind is wrong, and not just late
 _MAX_AHEAD = 0.1  # seconds by which a clock that agrees may be ahead
 _WINDOW = 60.0  # seconds after which a lag is forgotten, since clocks drift
 _MIN_LAGS = 8  # kept, however old
@@ -31,7 +31,7 @@ class ReceiverClock(Generic[T]):
     """Takes items with the receiver's timestamps, and returns them with ours once those are sure."""
 
     def __init__(self, longest_delay: float, least_delay: float) -> None:
-        self._max_delay, self._min_delay = max(longest_delay, LONGEST_DELAY), least_delay
+        self._max_delay, self._min_delay = max(longest_delay, MAX_DELAY), least_delay
         self._lags: deque[_Stamp] = deque()  # the smallest in each second
         self._held: list[tuple[_Stamp, T]] = []
         self._outliers: list[tuple[_Stamp, T]] = []  # far from the other lags: perhaps a jump

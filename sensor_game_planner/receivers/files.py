@@ -11,7 +11,7 @@ import stat
 from collections.abc import Iterator
 from pathlib import Path
 
-from sensor_game_planner.receivers.lines import LONGEST_LINE, Chunk
+from sensor_game_planner.receivers.lines import MAX_LINE_BYTES, Chunk
 from sensor_game_planner.receivers.links import READ_BYTES, Source
 
 _MAX_FILES = 8  # the newest are followed
@@ -81,7 +81,7 @@ class _File:
 
     def skip(self, size: int) -> Iterator[Chunk]:
         """Skip old content, except the top, which has the headings, and an unfinished last line."""
-        top = os.pread(self._handle, min(size, LONGEST_LINE), 0)
+        top = os.pread(self._handle, min(size, MAX_LINE_BYTES), 0)
         self._offset, self._head = size, top[:_COMPARED_BYTES]
         self._tail = os.pread(
             self._handle, min(size, _COMPARED_BYTES), max(size - _COMPARED_BYTES, 0)

@@ -28,7 +28,7 @@ _MAX_LINEAR_POWER = 1e-3  # a positive strength under this is a linear power
 _MAX_EPOCH_SECONDS = 1e11  # a time since 1970 that is larger is in ms, us or ns
 
 
-class Heard(NamedTuple):
+class ParsedReading(NamedTuple):
     """One reading, in metres, dB or degrees."""
 
     identity: Identity
@@ -90,13 +90,13 @@ class Layout:
             scale /= 1000
         return Time(stated * scale, scale == 1 and not {'.', ','}.intersection(cell))
 
-    def readings(self, cells: Sequence[str]) -> list[Heard]:
+    def readings(self, cells: Sequence[str]) -> list[ParsedReading]:
         """Return a row's readings. A blank cell gives none: the receiver listened and heard nothing."""
         name, hertz = '' if self._name is None else cells[self._name], None
         if (tuned := self._frequency) is not None:
             hertz = hertz_of(cells[tuned], self._units[tuned])
         return [
-            Heard(identity_of(own or name, hertz), self._value(column, cells[column]))
+            ParsedReading(identity_of(own or name, hertz), self._value(column, cells[column]))
             for column, own in self._readings.items()
             if cells[column].lower() not in _BLANKS
         ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable
 from typing import NamedTuple
 
-LONGEST_LINE = 16_384  # bytes; KrakenSDR's have about 3,000
+MAX_LINE_BYTES = 16_384  # bytes; KrakenSDR's have about 3,000
 _END = re.compile(rb'[\r\n]')
 _CONTROL = re.compile('[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffd]')
 
@@ -45,13 +45,13 @@ class LineSplitter:
             if (whole := self._start + end).strip():
                 lines.append(Line(chunk.stream, *_text(whole), self._is_old or chunk.is_old))
             self._start, self._is_old = b'', False
-        self._start = (self._start + rest)[: LONGEST_LINE + 1]
+        self._start = (self._start + rest)[: MAX_LINE_BYTES + 1]
         self._is_old |= chunk.is_old and bool(rest)
         return lines
 
 
 def _text(data: bytes) -> tuple[str, str]:
-    if len(data) > LONGEST_LINE:
+    if len(data) > MAX_LINE_BYTES:
         return '', 'overlong line'
     text = data.decode(errors='replace').lstrip('\ufeff').strip(' ')
     return ('', 'not text') if _CONTROL.search(text) else (text, '')

@@ -8,7 +8,7 @@ from sensor_game_planner.receivers.clock import ReceiverClock
 from sensor_game_planner.receivers.identities import Identity
 from sensor_game_planner.receivers.lines import Chunk, Line, LineSplitter
 from sensor_game_planner.receivers.liveness import Liveness
-from sensor_game_planner.receivers.parser import Parser, Said
+from sensor_game_planner.receivers.parser import ParsedLine, Parser
 from sensor_game_planner.receivers.settings import Settings
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.survey.readers.formats import HEARTBEAT, NO_PULSE, STOPPED
@@ -36,7 +36,7 @@ class Listener:
 
     def __init__(self, settings: Settings, kind: str | None) -> None:
         self._settings, self.parser = settings, Parser(settings, kind)
-        self.clock = ReceiverClock[tuple[Said, float]](settings.lateness, settings.delay)
+        self.clock = ReceiverClock[tuple[ParsedLine, float]](settings.lateness, settings.delay)
         self.liveness = Liveness(settings.heartbeat)
         self._splitters: dict[Hashable, LineSplitter] = {}
         self.lines, self.dropped = 0, Counter[str]()
@@ -80,7 +80,7 @@ class Listener:
             if len(self._splitters) > _MAX_STREAMS:
                 del self._splitters[next(iter(self._splitters))]
 
-    def _read(self, line: Line, now: float) -> Said | None:
+    def _read(self, line: Line, now: float) -> ParsedLine | None:
         self.lines += not line.is_old
         try:
             if line.fault:

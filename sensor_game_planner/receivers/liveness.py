@@ -73,7 +73,7 @@ class Liveness:
         """End the interval, as something may have been missed."""
         self.since, self.until = math.inf, -math.inf
 
-    def look(self, now: float, connected_at: float, is_broken: bool) -> None:
+    def update(self, now: float, connected_at: float, is_broken: bool) -> None:
         """Update the evidence from the source's state. Call this before each batch of lines."""
         if now - self._last_poll > _MAX_POLL_GAP:
             self.interrupt()

@@ -10,7 +10,7 @@ from sensor_game_planner.inputs.columns import split_heading
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.lines import cells_of, delimiter_of, number_in
 from sensor_game_planner.inputs.table import numbered
-from sensor_game_planner.receivers.layout import Heard, Layout, NoReadings, Time
+from sensor_game_planner.receivers.layout import Layout, NoReadings, ParsedReading, Time
 from sensor_game_planner.receivers.settings import Settings
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.survey.readers.formats import HEARTBEAT, Format
@@ -25,15 +25,15 @@ _KEY_AND_VALUE = re.compile(r'[:=] ?[-+]?\d')
 _MAX_LAYOUTS = 32  # sets of headings
 
 
-class Said(NamedTuple):
+class ParsedLine(NamedTuple):
     """A valid line: its readings, or else why it has none."""
 
-    readings: Sequence[Heard] = ()
+    readings: Sequence[ParsedReading] = ()
     time: Time | None = None
     why_none: str = ''
 
 
-_ALIVE = Said(why_none=HEARTBEAT)
+_ALIVE = ParsedLine(why_none=HEARTBEAT)
 
 
 class Parser:
@@ -56,7 +56,7 @@ class Parser:
     def device(self) -> str:
         return self._records.device
 
-    def read(self, text: str, stream: Hashable) -> Said:
+    def read(self, text: str, stream: Hashable) -> ParsedLine:
         if record := self._records.read(text):
             return self._read_record(record, text)
         if text.startswith('{'):
@@ -67,7 +67,7 @@ class Parser:
         if new := self._headings_in(text, cells, table):
             self._tables.pop(stream, None)
             self._tables = dict([*self._tables.items(), (stream, new)][-_MAX_LAYOUTS:])
-            return Said(why_none=HEADINGS)
+            return ParsedLine(why_none=HEADINGS)
         if text.startswith('#') or not re.search(r'\d', text) or _is_beat(cells):
             return _ALIVE
         try:
@@ -77,10 +77,10 @@ class Parser:
                 return _ALIVE
             raise
 
-    def _read_record(self, record: Record, text: str) -> Said:
+    def _read_record(self, record: Record, text: str) -> ParsedLine:
         self.format_name = record.format.name if record.format else self.format_name or 'JSON'
         if record.fault or _is_beat(record.cells.values()):
-            return Said(why_none=record.fault or HEARTBEAT)
+            return ParsedLine(why_none=record.fault or HEARTBEAT)
         try:
             layout = self._layout(tuple(record.cells), record.format)
         except InputError as error:
@@ -115,7 +115,7 @@ class Parser:
         self.format_name = self.format_name or 'CSV'
         return layout if is_sure or layout.has_identity else ''
 
-    def _read_row(self, cells: list[str], table: Layout | str | None) -> Said:
+    def _read_row(self, cells: list[str], table: Layout | str | None) -> ParsedLine:
         if not isinstance(table, Layout) and any(map(str.isdecimal, self._given.values())):
             try:
                 table = self._layout(tuple(numbered(len(cells))), None)
@@ -130,10 +130,10 @@ class Parser:
         self.format_name = self.format_name or 'CSV'
         return parsed
 
-    def _parsed(self, layout: Layout, cells: list[str]) -> Said:
+    def _parsed(self, layout: Layout, cells: list[str]) -> ParsedLine:
         readings, time = layout.readings(cells), layout.time(cells)
         self.kind, self._has_read = layout.kind, self._has_read or bool(readings)
-        return Said(readings, time, '' if readings else HEARTBEAT)
+        return ParsedLine(readings, time, '' if readings else HEARTBEAT)
 
     def _new_layout(self, header: tuple[str, ...], known: Format | None) -> Layout:
         return Layout(header, self._given, self.kind, known)

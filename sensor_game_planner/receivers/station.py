@@ -79,7 +79,7 @@ class Station:
         `Listener`.
         """
         liveness, readings = self.listener.liveness, []
-        liveness.look(now, connected_at, is_broken)
+        liveness.update(now, connected_at, is_broken)
         for pulse in self.listener.take(chunks, now, epoch):
             readings += self._hear(pulse, now)
         if not self.listener.clock.is_holding:

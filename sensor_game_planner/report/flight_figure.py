@@ -85,7 +85,7 @@ def draw_flight(
         axes.plot(x, y, color=palette.colour(uav), lw=width, label=label)
         axes.plot(x[-1], y[-1], 'o', color=palette.colour(uav), ms=3 + 2 * width)
         if not (run and scenario.minutes) and (
-            radius := scenario.earshot(uav, (x[-1], y[-1], z[-1]))
+            radius := scenario.detection_range(uav, (x[-1], y[-1], z[-1]))
         ):
             axes.add_patch(
                 Circle((x[-1], y[-1]), radius, color=palette.colour(uav), alpha=0.08, lw=0)

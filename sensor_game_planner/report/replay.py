@@ -34,7 +34,9 @@ def save_replay(path: Path, scenario: Scenario, run: Document, clouds: Sequence[
         ],
         'zones': scenario.no_fly,
         'priors': scenario.prior_outlines,
-        'reach': [scenario.earshot(uav, p) for uav, p in enumerate(run['steps'][0]['positions'])],
+        'reach': [
+            scenario.detection_range(uav, p) for uav, p in enumerate(run['steps'][0]['positions'])
+        ],
         'isMission': bool(scenario.minutes),
         'axes': axis_titles(scenario.datum),
         'names': scenario.uavs.names,

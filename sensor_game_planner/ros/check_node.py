@@ -32,7 +32,7 @@ class CheckNode(BaseNode):
             self.create_subscription(
                 DiagnosticArray, f'{name}/{topics.PREFLIGHT}', hear, topics.latched(1)
             )
-        self.every_real(0.2, self._tick)
+        self.every_wall_time(0.2, self._tick)
 
     def is_running(self, name: str) -> bool:
         return self.count_publishers(self.resolve_topic_name(f'{name}/{topics.PREFLIGHT}')) > 0

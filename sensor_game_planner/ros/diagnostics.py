@@ -12,7 +12,7 @@ def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArr
     """Return the UAV's diagnostics. `trouble` is why the vehicle cannot be flown, if known."""
     now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
     heard, supervisor, decision = uav.link.teammates(now), uav.supervisor, uav.planner.decision
-    troubles = [*node.silence.complaints(), *uav.incidents.recent(now)]
+    troubles = [*node.topic_watch.complaints(), *uav.incidents.recent(now)]
     if uav.waypoint is None:
         troubles.append('no pose yet')
     in_command = uav.waypoint is not None and supervisor.mode != Mode.MANUAL and not trouble
@@ -43,7 +43,7 @@ def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArr
         'step': uav.step,
         'team size': len(names),
         'teammates heard': len(heard),
-        **({'autopilot says': vehicle.last_words} if vehicle.has_autopilot else {}),
+        **({'autopilot says': vehicle.last_status_text} if vehicle.has_autopilot else {}),
         'measurements': len(uav.estimator.ledger),
         'consistent': all(answer.is_consistent for answer in answers),
         'stages': decision.stages,

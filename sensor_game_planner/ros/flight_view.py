@@ -63,7 +63,7 @@ def draw_flight(
                 drawing.line(
                     sensor.contour_name, _draped(scenario, contour), colour, unit / 2, alpha=0.6
                 )
-        if detection_range := scenario.earshot(uav, status.position):
+        if detection_range := scenario.detection_range(uav, status.position):
             ring = (x, y) + detection_range * circle(64)
             drawing.line('radio reach', _draped(scenario, ring), colour, 2 * unit, alpha=0.2)
 

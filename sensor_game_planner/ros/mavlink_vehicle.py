@@ -8,7 +8,7 @@ from geometry_msgs.msg import PoseStamped
 from sensor_game_planner.arrays import Point
 from sensor_game_planner.autopilot.announcements import Announcer
 from sensor_game_planner.autopilot.conversation import Conversation
-from sensor_game_planner.autopilot.events import Event, Notice, Survey
+from sensor_game_planner.autopilot.events import Event, Notice, SlowState
 from sensor_game_planner.autopilot.handover import deliver, steering_of
 from sensor_game_planner.autopilot.preflight import fault_check
 from sensor_game_planner.flight.modes import Mode
@@ -37,7 +37,7 @@ class MavlinkVehicle:
         self._poses = node.create_publisher(PoseStamped, 'pose', topics.RELIABLE)
         self._waypoints = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)
         self._lock, self._closing = threading.Lock(), threading.Event()
-        deliver([self._conversation.standing], uav, node.seconds())
+        deliver([self._conversation.control_state], uav, node.seconds())
         self.steer(None)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -45,7 +45,7 @@ class MavlinkVehicle:
     @property
     def trouble(self) -> str:
         """Why the vehicle cannot be flown; empty if it can."""
-        return self._port.error or self._conversation.standing.trouble
+        return self._port.error or self._conversation.control_state.trouble
 
     def poll(self) -> None:
         """Give the UAV the autopilot's events since the last call."""
@@ -98,7 +98,7 @@ class MavlinkVehicle:
             return event._replace(stamp=self._node.get_clock().now().nanoseconds * 1e-9)
         if isinstance(event, Notice) and self._port.error:
             return event._replace(detail=self._port.error)
-        if isinstance(event, Survey) and self._port.error:
+        if isinstance(event, SlowState) and self._port.error:
             return event._replace(
                 checks=(fault_check(('the link does not open', self._port.error)),)
             )

@@ -32,7 +32,7 @@ class PageNode(BaseNode):
         self._scenario = scenario = self.load_scenario(Scenario)
         settings = PageSettings(
             str(
-                self.loose_setting(
+                self.untyped_setting(
                     'address', '', '[HOST:]PORT to listen on; the host is loopback by default'
                 )
             ),
@@ -72,7 +72,7 @@ class PageNode(BaseNode):
         caveat = 'Simulation' if is_simulated else 'Rehearsal: readings are made up' * is_rehearsal
         self._server = PageServer(self._board, settings, caveat)
         print(f'page: {self._server.url}', flush=True)
-        self.every_real(_PERIOD, self._tick)
+        self.every_wall_time(_PERIOD, self._tick)
 
     def close(self) -> None:
         self._server.close()
@@ -80,7 +80,7 @@ class PageNode(BaseNode):
     def _tick(self) -> None:
         board = self._board
         with board.lock:
-            board.now = self.real_seconds()
+            board.now = self.wall_seconds()
             self._hear_healths()
             self._hear_packets()
             self._hear_reports()

@@ -31,7 +31,7 @@ class LocalPoses:
             raise InputError(f'frame: {frame!r} is not east-north-up, which poses must be')
         self._origin, self._frame = origin, frame
 
-    def doubt_about(self, message: Any) -> str | None:
+    def frame_warning(self, message: Any) -> str | None:
         """Return a warning if the pose's frame is not the expected one."""
         if (frame := message.header.frame_id.lstrip('/')) in ('', self._frame):
             return None
@@ -76,7 +76,7 @@ class Fixes(LocalPoses):
             )
         self._datum, self._zero = datum, datum.altitude + datum.geoid
 
-    def doubt_about(self, message: Any) -> str | None:
+    def frame_warning(self, message: Any) -> str | None:
         """Never warn: a fix's frame only names its antenna."""
         return None
 

@@ -58,25 +58,25 @@ class ReceiverNode(BaseNode):
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self._warned: dict[str, float] = {}
         self._last_summary = ''
-        self.every_real(_POLL_PERIOD, self._poll)
-        self.every_real(_HEALTH_PERIOD, self._report_health)
+        self.every_wall_time(_POLL_PERIOD, self._poll)
+        self.every_wall_time(_HEALTH_PERIOD, self._report_health)
 
     def close(self) -> None:
         self._source.close()
 
     def _settings(self, kind: str) -> Settings:
-        columns = self.loose_setting('columns', '', 'a list of ROLE=HEADING or ROLE=NUMBER')
+        columns = self.untyped_setting('columns', '', 'a list of ROLE=HEADING or ROLE=NUMBER')
         texts = columns if isinstance(columns, list) else str(columns).split(',')
         bearings = self.setting('bearings', '', f'one of {", ".join(CONVENTIONS)}')
         numbers = {
             name: schema.number(low, high)(
-                self.loose_setting(name, getattr(Settings, name), description), name
+                self.untyped_setting(name, getattr(Settings, name), description), name
             )
             for name, (low, high, description) in _NUMBERS.items()
         }
         return Settings(
             named_columns(map(str, filter(None, texts)), 'columns:', (*ROLES, kind)),
-            device=str(self.loose_setting('device', '', "which of pyradiotracking's devices")),
+            device=str(self.untyped_setting('device', '', "which of pyradiotracking's devices")),
             bearings=bearings and schema.choice(CONVENTIONS)(bearings, 'bearings'),
             **numbers,
         )

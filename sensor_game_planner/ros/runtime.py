@@ -26,7 +26,7 @@ from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.protocol.names import FRAME
 from sensor_game_planner.ros.description import FOLLOW_PARENT
-from sensor_game_planner.ros.topic_watch import Silence
+from sensor_game_planner.ros.topic_watch import TopicWatch
 
 T = TypeVar('T')
 _PARENT = os.getppid()
@@ -61,8 +61,8 @@ class BaseNode(Node):
         self._steady_clock = self.get_clock() if simulated_time else self._wall_clock
         self._elapsed, self._last_reading = 0.0, math.inf
         self.frame = self.setting('frame', FRAME, 'the name of the east-north-up frame').lstrip('/')
-        self.silence = Silence(self, simulated_time)
-        self.every_real(1.0, self.silence.warn)
+        self.topic_watch = TopicWatch(self, simulated_time)
+        self.every_wall_time(1.0, self.topic_watch.warn)
 
     def setting(self, name: str, default: T, description: str) -> T:
         descriptor = ParameterDescriptor(description=description, read_only=True)
@@ -71,7 +71,7 @@ class BaseNode(Node):
         except InvalidParameterTypeException as error:
             raise InputError(str(error)) from None
 
-    def loose_setting(self, name: str, default: Any, description: str) -> Any:
+    def untyped_setting(self, name: str, default: Any, description: str) -> Any:
         """Declare and read a parameter of any type, which the caller checks."""
         descriptor = ParameterDescriptor(
             description=description, read_only=True, dynamic_typing=True
@@ -90,10 +90,10 @@ class BaseNode(Node):
         """Subscribe, and warn while no message has arrived."""
 
         def hear(message: Any) -> None:
-            self.silence.awaited.pop(topic, None)
+            self.topic_watch.awaited.pop(topic, None)
             take(message)
 
-        self.silence.awaited[topic] = kind, is_optional
+        self.topic_watch.awaited[topic] = kind, is_optional
         self.create_subscription(kind, topic, hear, qos)
 
     def subscribe_in_batches(
@@ -140,14 +140,14 @@ class BaseNode(Node):
         self._last_reading = reading
         return self._elapsed
 
-    def real_seconds(self) -> float:
+    def wall_seconds(self) -> float:
         """Return steady wall time, which runs on while simulated time is paused."""
         return self._wall_clock.now().nanoseconds * 1e-9
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         self.create_timer(period, callback, clock=self._steady_clock)
 
-    def every_real(self, period: float, callback: Callable[[], None]) -> None:
+    def every_wall_time(self, period: float, callback: Callable[[], None]) -> None:
         """Like `every`, but on wall time, so it also runs while simulated time is paused."""
         self.create_timer(period, callback, clock=self._wall_clock)
 

@@ -34,7 +34,7 @@ class TopicVehicle:
     ) -> None:
         self._node, self._uav, self._take_pose = node, uav, take_pose
         scenario, index = uav().scenario, uav().index
-        given = node.loose_setting(
+        given = node.untyped_setting(
             'origin', list(scenario.uavs.origin_of(index)), "the vehicle's zero in the team's frame"
         )
         x, y, z = schema.sequence(schema.number(), 3, 3)(given, 'origin')
@@ -82,7 +82,7 @@ class TopicVehicle:
         except BadReading as fault:
             uav.incidents.note(f'dropped pose: {fault.reason}', now, fault.detail)
             return
-        if warning := self._poses.doubt_about(message):
+        if warning := self._poses.frame_warning(message):
             uav.incidents.note('poses in another frame', now, warning)
         if not self._source and not uav.supervisor.has_started:
             self._await_state()

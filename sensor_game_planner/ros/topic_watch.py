@@ -7,7 +7,7 @@ _FIRST_WARNING_DELAY = 4.0  # seconds
 _WARNING_PERIOD = 10.0  # seconds
 
 
-class Silence:
+class TopicWatch:
     """Watches the topics on which no message has arrived yet."""
 
     def __init__(self, node: Any, needs_clock: bool) -> None:

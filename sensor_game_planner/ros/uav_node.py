@@ -109,8 +109,8 @@ class UavNode(BaseNode):
         self._health = self.create_publisher(DiagnosticArray, '/diagnostics', topics.RELIABLE)
         self.every(timing_for(scenario).resend, self._advance)
         # This feeds the watchdog while simulated time is paused.
-        self.every_real(_POLL_PERIOD, self._advance)
-        self.every_real(1.0, self._report_health)
+        self.every_wall_time(_POLL_PERIOD, self._advance)
+        self.every_wall_time(1.0, self._report_health)
         if not sim:  # the simulator publishes the true poses
             self._poses = self.create_publisher(Float64MultiArray, team + topics.POSES, channel)
             self.every(track_feed.PERIOD, self._report_pose)
@@ -143,7 +143,7 @@ class UavNode(BaseNode):
 
     def _on_reading(self, target: int, encoding: Encoding, message: Any) -> None:
         uav = self.uav
-        self.silence.awaited.pop(for_target(target, self._sensor.kind), None)
+        self.topic_watch.awaited.pop(for_target(target, self._sensor.kind), None)
         stamp, now = stamp_seconds(message) if self._use_stamps else 0.0, self.seconds()
         if warning := encoding.warning(message):
             uav.incidents.note(f'{self._sensor.noun} in an unknown frame', now, warning)

@@ -21,7 +21,7 @@ _OUTSIDE = 'outside the area'
 class Zone(NamedTuple):
     """A no-fly zone, and the text that names it in messages."""
 
-    objection: str  # as in 'inside no_fly[0]'
+    description: str  # as in 'inside no_fly[0]'
     shape: Shape
 
 
@@ -63,7 +63,7 @@ class Airspace:
         if self._is_open or not self._walls.intersects(spot := hull(place)):
             return None
         return next(
-            (zone.objection for zone in self._zones if zone.shape.intersects(spot)), _OUTSIDE
+            (zone.description for zone in self._zones if zone.shape.intersects(spot)), _OUTSIDE
         )
 
     def allows(

@@ -23,7 +23,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     if terrain := scenario.ground.terrain:
         yield from terrain.doubts
     uavs = scenario.uavs
-    if out_of_range := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
+    if out_of_range := [uavs.names[uav] for uav in scenario.uavs_out_of_range()]:
         yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(out_of_range)}'
     if len({len(start) for start in uavs.start}) > 1:
         names = ', '.join(
@@ -42,7 +42,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         )
     if scenario.prior and scenario.prior.record:
         pairs = zip(scenario.target_names, scenario.earlier, strict=True)
-        if unknown := [name for name, earlier in pairs if not earlier.says_something]:
+        if unknown := [name for name, earlier in pairs if not earlier.is_informative]:
             yield f'prior.record: it has nothing to go on for {unknown}, so that search starts anew'
     if not uavs.position_error or not (needed := MARGIN_DEVIATIONS * uavs.position_error.sigma):
         return

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.game.exhaustive import check_joint_action_count
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.polygons import MAX_CORNERS
 from sensor_game_planner.scenario.sensors import sensor_problems
@@ -44,7 +44,7 @@ def conflicts(scenario: 'Scenario') -> Iterator[str]:
     yield from sensor_problems(scenario.sensor, scenario.simulation.sensor, scenario.uavs.count)
     if scenario.simulation.errors and any(s.metres(1) is None for s in scenario.sensors):
         yield 'simulation.errors: a table of range errors needs sensors that measure ranges'
-    if len(scenario.deaf_uavs()) == scenario.uavs.count:
+    if len(scenario.uavs_out_of_range()) == scenario.uavs.count:
         yield (
             'sensor.max_range: it is measured from the UAV, and does not reach down from the '
             'altitude in uavs.start, so no target could ever be heard'
@@ -65,7 +65,7 @@ def conflicts(scenario: 'Scenario') -> Iterator[str]:
         yield "planner.strategy: a mission has too many routes for 'optimal' to try them all"
     elif scenario.planner.strategy == 'optimal':
         try:
-            refuse_if_hopeless(scenario.uavs.headings**scenario.uavs.count)
+            check_joint_action_count(scenario.uavs.headings**scenario.uavs.count)
         except InputError as error:
             yield f'planner.strategy: {error}'
 

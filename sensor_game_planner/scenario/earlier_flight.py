@@ -31,7 +31,7 @@ class Earlier(NamedTuple):
     truth: tuple[float, ...] | None = None  # x, y and z, if that flight was simulated
 
     @property
-    def says_something(self) -> bool:
+    def is_informative(self) -> bool:
         return bool(self.heard or self.probability)
 
 

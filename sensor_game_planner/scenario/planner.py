@@ -13,7 +13,7 @@ class FlightPlanner(Planner):
 
     horizon: int = setting(1, schema.integer(1, 20))
 
-    def heeds(self, uav: int, other: int) -> bool:
+    def considers(self, uav: int, other: int) -> bool:
         """Return whether, under this strategy, a UAV's route depends on the other's."""
         if self.strategy == 'sequential-greedy':
             return other < uav

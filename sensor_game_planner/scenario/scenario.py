@@ -231,7 +231,7 @@ class Scenario:
         start = self.ground.start_of(uav)
         return start[2] - self.target_height_under(start)
 
-    def earshot(self, uav: int, place: Point) -> float:
+    def detection_range(self, uav: int, place: Point) -> float:
         """Return a UAV's detection radius on the ground; zero if it covers the whole area."""
         radius = reach_on_ground(
             self.sensors[uav].reach or 0, place[2] - self.target_height_under(place)
@@ -243,7 +243,7 @@ class Scenario:
         drop = max(abs(self.ground.start_of(uav)[2] - z) for z in self.target_heights)
         return self.simulated_sensors[uav].max_range or math.hypot(self.area.diagonal, drop)
 
-    def deaf_uavs(self) -> list[int]:
+    def uavs_out_of_range(self) -> list[int]:
         """Return the UAVs whose `max_range` does not reach down to any height of any target."""
         low, high = self.target_heights
         uavs = self.uavs

@@ -64,7 +64,7 @@ class TargetModels:
         keys: list[object] = []
         for target, prior, earlier in zip(self.targets, self.priors, self.earlier, strict=True):
             keys.append(
-                key := (earlier.probability or id(earlier)) if earlier.says_something else prior
+                key := (earlier.probability or id(earlier)) if earlier.is_informative else prior
             )
             if key not in made:
                 made[key] = self._density(target, prior, earlier)
@@ -123,7 +123,7 @@ class TargetModels:
         return surroundings(self.area, self.belt)
 
     def _density(self, target: Target, prior: Prior | None, earlier: Earlier) -> Density | None:
-        if earlier.says_something:
+        if earlier.is_informative:
             return carried_prior(earlier, target, self.area, self.step_seconds)
         if prior and prior.raster:
             return Within(raster_prior(prior.raster, self.datum, self.area), self.area.shape)

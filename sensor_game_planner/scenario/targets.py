@@ -50,9 +50,8 @@ class Target:
         """Return the variance per axis that the target's motion adds in `seconds`."""
         variance = self.wander**2 * seconds / step_seconds
         if motion := self.motion:
-            variance += (motion.sigma * motion.coasting(seconds)) ** 2 + motion.swerving(
-                seconds, seconds
-            )
+            from_velocity = (motion.sigma * motion.mean_displacement(seconds)) ** 2
+            variance += from_velocity + motion.displacement_covariance(seconds, seconds)
         return variance
 
     @property

@@ -61,17 +61,17 @@ class Uavs:
     yaw_rate: float = setting(45.0, schema.number(1, 360))  # degrees a second
 
     @property
-    def most_acceleration(self) -> float:
+    def max_acceleration(self) -> float:
         return self.acceleration or math.inf
 
     @property
-    def most_climb_rate(self) -> float:
+    def max_climb_rate(self) -> float:
         return self.climb_rate or self.speed
 
     @property
     def deceleration(self) -> float:
         """The deceleration with which braking is planned."""
-        return _BRAKING_FRACTION * self.most_acceleration
+        return _BRAKING_FRACTION * self.max_acceleration
 
     @property
     def braking_distance(self) -> float:

@@ -77,10 +77,10 @@ class PointMasses:
             np.sqrt(2 * uavs.deceleration * remaining), remaining / max(_SETTLING, seconds)
         )
         steepness = np.abs(ahead[:, 2:]) / remaining + 1e-12
-        speeds = np.minimum(np.minimum(speeds, uavs.speed), uavs.most_climb_rate / steepness)
+        speeds = np.minimum(np.minimum(speeds, uavs.speed), uavs.max_climb_rate / steepness)
         change = ahead * (speeds / remaining) - self._velocities
         size = np.sqrt(np.square(change).sum(axis=1, keepdims=True)) + 1e-12
-        self._velocities += change * np.minimum(uavs.most_acceleration * seconds / size, 1)
+        self._velocities += change * np.minimum(uavs.max_acceleration * seconds / size, 1)
         moved = self.positions + seconds * self._velocities
         self.positions = np.where(remaining < _SETTLED, waypoints, moved)
 

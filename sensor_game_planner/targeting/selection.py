@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.game.exhaustive import refuse_if_hopeless
+from sensor_game_planner.game.exhaustive import check_joint_action_count
 from sensor_game_planner.game.pairs import solve_in_pairs
 from sensor_game_planner.game.plan import Plan
 from sensor_game_planner.game.solver import Solution, solve
@@ -108,7 +108,7 @@ def check_size(region_sizes: Sequence[int], picks: int, planner: Planner) -> Non
         raise InputError(f'agents x picks is {readings:,}, and the limit is {MAX_READINGS}')
     if planner.strategy == 'optimal':
         count = math.prod(math.comb(size, picks) for size in region_sizes)
-        refuse_if_hopeless(count, *([enumeration.MAX_CHOICES] if picks == 1 else []))
+        check_joint_action_count(count, *([enumeration.MAX_CHOICES] if picks == 1 else []))
 
 
 def _play(game: SiteGame, planner: Planner, seed: int) -> Solution:
