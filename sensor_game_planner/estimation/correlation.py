@@ -22,9 +22,7 @@ _SHORTEST_SECANT = 0.05  # metres
 _DIRECTIONS = np.pad(circle(8)[:4], ((0, 0), (0, 2)))
 _BEND_REACH = 3.0  # deviations of the displacement, within which bends are alike
 _SLIGHT_BEND, _HIDDEN_BEND = 0.1, 0.5  # of the linear part, and of the noise
-_LINEAR = (
-    0.15  # of the distance to the target: the process noise at which a reading stops being useful
-)
+_LINEAR = 0.15  # of the distance to the target: more process noise makes a reading useless
 
 
 def persistent_covariance(

@@ -10,15 +10,8 @@ from sensor_game_planner.safety.separation import Corridor
 from sensor_game_planner.scenario.uavs import Uavs
 
 _HEADINGS = 16
-_RADII = (
-    0.3,
-    0.6,
-    1.1,
-    1.6,
-    2.2,
-    3.0,
-    4.5,
-)  # of the rings searched, in units of the separation plus both margins
+# The rings that are searched, in units of the separation plus both margins.
+_RADII = (0.3, 0.6, 1.1, 1.6, 2.2, 3.0, 4.5)
 
 
 def nearest_clear_place(

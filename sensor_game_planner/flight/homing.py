@@ -84,9 +84,8 @@ class Homing:
     def aim_for(self, goal: Goal, now: float) -> None:
         self.goal, self.landing = goal, None
         self._time, self._retry_time = now, -math.inf
-        self._blocked_seconds = self._waited_seconds = (
-            0.0  # seconds stopped: in a row, and in total for this goal
-        )
+        self._blocked_seconds = 0.0  # in a row
+        self._waited_seconds = 0.0  # in total for this goal
         self._start_distance = self._follower.distance
         self._length = math.dist(self._vehicle.position, self.home)
         self._refusals.clear()

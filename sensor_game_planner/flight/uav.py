@@ -26,12 +26,7 @@ from sensor_game_planner.protocol.wire import Packet
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import Quaternion
 
-_AWAITED_PHASES = (
-    Phase.GATHERING,
-    Phase.PLAYING,
-    Phase.CLAIMING,
-    Phase.ASKING,
-)  # teammates wait on these
+_AWAITED_PHASES = (Phase.GATHERING, Phase.PLAYING, Phase.CLAIMING, Phase.ASKING)  # by teammates
 _PHASES = {Mode.GROUND: Phase.JOINING, Mode.MANUAL: Phase.PILOTED, Mode.LANDED: Phase.HOME}
 _SLOW_JOB, _STUCK_JOB = 10.0, 120.0  # seconds
 

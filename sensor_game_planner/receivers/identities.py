@@ -43,9 +43,8 @@ class TargetIds:
         self.takes_all, self._tolerance = list(ids) == [None], tolerance
         self._names: dict[str, int] = {}
         self._frequencies: dict[float, int] = {}
-        self._certain_frequencies: set[float] = (
-            set()
-        )  # a whole number may be a tag's number instead
+        # Those not written as a whole number, which may be a tag's number instead.
+        self._certain_frequencies: set[float] = set()
         for target, text in enumerate(() if self.takes_all else ids):
             if text is None:
                 raise InputError(
