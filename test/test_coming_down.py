@@ -109,7 +109,7 @@ def test_cut_off_in_an_upper_layer_it_asks_the_layer_below_and_lands():
     field = in_flight(TWO_LAYERS)
     field.hears = lambda listener, speaker: {listener, speaker} != {1, 2}
     assert comes_down(field, 2, 40)
-    assert 'without the word of' not in field.warnings
+    assert 'descending without' not in field.warnings
 
 
 def test_cut_off_from_all_in_an_upper_layer_it_comes_down_and_says_at_what_risk():
@@ -117,7 +117,7 @@ def test_cut_off_from_all_in_an_upper_layer_it_comes_down_and_says_at_what_risk(
     field.hears = lambda listener, speaker: 2 not in (listener, speaker)
     field.vehicles[2].battery = 5
     assert field.run(40, lambda: not field.vehicles[2].armed)
-    assert 'uav3: descending without the word of teammates' in field.warnings
+    assert "uav3: descending without teammates' permission" in field.warnings
 
 
 @pytest.mark.parametrize('firmware', ['px4', 'ardupilot'])

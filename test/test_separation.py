@@ -45,7 +45,9 @@ def test_where_the_promises_conflict_it_still_comes_down(seed):
 def test_just_the_arrangements_that_are_not_covered_are_warned_of(name):
     heights, spacing = {**COVERED, **WARNED_OF}[name], 3 * (name != 'stacked starts')
     settings = scenario(uavs=team(*([2 + spacing * n, 4, z] for n, z in enumerate(heights))))
-    assert any('without their word' in each for each in cautions(settings)) == (name in WARNED_OF)
+    assert any('without their permission' in each for each in cautions(settings)) == (
+        name in WARNED_OF
+    )
 
 
 def test_teammates_keep_out_of_a_column_up_to_its_altitude_only():

@@ -144,7 +144,7 @@ class Homing:
             detail = (
                 f'clear of where {names or "they"} last said they were, but they may have moved'
             )
-            self._incidents.note('descending without the word of teammates', now, detail)
+            self._incidents.note("descending without teammates' permission", now, detail)
             follower.force(self.landing if above == here else above, now)
         elif above == here or self.goal == Goal.NEARBY:
             follower.follow([above, self.landing], now)
@@ -216,7 +216,9 @@ class Homing:
 
     def obstruction(self, now: float) -> str:
         if missing := self._reservations.missing_voters(now):
-            return f'it is out of touch with {self._uavs.listed(missing)}, whose word it needs'
+            return (
+                f'it is out of touch with {self._uavs.listed(missing)}, whose permission it needs'
+            )
         if (
             self._follower.refused
             or self._reservations.own.claim

@@ -135,7 +135,7 @@ class TakeOff:
                 now, [vehicle.waypoint, follower.refused]
             )
             names = self._scenario.uavs.listed(missing)
-            detail = f'it needs the word of {names}' if missing else 'a teammate is in the way'
+            detail = f'it needs permission from {names}' if missing else 'a teammate is in the way'
             self._incidents.note('manoeuvre not granted, so holding', now, detail)
         is_free = follower.may_move and not follower.has_route and not follower.is_flying(now)
         if is_free and now >= self._retry_time:

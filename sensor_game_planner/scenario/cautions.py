@@ -71,14 +71,14 @@ def risky_descents(scenario: Scenario) -> Iterator[str]:
     if sharing := [uav for layer in upper if layer.members[1:] for uav in layer.members]:
         yield (
             f'uavs.start: {uavs.listed(sharing)} share an altitude above other UAVs, so one that is '
-            'cut off may have to land through their layer without their word; give each an altitude '
-            'of its own'
+            'cut off may have to land through their layer without their permission; give each an '
+            'altitude of its own'
         )
     if stacked := [uav for layer in upper for uav in layer.members if uav not in columns]:
         yield (
             f'uavs.start: the air under {uavs.listed(stacked)} cannot be kept free, so one that is '
-            "cut off may have to land through other UAVs' layers without their word; space the "
-            'starts further apart along the ground'
+            "cut off may have to land through other UAVs' layers without their permission; "
+            'space the starts further apart along the ground'
         )
 
 
