@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from enum import IntEnum
+from enum import Enum, IntEnum
 from itertools import pairwise
 
 from sensor_game_planner.arrays import Point
@@ -22,7 +22,6 @@ _RETRY_SECONDS = 0.5  # a search at every pose would take a whole core
 _MAX_DETOUR = 2  # extra distance allowed, in lengths of the way home
 _DETOUR_ALLOWANCE = 30  # steps allowed on top of that
 _REFUSALS_KEPT = 3
-_NOT_FOLLOWING = 'its vehicle does not go where it is sent; land it by hand'
 
 
 class Goal(IntEnum):
@@ -32,6 +31,14 @@ class Goal(IntEnum):
     COLUMN = 1  # the nearest place in its own column, if home is outside that
     NEARBY = 2  # where it is, or the nearest place with nothing beneath
     UNRESERVED = 3  # the same, without a reservation
+
+
+class Obstruction(Enum):
+    """Why a return makes no progress. The value is what the operator is told."""
+
+    NO_CONTACT = 'it is out of touch with {names}, whose permission it needs'
+    TEAMMATE = 'a teammate may be in its way; move that, or land it by hand'
+    NOT_FOLLOWING = 'its vehicle does not go where it is sent; land it by hand'
 
 
 class Homing:
@@ -103,9 +110,9 @@ class Homing:
         self._total_blocked_seconds += seconds * (self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT)
         if self.is_blocked:
             # A vehicle that has overshot its waypoint may take some seconds to creep back to it.
-            cause = self.obstruction(now)
-            if cause != _NOT_FOLLOWING or self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT:
-                self._incidents.note('the way home is blocked', now, cause)
+            may_be_overshoot = self._obstruction(now) == Obstruction.NOT_FOLLOWING
+            if not may_be_overshoot or self._blocked_seconds > _URGENT_BLOCKED_TIMEOUT:
+                self._incidents.note('the way home is blocked', now, self.why_blocked(now))
         if self.lands and self.goal < Goal.UNRESERVED and self._should_give_up_goal():
             follower.follow([], now)
             is_last_resort = self.goal == Goal.NEARBY and not self.is_urgent
@@ -214,15 +221,18 @@ class Homing:
             return self.home[2]
         return ground + (min(above_ground, 0) if self._touches_down else above_ground)
 
-    def obstruction(self, now: float) -> str:
-        if missing := self._reservations.missing_voters(now):
-            return (
-                f'it is out of touch with {self._uavs.listed(missing)}, whose permission it needs'
-            )
+    def why_blocked(self, now: float) -> str:
+        """Return why the vehicle is not getting home, for the operator."""
+        names = self._uavs.listed(self._reservations.missing_voters(now))
+        return self._obstruction(now).value.format(names=names)
+
+    def _obstruction(self, now: float) -> Obstruction:
+        if self._reservations.missing_voters(now):
+            return Obstruction.NO_CONTACT
         if (
             self._follower.refused
             or self._reservations.own.claim
             or self._reservations.obstacles(0)
         ):
-            return 'a teammate may be in its way; move that, or land it by hand'
-        return _NOT_FOLLOWING
+            return Obstruction.TEAMMATE
+        return Obstruction.NOT_FOLLOWING

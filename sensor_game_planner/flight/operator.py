@@ -121,5 +121,5 @@ def trouble_returning(uav: Uav, now: float) -> str:
         return f'it cannot fly home while it is out of touch with {names}; {outcome}'
     if homing.is_blocked:
         outcome = '. If that lasts, it lands nearby' * homing.lands
-        return f'its way home is blocked: {homing.obstruction(now)}{outcome}'
+        return f'its way home is blocked: {homing.why_blocked(now)}{outcome}'
     return 'its way down is not granted, so it lands at uavs.start' * (homing.goal == Goal.COLUMN)
