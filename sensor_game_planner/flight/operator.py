@@ -95,6 +95,12 @@ def return_home(uav: Uav, now: float) -> Reply:
     )
 
 
+def return_notice(uav: Uav) -> str:
+    """Return the log line that says why a UAV is coming home, or an empty string if it is not."""
+    reason = uav.supervisor.reason_to_return
+    return reason and f'coming home, as {reason}'
+
+
 def trouble_returning(uav: Uav, now: float) -> str:
     """Return why a UAV that was sent home is not getting there, and what it does instead."""
     supervisor, homing = uav.supervisor, uav.supervisor.homing

@@ -183,8 +183,8 @@ class UavNode(BaseNode):
         if self._is_up:
             self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
             self._checklist.publish(self.uav)
-            if reason := self.uav.supervisor.reason_to_return:
-                self.get_logger().info(f'coming home, as {reason}', once=True)
+            if notice := operator.return_notice(self.uav):
+                self.get_logger().info(notice, once=True)
 
     def _report_pose(self) -> None:
         if pose := self.uav.vehicle.poses.newest:
