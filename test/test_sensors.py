@@ -233,3 +233,13 @@ def test_mistakes_in_a_users_sensor_are_named(predict, message):
 def test_a_users_sensor_may_divide_by_zero():
     plan = plan_moves([[2, 0], [10, 10]], [1, 1], [[0, 0]], Magnetometer(0.5))
     assert plan.information == pytest.approx(math.log(2), abs=0.01)
+
+
+@pytest.mark.parametrize('ceiling', [-101, -100])
+def test_a_ceiling_that_is_not_above_the_floor_is_refused_in_python_and_in_a_file(ceiling):
+    message = f'ceiling: {ceiling} must be above the floor, -100$'
+    with pytest.raises(ValueError, match=f'^{message}'):
+        SignalStrengthSensor(floor=-100, ceiling=ceiling)
+    with pytest.raises(InputError, match=rf'^sensor\.{message}'):
+        scenario(sensor={'kind': 'signal_strength', 'floor': -100, 'ceiling': ceiling})
+    assert SignalStrengthSensor(floor=-100, ceiling=-99).ceiling == -99

@@ -12,7 +12,7 @@ from sensor_game_planner.sensors.bearing import BearingSensor
 from sensor_game_planner.sensors.calibration import fitted_settings
 from sensor_game_planner.sensors.range import RangeSensor
 from sensor_game_planner.sensors.sensor import Sensor
-from sensor_game_planner.sensors.signal_strength import SignalStrengthSensor
+from sensor_game_planner.sensors.signal_strength import ConflictingSettings, SignalStrengthSensor
 
 GROUP = 'sensor_game_planner.sensors'
 DEFAULT_SENSOR = RangeSensor()
@@ -33,7 +33,10 @@ def read_sensor(value: Any, key: str) -> Sensor:
         if table := read_path(given.pop('calibration'), f'{key}.calibration'):
             given = {**fitted_settings(Path(table)), **given}
     _refuse_keys_of_other_kinds(given, name, kind, key)
-    sensor = schema.section(kind)(given, key)
+    try:
+        sensor = schema.section(kind)(given, key)
+    except ConflictingSettings as error:
+        raise InputError(f'{key}.{error}') from None
     object.__setattr__(sensor, 'kind', name)  # an entry point may give its class any name
     return sensor
 

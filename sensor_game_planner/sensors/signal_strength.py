@@ -1,7 +1,6 @@
 """A receiver that measures how strongly it hears the target."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -10,6 +9,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs import schema
+from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.antenna import HEADING, Antenna, read_antenna
 from sensor_game_planner.sensors.geometry import slant_ranges
 from sensor_game_planner.sensors.noise import Noise
@@ -19,6 +19,10 @@ _NEAREST = 0.01  # metres; the law has no finite value at zero
 _LEEWAY = 20.0  # dB: a wrong `power` should contradict the belief, not have its readings dropped
 _LOUDEST, _LEAST_EXPONENT = 3.0, 0.1  # the first is in deviations
 _decibels = schema.number(-1000, 1000)
+
+
+class ConflictingSettings(InputError):
+    """A sensor's settings contradict each other. The message starts with the name of one."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class SignalStrengthSensor(Sensor):
             estimates the power of each target.
         exponent_sigma: The same for `exponent`.
         floor: The sensitivity in dBm: a weaker signal is not detected. None is no limit.
-        ceiling: The saturation level in dBm: a stronger signal reads as this. None is no limit.
+        ceiling: The saturation level in dBm: a stronger signal reads as this. It must be above
+            `floor`. None is no limit.
         antenna: A directional antenna, as a dict of `beamwidth` (degrees) and `front_to_back` (dB),
             or of a `pattern`; see `Antenna` for its other keys. None is omnidirectional.
 
@@ -56,6 +61,13 @@ class SignalStrengthSensor(Sensor):
     contour_name: ClassVar[str] = 'signal rings'
     reading_unit: ClassVar[str] = 'dBm'
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.ceiling is not None and self.floor is not None and self.ceiling <= self.floor:
+            raise ConflictingSettings(
+                f'ceiling: {self.ceiling:g} must be above the floor, {self.floor:g}'
+            )
+
     def predict(self, positions: Array, targets: Array) -> Array:
         """Return (P, T) dBm before antenna gain, from (P, 3) positions and (T, 3) targets in metres."""
         distances = np.maximum(slant_ranges(positions, targets), _NEAREST)
@@ -72,10 +84,6 @@ class SignalStrengthSensor(Sensor):
             if self.antenna
             else super().gain_towards(angles, unknowns)
         )
-
-    def problems(self) -> Iterator[str]:
-        if self.ceiling is not None and self.floor is not None and self.ceiling <= self.floor:
-            yield f'ceiling: {self.ceiling:g} must be above the floor, {self.floor:g}'
 
     @cached_property
     def is_directional(self) -> bool:
