@@ -259,7 +259,7 @@ class RouteFollower:
             path = (leg.origin, leg.end) if leg.length else (leg.end,)
             if leg.swing and leg.length:  # what lies behind the vehicle is released
                 path = (*self._vehicle.stopping_place[:2], leg.end[2]), leg.end
-            # it descends whoever is in command
+            # A vehicle in Land mode descends, whoever is in command.
             if self._vehicle.is_landing and not leg.is_vertical:
                 x, y, z = self._vehicle.position
                 path = (x, y, z), (x, y, min(self._ground.level_at(x, y), z))
