@@ -1,4 +1,4 @@
-"""The operator's services, and true answers to them."""
+"""The operator's commands, and replies that say what will really happen."""
 
 from typing import NamedTuple
 
@@ -38,8 +38,8 @@ def give_order(uav: Uav, word: str, trouble: str, now: float) -> Reply:
     is_waiting = word != 'pause' and uav.supervisor.mode == Mode.GROUND and uav.index in phases
     if phases and not unheard and set(phases.values()) <= AT_REST:
         return Reply(False, 'this flight is over')
-    if is_waiting and (objection := uav.supervisor.take_off.objection(uav.link.teammates(now))):
-        notes.append(f'{names[uav.index]} cannot start, as {objection}')
+    if is_waiting and (reason := uav.supervisor.take_off.start_blocker(uav.link.teammates(now))):
+        notes.append(f'{names[uav.index]} cannot start, as {reason}')
         del phases[uav.index]
     if word != 'pause' and not set(phases.values()) - AT_REST - {Phase.PILOTED}:
         if word == 'start' or not uav.link.order.number or not phases:
@@ -95,6 +95,12 @@ def return_home(uav: Uav, now: float) -> Reply:
     )
 
 
+def return_notice(uav: Uav) -> str:
+    """Return the log line that says why a UAV is coming home, or an empty string if it is not."""
+    reason = uav.supervisor.reason_to_return
+    return reason and f'coming home, as {reason}'
+
+
 def trouble_returning(uav: Uav, now: float) -> str:
     """Return why a UAV that was sent home is not getting there, and what it does instead."""
     supervisor, homing = uav.supervisor, uav.supervisor.homing
@@ -113,7 +119,7 @@ def trouble_returning(uav: Uav, now: float) -> str:
             outcome = 'it holds until that changes'
         elif uav.link.reservations.vote.layer is uav.scenario.uavs.layers[0]:
             outcome = (
-                f'unless that changes within {homing.patience_left:.0f} s, it will land where it is'
+                f'unless that changes within {homing.timeout_left:.0f} s, it will land where it is'
             )
         else:
             outcome = 'if that lasts, it will ask the UAVs below, and land where it is'
@@ -121,5 +127,5 @@ def trouble_returning(uav: Uav, now: float) -> str:
         return f'it cannot fly home while it is out of touch with {names}; {outcome}'
     if homing.is_blocked:
         outcome = '. If that lasts, it lands nearby' * homing.lands
-        return f'its way home is blocked: {homing.obstruction(now)}{outcome}'
+        return f'its way home is blocked: {homing.why_blocked(now)}{outcome}'
     return 'its way down is not granted, so it lands at uavs.start' * (homing.goal == Goal.COLUMN)

@@ -1,4 +1,4 @@
-"""What every planner does: it measures, fuses, reports, and advises the supervisor on a route."""
+"""The planners' base class, which measures, fuses, reports and gives the supervisor a route."""
 
 import math
 from abc import ABC, abstractmethod
@@ -7,9 +7,9 @@ from functools import partial
 from sensor_game_planner.flight.link import Link
 from sensor_game_planner.flight.modes import Mode
 from sensor_game_planner.flight.networked_game import NO_PLAY
-from sensor_game_planner.flight.nose import Nose
 from sensor_game_planner.flight.supervisor import FlightSupervisor
 from sensor_game_planner.flight.vehicle import NOWHERE, Vehicle
+from sensor_game_planner.flight.yaw_control import YawController
 from sensor_game_planner.fusion.incidents import Incidents
 from sensor_game_planner.fusion.receiver import Receiver
 from sensor_game_planner.fusion.reporter import Assessment, Reporter
@@ -37,14 +37,13 @@ class Planner(ABC):
         self._estimator, self._worker = link.estimator, link.worker
         self._timing = timing_for(scenario)
         self.reporter = Reporter(scenario, self._estimator, incidents)
-        self.nose = Nose(scenario.uavs.yaw_rate, vehicle.poses, incidents)
+        self.yaw_controller = YawController(scenario.uavs.yaw_rate, vehicle.poses, incidents)
         self.phase, self.decision, self.play = Phase.JOINING, Decision(), NO_PLAY
         no_readings = (math.nan,) * len(scenario.targets)
         self.measurement = Measurement(-1, uav, link.life, NOWHERE, no_readings)
         self.reports: list[StepReport] = []  # not yet taken by the UAV
-        self.measurements: tuple[
-            Measurement, ...
-        ] = ()  # all its own, if a later life may want them
+        # All of its own, kept only if a restarted node could use them.
+        self.measurements: tuple[Measurement, ...] = ()
         self._begin()
 
     @property
@@ -55,20 +54,20 @@ class Planner(ABC):
     def advance(self, now: float) -> None:
         """Do what is due."""
 
-    def recall(self, measurements: tuple[Measurement, ...], now: float) -> None:
-        """Count an earlier life's measurements. Teammates' own come back from them."""
+    def restore(self, measurements: tuple[Measurement, ...], now: float) -> None:
+        """Fuse this UAV's measurements from before a restart. Teammates send theirs again."""
         self.measurements = measurements
         self._worker.start(
             lambda: [*map(self._estimator.add_own, measurements)], lambda *_: None, now
         )
 
     def messages(self, now: float) -> list[Message]:
-        """Return what teammates should hear beside the status."""
+        """Return the messages to send in addition to the status."""
         return []
 
     @abstractmethod
     def _begin(self) -> None:
-        """Set up what this kind of planner keeps of its own."""
+        """Initialise the subclass's own state."""
 
     @property
     def _is_searching(self) -> bool:

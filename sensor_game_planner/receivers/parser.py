@@ -1,4 +1,4 @@
-"""What a line from a receiver says."""
+"""Parsing one line from a receiver."""
 
 import functools
 import math
@@ -10,7 +10,7 @@ from sensor_game_planner.inputs.columns import split_heading
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.lines import cells_of, delimiter_of, number_in
 from sensor_game_planner.inputs.table import numbered
-from sensor_game_planner.receivers.layout import Heard, Layout, NoReadings, Time
+from sensor_game_planner.receivers.layout import Layout, NoReadings, ParsedReading, Time
 from sensor_game_planner.receivers.settings import Settings
 from sensor_game_planner.sensors.encodings import BadReading
 from sensor_game_planner.survey.readers.formats import HEARTBEAT, Format
@@ -22,30 +22,30 @@ _UNUSABLE = 'its columns are not known'
 _BEAT = re.compile(r'\W?(heart.?beat|hb|(keep.?)?alive)\W?', re.IGNORECASE)
 _STATUS = re.compile(rf'(?<![a-z])({_BEAT.pattern}|status|state|uptime)(?![a-z])', re.IGNORECASE)
 _KEY_AND_VALUE = re.compile(r'[:=] ?[-+]?\d')
-_MOST_KEPT = 32  # sets of headings
+_MAX_LAYOUTS = 32  # sets of headings
 
 
-class Said(NamedTuple):
-    """A sound line: its readings, or else why it has none."""
+class ParsedLine(NamedTuple):
+    """A valid line: its readings, or else why it has none."""
 
-    readings: Sequence[Heard] = ()
+    readings: Sequence[ParsedReading] = ()
     time: Time | None = None
     why_none: str = ''
 
 
-_ALIVE = Said(why_none=HEARTBEAT)
+_ALIVE = ParsedLine(why_none=HEARTBEAT)
 
 
 class Parser:
-    """Reads a receiver's lines. One that may hold a reading, and cannot be read, is a BadReading."""
+    """Parses a receiver's lines. One that may hold a reading but is unreadable raises `BadReading`."""
 
     def __init__(self, settings: Settings, kind: str | None) -> None:
-        """With no `kind`, it is whichever the lines have."""
+        """With no `kind` of reading, it is taken from the lines."""
         self.kind, self.format_name = kind, ''
         self._given, self._records = settings.columns, RecordReader(settings.device)
         self._named = {split_heading(heading)[0] for heading in self._given.values() if heading}
         self._tables: dict[Hashable, Layout | str] = {}  # by stream: its columns, or what is wrong
-        self._layout = functools.lru_cache(_MOST_KEPT)(self._new_layout)
+        self._layout = functools.lru_cache(_MAX_LAYOUTS)(self._new_layout)
         self._has_read = False
 
     @property
@@ -56,18 +56,18 @@ class Parser:
     def device(self) -> str:
         return self._records.device
 
-    def read(self, text: str, stream: Hashable) -> Said:
+    def read(self, text: str, stream: Hashable) -> ParsedLine:
         if record := self._records.read(text):
             return self._read_record(record, text)
         if text.startswith('{'):
             raise BadReading('torn line')
-        # Headings are often sent only once, so a new connection goes by those of the last.
+        # Headings are often sent only once, so a new connection uses those of the last.
         cells, table = cells_of(text), self._tables.get(stream)
         table = table or next(reversed(self._tables.values()), None)
         if new := self._headings_in(text, cells, table):
             self._tables.pop(stream, None)
-            self._tables = dict([*self._tables.items(), (stream, new)][-_MOST_KEPT:])
-            return Said(why_none=HEADINGS)
+            self._tables = dict([*self._tables.items(), (stream, new)][-_MAX_LAYOUTS:])
+            return ParsedLine(why_none=HEADINGS)
         if text.startswith('#') or not re.search(r'\d', text) or _is_beat(cells):
             return _ALIVE
         try:
@@ -77,10 +77,10 @@ class Parser:
                 return _ALIVE
             raise
 
-    def _read_record(self, record: Record, text: str) -> Said:
+    def _read_record(self, record: Record, text: str) -> ParsedLine:
         self.format_name = record.format.name if record.format else self.format_name or 'JSON'
         if record.fault or _is_beat(record.cells.values()):
-            return Said(why_none=record.fault or HEARTBEAT)
+            return ParsedLine(why_none=record.fault or HEARTBEAT)
         try:
             layout = self._layout(tuple(record.cells), record.format)
         except InputError as error:
@@ -89,7 +89,7 @@ class Parser:
             if isinstance(error, NoReadings) and is_other and not record.format:
                 return _ALIVE
             raise BadReading(_UNUSABLE, str(error)) from None
-        return self._said(layout, list(record.cells.values()))
+        return self._parsed(layout, list(record.cells.values()))
 
     def _headings_in(self, text: str, cells: list[str], table: Layout | str | None) -> Layout | str:
         """Return a heading row's columns, or what is wrong with them. Other lines give ''."""
@@ -115,7 +115,7 @@ class Parser:
         self.format_name = self.format_name or 'CSV'
         return layout if is_sure or layout.has_identity else ''
 
-    def _read_row(self, cells: list[str], table: Layout | str | None) -> Said:
+    def _read_row(self, cells: list[str], table: Layout | str | None) -> ParsedLine:
         if not isinstance(table, Layout) and any(map(str.isdecimal, self._given.values())):
             try:
                 table = self._layout(tuple(numbered(len(cells))), None)
@@ -126,14 +126,14 @@ class Parser:
             raise BadReading(_UNUSABLE, str(table or hint))
         if not table or len(cells) < len(table.header) or any(cells[len(table.header) :]):
             raise BadReading('torn line')
-        said = self._said(table, cells)
+        parsed = self._parsed(table, cells)
         self.format_name = self.format_name or 'CSV'
-        return said
+        return parsed
 
-    def _said(self, layout: Layout, cells: list[str]) -> Said:
+    def _parsed(self, layout: Layout, cells: list[str]) -> ParsedLine:
         readings, time = layout.readings(cells), layout.time(cells)
         self.kind, self._has_read = layout.kind, self._has_read or bool(readings)
-        return Said(readings, time, '' if readings else HEARTBEAT)
+        return ParsedLine(readings, time, '' if readings else HEARTBEAT)
 
     def _new_layout(self, header: tuple[str, ...], known: Format | None) -> Layout:
         return Layout(header, self._given, self.kind, known)

@@ -1,4 +1,4 @@
-"""Makes up readings for vehicles that really fly, from where they say they are."""
+"""Simulates readings for real vehicles, from the positions that they report."""
 
 import math
 from functools import partial
@@ -10,7 +10,7 @@ from std_msgs.msg import Header, String
 from sensor_game_planner.fusion.step_report import parse_report
 from sensor_game_planner.ros import topics
 from sensor_game_planner.ros.conversions import attitude_of, position_of
-from sensor_game_planner.ros.made_up_readings import ReadingPublishers
+from sensor_game_planner.ros.reading_publishers import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import yaw_of
@@ -19,7 +19,7 @@ from sensor_game_planner.simulation.world import World
 
 
 class RehearsalNode(BaseNode):
-    """The targets' time starts with the first report, as the monitor's does."""
+    """Publishes simulated readings. The targets' clock starts at the first report, like the monitor's."""
 
     def __init__(self) -> None:
         super().__init__('rehearsal')

@@ -14,14 +14,14 @@ from sensor_game_planner.ros.conversions import (
     pose_message,
     position_of,
 )
-from sensor_game_planner.ros.made_up_readings import ReadingPublishers
+from sensor_game_planner.ros.reading_publishers import ReadingPublishers
 from sensor_game_planner.ros.runtime import BaseNode, spin
 from sensor_game_planner.ros.track_feed import poses_message
 from sensor_game_planner.scenario.scenario import Scenario
 from sensor_game_planner.sensors.attitude import yaw_of
 from sensor_game_planner.simulation.world import World
 
-_LONGEST_TICK = 0.5  # seconds; if the process was held up for longer, so is the world
+_MAX_TIME_STEP = 0.5  # seconds; a longer stall of the process also pauses the world
 
 
 class SimulatorNode(BaseNode):
@@ -59,7 +59,7 @@ class SimulatorNode(BaseNode):
 
     def _tick(self) -> None:
         before, self._time = self._time, self.seconds()
-        self._world.advance(min(self._time - before, _LONGEST_TICK))
+        self._world.advance(min(self._time - before, _MAX_TIME_STEP))
         self._clock_topic.publish(Float64(data=self._world.time))
         self._truth.publish(poses_message(0, self._world.positions, self._world.yaws.tolist()))
         header, poses = self.header(), self._world.poses() - self._origins

@@ -1,4 +1,4 @@
-"""What was taken from a scenario's files, and what is allowed in it but probably not meant."""
+"""Notes on what a scenario's files gave, and warnings of settings that are probably mistakes."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _NOTABLE_SHARE = 0.05
 
 
 def print_notes(scenario: Scenario) -> None:
-    """Say what was taken as the area, the zones and the heights."""
+    """Print what was read as the area, the zones and the heights."""
     terrain = scenario.ground.terrain
     for note in (*scenario.notes, *([terrain.note] if terrain else ())):
         print(f'note: {note}', flush=True)
@@ -23,8 +23,8 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     if terrain := scenario.ground.terrain:
         yield from terrain.doubts
     uavs = scenario.uavs
-    if deaf := [uavs.names[uav] for uav in scenario.deaf_uavs()]:
-        yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(deaf)}'
+    if out_of_range := [uavs.names[uav] for uav in scenario.uavs_out_of_range()]:
+        yield f'sensor.max_range: it does not reach down from the altitude of {", ".join(out_of_range)}'
     if len({len(start) for start in uavs.start}) > 1:
         names = ', '.join(
             name for name, start in zip(uavs.names, uavs.start, strict=True) if len(start) == 2
@@ -42,7 +42,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
         )
     if scenario.prior and scenario.prior.record:
         pairs = zip(scenario.target_names, scenario.earlier, strict=True)
-        if unknown := [name for name, earlier in pairs if not earlier.says_something]:
+        if unknown := [name for name, earlier in pairs if not earlier.is_informative]:
             yield f'prior.record: it has nothing to go on for {unknown}, so that search starts anew'
     if not uavs.position_error or not (needed := MARGIN_DEVIATIONS * uavs.position_error.sigma):
         return
@@ -65,25 +65,25 @@ def cautions(scenario: Scenario) -> Iterator[str]:
 
 
 def risky_descents(scenario: Scenario) -> Iterator[str]:
-    """Name the UAVs that, if cut off, cannot both keep the separation and come down."""
+    """Yield warnings of UAVs that could not land with separation if they lost contact."""
     uavs = scenario.uavs
     upper, columns = uavs.layers[1:] if uavs.keeps_apart else [], scenario.ground.separation.columns
     if sharing := [uav for layer in upper if layer.members[1:] for uav in layer.members]:
         yield (
             f'uavs.start: {uavs.listed(sharing)} share an altitude above other UAVs, so one that is '
-            'cut off may have to land through their layer without their word; give each an altitude '
-            'of its own'
+            'cut off may have to land through their layer without their permission; give each an '
+            'altitude of its own'
         )
     if stacked := [uav for layer in upper for uav in layer.members if uav not in columns]:
         yield (
             f'uavs.start: the air under {uavs.listed(stacked)} cannot be kept free, so one that is '
-            "cut off may have to land through other UAVs' layers without their word; space the "
-            'starts further apart along the ground'
+            "cut off may have to land through other UAVs' layers without their permission; "
+            'space the starts further apart along the ground'
         )
 
 
 def collision_hazards(scenario: Scenario) -> Iterator[str]:
-    """Say what would let real vehicles collide, and what to change. A simulation may do all this."""
+    """Yield settings that could let real vehicles collide, with remedies. A simulation allows them."""
     uavs = scenario.uavs
     if uavs.count > 1 and not uavs.separation:
         yield (
