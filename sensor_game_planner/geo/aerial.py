@@ -7,7 +7,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum, unwrapped
-from sensor_game_planner.geo.geotiff import coverage_of, opened, transformed
+from sensor_game_planner.geo.rasters import coverage_of, opened, transformed
 from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.inputs.polygons import Corners
 

@@ -9,7 +9,7 @@ from shapely.geometry import Polygon
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.geotiff import coverage_of, covers
+from sensor_game_planner.geo.rasters import coverage_of, covers
 from sensor_game_planner.geo.shapes import contains
 from sensor_game_planner.geo.terrain import Terrain
 from sensor_game_planner.geo.tiles import TerrainFiles, how_read, opened_tiles, read_heights

@@ -10,8 +10,8 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.geotiff import check_pixel_count, one_band, pixels_of, read_window
 from sensor_game_planner.geo.heights import above_sea_level, is_ellipsoidal, stated_unit
+from sensor_game_planner.geo.rasters import check_pixel_count, one_band, pixels_of, read_window
 from sensor_game_planner.inputs.errors import import_extra, naming
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sensor_game_planner.estimation.density import Box, Density, Mixture
 from sensor_game_planner.estimation.grid import Grid, Within
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.geotiff import read_probability
+from sensor_game_planner.geo.rasters import read_probability
 from sensor_game_planner.geo.shapes import contains
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.lazy import ndimage
