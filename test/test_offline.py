@@ -44,6 +44,11 @@ def test_no_file_reaches_a_listener(tmp_path):
         texts = {
             'a.tif': vrt,
             'masked.tif.msk': vrt,
+            'nested.vrt': vrt.replace(url, 'b.xml'),
+            'system.vrt': vrt.replace('EPSG:4326', url),
+            'h.ers': 'DatasetHeader Begin\nDataSetType = Translated\nDataFile = "b.xml"\n'
+            'RasterInfo Begin\nNrOfLines = 9\nNrOfCellsPerLine = 9\nNrOfBands = 1\n'
+            'RasterInfo End\nDatasetHeader End\n',
             'b.xml': f'<GDAL_WMTS><GetCapabilitiesUrl>{url}</GetCapabilitiesUrl></GDAL_WMTS>',
             'c.shp': f'{ogr}</OGRVRTLayer></OGRVRTDataSource>',
             'd.kml': kml(placemark('x', FIELD), link),
@@ -62,6 +67,9 @@ def test_no_file_reaches_a_listener(tmp_path):
         expected = {
             'terrain=a.tif': 'never opened',
             'terrain=masked.tif': 'beside it',
+            'terrain=nested.vrt': 'never opened',
+            'terrain=system.vrt': 'no known EPSG code',
+            'terrain=h.ers': 'not readable as a raster',
             'terrain=b.xml': 'never opened',
             f'terrain=/vsicurl/{url}': 'no such file',
             'map=c.shp': 'virtual file',

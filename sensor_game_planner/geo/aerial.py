@@ -7,7 +7,8 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum, unwrapped
-from sensor_game_planner.geo.rasters import coverage_of, opened, transformed
+from sensor_game_planner.geo.raster_files import opened, transformed
+from sensor_game_planner.geo.rasters import coverage_of
 from sensor_game_planner.inputs.errors import InputError, import_extra
 from sensor_game_planner.inputs.polygons import Corners
 
@@ -20,18 +21,18 @@ _EQUATOR = 40_075_016.686  # metres
 
 
 def check_aerial(path: Path, datum: Datum, outline: Corners) -> None:
-    with opened(path) as file:
+    with opened(path) as raster:
         (south, west), (north, east) = aerial_bounds(datum, outline)
-        x, y = transformed('EPSG:4326', file.crs, [west, west, east, east], [south, north] * 2)
-        left, bottom, right, top = file.bounds
-        x = unwrapped(x, (left + right) / 2) if file.crs.is_geographic else x
+        x, y = transformed('EPSG:4326', raster.crs, [west, west, east, east], [south, north] * 2)
+        left, bottom, right, top = raster.file.bounds
+        x = unwrapped(x, (left + right) / 2) if raster.crs.is_geographic else x
         if not (
             x.min() < right
             and left < x.max()
             and y.min() < max(bottom, top)
             and min(bottom, top) < y.max()
         ):
-            raise InputError(f'{path}: it does not cover the area. {coverage_of(file, datum)}')
+            raise InputError(f'{path}: it does not cover the area. {coverage_of(raster, datum)}')
 
 
 def aerial_bounds(datum: Datum, outline: Corners) -> Bounds:
@@ -48,14 +49,16 @@ def read_aerial(path: Path, bounds: Bounds) -> Array:
     (south, west), (north, east) = bounds
     bottom, top = transformed('EPSG:4326', _MERCATOR, [0, 0], [south, north])[1]
     left, right = west / 360 * _EQUATOR, east / 360 * _EQUATOR
-    with opened(path) as file:
-        with vrt.WarpedVRT(file, crs=_MERCATOR) as native:
+    with opened(path) as raster:
+        file = raster.file
+        with vrt.WarpedVRT(file, src_crs=raster.crs, crs=_MERCATOR) as native:
             side = max(right - left, top - bottom)
             pixel = float(np.clip(native.res[0], side / _MOST_PIXELS, side / _FEWEST_PIXELS))
         kinds = [each.name for each in file.colorinterp]
         is_palette = kinds[0] == 'palette'
         with vrt.WarpedVRT(
             file,
+            src_crs=raster.crs,
             crs=_MERCATOR,
             transform=rasterio.Affine(pixel, 0, left, 0, -pixel, top),
             width=round((right - left) / pixel),

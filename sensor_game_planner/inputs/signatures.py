@@ -4,6 +4,7 @@ import re
 
 ZIP = 'a zip archive'
 GZIP = 'a gzip archive'
+TAR = 'a tar archive'
 SHAPEFILE = 'a shapefile'
 GEOPACKAGE = 'a GeoPackage'
 FLATGEOBUF = 'a FlatGeobuf file'
@@ -22,7 +23,7 @@ _SIGNATURES = {
     'an xz archive': rb'\xfd7zXZ',
     'a bzip2 archive': rb'BZh\d1AY&SY',
     'a Zstandard archive': rb'\x28\xb5\x2f\xfd',
-    'a tar archive': rb'.{257}ustar[\x00 ]{1}[0 ][0\x00]',
+    TAR: rb'.{257}ustar[\x00 ]{1}[0 ][0\x00]',
     'an old Excel workbook or Office document': rb'\xd0\xcf\x11\xe0',
     SHAPEFILE: rb'\x00\x00\x27\x0a',
     GEOPACKAGE: rb'SQLite format 3\x00.{52}GP',
