@@ -110,6 +110,38 @@ def test_an_open_line_is_a_barrier_and_a_lone_pin_is_named(tmp_path):
     assert "'mast' (a point" in ' '.join(cautions(settings))
 
 
+@pytest.mark.parametrize('attribute', [{'radius': 60}, {'Buffer_km': 0.06}, {'radius': '196.9 ft'}])
+def test_a_pin_with_a_radius_is_a_circle_only_as_a_zone(tmp_path, attribute):
+    pin = {**feature('', CENTRE, 'Point'), 'properties': {'name': 'pad', **attribute}}
+    assert_closes(settings := with_zones(tmp_path, geojson(pin)), DISC)
+    assert "'pad' (60 m)" in next(cautions(settings))
+    assert not scenario(map=saved(tmp_path, geojson(feature('x', [ring(FIELD)]), pin))).no_fly
+
+
+def test_a_far_zone_of_the_same_name_does_not_hide_a_pin_or_a_lost_shape(tmp_path):
+    far = feature('prison', [ring(square(9000, 0, 50))])
+    text = geojson(far, feature('prison', CENTRE, 'Point'), feature('prison', None))
+    lost, pin = cautions(with_zones(tmp_path, text))
+    assert "no shape was read from these: 'prison'" in lost
+    assert "'prison' (a point, 0.0 km away)" in pin
+
+
+def test_a_zipped_kmz_is_read_and_what_lies_beside_it_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / 'a.kmz', 'w') as archive:
+        archive.writestr('doc.kml', kml(placemark('barn', ZONE)))
+    with zipfile.ZipFile(tmp_path / 'b.zip', 'w') as archive:
+        archive.write(tmp_path / 'a.kmz', 'a.kmz')
+        archive.writestr('about.json', '{"issued": 2024}')
+    assert_closes(settings := scenario(**KEYS, no_fly=str(tmp_path / 'b.zip')), Polygon(ZONE))
+    assert "'about.json' (a file in the archive)" in next(cautions(settings))
+
+
+def test_all_zones_over_the_whole_field_are_named_at_once(tmp_path):
+    text = geojson(*(feature(name, [ring(square(0, 0, 900))]) for name in ('CTR', 'TMA')))
+    with pytest.raises(InputError, match=r"ignore_zones: \['CTR', 'TMA'\]"):
+        with_zones(tmp_path, text)
+
+
 def test_a_long_edge_is_kept_both_straight_in_degrees_and_on_the_ground(tmp_path):
     def edge_y(depth):
         south, uavs = ZURICH[0], {'start': [0, -149 * depth]}
@@ -188,6 +220,7 @@ SURVEY = {'complexItemType': 'survey', 'polygon': degrees(FIELD).tolist()}
 TRACK = rows([*FIELD, FIELD[0]], '<trkpt lat="{}" lon="{}"/>')
 FIELDS = {
     'poly': '#saved by Mission Planner\n' + rows([*FIELD, FIELD[0]]),
+    'decimal commas': rows([*FIELD, FIELD[0]]).replace('.', ','),
     'fen': rows([[0, -50], *FIELD, FIELD[0]]),
     'two fences': 'QGC WPL 110\n' + fence_rows(5003, 500, [[0, 0]]) + fence_rows(5001, 8, FIELD),
     'survey': plan().replace('"mission": {}', f'"mission": {json.dumps({"items": [SURVEY]})}'),

@@ -24,6 +24,7 @@ from sensor_game_planner.scenario.uavs import Uavs
 Keys = dict[str, Any]
 read_texts = schema.sequence(schema.text, 0, MAX_CORNERS)
 _MOST_FILES = 100
+_MOST_SUGGESTED = 30  # names for ignore_zones
 _WIDE_MARGIN = 100.0  # metres
 
 
@@ -67,6 +68,7 @@ class MapFiles:
         area = schema.section(Area)(keys.get('area'), 'area').shape
         written = [item for item in _items(keys) if not isinstance(item, str)]
         zones = self._zones(datum, area, _margin({**keys, 'no_fly': written}))
+        _refuse_covering_zones(zones.covering)
         found = holes + zones.polygons()
         _refuse_if_closed(area, found)
         notes = [f'the area is {source}: {area.area:,.0f} m2', *zones.notes]
@@ -114,7 +116,7 @@ class MapFiles:
         return zones
 
     def _read(self, path: Path, are_zones: bool) -> list[Feature]:
-        """Return the file's features, but for the zones that are left out."""
+        """Return the file's features, except those that `ignore_zones` names."""
         kept, ignored = [], set(map(_key, self._ignored))
         for feature in read_features(path):
             if are_zones or feature.role in ('zone', 'link'):
@@ -159,12 +161,25 @@ def _margin(keys: Keys) -> float:
 
 
 def _refuse_second_area(drawn: Feature, keys: Keys) -> None:
-    """A map's only polygon, if it is about as large as the scenario's area, was drawn as one."""
+    """Refuse a map whose only polygon is over half the size of `area`: it is an area, not a zone."""
     if size_of(drawn) > schema.section(Area)(keys['area'], 'area').shape.area / 2:
         raise InputError(
             f'area: the map has an area too, {drawn.label}; keep one of them. '
             'If that is a zone, give the file as `no_fly`'
         )
+
+
+def _refuse_covering_zones(covering: list[tuple[Path, Feature]]) -> None:
+    """Name all at once, since a field is often under several layers of airspace."""
+    if not covering:
+        return
+    files = ', '.join(dict.fromkeys(str(path) for path, _ in covering))
+    labels = [*dict.fromkeys(zone.label for _, zone in covering)]
+    subject, them = ('each of the zones', 'them') if labels[1:] else ('the zone', 'it')
+    raise InputError(
+        f'{files}: {subject} {listed(labels)} covers the whole field. If you may fly there, '
+        f'leave {them} out with `ignore_zones: [{", ".join(labels[:_MOST_SUGGESTED])}]`'
+    )
 
 
 def _refuse_if_closed(area: Shape, zones: list[tuple[str, Corners]]) -> None:

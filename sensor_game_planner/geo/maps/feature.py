@@ -4,7 +4,7 @@ import json
 import re
 import reprlib
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -29,23 +29,33 @@ _NAME_KEYS = ('name', 'title', 'label')
 _ID_KEYS = ('identifier', 'id')
 _KIND_KEYS = ('type', 'restriction')
 _RESTRICTIONS = ('req_authorisation', 'req_authorization', 'conditional')
-_PLACE_DEGREES = 360
+_RADIUS_KEY = re.compile(r'(?:radius|buffer)[\W_]*([a-z]*)\W*')
+_METRES_PER_UNIT = {
+    **dict.fromkeys(['', 'm', 'metres', 'meters'], 1.0),
+    **dict.fromkeys(['ft', 'feet'], 0.3048),
+    **dict.fromkeys(['mi', 'miles'], 1609.344),
+    'km': 1000.0,
+    'nm': 1852.0,
+}
+_LARGEST_DEGREES = 360
 _LONGEST_NAME = 120
 _NAMES_SHOWN = 8
-read_radius = schema.number(0.1, 1e6)
+_LEAST_RADIUS, _GREATEST_RADIUS = 0.1, 1e6  # metres
+read_radius = schema.number(_LEAST_RADIUS, _GREATEST_RADIUS)
 
 
 class Feature(NamedTuple):
     """One thing on a map. Places are (n, 2) rows of latitude and longitude."""
 
     name: str
-    role: Role = 'drawn'  # a fence is to be stayed within; of what is drawn, the file does not say
+    role: Role = 'drawn'  # a 'fence' keeps UAVs in; 'drawn' means that the file gives no role
     polygons: tuple[tuple[Array, ...], ...] = ()  # each an outer ring, then its holes
     circles: tuple[tuple[Array, float], ...] = ()  # each a (1, 2) centre, and a radius in metres
     lines: tuple[Array, ...] = ()
     pins: tuple[Array, ...] = ()
     other: str = 'empty'  # what it is, if it has none of those
     identifier: str = ''
+    pin_radius: float = 0.0  # metres, by an attribute; it counts only if the pins are zones
 
     @property
     def label(self) -> str:
@@ -73,7 +83,7 @@ class Feature(NamedTuple):
         return np.vstack(ground or [np.empty((0, 2)), *self.lines, *self.pins])
 
 
-def named(properties: Iterable[tuple[str, Any]], unnamed: str) -> Feature:
+def named(properties: Collection[tuple[str, Any]], unnamed: str) -> Feature:
     """Return a feature with no shape yet, whose name and role its attributes give.
 
     QGIS has no fixed column for a name, so failing the usual ones, any text may be it.
@@ -81,14 +91,29 @@ def named(properties: Iterable[tuple[str, Any]], unnamed: str) -> Feature:
     texts = [(key.lower(), text) for key, value in properties if (text := _text(value))]
     names = [text for key, text in texts if key in _NAME_KEYS]
     identifiers = [text for wanted in _ID_KEYS for key, text in texts if key == wanted]
-    telling = names or [text for _, text in texts]
+    descriptive = names or [text for _, text in texts]
     names += [text for key, text in texts if 'name' in key or key == 'identifier']
-    name = next(iter([*names, *filter(names_a_zone, telling), *telling]), unnamed)
+    name = next(iter([*names, *filter(names_a_zone, descriptive), *descriptive]), unnamed)
     kinds = [text for key, text in texts if key in _KIND_KEYS]
-    is_zone = any(map(names_a_zone, telling + kinds)) or any(
+    is_zone = any(map(names_a_zone, descriptive + kinds)) or any(
         k.lower() in _RESTRICTIONS for k in kinds
     )
-    return Feature(name, 'zone' if is_zone else 'drawn', identifier=next(iter(identifiers), ''))
+    return Feature(
+        name,
+        'zone' if is_zone else 'drawn',
+        identifier=next(iter(identifiers), ''),
+        pin_radius=max((_radius_in(key, value) for key, value in properties), default=0.0),
+    )
+
+
+def _radius_in(key: str, value: Any) -> float:
+    """Return the metres of an attribute such as `radius: 500 m` or `buffer_km: 5`, or else zero."""
+    if not (radius_key := _RADIUS_KEY.fullmatch(key.lower())):
+        return 0.0
+    if not (number := re.fullmatch(r'(\d+\.?\d*) *([a-z]*)', str(value).strip().lower())):
+        return 0.0
+    metres = float(number[1]) * _METRES_PER_UNIT.get(number[2] or radius_key[1], 0.0)
+    return metres if _LEAST_RADIUS <= metres <= _GREATEST_RADIUS else 0.0
 
 
 def _text(value: Any) -> str:
@@ -102,14 +127,14 @@ def plain_name(text: str) -> str:
 
 
 def names_a_zone(name: str) -> bool:
-    """'No fly', 'NO-FLY zone 2' and 'no_fly' all do."""
+    """Return whether the name marks a zone, as 'No fly', 'NO-FLY zone 2' and 'no_fly' do."""
     return re.sub(r'[\W_]', '', unicodedata.normalize('NFKC', name).casefold()).startswith(
         _ZONE_WORDS
     )
 
 
 def within(container: Any, features: list[Feature]) -> list[Feature]:
-    """All that is drawn in a folder, layer or document that is named as a zone is one."""
+    """Return the features, as zones if their folder, layer or document is named as one."""
     if not isinstance(container, str) or not names_a_zone(container):
         return features
     return [f._replace(role='zone') if f.role == 'drawn' else f for f in features]
@@ -135,7 +160,7 @@ def read_places(
         raise InputError(f'{where}: its coordinates are missing, or are not numbers')
     if to_degrees and not np.isfinite(places := to_degrees(places)).all():
         raise InputError(f'{where}: its coordinates are not in the system that the file states')
-    if np.abs(places).max() > _PLACE_DEGREES:
+    if np.abs(places).max() > _LARGEST_DEGREES:
         raise InputError(
             f'{where}: {places[0].tolist()} is in a projection, not in degrees; '
             'export the map with its coordinate system, or in WGS 84 (EPSG:4326)'

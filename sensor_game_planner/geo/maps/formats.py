@@ -1,5 +1,6 @@
 """From a map file of any format to its features."""
 
+import contextlib
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -16,14 +17,17 @@ from sensor_game_planner.geo.maps.mission_planner import (
 )
 from sensor_game_planner.geo.maps.plan import read_plan
 from sensor_game_planner.geo.maps.xml_tree import parse_xml
-from sensor_game_planner.inputs.archives import format_of, unpacked
+from sensor_game_planner.inputs.archives import check_size, format_of, unpacked
 from sensor_game_planner.inputs.errors import InputError, naming
 from sensor_game_planner.inputs.text import decode
 
 MAX_MEGABYTES = 100
 _SUFFIXES = '.kml .geojson .json .gpx .plan .poly .fen .waypoints .shp .gpkg .fgb'.split()
 # These go with a map, or are its icons, and hold no shapes of their own.
-_COMPANIONS = '.shx .dbf .prj .cpg .qix .sbn .sbx .qmd .qpj .png .jpg .jpeg .gif .xsl'.split()
+_COMPANIONS = tuple(
+    '.shx .dbf .prj .cpg .qix .sbn .sbx .qmd .qpj .shp.xml .png .jpg .jpeg .gif .xsl'.split()
+)
+_ARCHIVES = '.kmz', '.zip', '.gz'
 _UNREAD = {
     'a web page': r'\s*<(!doctype )?html',
     'a GDAL virtual file, which refers to other sources': r'\s*<(OGR)?VRT',
@@ -31,6 +35,8 @@ _UNREAD = {
     'a GML file': r'\s*<.*?opengis\.net/gml(?!.*<Placemark)',
     'an OpenStreetMap file': r'\s*<.*?<osm\b',
     'a TopoJSON file': r'\s*\{.*?"type"\s*:\s*"Topology"',
+    'a MapInfo file': r'!table|version \d+\s+charset',
+    'GeoJSON with one feature on each line (GeoJSONSeq)': r'\x1e?\{[^\n]*\}\n\x1e?\{',
     'an OpenAir airspace file': r'(.*?\n)?AC [A-Z]+\s*\n',
     'a DXF drawing': r'(.*?\n)?\s*0\s*\nSECTION',
     'well-known text (WKT)': r'\s*(MULTI)?POLYGON\s*Z?\s*\(',
@@ -40,22 +46,46 @@ _UNREAD = {
 
 def read_features(path: Path) -> list[Feature]:
     """Return all that a file holds, or all the maps in an archive."""
-    with naming(path), unpacked(path, MAX_MEGABYTES) as files:
+    with naming(path), contextlib.ExitStack() as stack:
+        files = _unpacked_twice(stack, path)
         if len(files) == 1:
             return _read(files[0], ())
         maps = [file for file in files if file.suffix.lower() in _SUFFIXES]
-        if not maps:
-            raise InputError(f'the archive holds no map: {listed([repr(f.name) for f in files])}')
-        features, names = [], {file.name for file in maps}
+        features, names, unread = [], {file.name for file in maps}, []
         for file in files:
-            if file in maps:
+            if file in maps and _is_map(file):
                 with naming(repr(file.name)):
                     features += within(file.stem, _read(file, names))
-            elif file.suffix.lower() == '.kmz' or file.suffix.lower() == '.zip':
-                raise InputError(f'it holds another archive, {file.name!r}; unpack it')
-            elif file.suffix.lower() not in _COMPANIONS:
-                features.append(Feature(file.name, other='a file in the archive'))
-        return features
+            elif file.suffix.lower() in _ARCHIVES:
+                raise InputError(f'it holds archives within archives, as {file.name!r}; unpack it')
+            elif not file.name.lower().endswith(_COMPANIONS):
+                unread.append(Feature(file.name, other='a file in the archive'))
+        if not features and any(file.suffix == '.gdbtable' for file in files):
+            raise _unread('an ArcGIS file geodatabase')
+        if not features and (unread or not maps):
+            raise InputError(f'the archive holds no map: {listed([repr(f.name) for f in files])}')
+        return features + unread
+
+
+def _unpacked_twice(stack: contextlib.ExitStack, path: Path) -> list[Path]:
+    """Return an archive's files and those of the archives in it, since a KMZ is often zipped."""
+    files, inner = stack.enter_context(unpacked(path, MAX_MEGABYTES)), []
+    for file in files:
+        if file == path or file.suffix.lower() not in _ARCHIVES:
+            inner.append(file)
+            continue
+        with naming(repr(file.name)):
+            inner += stack.enter_context(unpacked(file, MAX_MEGABYTES))
+        check_size(sum(each.stat().st_size for each in inner), MAX_MEGABYTES)
+    return inner
+
+
+def _is_map(path: Path) -> bool:
+    """A .json file beside maps may only describe them."""
+    if path.suffix.lower() != '.json':
+        return True
+    text = path.read_bytes().replace(b'\0', b'')  # in UTF-16, every other byte is zero
+    return bool(re.search(rb'"(features|geometry|coordinates|UASZoneList|geoFence)"', text))
 
 
 def _read(path: Path, packed: Collection[str]) -> list[Feature]:

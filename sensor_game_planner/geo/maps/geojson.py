@@ -99,6 +99,8 @@ def _primitives(geometry: dict[str, Any], where: str) -> Iterator[tuple[str, Any
     coordinates: Any = geometry.get(
         'center' if kind == 'Circle' and 'center' in geometry else 'coordinates'
     )
+    if coordinates is None and 'coordinates' in geometry:  # some writers' way to say 'empty'
+        return
     is_multiple = single != kind and isinstance(coordinates, list)
     for part in coordinates if is_multiple else [coordinates]:
         if not isinstance(part, list | tuple):
@@ -108,7 +110,7 @@ def _primitives(geometry: dict[str, Any], where: str) -> Iterator[tuple[str, Any
 
 
 def _radius(point: dict[str, Any], properties: dict[str, Any], where: str) -> float | None:
-    """Return the metres, as ED-318, ED-269 or a web map's drawing tool gives them, if it is a circle."""
+    """Return a circle's radius in metres, from ED-318, ED-269 or a web map's drawing tool."""
     if point.get('extent') is not None:
         owner = member(point, 'extent', dict, where)
     elif point['type'] == 'Circle' or 'radius' in point:

@@ -42,7 +42,8 @@ def read_gis(path: Path, kind: str) -> list[Feature]:
             raise InputError('it is damaged or cut off, so zones may be missing')
         if not system:
             raise InputError(
-                "it does not state its coordinate system; a shapefile's is in its .prj"
+                "it does not state its coordinate system; a shapefile's is in the .prj file beside "
+                'it. Export it again with one, as from QGIS'
             )
         to_degrees, title = to_degrees_from(system), name or path.stem
         features += within(

@@ -10,7 +10,9 @@ from sensor_game_planner.inputs.errors import InputError
 _CORNERS: dict[int, Role] = {5001: 'fence', 5002: 'zone'}
 _CIRCLES: dict[int, Role] = {5003: 'fence', 5004: 'zone'}
 _COLUMNS = 12
-_PLACE = re.compile(r'([-+]?\d+\.\d+)[\s,;]+([-+]?\d+\.\d+)')
+_PLACE = re.compile(r'([-+]?\d+(?:\.\d+)?)[\s,;]+([-+]?\d+(?:\.\d+)?)')
+# Mission Planner writes numbers as the computer's language does.
+_PLACE_WITH_DECIMAL_COMMAS = re.compile(r'([-+]?\d+(?:,\d+)?)[\s;]+([-+]?\d+(?:,\d+)?)')
 
 
 def _lines(text: str) -> list[tuple[str, str]]:
@@ -18,17 +20,25 @@ def _lines(text: str) -> list[tuple[str, str]]:
     return [(where, line) for where, line in lines if line and not line.startswith('#')]
 
 
+def _place(line: str) -> list[str] | None:
+    if place := _PLACE_WITH_DECIMAL_COMMAS.fullmatch(line):
+        return [number.replace(',', '.') for number in place.groups()]
+    place = _PLACE.fullmatch(line)
+    # '47,3977' is one number that was cut off, not a place.
+    return list(place.groups()) if place and '.' in line else None
+
+
 def is_polygon_file(text: str) -> bool:
-    return any(_PLACE.fullmatch(line) for _, line in _lines(text[:4096])[:1])
+    return any(_place(line) for _, line in _lines(text[:4096])[:1])
 
 
 def read_polygon_file(text: str, suffix: str) -> list[Feature]:
     """Read a .poly, or a .fen, whose first place is where to return to and is no corner."""
     rows = []
     for where, line in _lines(text):
-        if not (place := _PLACE.fullmatch(line)):
+        if not (place := _place(line)):
             raise schema.refuse(where, 'a latitude and a longitude', line)
-        rows.append(place.groups())
+        rows.append(place)
     places = read_places(rows, 'the polygon', latitude_first=True)
     is_closed = [(places[-1] == first).all() for first in places[:2]]
     if len(places) > 3 and not is_closed[0] and (is_closed[1] or suffix == '.fen'):
