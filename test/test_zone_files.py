@@ -8,6 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import yaml
 from maps import (
     FIELD,
     ZONE,
@@ -140,6 +141,15 @@ def test_all_zones_over_the_whole_field_are_named_at_once(tmp_path):
     text = geojson(*(feature(name, [ring(square(0, 0, 900))]) for name in ('CTR', 'TMA')))
     with pytest.raises(InputError, match=r"ignore_zones: \['CTR', 'TMA'\]"):
         with_zones(tmp_path, text)
+
+
+def test_one_of_the_zones_that_share_a_name_can_be_left_out(tmp_path):
+    name = 'NOTAM ' * 30
+    zones = [feature(name, [ring(corners)]) for corners in (square(0, 0, 900), ZONE)]
+    with pytest.raises(InputError, match='covers the whole field') as refusal:
+        with_zones(tmp_path, geojson(*zones))
+    advice = yaml.safe_load(str(refusal.value).split('`')[1])
+    assert_closes(with_zones(tmp_path, geojson(*zones[::-1]), **advice), Polygon(ZONE))
 
 
 def test_a_long_edge_is_kept_both_straight_in_degrees_and_on_the_ground(tmp_path):

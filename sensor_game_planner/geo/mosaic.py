@@ -4,7 +4,7 @@ GDAL would open a mosaic's sources with any driver, and some drivers use the net
 sees the mosaic: its sources are opened like any other tiles, and one that it alters is refused.
 """
 
-import os
+import contextlib
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
@@ -42,8 +42,9 @@ class Source(NamedTuple):
 
     def local_path(self, folder: Path) -> Path:
         for path in (folder / self.name, Path(self.name)):
-            if '://' not in self.name and os.path.isfile(path):  # Path's raises for a long name
-                return path
+            with contextlib.suppress(OSError):  # as for a name that is too long
+                if '://' not in self.name and path.is_file():
+                    return path
         raise InputError(
             f'its source {self.name[:200]!r} is no file on this computer, and is never opened'
         )

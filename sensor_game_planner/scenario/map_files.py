@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.maps.feature import Feature, listed, plain_name
+from sensor_game_planner.geo.maps.feature import Feature, listed, plain_name, with_unique_names
 from sensor_game_planner.geo.maps.field_map import FieldMap, size_of
 from sensor_game_planner.geo.maps.formats import read_features
 from sensor_game_planner.geo.maps.zones import Zones
@@ -118,9 +119,11 @@ class MapFiles:
     def _read(self, path: Path, are_zones: bool) -> list[Feature]:
         """Return the file's features, except those that `ignore_zones` names."""
         kept, ignored = [], set(map(_key, self._ignored))
-        for feature in read_features(path):
+        for feature in with_unique_names(read_features(path)):
             if are_zones or feature.role in ('zone', 'link'):
-                self._names |= (names := {feature.name, feature.identifier} - {''})
+                self._names |= (
+                    names := {feature.name, feature.unique_name, feature.identifier} - {''}
+                )
                 if not ignored.isdisjoint(map(_key, names)):
                     self._left_out.append(feature.label)
                     continue
@@ -143,7 +146,9 @@ class MapFiles:
 
 
 def _key(name: str) -> str:
-    return plain_name(name).casefold()
+    """Return the name as it is compared. A long one is cut short, but keeps its tag."""
+    start, *tag = re.split(r' (#\w{6})$', name.strip())
+    return ' '.join([plain_name(start), *tag[:1]]).casefold()
 
 
 def _items(keys: Keys) -> list[Any]:

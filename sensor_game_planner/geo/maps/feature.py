@@ -4,6 +4,8 @@ import json
 import re
 import reprlib
 import unicodedata
+import zlib
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -55,11 +57,12 @@ class Feature(NamedTuple):
     pins: tuple[Array, ...] = ()
     other: str = 'empty'  # what it is, if it has none of those
     identifier: str = ''
+    unique_name: str = ''  # where others in its file have the same name
     pin_radius: float = 0.0  # metres, by an attribute; it counts only if the pins are zones
 
     @property
     def label(self) -> str:
-        return repr(self.name)
+        return repr(self.unique_name or self.name)
 
     @property
     def has_ground(self) -> bool:
@@ -138,6 +141,21 @@ def within(container: Any, features: list[Feature]) -> list[Feature]:
     if not isinstance(container, str) or not names_a_zone(container):
         return features
     return [f._replace(role='zone') if f.role == 'drawn' else f for f in features]
+
+
+def with_unique_names(features: list[Feature]) -> list[Feature]:
+    """Tell apart the shapes that share a name, as 'CTR #3fa29c', so that one alone can be left out.
+
+    The tag is a checksum of the shape. A running number could mean another zone in the next edition.
+    """
+    counts = Counter(f.name for f in features if f.has_ground or f.lines)
+
+    def tagged(feature: Feature) -> Feature:
+        numbers = np.r_[feature.places.ravel(), [radius for _, radius in feature.circles]]
+        tag = zlib.crc32(numbers.astype('<f8').tobytes()) % 16**6
+        return feature._replace(unique_name=f'{feature.name} #{tag:06x}')
+
+    return [tagged(f) if counts[f.name] > 1 and (f.has_ground or f.lines) else f for f in features]
 
 
 def listed(items: Sequence[str]) -> str:
