@@ -21,7 +21,7 @@ def offline_options() -> dict[str, str]:
 
 
 def check_side_files(path: Path) -> None:
-    """GDAL opens a raster's masks and overviews with any driver, so they must be what they seem."""
+    """Refuse a mask or overview that is not in its usual format: GDAL opens those with any driver."""
     for file in path.parent.iterdir():
         starts = _SIDE_FILES.get(file.suffix.lower())
         if starts and file.name.lower().startswith(f'{path.stem.lower()}.') and file.is_file():
@@ -33,7 +33,7 @@ def check_side_files(path: Path) -> None:
 
 
 def geopackage_layers(path: Path) -> list[str]:
-    """Return the layers of features. A virtual table, other than an index, could be anywhere."""
+    """Return the layers of features, and refuse a virtual table, which could refer to a server."""
     try:
         uri = f'{path.absolute().as_uri()}?mode=ro'
         with contextlib.closing(sqlite3.connect(uri, uri=True)) as database:

@@ -17,8 +17,8 @@ from sensor_game_planner.inputs.polygons import Corners, read_polygon
 from sensor_game_planner.inputs.schema import setting
 from sensor_game_planner.scenario.uavs import Coordinates
 
-_SPECK = 0.5  # metres
-_THINNEST = 1e-4  # the share of its bounds that a polygon must fill, to be sampled
+_SMALLEST_SIDE = 0.5  # metres
+_LEAST_FILL = 1e-4  # the share of its bounds that a polygon must fill, to be sampled
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class Area:
     def problems(self) -> Iterator[str]:
         if self.polygon and (self.x, self.y) != _bounds(self.polygon):
             yield 'polygon: give this, or x and y'
-        elif self.shape.area < _THINNEST * self.shape.envelope.area:
+        elif self.shape.area < _LEAST_FILL * self.shape.envelope.area:
             yield 'polygon: it is hardly more than a line'
 
     @cached_property
     def limits(self) -> Outline | None:
-        """What holds the targets in, beside `box`."""
+        """The polygon that targets stay within, or None if the area is only its `box`."""
         return Outline(self.polygon) if self.polygon else None
 
     @cached_property
@@ -64,11 +64,13 @@ class Area:
         return tuple((self.x[i], self.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0)))
 
     def problems_with(self, step: float) -> Iterator[str]:
-        """Metres that look like degrees: a speck, at a place that a longitude and latitude could name."""
+        """Yield a problem if the area is tiny and its numbers could be a longitude and a latitude."""
         side = max(self.x[1] - self.x[0], self.y[1] - self.y[0])
         nearer, further = sorted(max(map(abs, axis)) for axis in (self.x, self.y))
-        is_speck = side < min(step, _SPECK) or (side < max(step, _SPECK / 5) and further > 3 * side)
-        if is_speck and nearer <= 90 and further <= 360:
+        is_tiny = side < min(step, _SMALLEST_SIDE) or (
+            side < max(step, _SMALLEST_SIDE / 5) and further > 3 * side
+        )
+        if is_tiny and nearer <= 90 and further <= 360:
             yield (
                 f'area: it is only {side:.3g} m across, and a step is {step:g} m. Is it in degrees? '
                 'Give it in metres, or as a `map`, or as a polygon of {latitude: ..., longitude: ...}'

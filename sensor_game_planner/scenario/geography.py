@@ -148,7 +148,10 @@ class _Converter:
         return [x, y] if place.z is None else [x, y, place.z]
 
     def _refuse_bare_degrees(self, value: list[Any], key: str) -> None:
-        """Read as metres, they may well lie in the area. Nobody gives metres so finely."""
+        """Refuse a list that is near the datum's degrees and finer than a millimetre.
+
+        Read as metres, it could lie in the area and go unnoticed.
+        """
         if not self._datum:
             return
         pair = np.array(schema.sequence(schema.number(), 2, 3)(value, key)[:2])

@@ -1,4 +1,4 @@
-"""What a scenario's outline, zones and terrain make of the ground and of the air above it."""
+"""The ground and each UAV's airspace, from a scenario's outline, zones and terrain."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -21,7 +21,7 @@ from sensor_game_planner.scenario.area import Area
 from sensor_game_planner.scenario.uavs import Coordinates, Uavs
 
 _HIGH_GROUND = 'over ground that is within uavs.clearance of its altitude'
-_MOST_CHECKED = 30  # UAVs; the check grows with their square
+_MOST_UAVS_CHECKED = 30  # UAVs; the check grows with their square
 _HIGH_OR_LOW_GROUND = f'{_HIGH_GROUND}, or more than uavs.max_height below it'
 
 
@@ -29,7 +29,7 @@ class Ground:
     """The area's surface, and each UAV's airspace over it. Without terrain it is flat, at z = 0.
 
     With `follow_terrain`, UAVs fly and reserve in a *level frame*, whose z counts from one surface
-    that they all follow. There each has a fixed altitude, as it has without.
+    that they all follow. In that frame each UAV has a fixed altitude, as it does over flat ground.
     """
 
     def __init__(
@@ -80,10 +80,10 @@ class Ground:
 
     def hills_for(self, uav: int) -> Shape:
         """Return the ground that is too high for this UAV to fly over, or too far below it."""
-        if (altitude := self._level(uav)) not in self._hills:
+        if (altitude := self._airspace_altitude(uav)) not in self._hills:
             self._hills[altitude] = Polygon()
             if (terrain := self.terrain) and altitude is not None:
-                floor, ceiling = self._limits
+                floor, ceiling = self._altitude_limits
                 is_closed = (altitude < floor) | (altitude > ceiling)
                 cells = union_of_cells(terrain.corner, terrain.spacing, is_closed)
                 self._hills[altitude] = simplified(cells, terrain.spacing)
@@ -92,7 +92,7 @@ class Ground:
     @cached_property
     def high_ground(self) -> dict[int, Shape]:
         """The parts of the area that the terrain closes, by the first UAV of each altitude."""
-        firsts = {self._level(uav): uav for uav in reversed(range(self._uavs.count))}
+        firsts = {self._airspace_altitude(uav): uav for uav in reversed(range(self._uavs.count))}
         shapes = {
             uav: self.hills_for(uav).intersection(self._area.shape)
             for uav in sorted(firsts.values())
@@ -128,8 +128,8 @@ class Ground:
         return self._airspace(uav, {}).open_ground
 
     def share_behind_columns(self, uav: int) -> float:
-        """Return the share of the ground that it could reach from its start, but for columns in the way."""
-        if not self.separation.columns or self._uavs.count > _MOST_CHECKED:
+        """Return the share of the UAV's ground that teammates' take-off columns cut off from its start."""
+        if not self.separation.columns or self._uavs.count > _MOST_UAVS_CHECKED:
             return 0.0
         start, room = hull(self._uavs.start_of(uav)), self._uavs.margin
         pieces = parts(self.airspace_of(uav).open_ground.buffer(-room))
@@ -149,7 +149,7 @@ class Ground:
             if self._area.distance_to(start):
                 continue
             z, base = uavs.start_of(uav)[2], 'the ground' if self.surface else 'the datum'
-            floor, ceiling = (float(self._in_cell(each, start)) for each in self._limits)
+            floor, ceiling = (float(self._in_cell(each, start)) for each in self._altitude_limits)
             if (self.terrain or uavs.clearance) and z < floor:
                 yield (
                     f'uavs.start: {list(start)} is too low. z is above {base}, and with the ground '
@@ -164,7 +164,7 @@ class Ground:
                 yield f'uavs.start: {list(start)} is {objection}'
 
     def _airspace(self, uav: int, columns: dict[int, Column]) -> Airspace:
-        if (key := (self._level(uav), uav if columns else None)) not in self._airspaces:
+        if (key := (self._airspace_altitude(uav), uav if columns else None)) not in self._airspaces:
             objection = _HIGH_OR_LOW_GROUND if self._uavs.max_height else _HIGH_GROUND
             uavs, zones = self._uavs, [*self._no_fly, Zone(objection, self.hills_for(uav))]
             start, least = uavs.start_of(uav), uavs.separation
@@ -179,7 +179,7 @@ class Ground:
         return self._airspaces[key]
 
     @cached_property
-    def _limits(self) -> tuple[Any, Any]:
+    def _altitude_limits(self) -> tuple[Any, Any]:
         """The least and the greatest altitude in the level frame, for each of the terrain's cells."""
         uavs, terrain, surface = self._uavs, self.terrain, self.surface
         floor = uavs.clearance + (uavs.margin + uavs.height_slack if terrain else 0)
@@ -192,8 +192,8 @@ class Ground:
     def _in_cell(self, values: Any, place: Coordinates) -> Any:
         return values[self.terrain.cell_of(*place[:2])] if self.terrain else values
 
-    def _level(self, uav: int) -> float | None:
-        """UAVs share an airspace unless there is terrain and their altitudes differ."""
+    def _airspace_altitude(self, uav: int) -> float | None:
+        """Return the altitude that the UAV's airspace depends on, or None without terrain."""
         return self._uavs.altitude_of(uav) if self.terrain else None
 
     @cached_property

@@ -16,12 +16,10 @@ from sensor_game_planner.scenario.earlier_flight import Earlier
 from sensor_game_planner.scenario.targets import Target
 
 _CELLS = 160_000
-_ANYWHERE = (
-    0.01  # of a map's probability is spread evenly, so that its blank ground is searched last
-)
-_OUTSIDE = 0.04  # the odds, about, that a target is outside the area
-_UNLIKE_A_GAUSSIAN = 2.0  # widens the variance of an answer that was not final
-_BETWEEN_FLIGHTS = 600.0  # seconds for which a target that moves is taken to have done so
+_UNIFORM_SHARE = 0.01  # of a map's probability, so that its blank ground is searched too
+_ODDS_OUTSIDE = 0.04  # the odds, about, that a target is outside the area
+_UNFINISHED_VARIANCE_FACTOR = 2.0  # an answer that was not final may be far from Gaussian
+_BETWEEN_FLIGHTS = 600.0  # seconds that a moving target is assumed to have moved for
 
 
 def surroundings(area: Area, width: float) -> Grid:
@@ -33,7 +31,7 @@ def surroundings(area: Area, width: float) -> Grid:
     inside = contains(area.shape.buffer(grid.spacing / 2), grid.centres).reshape(grid.values.shape)
     distances = grid.spacing * ndimage.distance_transform_edt(~inside)
     return grid.with_values(
-        (1 + distances * area.shape.length / (2 * _OUTSIDE * area.shape.area)) ** -3
+        (1 + distances * area.shape.length / (2 * _ODDS_OUTSIDE * area.shape.area)) ** -3
     )
 
 
@@ -48,16 +46,19 @@ def raster_prior(path: str, datum: Datum | None, area: Area) -> Grid:
 
 
 def carried_prior(earlier: Earlier, target: Target, area: Area, step_seconds: float) -> Density:
+    """Return the prior that an earlier flight leaves: its map of probability, or else its estimate."""
     if earlier.probability:
         return Within(_over_area(earlier.probability, area, 1e-4), area.shape)
     assert earlier.position is not None and earlier.covariance is not None
-    covariance = earlier.covariance * (1 if earlier.found_within else _UNLIKE_A_GAUSSIAN)
+    covariance = earlier.covariance * (1 if earlier.found_within else _UNFINISHED_VARIANCE_FACTOR)
     covariance = covariance + np.eye(2) * target.strayed(np.array([_BETWEEN_FLIGHTS]), step_seconds)
     return Mixture(np.ones(1), earlier.position[None], covariance[None])
 
 
-def _over_area(probability: Grid, area: Area, anywhere: float = _ANYWHERE) -> Grid:
+def _over_area(probability: Grid, area: Area, uniform_share: float = _UNIFORM_SHARE) -> Grid:
     grid = Grid.over(area.box, _CELLS)
     inside = contains(area.shape.buffer(grid.spacing / 2), grid.centres)
     values = probability.at(grid.centres) * inside
-    return grid.with_values(values / max(values.sum(), 1e-300) + anywhere * inside / inside.sum())
+    return grid.with_values(
+        values / max(values.sum(), 1e-300) + uniform_share * inside / inside.sum()
+    )

@@ -159,7 +159,7 @@ def with_unique_names(features: list[Feature]) -> list[Feature]:
 
 
 def listed(items: Sequence[str]) -> str:
-    """Return the first few, and how many more there are."""
+    """Return the first eight, and how many more there are."""
     more = len(items) - _NAMES_SHOWN
     return ', '.join(items[:_NAMES_SHOWN]) + f' and {more:,} more' * (more > 0)
 

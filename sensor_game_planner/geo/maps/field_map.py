@@ -40,7 +40,7 @@ class FieldMap:
     """A map's features, sorted into the area, the zones and the rest.
 
     The area is what all fences share, or else the one polygon, the surveys, or the one closed path.
-    If the scenario gives the area, every polygon is a zone.
+    Its edges are straight on the ground. If the scenario gives the area, every polygon is a zone.
     """
 
     def __init__(self, path: Path, features: list[Feature], has_area: bool) -> None:
@@ -70,7 +70,7 @@ class FieldMap:
         return middle if self.areas or self.is_local(middle) else None
 
     def is_local(self, datum: Datum) -> bool:
-        """Return whether the zones are few and near enough to be kept as they were drawn."""
+        """Return whether the zones are kept whole: all are marked, within 100 km, and of few corners."""
         if self.unmarked or _corner_count(self.zones + self.areas) > MAX_CORNERS:
             return False
         places = np.vstack([np.empty((0, 2)), *(zone.places for zone in self.zones)])
@@ -163,7 +163,7 @@ def _pieces(area: Feature, datum: Datum) -> list[Shape]:
 
 
 def _joined(pieces: list[Shape]) -> Shape:
-    """GeoJSON cuts a polygon in two at 180 degrees, and surveys may adjoin."""
+    """Merge pieces that adjoin, as surveys may, and as GeoJSON's halves do at 180 degrees."""
     if len(pieces) == 1:
         return pieces[0]
     return unary_union([piece.buffer(_SEAM, **MITRED) for piece in pieces]).buffer(-_SEAM, **MITRED)

@@ -1,4 +1,4 @@
-"""The ground that a feature covers, in the team's frame. Every doubt makes a zone larger."""
+"""The ground that a feature covers, in the team's frame. Of two readings, a zone takes the larger."""
 
 import math
 from collections.abc import Callable
@@ -17,11 +17,11 @@ from sensor_game_planner.inputs.polygons import Corners, flaw_of
 _DEGREE = 111_195.0  # metres, about
 _SAGITTA = 0.05  # metres by which a circle's polygon may differ from it, always on the safe side
 _FEWEST_SIDES = 16
-_WALL = 5  # places in the ring of an upright face
-_GAP = 0.1  # of a path's length; with its ends nearer than this, it goes round something
+_WALL_CORNERS = 5  # places in the ring of an upright face
+_LOOP_GAP = 0.1  # of a path's length; with its ends nearer than this, it goes round something
 _HALF_WIDTH = 0.5  # metres, of a line that is a zone
 _LONG_EDGE = 2000.0  # metres; a shorter one is straight both in degrees and on the ground
-_HORIZON = 3e6  # metres, within which the datum's plane can show a shape
+_PLANE_REACH = 3e6  # metres, within which the datum's plane can show a shape
 _STEP = 200.0  # metres between the corners of an edge that is straight in degrees
 
 
@@ -37,18 +37,18 @@ def sides_of(radius: float) -> int:
     return max(math.ceil(math.pi / math.acos(1 - _SAGITTA / radius)), _FEWEST_SIDES)
 
 
-def circle(centre: Array, radius: float, holds_it: bool) -> Shape:
-    """Return a polygon that holds the circle, or else one that lies within it."""
+def circle(centre: Array, radius: float, is_circumscribed: bool) -> Shape:
+    """Return a polygon within 5 cm of the circle: round it for a zone, or inside it for an area."""
     sides = sides_of(radius)
-    radius /= math.cos(math.pi / sides) if holds_it else 1
+    radius /= math.cos(math.pi / sides) if is_circumscribed else 1
     angles = 2 * np.pi * np.arange(sides) / sides
     return Polygon(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
 def is_loop(path: Array) -> bool:
-    """Return whether (n, 2) places in metres end about where they began."""
+    """Return whether (n, 2) places in metres end within a tenth of their length of their start."""
     length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
-    return len(path) > 3 and math.dist(path[0], path[-1]) < _GAP * length
+    return len(path) > 3 and math.dist(path[0], path[-1]) < _LOOP_GAP * length
 
 
 def enclosed_by(paths: list[Array]) -> list[Shape]:
@@ -57,7 +57,7 @@ def enclosed_by(paths: list[Array]) -> list[Shape]:
 
 
 class Chart:
-    """Degrees from the datum, scaled to about metres. It shows the whole Earth, and is quick."""
+    """An equirectangular projection about the datum, in rough metres, to sort out far zones quickly."""
 
     def __init__(self, datum: Datum) -> None:
         self.datum = datum
@@ -100,7 +100,7 @@ class Chart:
         polygons = []
         for outer, *holes in feature.polygons:
             near = [hole for hole in holes if not self._gap(hole, 0, bounds)]
-            is_wall = len(outer) <= _WALL  # it may be one side of a ring round the bounds
+            is_wall = len(outer) <= _WALL_CORNERS  # it may be one side of a ring round the bounds
             if near or is_wall or not self._gap(outer, 0, bounds):
                 polygons.append((outer, *near))
         return feature._replace(polygons=tuple(polygons))
@@ -118,14 +118,15 @@ class Chart:
 def footprint(zone: Feature, chart: Chart, window: Shape) -> Shape:
     """Return the zone's ground. It is whole within the window, and may be cut off beyond it.
 
-    Formats differ on whether a long edge is straight on the ground or in degrees, so it is both.
+    Formats differ on whether an edge is straight on the ground or in degrees, so one that is longer
+    than 2 km counts as both.
     """
     shapes = [circle(in_frame(chart.datum, c), radius, True) for c, radius in zone.circles]
     charted = [chart.of(path) for path in zone.paths]
-    is_in_sight = all(np.abs(path).max() < _HORIZON for path in charted)
-    if is_in_sight:
+    fits_the_plane = all(np.abs(path).max() < _PLANE_REACH for path in charted)
+    if fits_the_plane:
         shapes.append(_drawn(zone, lambda places: in_frame(chart.datum, places)))
-    if not is_in_sight or any(
+    if not fits_the_plane or any(
         np.abs(path - np.roll(path, 1, axis=0)).max() > _LONG_EDGE for path in charted
     ):
         near = _drawn(zone, chart.of).intersection(chart.bounds_of(window))
@@ -143,7 +144,11 @@ def _drawn(zone: Feature, to_plane: Callable[[Array], Array]) -> Shape:
 
 
 def _covered(polygons: list[list[Array]], lines: list[Array]) -> Shape:
-    """Rings that cross themselves, upright walls and paths cover all that they go round."""
+    """Return the ground that the polygons and lines cover.
+
+    Rings that cross themselves, upright walls and closed paths cover all that they go round. An
+    open line covers a strip 1 m wide.
+    """
     shapes, strokes = [], [_closed(line) if is_loop(line) else line for line in lines]
     for outer, *holes in polygons:
         if not flaw_of(outer, holes):

@@ -28,7 +28,7 @@ _COMPANIONS = tuple(
     '.shx .dbf .prj .cpg .qix .sbn .sbx .qmd .qpj .shp.xml .png .jpg .jpeg .gif .xsl'.split()
 )
 _ARCHIVES = '.kmz', '.zip', '.gz'
-_UNREAD = {
+_UNSUPPORTED = {
     'a web page': r'\s*<(!doctype )?html',
     'a GDAL virtual file, which refers to other sources': r'\s*<(OGR)?VRT',
     'an AIXM file': r'\s*<.*?aixm',
@@ -61,7 +61,7 @@ def read_features(path: Path) -> list[Feature]:
             elif not file.name.lower().endswith(_COMPANIONS):
                 unread.append(Feature(file.name, other='a file in the archive'))
         if not features and any(file.suffix == '.gdbtable' for file in files):
-            raise _unread('an ArcGIS file geodatabase')
+            raise _unsupported('an ArcGIS file geodatabase')
         if not features and (unread or not maps):
             raise InputError(f'the archive holds no map: {listed([repr(f.name) for f in files])}')
         return features + unread
@@ -89,12 +89,12 @@ def _is_map(path: Path) -> bool:
 
 
 def _read(path: Path, packed: Collection[str]) -> list[Feature]:
-    """The content tells the format, since names such as .json and .txt do not."""
+    """Read one file in the format that its content shows, since .json and .txt could be several."""
     if path.stat().st_size > MAX_MEGABYTES * 2**20:
         raise InputError(f'larger than the limit of {MAX_MEGABYTES} MB')
     if kind := format_of(path):
         if kind not in DRIVERS:
-            raise _unread(kind)
+            raise _unsupported(kind)
         return read_gis(path, kind)
     with path.open('rb') as stream:
         text = decode(stream.read(MAX_MEGABYTES * 2**20))
@@ -102,19 +102,21 @@ def _read(path: Path, packed: Collection[str]) -> list[Feature]:
     if start.startswith('<') and re.search(r'<(\w+:)?(kml|gpx|Document|Folder|Placemark)\b', start):
         root = parse_xml(text)
         return read_gpx(root) if root.tag == 'gpx' else read_kml(root, packed)
-    if kind := next((k for k, sign in _UNREAD.items() if re.match(sign, start, re.I | re.S)), None):
-        raise _unread(kind)
+    if kind := next(
+        (k for k, sign in _UNSUPPORTED.items() if re.match(sign, start, re.I | re.S)), None
+    ):
+        raise _unsupported(kind)
     if start.startswith('<'):
         if (root := parse_xml(text)).tag == 'kml':
             return read_kml(root, packed)
-        raise _unread(f'XML of the kind <{root.tag[:40]}>')
+        raise _unsupported(f'XML of the kind <{root.tag[:40]}>')
     if start.startswith(('{', '[')):
         return _read_json(path, text)
     if start.startswith('QGC WPL'):
         return read_waypoints(text)
     if is_polygon_file(text):
         return read_polygon_file(text, path.suffix.lower())
-    raise _unread('text of an unknown kind' if start else 'empty')
+    raise _unsupported('text of an unknown kind' if start else 'empty')
 
 
 def _read_json(path: Path, text: str) -> list[Feature]:
@@ -128,7 +130,7 @@ def _read_json(path: Path, text: str) -> list[Feature]:
     return read_plan(document) if document.get('fileType') == 'Plan' else read_geojson(document)
 
 
-def _unread(kind: str) -> InputError:
+def _unsupported(kind: str) -> InputError:
     return InputError(
         f'it is {kind}. A map must be KML, KMZ, GeoJSON, ED-269, ED-318, GPX, a shapefile, a '
         "GeoPackage, a QGroundControl plan, or Mission Planner's polygon or fence"

@@ -12,7 +12,7 @@ _PICTURES = ('GroundOverlay', 'PhotoOverlay')
 
 
 def read_kml(root: Element, packed: Collection[str]) -> list[Feature]:
-    """`packed` names the files of the same archive. They are all read, so links to them lose nothing."""
+    """Return the features, without links to the `packed` files, which are read anyway."""
     return _features(root, packed, itertools.count(1))
 
 
@@ -80,5 +80,5 @@ def _places(text: str, where: str) -> Array:
 
 
 def _has_heights(numbers: list[str]) -> bool:
-    """Return whether they come in threes, not pairs: the ring closes, and not if read in pairs."""
+    """Return whether the numbers make a closed ring when read in threes, and not when read in pairs."""
     return numbers[:2] == numbers[-3:-1] and numbers[:2] != numbers[-2:]

@@ -18,12 +18,16 @@ from sensor_game_planner.inputs.polygons import Corners, flaw_of
 _BORDER = 50.0  # metres of a zone that are kept beyond the field's bounds and margin
 _LABEL_REACH = 2000.0  # metres; a pin that is further than this from a zone is not its label
 _ROUNDING = 0.002  # metres, more than writing a corner down can move it
-_FEW_CORNERS = 5000  # more would slow the checking of every leg
+_CORNER_BUDGET = 5000  # more would slow the checking of every leg
 _TOLERANCES = (0.02, 0.1, 0.3, 1.0, 3.0)  # metres
 
 
 class Zones:
-    """Gathers the zones that touch an area or its margin, and what the user must know of them."""
+    """Gathers the zones that touch an area or its margin, and the notes and warnings on them.
+
+    Zones are cut off 50 m beyond the margin's bounds. If they still have over 5,000 corners, they
+    are simplified outwards, by the least tolerance from 2 cm to 3 m that leaves so few.
+    """
 
     def __init__(self, datum: Datum, area: Shape, margin: float) -> None:
         self.notes: list[str] = []
@@ -60,7 +64,7 @@ class Zones:
         """Return each piece of each zone, with its name."""
         shapes = self._clipped
         for tolerance in _TOLERANCES:
-            if sum(corner_count(shape) for _, shape in shapes) <= _FEW_CORNERS:
+            if sum(corner_count(shape) for _, shape in shapes) <= _CORNER_BUDGET:
                 break
             shapes = [(name, _coarser(shape, tolerance)) for name, shape in self._clipped]
         if shapes is not self._clipped:
