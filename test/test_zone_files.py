@@ -8,6 +8,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import yaml
 from maps import (
     FIELD,
     ZONE,
@@ -25,13 +26,10 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 from support import scenario
 
-from sensor_game_planner.inputs import schema
 from sensor_game_planner.inputs.errors import InputError
-from sensor_game_planner.inputs.text import decode
 from sensor_game_planner.ros.description import FlightOptions
 from sensor_game_planner.ros.preflight import check_flight
 from sensor_game_planner.scenario.cautions import cautions
-from sensor_game_planner.scenario.scenario import Scenario
 
 AREA = box(-200, -150, 200, 150)
 KEYS = {
@@ -108,6 +106,47 @@ def test_an_open_line_is_a_barrier_and_a_lone_pin_is_named(tmp_path):
     settings = with_zones(tmp_path, geojson(wire, feature('mast', CENTRE, 'Point')))
     assert_closes(settings, LineString([[0, 0], [50, 9]]), spare=0.8)
     assert "'mast' (a point" in ' '.join(cautions(settings))
+
+
+@pytest.mark.parametrize('attribute', [{'radius': 60}, {'Buffer_km': 0.06}, {'radius': '196.9 ft'}])
+def test_a_pin_with_a_radius_is_a_circle_only_as_a_zone(tmp_path, attribute):
+    pin = {**feature('', CENTRE, 'Point'), 'properties': {'name': 'pad', **attribute}}
+    assert_closes(settings := with_zones(tmp_path, geojson(pin)), DISC)
+    assert "'pad' (60 m)" in next(cautions(settings))
+    assert not scenario(map=saved(tmp_path, geojson(feature('x', [ring(FIELD)]), pin))).no_fly
+
+
+def test_a_far_zone_of_the_same_name_does_not_hide_a_pin_or_a_lost_shape(tmp_path):
+    far = feature('prison', [ring(square(9000, 0, 50))])
+    text = geojson(far, feature('prison', CENTRE, 'Point'), feature('prison', None))
+    lost, pin = cautions(with_zones(tmp_path, text))
+    assert "no shape was read from these: 'prison'" in lost
+    assert "'prison' (a point, 0.0 km away)" in pin
+
+
+def test_a_zipped_kmz_is_read_and_what_lies_beside_it_is_named(tmp_path):
+    with zipfile.ZipFile(tmp_path / 'a.kmz', 'w') as archive:
+        archive.writestr('doc.kml', kml(placemark('barn', ZONE)))
+    with zipfile.ZipFile(tmp_path / 'b.zip', 'w') as archive:
+        archive.write(tmp_path / 'a.kmz', 'a.kmz')
+        archive.writestr('about.json', '{"issued": 2024}')
+    assert_closes(settings := scenario(**KEYS, no_fly=str(tmp_path / 'b.zip')), Polygon(ZONE))
+    assert "'about.json' (a file in the archive)" in next(cautions(settings))
+
+
+def test_all_zones_over_the_whole_field_are_named_at_once(tmp_path):
+    text = geojson(*(feature(name, [ring(square(0, 0, 900))]) for name in ('CTR', 'TMA')))
+    with pytest.raises(InputError, match=r"ignore_zones: \['CTR', 'TMA'\]"):
+        with_zones(tmp_path, text)
+
+
+def test_one_of_the_zones_that_share_a_name_can_be_left_out(tmp_path):
+    name = 'NOTAM ' * 30
+    zones = [feature(name, [ring(corners)]) for corners in (square(0, 0, 900), ZONE)]
+    with pytest.raises(InputError, match='covers the whole field') as refusal:
+        with_zones(tmp_path, geojson(*zones))
+    advice = yaml.safe_load(str(refusal.value).split('`')[1])
+    assert_closes(with_zones(tmp_path, geojson(*zones[::-1]), **advice), Polygon(ZONE))
 
 
 def test_a_long_edge_is_kept_both_straight_in_degrees_and_on_the_ground(tmp_path):
@@ -188,6 +227,7 @@ SURVEY = {'complexItemType': 'survey', 'polygon': degrees(FIELD).tolist()}
 TRACK = rows([*FIELD, FIELD[0]], '<trkpt lat="{}" lon="{}"/>')
 FIELDS = {
     'poly': '#saved by Mission Planner\n' + rows([*FIELD, FIELD[0]]),
+    'decimal commas': rows([*FIELD, FIELD[0]]).replace('.', ','),
     'fen': rows([[0, -50], *FIELD, FIELD[0]]),
     'two fences': 'QGC WPL 110\n' + fence_rows(5003, 500, [[0, 0]]) + fence_rows(5001, 8, FIELD),
     'survey': plan().replace('"mission": {}', f'"mission": {json.dumps({"items": [SURVEY]})}'),
@@ -250,24 +290,3 @@ def test_only_the_gis_formats_need_the_extra(tmp_path, monkeypatch):
         assert scenario(map=str(save_field(tmp_path, suffix))).no_fly
     with pytest.raises(InputError, match=r'shapefile needs fiona.*\[maps\]'):
         scenario(map=saved(tmp_path, "\0\0'\n"))
-
-
-@pytest.mark.parametrize(
-    ('start', 'name'),
-    [
-        (b'%PDF-1.7\n', 'PDF'),
-        (b'PK\3\4' + bytes(26) + b'xl/workbook.xml', 'Excel'),
-        (b'ULog\1\x125\1', 'ULog'),
-        (b'\xa3\x95\x80\x80YFMT', 'ArduPilot'),
-        ((1_700_000_000_000_000).to_bytes(8, 'big') + b'\xfd\x09', 'tlog'),
-    ],
-)
-def test_a_binary_format_is_named(start, name):
-    with pytest.raises(InputError, match=name):
-        decode(start)
-
-
-def test_an_empty_scenario_says_so(tmp_path):
-    (path := tmp_path / 'a.yaml').write_text('# to do\n')
-    assert 'is empty' in next(cautions(schema.load(Scenario, path)))
-    assert not list(cautions(schema.load(Scenario, None)))

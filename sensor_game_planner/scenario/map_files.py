@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from shapely.geometry import Polygon
 from shapely.ops import unary_union
 
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.geo.maps.feature import Feature, listed, plain_name
+from sensor_game_planner.geo.maps.feature import Feature, listed, plain_name, with_unique_names
 from sensor_game_planner.geo.maps.field_map import FieldMap, size_of
 from sensor_game_planner.geo.maps.formats import read_features
 from sensor_game_planner.geo.maps.zones import Zones
@@ -24,6 +25,7 @@ from sensor_game_planner.scenario.uavs import Uavs
 Keys = dict[str, Any]
 read_texts = schema.sequence(schema.text, 0, MAX_CORNERS)
 _MOST_FILES = 100
+_MOST_SUGGESTED = 30  # names for ignore_zones
 _WIDE_MARGIN = 100.0  # metres
 
 
@@ -67,6 +69,7 @@ class MapFiles:
         area = schema.section(Area)(keys.get('area'), 'area').shape
         written = [item for item in _items(keys) if not isinstance(item, str)]
         zones = self._zones(datum, area, _margin({**keys, 'no_fly': written}))
+        _refuse_covering_zones(zones.covering)
         found = holes + zones.polygons()
         _refuse_if_closed(area, found)
         notes = [f'the area is {source}: {area.area:,.0f} m2', *zones.notes]
@@ -114,11 +117,13 @@ class MapFiles:
         return zones
 
     def _read(self, path: Path, are_zones: bool) -> list[Feature]:
-        """Return the file's features, but for the zones that are left out."""
+        """Return the file's features, except those that `ignore_zones` names."""
         kept, ignored = [], set(map(_key, self._ignored))
-        for feature in read_features(path):
+        for feature in with_unique_names(read_features(path)):
             if are_zones or feature.role in ('zone', 'link'):
-                self._names |= (names := {feature.name, feature.identifier} - {''})
+                self._names |= (
+                    names := {feature.name, feature.unique_name, feature.identifier} - {''}
+                )
                 if not ignored.isdisjoint(map(_key, names)):
                     self._left_out.append(feature.label)
                     continue
@@ -141,7 +146,9 @@ class MapFiles:
 
 
 def _key(name: str) -> str:
-    return plain_name(name).casefold()
+    """Return the name as it is compared. A long one is cut short, but keeps its tag."""
+    start, *tag = re.split(r' (#\w{6})$', name.strip())
+    return ' '.join([plain_name(start), *tag[:1]]).casefold()
 
 
 def _items(keys: Keys) -> list[Any]:
@@ -159,12 +166,25 @@ def _margin(keys: Keys) -> float:
 
 
 def _refuse_second_area(drawn: Feature, keys: Keys) -> None:
-    """A map's only polygon, if it is about as large as the scenario's area, was drawn as one."""
+    """Refuse a map whose only polygon is over half the size of `area`: it is an area, not a zone."""
     if size_of(drawn) > schema.section(Area)(keys['area'], 'area').shape.area / 2:
         raise InputError(
             f'area: the map has an area too, {drawn.label}; keep one of them. '
             'If that is a zone, give the file as `no_fly`'
         )
+
+
+def _refuse_covering_zones(covering: list[tuple[Path, Feature]]) -> None:
+    """Name all at once, since a field is often under several layers of airspace."""
+    if not covering:
+        return
+    files = ', '.join(dict.fromkeys(str(path) for path, _ in covering))
+    labels = [*dict.fromkeys(zone.label for _, zone in covering)]
+    subject, them = ('each of the zones', 'them') if labels[1:] else ('the zone', 'it')
+    raise InputError(
+        f'{files}: {subject} {listed(labels)} covers the whole field. If you may fly there, '
+        f'leave {them} out with `ignore_zones: [{", ".join(labels[:_MOST_SUGGESTED])}]`'
+    )
 
 
 def _refuse_if_closed(area: Shape, zones: list[tuple[str, Corners]]) -> None:
