@@ -22,7 +22,7 @@ def airspace(outline=SQUARE, zones=(BLOCK,), margin=0.0, step=2.0):
     )
 
 
-def test_each_place_gets_its_objection():
+def test_each_place_gets_its_reason():
     space = airspace(U_SHAPE, [[], [(2, 2), (6, 2), (6, 6)]])
     places = {
         (5, 3): 'in 1',
@@ -30,10 +30,10 @@ def test_each_place_gets_its_objection():
         (20, 30): 'outside the area',
         (-0.01, 9): 'outside the area',
     }
-    assert {place: space.objection(place) for place in places} == places
-    assert [space.objection((*place, 99)) for place in [(0, 9), (40, 0), (35, 35), (3, 5)]] == [
-        None
-    ] * 4
+    assert {place: space.forbidden_reason(place) for place in places} == places
+    assert [
+        space.forbidden_reason((*place, 99)) for place in [(0, 9), (40, 0), (35, 35), (3, 5)]
+    ] == [None] * 4
     assert airspace(zones=()).routes is None
 
 
@@ -148,7 +148,7 @@ def test_no_allowed_leg_crosses_an_edge(seed):
     rng, zone = np.random.default_rng(seed), [(15, 4), (25, 6), (18, 14)]
     space, (origin, end) = airspace(U_SHAPE, [zone]), rng.uniform(-2, 42, (2, 2))
     crosses = any(enters(np.array([[origin], [end]]), ring) for ring in (U_SHAPE, zone))
-    if not space.objection(origin):
+    if not space.forbidden_reason(origin):
         assert space.allows(origin, origin, end) != crosses
 
 

@@ -64,7 +64,7 @@ def test_every_format_gives_the_same_field(tmp_path, suffix, centre):
     settings = scenario(map=str(save_field(tmp_path, suffix, centre)))
     assert apart(settings.area.polygon, FIELD) < 0.02
     assert [apart(zone, ZONE) < 0.02 for zone in settings.no_fly] == [True]
-    assert settings.ground.airspace_of(0).objection(settings.uavs.start[0]) is None
+    assert settings.ground.airspace_of(0).forbidden_reason(settings.uavs.start[0]) is None
 
 
 def test_a_polygon_that_geojson_cuts_at_180_degrees_is_one_area(tmp_path):

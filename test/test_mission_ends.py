@@ -66,7 +66,7 @@ def test_a_tag_outside_the_field_is_reported_there_and_the_fence_is_kept(place, 
     assert places[..., :2].min() > 0 and places[..., :2].max() < 300 and times[-1] < 400
 
 
-def test_the_share_searched_is_that_of_the_ground_within_earshot(tmp_path):
+def test_the_share_searched_is_that_of_the_ground_within_range(tmp_path):
     keys = mission_keys(side=800, at=[(790, 790)], minutes=1.7, datum=DATUM)
     (run,) = run_json(tmp_path, 'simulate', write_yaml(tmp_path, **keys))['runs']
     (result,), places = run['result'], track_of(run)[1][::4, 0]

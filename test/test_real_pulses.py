@@ -91,7 +91,7 @@ def test_a_tag_that_is_far_louder_than_assumed_is_not_taken_to_be_near():
 
 @pytest.mark.parametrize('rate', [0.05, 0.1])
 def test_false_alarms_alone_are_never_taken_for_a_target(rate):
-    """The whole area is in earshot, so an unguarded filter is squeezed into a corner."""
+    """The whole area is in range, so an unguarded filter is squeezed into a corner."""
     (particle_filter,) = mission(side=60, sensor=TAG, filter={'particles': 200}).filters
     for rng in map(np.random.default_rng, range(3)):
         belief = particle_filter.start(rng)

@@ -205,7 +205,7 @@ def test_a_short_range_radio_is_brought_within_reach(trap):
     assert np.linalg.norm(tracks[:, 0, :2] - place, axis=1).min() < 8
 
 
-def test_what_is_out_of_earshot_in_a_zone_does_not_stall_a_search():
+def test_what_is_out_of_range_in_a_zone_does_not_stall_a_search():
     zone = [[15, 15], [70, 15], [70, 70], [15, 70]]
     keys = {
         'area': {'x': [0, 100], 'y': [0, 100]},

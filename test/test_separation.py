@@ -56,8 +56,8 @@ def test_teammates_keep_out_of_a_column_up_to_its_altitude_only():
     gaps = np.linalg.norm(fly_tracks(settings)[0][:, 0, :2] - [14, 20], axis=1)
     # The separation, and 1.5 m for a vehicle that stands beside its start.
     assert 3.5 - 1e-6 <= gaps.min() < 5
-    objections = [settings.ground.airspace_of(uav).objection([14, 20]) for uav in range(3)]
-    assert objections == ["too near uav2's place in uavs.start", None, None]
+    reasons = [settings.ground.airspace_of(uav).forbidden_reason([14, 20]) for uav in range(3)]
+    assert reasons == ["too near uav2's place in uavs.start", None, None]
 
 
 @pytest.mark.parametrize(

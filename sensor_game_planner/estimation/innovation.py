@@ -6,6 +6,7 @@ that part, and they depend on where the target is. So a reading is expected at
     h(state) + predictor . residuals(state)
 
 which varies less with the state than h does, and only the unpredicted error remains as noise.
+The local errors of teammates' new readings are taken to be independent of each other.
 """
 
 from collections.abc import Sequence

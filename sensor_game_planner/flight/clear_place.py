@@ -25,7 +25,7 @@ def nearest_clear_place(
     for place in (end for ring in _RADII for end in Moves(ring * unit, _HEADINGS).ends(here)):
         x, y, _ = place
         if (
-            not airspace.objection(place)
+            not airspace.forbidden_reason(place)
             and airspace.is_clear(here, place)
             and airspace.allows(place, place, place)
             and reservations.is_free([place])

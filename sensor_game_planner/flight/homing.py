@@ -180,7 +180,7 @@ class Homing:
         if column and self.goal == Goal.COLUMN:
             return column.nearest_to(self.home)
         below = here[0], here[1], self._height_at(*here[:2])
-        if self._reservations.is_free([below]) and not self._airspace.objection(here):
+        if self._reservations.is_free([below]) and not self._airspace.forbidden_reason(here):
             return here[:2]
         aside = nearest_clear_place(self._uavs, self._airspace, self._reservations, self._height_at)
         return (aside or here)[:2]

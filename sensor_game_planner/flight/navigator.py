@@ -97,7 +97,8 @@ class Navigator:
         )
         off_altitude = abs(position[2] - origin[2]) > max(slack, spare / 2)
         return off_altitude or (
-            math.dist(position[:2], origin[:2]) > slack and bool(self.airspace.objection(position))
+            math.dist(position[:2], origin[:2]) > slack
+            and bool(self.airspace.forbidden_reason(position))
         )
 
     def _towards_goal(self, safe: list[int], origin: Point, clouds: Sequence[Cloud]) -> list[int]:

@@ -189,7 +189,9 @@ class FlightSupervisor:
         is_late = any(status.step > 0 for status in self._link.teammates(now).values())
         if vehicle.is_grounded or not (vehicle.has_autopilot or vehicle.is_restart or is_late):
             return vehicle.waypoint
-        if self._launch_place and not ground.airspace_of(self._uav).objection(self._launch_place):
+        if self._launch_place and not ground.airspace_of(self._uav).forbidden_reason(
+            self._launch_place
+        ):
             return self._launch_place
         return x, y, ground.level_at(x, y) if vehicle.has_autopilot else z
 

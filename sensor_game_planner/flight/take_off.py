@@ -78,7 +78,7 @@ class TakeOff:
             if status.step < 0 and math.hypot(across, max(bottom - high, low - top, 0)) < needed:
                 apart = uavs.separation + 2 * uavs.margin
                 return f'within the separation of {uavs.names[other]}; move them {apart:g} m apart'
-        return self._airspace.objection(position)
+        return self._airspace.forbidden_reason(position)
 
     def is_cleared_to_start(self, now: float) -> bool:
         """Return whether a vehicle that has not flown yet may start, from the ground or a hover."""
@@ -110,7 +110,7 @@ class TakeOff:
     def _may_lift_off(self, now: float) -> bool:
         """Return whether to lift off. Each `start` allows one take-off, soon after it."""
         order, timing = self._link.order, self._timing
-        if reason := self._airspace.objection(self._vehicle.position):
+        if reason := self._airspace.forbidden_reason(self._vehicle.position):
             self._incidents.note(UNSAFE_START, now, f'it is {reason}')
             return False
         is_recent = now - self._link.order_time < 2 * max(timing.join, timing.decision)
@@ -124,7 +124,7 @@ class TakeOff:
         waypoint, altitude = self._vehicle.waypoint, self._vehicle.altitude
         if not self._checked or self._checked[0] != waypoint:
             is_level = altitude is None or waypoint[2] == altitude
-            self._checked = waypoint, is_level and not self._airspace.objection(waypoint)
+            self._checked = waypoint, is_level and not self._airspace.forbidden_reason(waypoint)
         return self._checked[1]
 
     def advance(self, now: float) -> None:
@@ -156,7 +156,7 @@ class TakeOff:
             z = altitude
         self._follower.hold_at((x, y, z), now)
         way_out = []
-        if reason := self._airspace.objection((x, y)):
+        if reason := self._airspace.forbidden_reason((x, y)):
             longest = _MAX_EXIT_STEPS * uavs.step + uavs.separation + 2 * uavs.margin
             if (
                 place := self._airspace.way_out((x, y), math.inf if is_returning else longest)

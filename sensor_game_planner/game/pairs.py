@@ -1,6 +1,8 @@
 """Escaping poor equilibria by multi-start play, followed by local search over pairs of agents.
 
 Some actions pay only in combination, which restarts alone may never find.
+Only targeting uses this. In flight a pair's response costs twelve single ones, and it gains no
+more than the jumps in `jumping`.
 """
 
 from collections.abc import Mapping

@@ -28,7 +28,10 @@ class Moves:
         return x, y, z
 
     def paths(self, origins: Array, horizon: int = 1) -> Array:
-        """Return (origins, actions, horizon, 3): each action holds its heading."""
+        """Return (origins, actions, horizon, 3): each action holds its heading.
+
+        Beyond the first move, paths ignore the no-fly zones. The `Navigator` makes the detours.
+        """
         return origins[:, None, None] + self.offsets[:, None] * np.arange(1, horizon + 1)[:, None]
 
     def ends(self, origin: Point) -> list[Point]:

@@ -142,7 +142,10 @@ class Repair(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """Answers a request that reaches back beyond the ledger, with beliefs in place of measurements."""
+    """Answers a request that reaches back beyond the ledger, with beliefs for measurements.
+
+    It leaves out drift and local errors, so with those the spread can be about 30% too small.
+    """
 
     base: Base
     mixtures: tuple[Mixture, ...]  # per target

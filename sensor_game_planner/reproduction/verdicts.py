@@ -182,6 +182,8 @@ def _first_move_claims(runs: list[Document]) -> Iterator[Claim]:
     )
     yield _claim(
         (
+            # Our filters share their random numbers, so local greedy UAVs at one place take
+            # exactly the same heading. The paper's draw their own particles.
             'Local greedy flies in similar directions',
             f'share of flights with a whole ring whose first moves lie within {_SIMILAR} degrees',
             'at least 80%',

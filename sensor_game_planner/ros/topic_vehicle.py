@@ -1,4 +1,7 @@
-"""A vehicle that gives its poses and takes its waypoints on topics, as MAVROS does."""
+"""A vehicle that gives its poses and takes its waypoints on topics, as MAVROS does.
+
+A pilot takes off first, since setpoints alone do not lift ArduPilot or Firmament off the ground.
+"""
 
 import contextlib
 import importlib

@@ -56,7 +56,7 @@ class Airspace:
     def open_ground(self) -> Shape:
         return self._area.difference(self._walls)
 
-    def objection(self, place: Place) -> str | None:
+    def forbidden_reason(self, place: Place) -> str | None:
         """Return why this place is forbidden, or None if it is allowed."""
         if self._inset(place) < -ROUNDING:
             return _OUTSIDE
@@ -78,7 +78,7 @@ class Airspace:
             return False
         if self._is_open:
             return True
-        corner = origin if self.objection(position) else position
+        corner = origin if self.forbidden_reason(position) else position
         start = hull(corner, origin)
         return keeps_clear(
             hull(corner, origin, end, swing or end), start, self._walls, self._clearance

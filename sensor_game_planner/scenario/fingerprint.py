@@ -2,6 +2,7 @@
 
 It is part of every team message. So that a scenario keeps its checksum from release to release, a
 key counts only if it is listed here or differs from its default.
+It only catches mistakes: anyone who can reach the network can send a message that passes.
 """
 
 import dataclasses

@@ -160,13 +160,13 @@ class Ground:
                     f'uavs.start: {list(start)} is too high. z is above {base}, and with the ground '
                     f'there, uavs.max_height and uavs.margin it must be {ceiling:.1f} or less'
                 )
-            elif objection := self._airspace(uav, {}).objection(start):
-                yield f'uavs.start: {list(start)} is {objection}'
+            elif reason := self._airspace(uav, {}).forbidden_reason(start):
+                yield f'uavs.start: {list(start)} is {reason}'
 
     def _airspace(self, uav: int, columns: dict[int, Column]) -> Airspace:
         if (key := (self._airspace_altitude(uav), uav if columns else None)) not in self._airspaces:
-            objection = _HIGH_OR_LOW_GROUND if self._uavs.max_height else _HIGH_GROUND
-            uavs, zones = self._uavs, [*self._no_fly, Zone(objection, self.hills_for(uav))]
+            reason = _HIGH_OR_LOW_GROUND if self._uavs.max_height else _HIGH_GROUND
+            uavs, zones = self._uavs, [*self._no_fly, Zone(reason, self.hills_for(uav))]
             start, least = uavs.start_of(uav), uavs.separation
             zones += [
                 Zone(

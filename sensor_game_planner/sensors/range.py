@@ -29,6 +29,9 @@ class RangeSensor(Sensor):
         scale_sigma: The prior standard deviation of `scale`. If positive, the filter estimates it.
         offset_sigma: The same for `offset`, in metres.
 
+    The filter estimates a scale and an offset for each target. The planner and the simulator use
+    the stated values.
+
     It also takes the keyword arguments of `Sensor`.
     """
 

@@ -46,6 +46,7 @@ def select_sensors(
         covariance: (n, n) symmetric, positive semi-definite covariance of all variables, which are
             taken to be jointly Gaussian. No shrinkage is applied.
         regions: For each agent, a list of its candidate sites, as indices into `covariance`.
+            They may overlap: two agents on one site take two independent readings.
         verification: The indices of the variables to be estimated.
         noise_variance: The positive variance of a reading's noise, in the units of `covariance`:
             one number, or (n,) with one per variable.
