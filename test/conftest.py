@@ -17,6 +17,14 @@ settings.register_profile('seeded', derandomize=True, deadline=None, max_example
 settings.load_profile('seeded')
 
 
+def pytest_runtest_setup(item):
+    """The ROS tests fly in real time, so the workers that run beside theirs give way to it."""
+    if getattr(item.config.option, 'loadgroup', False) and not item.get_closest_marker(
+        'xdist_group'
+    ):
+        os.setpriority(os.PRIO_PROCESS, 0, max(10, os.getpriority(os.PRIO_PROCESS, 0)))
+
+
 @pytest.fixture
 def data():
     from support import DATA

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from breaches import breaches
 from support import scenario
+from tiers import seeds
 
 pytest.importorskip('pymavlink')
 from airfield import Airfield
@@ -44,7 +45,7 @@ def comes_down(field, n, seconds):
     return is_down
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', seeds(4, always=2))
 def test_a_voter_that_goes_home_takes_no_grant_with_it(seed):
     field = in_flight(ONE_ALTITUDE, 1, sensor=DRAWN_TO_THE_TARGET, seed=seed)
     field.hears = lambda listener, speaker: {listener, speaker} != {0, 2}

@@ -5,6 +5,7 @@ import pytest
 from fault_schedules import held, violations
 from support import fly_in_memory, scenario
 from test_filter import grid_posterior
+from tiers import seeds, thorough
 
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.protocol.ledger import WINDOW
@@ -24,7 +25,7 @@ def settle(flight):
         flight.tick()
 
 
-@pytest.mark.parametrize('seed', range(25))
+@pytest.mark.parametrize('seed', seeds(25, always=8))
 def test_random_fault_schedules(seed):
     assert violations(seed) == []
 
@@ -74,7 +75,7 @@ def test_a_restarted_uav_catches_up_before_it_plays():
     assert not flight.uavs[0].incidents.counts
 
 
-@pytest.mark.parametrize('fault', [{'crash': 'uav3'}, {'partition': ['uav3']}])
+@pytest.mark.parametrize('fault', [thorough({'crash': 'uav3'}), {'partition': ['uav3']}])
 def test_beyond_the_window_a_summary_is_adopted_and_nothing_counts_twice(fault):
     flight, steps = fly_in_memory(steps=420, faults=[{**fault, 'at': 1, 'until': 50}], **FAST)
     settle(flight)

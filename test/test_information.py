@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from quadrature import channels, exact_table, information_table, ring, varied_case
 from scipy.stats import norm, qmc
+from tiers import seeds, thorough
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.estimation.cloud import Cloud
@@ -17,9 +18,10 @@ from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.planning.sobol import MOST_POINTS, sobol_integers, sobol_points
 
 
-def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs():
+@pytest.mark.parametrize('count', [6, thorough(30)])
+def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs(count):
     shares = []
-    for seed in range(30):
+    for seed in range(count):
         case = varied_case(seed, count=300)
         table, plan = exact_table(*case), plan_moves(*case, seed=seed)
         assert plan.converged
@@ -82,7 +84,7 @@ NOISES = {
 
 
 @pytest.mark.parametrize('noise', NOISES)
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', seeds(4, always=2))
 def test_other_noises_agree_with_quadrature(noise, seed):
     sensor, density = NOISES[noise]
     particles, weights, positions = varied_case(seed, count=300)
@@ -175,13 +177,19 @@ def test_two_uavs_on_a_ring_do_better_than_to_move_oppositely():
     assert table[first, second] > table[first, (first + 6) % 12] + 0.02
 
 
+@pytest.fixture(scope='module')
+def blob_case():
+    blob, positions = np.random.default_rng(0).normal([30, 20], 1, (400, 2)), [[20, 20]] * 3
+    return blob, positions, exact_table(blob, np.ones(400), positions, 0.3)
+
+
 @pytest.mark.parametrize('chance', [1e-6, 1e-2, 0.5])
 @pytest.mark.parametrize('sensor', [RangeSensor(0.3), RangeSensor(0.3, growth=1e-4)])
-def test_a_far_stray_does_not_blunt_the_plan_for_the_rest(chance, sensor):
-    blob, positions = np.random.default_rng(0).normal([30, 20], 1, (400, 2)), [[20, 20]] * 3
+def test_a_far_stray_does_not_blunt_the_plan_for_the_rest(blob_case, chance, sensor):
+    blob, positions, blob_table = blob_case
     # Any reading tells the blob from the stray, and then only the blob has more to tell.
     which = -chance * np.log(chance) - (1 - chance) * np.log1p(-chance)
-    table = which + (1 - chance) * exact_table(blob, np.ones(400), positions, 0.3)
+    table = which + (1 - chance) * blob_table
     weights = np.append(np.full(400, (1 - chance) / 400), chance)
     plan = plan_moves(np.vstack([blob, [2000, 2000]]), weights, positions, sensor)
     assert table[tuple(plan.actions)] >= 0.99 * table.max()

@@ -7,6 +7,7 @@ import pytest
 from maps import ZURICH, degrees, save_geotiff
 from missions import flown, misses, mission, mission_keys, track_of, until_found
 from support import ROOT, field_case, run_command, run_json, scenario, write_yaml
+from tiers import seeds
 
 from sensor_game_planner.estimation.conditioned import conditioned
 from sensor_game_planner.estimation.readings import Reading, Readings
@@ -26,7 +27,7 @@ def is_sure_and_wrong(result):
     )
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', seeds(4, always=2))
 def test_a_slope_that_nobody_declared_gives_no_wrong_answer_that_looks_sure(seed):
     targets = [{'position': UP_A_SLOPE[seed]}]
     assert not is_sure_and_wrong(

@@ -7,6 +7,7 @@ import pytest
 from breaches import breaches
 from missions import ROW, flown, misses, mission, mission_keys, track_of, until_found
 from support import run_json, scenario, write_yaml
+from tiers import seeds
 
 from sensor_game_planner.inputs.errors import InputError
 
@@ -61,7 +62,7 @@ def test_the_team_spreads_out_even_with_no_link(keys):
     assert is_heard.any(axis=1).sum() > 2.2 * is_heard.sum(axis=0).mean()
 
 
-@pytest.mark.parametrize('seed', range(2))
+@pytest.mark.parametrize('seed', seeds(2, always=1))
 def test_a_shared_altitude_keeps_its_separation_at_speed(seed):
     uavs = {'start': [[15 + 20 * n, 15, 20] for n in range(3)], 'separation': 8}
     network = {'loss': 0.3, 'delay': 0.1}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from breaches import breaches, closest_approach, fly_tracks, obstacle_run
 from support import fly_in_memory, scenario
+from tiers import seeds
 
 from sensor_game_planner.fusion.poses import Pose
 from sensor_game_planner.inputs.errors import InputError
@@ -34,14 +35,14 @@ def test_the_check_sees_each_kind_of_breach():
     assert closest_approach(fly_tracks(crowded(3, separation=0))[0]) < 1
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', seeds(4, always=1))
 def test_five_uavs_among_obstacles_on_a_lossy_link(seed):
     found, error, _ = obstacle_run(seed)
     assert not found
     assert error < 1
 
 
-@pytest.mark.parametrize('seed', range(16))
+@pytest.mark.parametrize('seed', seeds(16, always=8))
 def test_separation_holds_through_any_trouble_at_any_relative_speed(seed):
     rng = np.random.default_rng(seed)
     at = rng.uniform(1, 6, 2)

@@ -12,6 +12,7 @@ from separation_schedules import COVERED, LONGEST_DESCENT, WARNED_OF, outcome_of
 from shapely.geometry import LineString, box
 from shapely.ops import unary_union
 from support import run_command, run_json, scenario, write_yaml
+from tiers import seeds
 
 from sensor_game_planner.geo.shapes import parts, rings
 from sensor_game_planner.inputs.errors import InputError
@@ -27,7 +28,7 @@ def team(*starts, separation=2, **keys):
     return {'count': len(starts), 'start': list(starts), 'separation': separation, **keys}
 
 
-@pytest.mark.parametrize('seed', range(32))
+@pytest.mark.parametrize('seed', seeds(32, always=16))
 def test_random_schedules_of_every_fault(seed):
     outcome = outcome_of(seed)
     assert (outcome.faults, outcome.risky_descents) == ([], 0)

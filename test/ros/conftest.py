@@ -51,10 +51,11 @@ def children():
 @pytest.fixture
 def start_command(children, tmp_path):
     def start(*arguments):
+        """It gets a process group, but no session: Linux may weigh niceness only within one."""
         command = [*COMMAND, *map(str, arguments), '--out', tmp_path / 'out']
         with (tmp_path / 'output.txt').open('w') as log:
             children.append(
-                subprocess.Popen(command, stdout=log, stderr=log, start_new_session=True)
+                subprocess.Popen(command, stdout=log, stderr=log, preexec_fn=os.setpgrp)
             )
         return children[-1]
 

@@ -76,7 +76,7 @@ def test_the_team_flies_outside_vehicles_and_then_holds(tmp_path, bench, start_c
     ('send', 'number'), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
 )
 def test_a_signal_keeps_the_record_and_leaves_nothing(tmp_path, bench, start_command, send, number):
-    process = start_command('fly', write_yaml(tmp_path, steps=1000, uavs={'speed': 10}))
+    process = start_command('fly', write_yaml(tmp_path, steps=1000, uavs={'count': 1, 'speed': 10}))
     bench.wait_for(lambda: len(recorded_run(tmp_path)['steps']) >= 3)
     send(process.pid, number)
     assert process.wait(60) == 0

@@ -7,6 +7,7 @@ import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from sensor_msgs.msg import Range
 from support import write_yaml
+from tiers import thorough
 from vehicles import Health, Vehicle, xyz
 
 from sensor_game_planner.report.measures import errors
@@ -52,7 +53,7 @@ class Drifter(Vehicle):
             radio.publish(reading)
 
 
-@pytest.mark.parametrize('declared', [True, False])
+@pytest.mark.parametrize('declared', [True, thorough(False)])
 def test_among_hills_and_with_drift_the_ellipses_hold_or_are_flagged(
     tmp_path, bench, start_command, declared
 ):

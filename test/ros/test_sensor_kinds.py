@@ -10,6 +10,7 @@ from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import Float32, Header
 from support import write_yaml
+from tiers import thorough
 from vehicles import Health, Vehicle, xyz
 from visualization_msgs.msg import MarkerArray
 
@@ -48,7 +49,7 @@ class DirectionFinder(Vehicle):
 @pytest.mark.parametrize(
     ('vehicle', 'sensor', 'layer'),
     [
-        (
+        thorough(
             Listener,
             {'kind': 'signal_strength', 'sigma': 0.5, 'power_sigma': 10, 'floor': -74},
             'signal rings',

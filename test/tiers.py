@@ -1,0 +1,12 @@
+"""Cases that are left out of the usual run, to keep it short. `scripts/test -m thorough` runs them."""
+
+import pytest
+
+
+def thorough(*values, **options):
+    return pytest.param(*values, marks=pytest.mark.thorough, **options)
+
+
+def seeds(count, always):
+    """The first `always` of these seeds are in every run, and the rest are thorough."""
+    return [*range(always), *map(thorough, range(always, count))]
