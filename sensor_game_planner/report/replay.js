@@ -148,7 +148,8 @@ function drawMap(index) {
     const scaled = now.covariances[target].map((row) => row.map((value) => value * CHI_SQUARE_95));
     const isTrusted = now.consistent[target], isCompact = !now.blurs[target];
     if (isCompact) trace(context, ring(mean, scaled).map(onMap), '#000', 2);
-    const words = [isCompact && (flight.isMission || now.estimates.length > 1) && flight.targets[target],
+    const isNamed = (isCompact || now.found[target]) && (flight.isMission || now.estimates.length > 1);
+    const words = [isNamed && flight.targets[target],
       now.found[target] && 'found', !isTrusted && 'do not trust'];
     const text = words.filter(Boolean).join(': ');
     if (text) labels[isTrusted ? 'push' : 'unshift']({text, place: onMap(mean), colour: isTrusted ? '#000' : RED});
