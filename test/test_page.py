@@ -43,6 +43,16 @@ def test_each_target_has_its_state_its_place_and_the_walk_to_it():
     )
 
 
+def test_a_page_that_only_watches_learns_of_a_rehearsal_from_the_uavs():
+    board = board_for(1)
+    tell(board, 0, rehearsal=False)
+    assert not state_of(board)['attention']
+    tell(board, 0, rehearsal=True)
+    assert state_of(board)['attention'] == [
+        ('note', 'uav1: this is a rehearsal, and the targets are made up')
+    ]
+
+
 def test_what_is_urgent_comes_first_and_what_is_old_says_so():
     board = board_for(3)
     report(board, 5, [answer(50, 50)])

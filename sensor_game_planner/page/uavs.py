@@ -132,6 +132,8 @@ class UavState:
         if not health.values:
             yield Urgency.WARNING, 'not heard yet. Is its node running?'
             return
+        if health.says('rehearsal'):
+            yield Urgency.NOTE, 'this is a rehearsal, and the targets are made up'
         if not self.is_heard(now):
             urgency = Urgency.DANGER if is_aloft else Urgency.WARNING
             yield (

@@ -8,7 +8,9 @@ from sensor_game_planner.flight.uav import Uav
 from sensor_game_planner.ros.runtime import BaseNode
 
 
-def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArray:
+def diagnostics_message(
+    node: BaseNode, uav: Uav, trouble: str, is_rehearsal: bool
+) -> DiagnosticArray:
     """Return the UAV's diagnostics. `trouble` is why the vehicle cannot be flown, if known."""
     now, names, counts = node.seconds(), uav.scenario.uavs.names, uav.incidents.counts
     heard, supervisor, decision = uav.link.teammates(now), uav.supervisor, uav.planner.decision
@@ -31,6 +33,7 @@ def diagnostics_message(node: BaseNode, uav: Uav, trouble: str) -> DiagnosticArr
     values = {
         'mode': supervisor.mode.value,
         'phase': 'landed' if is_down_elsewhere else uav.phase.name.lower(),
+        'rehearsal': is_rehearsal,
         'in command': in_command,
         'returning': is_returning and supervisor.reason_to_return,
         'paused': uav.link.order.paused,

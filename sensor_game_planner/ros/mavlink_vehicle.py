@@ -26,13 +26,14 @@ _MAX_EVENTS = 20_000
 class MavlinkVehicle:
     """Talks to the autopilot on its own thread, so that it never waits for the planner."""
 
-    def __init__(self, node: BaseNode, uav: Uav, url: str, only_listens: bool) -> None:
+    def __init__(
+        self, node: BaseNode, uav: Uav, url: str, only_listens: bool, is_rehearsal: bool
+    ) -> None:
         self._node, self._uav, self._port = node, uav, MavlinkPort(url)
         system = split_system(url)[1] or uav.vehicle.system
         self._conversation = Conversation(
             uav.scenario, uav.index, system, uav.vehicle.correction, only_listens
         )
-        is_rehearsal = node.setting('rehearse', False, 'the readings are made up, so say that')
         self._announcer = Announcer(uav.scenario, is_rehearsal)
         self._poses = node.create_publisher(PoseStamped, 'pose', topics.RELIABLE)
         self._waypoints = node.create_publisher(PoseStamped, 'waypoint', topics.RELIABLE)

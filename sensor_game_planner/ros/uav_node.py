@@ -63,6 +63,7 @@ class UavNode(BaseNode):
         self._jobs = JobThread(self, self._advance)
         self._memory_file = None
         url = self.setting('mavlink', '', 'where the autopilot is; empty: use topics')
+        self._is_rehearsal = self.setting('rehearse', False, 'say that the readings are made up')
         self._driver: Uav | Host
         if sim:
             from sensor_game_planner.simulation import host  # a real flight never loads it
@@ -135,7 +136,7 @@ class UavNode(BaseNode):
         check_mavlink(url, self.uav.scenario)
         from sensor_game_planner.ros.mavlink_vehicle import MavlinkVehicle  # it needs the extra
 
-        return MavlinkVehicle(self, self.uav, url, self._only_checks)
+        return MavlinkVehicle(self, self.uav, url, self._only_checks, self._is_rehearsal)
 
     def _on_pose(self, pose: Pose) -> None:
         self._driver.on_pose(pose, self.seconds())
@@ -181,7 +182,8 @@ class UavNode(BaseNode):
 
     def _report_health(self) -> None:
         if self._is_up:
-            self._health.publish(diagnostics_message(self, self.uav, self._vehicle.trouble))
+            health = diagnostics_message(self, self.uav, self._vehicle.trouble, self._is_rehearsal)
+            self._health.publish(health)
             self._checklist.publish(self.uav)
             if notice := operator.return_notice(self.uav):
                 self.get_logger().info(notice, once=True)

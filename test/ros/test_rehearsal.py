@@ -9,6 +9,7 @@ from autopilots import Autopilot
 from breaches import breaches
 from firmware import REAL, Firmware
 from support import run_command, scenario, write_yaml
+from vehicles import Health
 from wires import Wire, flying
 
 STEPS = {
@@ -70,6 +71,8 @@ def test_steps_on_one_link(tmp_path, bench, start_command, firmware):
         start_command('fly', path, '--mavlink', wire.url, '--rehearse')
         assert 'ready   radio' in wait_until_ready(tmp_path, path)
         assert not any(vehicle.armings for vehicle in vehicles)
+        health = Health(bench)
+        bench.wait_for(lambda: health.of('/uav1').get('rehearsal') == 'True')
         assert 'starting' in run_command(tmp_path, 'team', 'start').stdout
         bench.wait_for(lambda: 'step   4' in (tmp_path / 'output.txt').read_text(), 120)
         replies = json.loads(run_command(tmp_path, 'team', 'recall', '--json').stdout)
