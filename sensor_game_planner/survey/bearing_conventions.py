@@ -8,6 +8,12 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.survey.log import VALUE, YAW
 
 TWIN = YAW + 1  # the column of the other direction that a reading may mean
+_COMPASS_WORDS = ('heading', 'hdg', 'compass', 'bearing', 'azimuth')
+
+
+def is_named_for_compass(column: str) -> bool:
+    """Return whether a column's name suggests angles that are clockwise from north."""
+    return any(word in column.lower() for word in _COMPASS_WORDS)
 
 
 class Twin(NamedTuple):
