@@ -1,11 +1,15 @@
 """Readings and poses on different clocks."""
 
+import re
+
 import numpy as np
 import pytest
 from logs import path_at, write_log
 
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.times import Clock
+from sensor_game_planner.survey.log import SurveyLog
+from sensor_game_planner.survey.readers.poses import read_poses
 from sensor_game_planner.survey.readers.table_log import read_table_log
 
 START, TIMES = 1.7e9, np.arange(0, 120, 0.5)
@@ -53,6 +57,19 @@ def test_on_an_orbit_an_offset_looks_like_another_place(tmp_path):
     assert len(joined(tmp_path, 'range', 400, orbit, offset=400).rows['1']) == 240
 
 
+def test_an_offset_that_fits_only_somewhat_better_is_named_and_not_taken(tmp_path):
+    log = joined(tmp_path, 'rssi', 3, noise=5)
+    (warning,) = log.warnings
+    named = re.search(r'somewhat better with --clock-offset (.*), but', warning)[1].split(' or ')
+    assert log.clock_offset == 0 and min(map(float, named)) == pytest.approx(3, abs=1)
+
+
+def test_dates_as_a_spreadsheet_numbers_them(tmp_path):
+    (path := tmp_path / 'poses.csv').write_text('datetime,x,y\n45244.5,1,2\n45244.75,2,3\n')
+    times = read_poses(path, {}, None, SurveyLog(path)).times
+    assert times.tolist() == [1_699_963_200, 1_699_984_800]
+
+
 def test_noise_shows_no_time_zone(tmp_path):
     with pytest.raises(InputError, match='a time zone would make it 3600'):
         joined(tmp_path, 'rssi', 3600, noise=100)
@@ -65,6 +82,14 @@ def test_noise_shows_no_time_zone(tmp_path):
         (['12:00:01 AM', '12:00:01 PM'], ['1/13/1970'] * 2, [12 * 86400 + 1, 12.5 * 86400 + 1]),
         (['01.02.1970 23:00', '02.02.1970 01:00'], None, [767 * 3600, 769 * 3600]),
         (['1970/01/01 00:00:02.5', '1970-01-01 02:00:03+0200'], None, [2.5, 3]),
+        (['2 Jan 1970 00:00:05', 'Jan 2, 1970 1:00:00 PM CST'], None, [86405, 133200]),
+        (
+            ['20231114_221320', '20231114T221321.5', '20231114221322'],
+            None,
+            [START + n for n in (0, 1.5, 2)],
+        ),
+        (['20231114221320'], None, [START]),
+        (['2023.11.14_22.13.20', '2023-11-14_22-13-21'], None, [START, START + 1]),
     ],
 )
 def test_times_as_loggers_write_them(cells, dates, expected):

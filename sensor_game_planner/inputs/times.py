@@ -7,13 +7,18 @@ from collections.abc import Sequence
 from datetime import datetime, timezone
 
 import numpy as np
+from dateutil import parser
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.cells import NumberColumn
 
 DAY = 86_400  # seconds
+_CELLS_CHECKED = 100
 _TIME_OF_DAY = re.compile(r'(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)\s*(?:([ap])\.?m\.?)?z?', re.I)
 _DATE = re.compile(r'(\d{4}|\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d?)(?:[T_, ]+(.*))?')
+_PACKED = re.compile(r'^(20\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)')
+_DIVIDED_CLOCK = re.compile(r'^(\d\d)[-.](\d\d)[-.](\d\d)')  # as in a file's name
+_MONTH_NAME = re.compile(r'(?=.*\d{4}|.*\d-[a-z]{3}-\d).*[a-z]{3}.*\d:\d\d', re.IGNORECASE)
 _UTC = re.compile(r'\s*(Z|UTC|GMT)$')
 
 
@@ -44,6 +49,8 @@ class Clock:
 
     def extend(self, cells: Sequence[str], dates: Sequence[str] | None = None) -> None:
         """`dates` are those of a column of their own, for cells that hold just a time of day."""
+        if any(map(_PACKED.match, cells[:_CELLS_CHECKED])):  # these would pass for numbers
+            cells = [_PACKED.sub(r'\1-\2-\3 \4:\5:\6', cell, count=1) for cell in cells]
         try:
             self._chunks.append(np.fromiter(map(float, cells), float, len(cells))[:, None] * [1, 1])
         except ValueError:
@@ -65,16 +72,27 @@ class Clock:
 
 
 def _either_way(cell: str, date: str) -> tuple[float, float]:
+    """Return the seconds if the day comes before the month, and if it comes after."""
     if _TIME_OF_DAY.fullmatch(cell) and _DATE.fullmatch(date):
         cell = f'{date.split()[0]} {cell}'
-    if math.isfinite(seconds := seconds_of(cell)) or not (parts := _DATE.fullmatch(cell)):
+    if math.isfinite(seconds := seconds_of(cell)):
         return seconds, seconds
+    if not (parts := _DATE.fullmatch(cell)):
+        return (seconds := _with_month_name(cell)), seconds
     first, second, third, clock = parts.groups('0:00:00')
-    clock = re.sub(r'^(\d+:\d\d)(?![:\d])', r'\1:00', clock)
+    clock = re.sub(r'^(\d+:\d\d)(?![:\d])', r'\1:00', _DIVIDED_CLOCK.sub(r'\1:\2:\3', clock))
     if len(first) == 4:
         return (seconds := _midnight(first, second, third) + seconds_of(clock)), seconds
     year, seconds = third if len(third) == 4 else f'20{third}', seconds_of(clock)
     return _midnight(year, second, first) + seconds, _midnight(year, first, second) + seconds
+
+
+def _with_month_name(cell: str) -> float:
+    """Read `16 May 2024 13:00:02` and the like. A zone's name, such as CST, counts as UTC."""
+    if _MONTH_NAME.match(cell):
+        with contextlib.suppress(ValueError, OverflowError):
+            return parser.parse(cell, tzinfos=lambda _, offset: offset or 0).timestamp()
+    return math.nan
 
 
 def _midnight(year: str, month: str, day: str) -> float:

@@ -69,9 +69,10 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
     overlaps = is_covered(times, track.times).any()
     if overlaps and (doubt := _doubt(evidence, found, 0)) < 1:
         if found and doubt > _SOME_DOUBT and abs(found.offset) > _SLIGHT:
+            rival = '' if found.rival is None else f' or {found.rival:.1f}'
             log.warnings.append(
-                f'the readings fit somewhat better with --clock-offset {found.offset:.1f}, but not '
-                'clearly, so their times are left alone; check that both files are on one clock'
+                f'the readings fit somewhat better with --clock-offset {found.offset:.1f}{rival}, but '
+                'not clearly, so their times are left alone; check that both files are on one clock'
             )
         elif not least <= 0 <= most:
             log.warnings.append(
@@ -101,6 +102,8 @@ def _offset(log: SurveyLog, track: Track, times: Array, values: Array, groups: A
         hint += f', though a time zone would make it {hours[0]:.0f}'
     elif found and found.rival is not None and found.support >= _SUPPORT:
         hint += f': both {found.offset:.1f} and {found.rival:.1f} s fit'
+    elif found and found.support >= _SUPPORT:
+        hint += f' exactly, though about {found.offset:.0f} s fits best'
     cause = (
         'its readings do not fit the poses at the same times' if overlaps else _apart(times, track)
     )

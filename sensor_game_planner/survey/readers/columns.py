@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sensor_game_planner.arrays import Array
+from sensor_game_planner.inputs.archives import unpacked
 from sensor_game_planner.inputs.cells import NumberColumn
 from sensor_game_planner.inputs.columns import (
     METRES_PER,
@@ -19,8 +20,8 @@ from sensor_game_planner.inputs.columns import (
 )
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.table import MAX_MEGABYTES, Table
-from sensor_game_planner.inputs.text import read_text
-from sensor_game_planner.inputs.times import Clock
+from sensor_game_planner.inputs.text import decode, read_bytes, read_text
+from sensor_game_planner.inputs.times import DAY, Clock
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.readers import units
 from sensor_game_planner.survey.readers.formats import Format
@@ -28,6 +29,7 @@ from sensor_game_planner.survey.readers.headings import Headings, is_known
 from sensor_game_planner.survey.readers.record_table import RecordTable, holds_records
 
 _CHUNK_ROWS = 20_000
+_SHEET_DAYS = (25_569, 73_051)  # 1970 and 2100, as a spreadsheet numbers its days
 _EPOCH_FROM = 1e11  # a time since 1970 that is larger is in ms, us or ns
 
 
@@ -45,8 +47,8 @@ class Labels:
         self._chunks.append(np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells)))
 
     def result(self) -> tuple[Array, list[str]]:
-        """A spreadsheet may have turned 3 into 3.0."""
-        tidy = [re.sub(r'^(\d+)[.,]0+$', r'\1', cell) for cell in self._numbers]
+        """Return each row's index, and the names. A spreadsheet may have turned 3 into 3.0."""
+        tidy = [re.sub(r'^(\d+)[.,]0+$', r'\1', ' '.join(cell.split())) for cell in self._numbers]
         names = sorted(set(tidy))
         return np.searchsorted(names, tidy).astype(np.int32)[np.concatenate(self._chunks)], names
 
@@ -63,7 +65,7 @@ class LogTable:
     ) -> None:
         self.format: Format | None = None
         self._log = log
-        if holds_records(text := read_text(path, MAX_MEGABYTES)):
+        if holds_records(text := _text_of(path)):
             self.table: Table = (records := RecordTable(path, text))
             self.format, self._units = records.format, units.units_of(records.header)
         else:
@@ -198,6 +200,9 @@ class LogTable:
             return np.full(len(self.lines), np.nan)
         seconds = self.numbers[column] * units.seconds_per(self._units[column])
         finite = seconds[np.isfinite(seconds)]
+        is_dated = split_heading(self.header[column])[0].startswith('date')
+        if is_dated and len(finite) and _SHEET_DAYS[0] < np.median(finite) < _SHEET_DAYS[1]:
+            return ((seconds - _SHEET_DAYS[0]) * DAY).round(3)
         size = np.median(finite) / _EPOCH_FROM if len(finite) else 0
         return seconds / 1000.0 ** math.ceil(math.log(size, 1000)) if size > 1 else seconds
 
@@ -206,6 +211,16 @@ class LogTable:
 
     def describe(self, headings: Headings) -> dict[str, str]:
         return {role: self.header[column] for role, column in headings.index.items()}
+
+
+def _text_of(path: Path) -> str:
+    """WiGLE exports its tables in gzip, and PhantomHelp in zip."""
+    if not path.is_file():  # a pipe can be read only once
+        return read_text(path, MAX_MEGABYTES)
+    with unpacked(path, MAX_MEGABYTES) as files:
+        if len(files) != 1:
+            raise InputError(f'the archive holds {len(files)} files; unpack it, and give one')
+        return decode(read_bytes(files[0], MAX_MEGABYTES))
 
 
 def _is_linear_power(values: Array) -> bool:
