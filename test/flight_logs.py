@@ -63,7 +63,7 @@ def dataflash(is_old=False, as_text=False):
     return data
 
 
-def tlog(systems=(1,), laptop_ahead=0.0, rssi=None):
+def tlog(systems=(1,), laptop_ahead=0.0, rssi=None, home_from=0.0):
     """A ground station sends its own position too, and some packets come late."""
     from pymavlink.dialects.v20 import common as mavlink
 
@@ -81,6 +81,8 @@ def tlog(systems=(1,), laptop_ahead=0.0, rssi=None):
         boot, came = round(1e3 * (BOOTED + time)), time + 0.15 * (n % 3 == 1)
         for system in systems:
             place = round(latitude * 1e7), round(longitude * 1e7), round(altitude * 1e3) * system
+            add(came, system, 'gps_raw_int', 0, 3, *place, 0, 0, 0, 0, 9)
+            place = place if time >= home_from else (*place[:2], 0)
             add(came, system, 'global_position_int', boot, *place, 0, 0, 0, 0, 65535)
             add(came, system, 'attitude', boot, 0, 0, np.radians(yaw), 0, 0, 0)
             add(came, system, 'system_time', round((START + time) * 1e6), boot)
@@ -89,25 +91,28 @@ def tlog(systems=(1,), laptop_ahead=0.0, rssi=None):
     return data
 
 
-def ulog(is_old=False):
+def ulog(is_old=False, is_filter_valid=True):
     def message(kind, body):
         return struct.pack('<HB', len(body), ord(kind)) + body
 
     gps = 'uint64_t time_utc_usec;uint8_t fix_type;int32_t lat;int32_t lon;int32_t alt;'
     topics = {'vehicle_gps_position': gps, 'vehicle_attitude': 'float[4] q;'}
     if not is_old:
-        topics['vehicle_global_position'] = 'double lat;double lon;float alt;'
+        topics['vehicle_global_position'] = 'double lat;double lon;float alt;bool lat_lon_valid;'
     data = b'ULog\x01\x12\x35\x01' + bytes(8)
     for name, fields in topics.items():
         data += message('F', f'{name}:uint64_t timestamp;{fields}'.encode())
     for number, name in enumerate(topics):
         data += message('A', struct.pack('<BH', 0, number) + name.encode())
     for time, *place, yaw in ROWS:
-        whole = [round(each) * is_old for each in np.multiply(place, [1e7, 1e7, 1e3])]
+        whole = [
+            round(each) * (is_old or not is_filter_valid)
+            for each in np.multiply(place, [1e7, 1e7, 1e3])
+        ]
         bodies = [
             struct.pack('<QBiii', round((START + time) * 1e6), 3, *whole),
             struct.pack('<4f', np.cos(np.radians(yaw / 2)), 0, 0, np.sin(np.radians(yaw / 2))),
-            struct.pack('<ddf', *place),
+            struct.pack('<ddf?', *place, is_filter_valid),
         ]
         for number, body in enumerate(bodies[: len(topics)]):
             data += message('D', struct.pack('<HQ', number, round((BOOTED + time) * 1e6)) + body)
@@ -150,11 +155,29 @@ def phantomhelp():
     )
 
 
+def datcon_with_units():
+    return _csv(
+        'offsetTime,GPS(0):dateTimeStamp,IMU_ATTI(0):Longitude[degrees [-180;180]],'
+        'IMU_ATTI(0):Latitude[degrees [-180;180]],GPS(0):heightMSL[meters],'
+        'IMU_ATTI(0):yaw[degrees [-180;180]]',
+        _datcon_row,
+    )
+
+
+def _datcon_row(time, lat, lon, z, yaw):
+    return f'{time - 9:.3f},{stamp(time, "%Y-%m-%dT%H:%M:%SZ")},{lon},{lat},{z},{yaw}'
+
+
+def whole_seconds():
+    return _csv(
+        'time,lat,lon,alt (m MSL)',
+        lambda time, lat, lon, z, _: f'{stamp(time, "%Y-%m-%d %H:%M:%S")},{lat},{lon},{z}',
+    )
+
+
 def datcon():
     return _csv(
         'Clock:offsetTime,GPS:dateTimeStamp,IMU_ATTI(0):Longitude,IMU_ATTI(0):Latitude,'
         'GPS:heightMSL,IMU_ATTI(0):yaw:C,IMU_ATTI(0):magYaw:C',
-        lambda time, lat, lon, z, yaw: (
-            f'{time - 9:.3f},{stamp(time, "%Y-%m-%dT%H:%M:%SZ")},{lon},{lat},{z},{yaw},0'
-        ),
+        lambda *row: f'{_datcon_row(*row)},0',
     )

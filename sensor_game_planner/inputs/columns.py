@@ -51,7 +51,9 @@ _OTHER_UNITS = (
 )
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
 _MOST_LISTED = 12  # headings in a message
-_BRACKETED = re.compile(r'(.*?)[(\[](.*)[)\]]\W*')
+# The unit is in the first bracket that no more of the name follows: `GPS(0):height[m]`.
+_BRACKETED = re.compile(r'(.*?)[(\[](?![^(\[]*[)\]][:._]*\w)(.*)[)\]]\W*')
+_BESIDE_UNIT = re.compile(r'\b(agl|a?msl|asl)\b|\[.*\]')  # `m AGL`, `degrees [-180;180]`
 
 
 class Column(NamedTuple):
@@ -146,7 +148,7 @@ def heading_words(heading: str) -> tuple[list[str], str]:
     text = unicodedata.normalize('NFKC', heading).casefold().strip()
     bracketed = _BRACKETED.fullmatch(text)
     words = re.findall(r'[^\W_]+', bracketed[1] if bracketed else text)
-    unit = bracketed[2].strip().removeprefix('in ') if bracketed else ''
+    unit = _BESIDE_UNIT.sub('', bracketed[2]).strip(' ,').removeprefix('in ') if bracketed else ''
     if not unit and len(words) > 1 and _ends_in_unit(words):
         unit = words.pop()
         words = words[:-1] if words[-1] == 'in' else words

@@ -6,7 +6,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.geo.datum import Datum
-from sensor_game_planner.inputs.columns import heading_words
+from sensor_game_planner.inputs.columns import heading_words, split_heading
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey.log import MAX_BEACONS
 from sensor_game_planner.survey.readers.columns import LogTable
@@ -24,6 +24,14 @@ _HARMLESS = set(
     'status valid los nlos mode zone date seq sequence count index fix battery speed point '
     'comment note notes flag'.split()
 )
+# These measure a packet, or say how it was sent, though they hold few values.
+_OF_A_PACKET = set(
+    'snr sinr rsrq lqi noise sf spreading datarate dr bandwidth bw modulation coding hop hops '
+    'payload temperature temp humidity pressure voltage accuracy pixel'.split()
+)
+_LORAWAN_HEADINGS = {'datarate', 'spreadingfactor', 'appeui', 'deveui', 'fcnt'}
+_GATEWAY_HEADINGS = {'gateway', 'gatewayid', 'gatewayeui', 'gwaddr', 'gwid', 'gweui'}
+_CHANNEL_WORDS = {'frequency', 'freq', 'channel'}
 _SURER = (set('tag mac address addr collar transmitter tx beacon anchor'.split()), {'id'}, _LIKELY)
 _OF_THE_RECEIVER = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
 _ADDRESS = re.compile(r'([0-9a-f]{2}[:-]){5}[0-9a-f]{2}', re.IGNORECASE)
@@ -38,18 +46,31 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     if headings.take('beacon') is not None:
         return []
     headings.check_spelling('beacon')
-    if len(addresses := _scanned_addresses(table, headings)) == 1:
-        headings.index['beacon'] = addresses[0]
+    names = [split_heading(heading)[0] for heading in table.header]
+    is_lorawan = bool(_LORAWAN_HEADINGS.intersection(names))
+    # A LoRaWAN node hops between channels, and is heard by any number of gateways.
+    harmless = _HARMLESS | _OF_A_PACKET | (_CHANNEL_WORDS if is_lorawan else set())
+    gateways = [
+        n
+        for n in headings.unused
+        if names[n] in _GATEWAY_HEADINGS and len(set(table.sample[n])) > 1
+    ]
+    if len(known := _scanned_addresses(table, headings) or gateways * is_lorawan) == 1:
+        headings.index['beacon'] = known[0]
         return []
     found = []
     for column in headings.unused:
         numbers, words = table.sample_numbers(column), set(heading_words(table.header[column])[0])
-        is_likely = bool(words & _LIKELY)
-        is_label = numbers is None or is_likely or not (numbers % 1).any()
+        is_label = numbers is None or words & _LIKELY or not (numbers % 1).any()
         is_few = len(set(table.sample[column])) <= MAX_BEACONS + 1
-        if is_label and is_few and not words & _HARMLESS and not is_known(table.header[column]):
+        if is_label and is_few and not words & harmless and not is_known(table.header[column]):
             found.append(column)
     return found
+
+
+def is_likely_heading(heading: str) -> bool:
+    """Return whether it has a word that often heads the beacons' names."""
+    return bool(_LIKELY.intersection(heading_words(heading)[0]))
 
 
 def _scanned_addresses(table: LogTable, headings: Headings) -> list[int]:
@@ -93,7 +114,7 @@ def beacons(
     if kind == 'range':  # ranges can show it, and were read before any such column was
         rivals = [n for n in rivals if _splits_ranges(table.labels[n][0], track, readings)]
     else:
-        likely = [n for n in rivals if _LIKELY.intersection(heading_words(table.header[n])[0])]
+        likely = [n for n in rivals if is_likely_heading(table.header[n])]
         rivals = likely or rivals
     if not rivals:
         return np.zeros(len(readings), int), ['1']
@@ -105,7 +126,7 @@ def beacons(
     is_telling = (
         kind == 'range'
         or table.sample_numbers(finest) is None
-        or bool(_LIKELY.intersection(heading_words(table.header[finest])[0]))
+        or is_likely_heading(table.header[finest])
     )
     if not refines_all or not is_telling:
         names = ' or '.join(f"'{table.header[n]}'" for n in rivals)

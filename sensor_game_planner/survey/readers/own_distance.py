@@ -5,21 +5,47 @@ import numpy as np
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.columns import split_heading
 
-_OWN = ('home', 'takeoff', 'launch', 'travel', 'flown', 'total', 'waypoint', 'wpdist', 'distancehp')
-_OF_FLIGHT_RECORDS = {'mileage', 'maxdistance', 'homelatitude', 'heightabovetakeoff'}
+_OWN_DISTANCE = "the vehicle's distance from home or along its way"
+_PLAIN = ('distance', 'customdistance', 'calcdistance', 'calcdistancerunningmax')
+_MESHTASTIC_HEADINGS = {'senderlat', 'rxlat', 'rxsnr'}
+_OWN_WORDS = (
+    'home',
+    'takeoff',
+    'launch',
+    'travel',
+    'flown',
+    'total',
+    'waypoint',
+    'wpdist',
+    'distancehp',
+)
+_FLIGHT_RECORD_HEADINGS = {
+    'osdlatitude',
+    'mileage',
+    'maxdistance',
+    'homelatitude',
+    'heightabovetakeoff',
+}
 _CLOSE = 0.03  # of the largest distance; home is set a few metres from the first fix
 _FEWEST = 10  # rows
 
 
-def is_headed_as_own(heading: str, header: list[str]) -> bool:
-    """In a drone's own record, a plain `distance` is from home."""
+def distance_by_heading(heading: str, header: list[str]) -> str:
+    """Return what a column is, if the headings show that it is a distance and not a range.
+
+    In a drone's own record, a plain `distance` is from home. In Meshtastic's, it is computed.
+    """
     name = split_heading(heading)[0]
-    if name == 'distance':
-        return any(split_heading(each)[0] in _OF_FLIGHT_RECORDS for each in header)
-    return ('dist' in name or 'range' in name) and any(word in name for word in _OWN)
+    if name in _PLAIN:
+        others = {split_heading(each)[0] for each in header}
+        if others >= _MESHTASTIC_HEADINGS:
+            return "computed from the two radios' positions"
+        return _OWN_DISTANCE * bool(others & _FLIGHT_RECORD_HEADINGS)
+    is_length = 'dist' in name or 'range' in name
+    return _OWN_DISTANCE * (is_length and any(word in name for word in _OWN_WORDS))
 
 
-def own_distance(rows: Array) -> str:
+def distance_by_path(rows: Array) -> str:
     """Return what the ranges in a beacon's rows are, if the path alone gives them."""
     places, ranges = rows[:, :3] - rows[0, :3], rows[:, 3]
     if len(rows) < _FEWEST:

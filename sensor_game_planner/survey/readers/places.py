@@ -18,6 +18,7 @@ from sensor_game_planner.survey.readers.yaw_column import take_yaw
 PLACE_ROLES = ('x', 'y', 'z', 'latitude', 'longitude', 'yaw', 'fix')
 _SPECK = 0.2  # the extent under which x and y may really be degrees
 _STRIDE = 10  # rows
+_FAR_MORE = 5  # times as many places
 _ANGLE_WORDS = {'latitude': {'latitude', 'lat'}, 'longitude': {'longitude', 'lon', 'long', 'lng'}}
 _NOT_THE_VEHICLE = {'beacon', 'anchor', 'target', 'landmark', 'home', 'tx', 'ref', 'origin'}
 
@@ -37,6 +38,7 @@ def take_places(table: LogTable, headings: Headings) -> list[int]:
     for role in () if in_degrees else 'xy':
         headings.take_by_word(role, {role})
     if in_degrees or not headings.index.keys() & {'x', 'y'}:
+        _pass_over_fixed_places(table, headings)
         for role, words in _ANGLE_WORDS.items():
             headings.take_by_word(role, words, _NOT_THE_VEHICLE)
         if not (in_degrees := any(map(headings.offers, _ANGLE_WORDS))):
@@ -73,6 +75,20 @@ def track_in(table: LogTable, headings: Headings, log: SurveyLog, times: Array) 
     return Track(
         times, places, table.degrees(index['yaw']) if 'yaw' in index else unknown, in_degrees
     )
+
+
+def _pass_over_fixed_places(table: LogTable, headings: Headings) -> None:
+    """A range test logs where both radios were. The vehicle is the one that takes far more places."""
+    for words in _ANGLE_WORDS.values():
+        counts = {
+            n: len(set(table.sample[n]))
+            for n in headings.open
+            if words & (own := set(heading_words(table.header[n])[0]))
+            and not own & _NOT_THE_VEHICLE
+        }
+        for column, count in counts.items():
+            if count * _FAR_MORE <= max(counts.values()):
+                headings.pass_over(column)
 
 
 def _quaternion_parts(table: LogTable) -> list[int]:

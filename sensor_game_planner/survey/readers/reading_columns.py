@@ -5,8 +5,10 @@ import re
 import numpy as np
 
 from sensor_game_planner.inputs.columns import METRES_PER, MILLIWATTS_PER, split_heading
+from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey.readers import units
 from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.flights import dji
 from sensor_game_planner.survey.readers.headings import (
     READING_WORDS,
     READINGS,
@@ -16,6 +18,7 @@ from sensor_game_planner.survey.readers.headings import (
 )
 
 _WEAKEST = -150  # dBm
+_SIGNAL_TO_NOISE = ('snr', 'rxsnr')  # stands in where there is no other reading
 _UNITS_OF = {
     'range': {*METRES_PER},
     'signal_strength': {*MILLIWATTS_PER, *units.DBM_AT_ZERO},
@@ -26,9 +29,12 @@ _OF_ONE_READING = set('xy sd std err var min max acc gt raw avg est ok id'.split
 
 
 def take_readings(
-    table: LogTable, headings: Headings, kind: str | None
+    table: LogTable, headings: Headings, kind: str | None, is_flight_record: bool
 ) -> tuple[str, dict[int, str]]:
-    """Return the kind of reading and, if each beacon has a column, their names by column."""
+    """Return the kind of reading and, if each beacon has a column, their names by column.
+
+    A flight record has hundreds of other numbers, so there a reading must be headed as one.
+    """
     kinds = (
         [kind] if kind else [each for each in READINGS if each in headings.index] or list(READINGS)
     )
@@ -46,6 +52,15 @@ def take_readings(
             return each, {}
         if wide and not headings.offers('beacon') and len(set(wide.values())) == len(wide):
             return each, wide
+    if is_flight_record:
+        raise InputError(
+            f'it is {dji.NAME}, with positions and no readings; give your readings as the log and '
+            'this as --poses, or name their column with --column range=HEADING or the like'
+        )
+    ratios = [n for n in headings.open if split_heading(table.header[n])[0] in _SIGNAL_TO_NOISE]
+    if len(ratios) == 1 and 'signal_strength' in kinds:
+        headings.index['signal_strength'] = ratios[0]
+        return 'signal_strength', {}
     # Columns that are headed by their beacons alone.
     rest = {n: table.sample_numbers(n) for n in headings.open if not is_known(table.header[n])}
     numeric = {n: values for n, values in rest.items() if values is not None and len(values)}

@@ -11,12 +11,15 @@ from sensor_game_planner.survey.clocks.joining import joined
 from sensor_game_planner.survey.log import Entries, SurveyLog, naming
 from sensor_game_planner.survey.readers import beacon_column
 from sensor_game_planner.survey.readers.columns import LogTable
+from sensor_game_planner.survey.readers.flights import dji
 from sensor_game_planner.survey.readers.headings import Headings, MissingColumn, with_format
-from sensor_game_planner.survey.readers.own_distance import is_headed_as_own, own_distance
+from sensor_game_planner.survey.readers.own_distance import distance_by_heading, distance_by_path
 from sensor_game_planner.survey.readers.places import PLACE_ROLES, take_places, track_in
 from sensor_game_planner.survey.readers.poses import read_poses
 from sensor_game_planner.survey.readers.reading_columns import take_readings
 from sensor_game_planner.survey.readers.track import NO_POSE, Track
+
+_MOST_LISTED = 30  # headings
 
 
 def read_table_log(
@@ -40,11 +43,11 @@ def read_table_log(
             try:
                 _fill(log, given, kind, track, offset, not_ranges)
             except MissingColumn as error:
-                raise InputError('. '.join([*_explained(not_ranges), str(error)])) from None
-        log.notes += _explained(not_ranges)
+                raise InputError('. '.join([*_distance_notes(not_ranges), str(error)])) from None
+        log.notes += _distance_notes(not_ranges)
         heading = log.columns.get('range', '')
         is_single = log.kind == 'range' and len(log.rows) == 1
-        if not is_single or not (what := own_distance(*log.rows.values())):
+        if not is_single or not (what := distance_by_path(*log.rows.values())):
             return log
         if 'range' in given or 'range' in heading_words(heading)[0] or heading in not_ranges:
             log.warnings.append(f"'{heading}' is about {what}; check that a radio measured it")
@@ -52,11 +55,13 @@ def read_table_log(
         not_ranges[heading] = what
 
 
-def _explained(not_ranges: Mapping[str, str]) -> list[str]:
+def _distance_notes(not_ranges: Mapping[str, str]) -> list[str]:
+    """Explain the first column of each kind, since a flight record has several."""
+    firsts = {what: heading for heading, what in reversed(list(not_ranges.items()))}
     return [
         f"'{heading}' is {what}, and no range to a beacon; if it is one, give "
         f'--column "range={heading}"'
-        for heading, what in not_ranges.items()
+        for what, heading in firsts.items()
     ]
 
 
@@ -71,22 +76,28 @@ def _fill(
     """`not_ranges` has the headings of distances to pass over, with what they are. It is added to."""
     own = {role: heading for role, heading in given.items() if not poses or role not in PLACE_ROLES}
     table = LogTable(log.path, own, log)
-    own = table.without_absent_time(own) if poses else own
+    if poses:
+        own = table.without_absent_time(own)
+    elif not own.keys() & {'x', 'y'}:
+        own = dji.with_aircraft_columns(table, own, log)
     headings = Headings(table.header, with_format(own, table.format, table.header, kind))
     for role in PLACE_ROLES if poses else ():
         headings.index.pop(role, None)
     for column in headings.unused:
-        if is_headed_as_own(heading := table.header[column], table.header):
-            not_ranges[heading] = "the vehicle's distance from home or along its way"
+        if what := distance_by_heading(heading := table.header[column], table.header):
+            not_ranges[heading] = what
         if heading in not_ranges:
             headings.pass_over(column)
     place_columns = [] if poses else take_places(table, headings)
     time = headings.take_time()
     if poses:
         headings.check_spelling('time', is_required=True)
-    log.kind, wide = take_readings(table, headings, kind)
+    is_flight_record = not poses and bool(dji.dji_columns(table))
+    log.kind, wide = take_readings(table, headings, kind, is_flight_record)
     values = list(wide) or [headings.index[log.kind]]
     rivals = [] if wide or 'beacon' in given else beacon_column.candidates(table, headings)
+    if is_flight_record:  # its modes and switches hold few values too
+        rivals = [n for n in rivals if beacon_column.is_likely_heading(table.header[n])]
     labels = [headings.index['beacon']] if 'beacon' in headings.index and not wide else rivals
     table.read([*place_columns, *values], labels, time)
 
@@ -134,6 +145,8 @@ def _fill(
         for n in headings.unused
         if n not in wide and n != table.date and not table.header[n].lower().startswith('vehicle')
     ]:
-        log.notes.append(f'columns not used: {", ".join(unused)}')
+        more = len(unused) - _MOST_LISTED
+        listed = ', '.join(unused[:_MOST_LISTED]) + f' and {more} more' * (more > 0)
+        log.notes.append(f'columns not used: {listed}')
     entries = Entries(beacons, names, track.times, track.places, readings, track.yaws, table.where)
     log.fill(entries, track.in_degrees, faults)

@@ -10,6 +10,7 @@ NO_POSE = 'no pose at that time'
 NO_TIMES = 'none of its times can be read; write them as seconds, or as ISO dates'
 _LONGEST_GAP = 2.0  # seconds between poses that may be interpolated,
 _MOST_PERIODS = 3  # or so many of their usual intervals, if that is longer
+_LONGEST_COMMON_GAP = 30.0  # seconds
 _SIMULTANEOUS = 0.01  # seconds; a pose this near needs no second one
 
 
@@ -41,8 +42,7 @@ class Track(NamedTuple):
 
 def is_covered(times: Array, own: Array) -> Array:
     """Return which `times` lie in no long gap of the sorted times `own`."""
-    periods = np.diff(np.unique(own))
-    longest = max(_LONGEST_GAP, _MOST_PERIODS * np.median(periods) if len(periods) > 2 else 0)
+    longest = _longest_gap(own)
     padded = np.concatenate([[-np.inf], own, [np.inf]])
     wanted = np.nan_to_num(times, nan=-1e300, posinf=1e300, neginf=-1e300)
     before = padded[np.searchsorted(padded, wanted, 'right') - 1]
@@ -50,6 +50,19 @@ def is_covered(times: Array, own: Array) -> Array:
     return (after - before <= longest) | (
         np.minimum(wanted - before, after - wanted) < _SIMULTANEOUS
     )
+
+
+def _longest_gap(times: Array) -> float:
+    """Return the seconds between poses that may be interpolated.
+
+    A watch or a phone logs at uneven intervals, which are longest where it moves steadily. So an
+    interval that is common is no loss of the fix, even if it is far longer than the median.
+    """
+    periods = np.sort(np.diff(np.unique(times)))
+    if len(periods) <= 2:
+        return _LONGEST_GAP
+    common = min(2 * periods[int(0.9 * (len(periods) - 1))], _LONGEST_COMMON_GAP)
+    return float(max(_LONGEST_GAP, _MOST_PERIODS * np.median(periods), common))
 
 
 def yaws_at(times: Array, own: Array, yaws: Array) -> Array:

@@ -16,6 +16,7 @@ from sensor_game_planner.survey.readers.flights.flight import (
     in_utc,
     parsing,
     track_of,
+    without_height_jumps,
 )
 
 NAME = 'an ArduPilot log'
@@ -50,9 +51,9 @@ def read_dataflash(path: Path) -> Flight:
                 elif fields.get('Status', LEAST_FIX) >= LEAST_FIX:
                     fixes.setdefault(fields.get('I', 0), []).append((*place, *_gps_time(fields)))
     gps = np.array(fixes[min(fixes)] if fixes else [], float).reshape(-1, 6)
-    positions = np.array(filtered, float) if filtered else gps[:, :4]
-    track = track_of(positions, np.array(attitudes, float).reshape(-1, 2))
-    notes = [CUT_SHORT] * (not is_whole)
+    positions, notes = without_height_jumps(np.array(filtered, float), gps[:, :4])
+    track = track_of(positions if filtered else gps[:, :4], np.reshape(attitudes, (-1, 2)))
+    notes += [CUT_SHORT] * (not is_whole)
     if len(dated := gps[gps[:, 4] > 0]):
         track = track._replace(times=in_utc(track.times, dated[:, 0], _utc(*dated[:, 4:].T)))
     else:

@@ -12,6 +12,9 @@ _HEAD = 4096  # bytes
 _TEXT_FORMAT = re.compile(rb'^(\xef\xbb\xbf)?FMT, ?\d+, ?\d+, ?\w+,', re.MULTILINE)
 _GPX = re.compile(rb'<(\w+:)?gpx[\s>]')
 _FEWEST_RECORDS = 3
+# A `.DAT` names its build. A `.txt` starts with an offset, a length and a version, and from version
+# 6 it is padded to 100 bytes.
+_DJI_BINARY = re.compile(rb'.{16}BUILD .*\0|.{4}\0{4}..[\x06-\x1f].{9}\0{80}(?!\0{8})', re.DOTALL)
 
 
 def format_of(path: Path) -> str | None:
@@ -23,6 +26,11 @@ def format_of(path: Path) -> str | None:
             head = stream.read(_HEAD)
     except OSError as error:
         raise InputError(f'{path}: {error.strerror}') from None
+    if _DJI_BINARY.match(head):
+        raise InputError(
+            f"{path}: it is DJI's own record, which is not read here; export it to CSV with Airdata "
+            'or PhantomHelp, or with DatCon if it is a .DAT'
+        )
     if head.startswith(ulog.MAGIC):
         return ulog.NAME
     if head.startswith(dataflash.MAGIC) or _TEXT_FORMAT.search(head):

@@ -17,6 +17,7 @@ NO_UTC = 'it has no GPS time, so its times count from when the autopilot started
 NO_FIX = 'it holds no position with a GPS fix'
 LEAST_FIX = 3  # ArduPilot, PX4 and MAVLink all give this number to a fix in 3-D
 _SMOOTHED = 101  # stamps
+_HEIGHT_JUMP = 15.0  # metres from one position to the next
 
 
 class Flight(NamedTuple):
@@ -34,6 +35,24 @@ def track_of(positions: Array, attitudes: Array) -> Track:
         raise InputError(NO_FIX)
     times = positions[:, 0]
     return Track(times, positions[:, 1:], yaws_at(times, *attitudes.T), True)
+
+
+def without_height_jumps(positions: Array, gps: Array) -> tuple[Array, list[str]]:
+    """Return the filter's positions that share the GPS's zero of height, and a note of any others.
+
+    Until it has a home, ArduPilot sends a good latitude and longitude with a height near zero, and
+    then jumps to sea level. Both arrays are (n, 4): times, latitudes, longitudes and heights.
+    """
+    if not len(gps) or not len(positions):
+        return positions, []
+    gps = gps[np.argsort(gps[:, 0])]
+    errors = positions[:, 3] - np.interp(positions[:, 0], gps[:, 0], gps[:, 3])
+    is_jump = (np.abs(np.diff([positions[:, 3], errors])) > _HEIGHT_JUMP).all(axis=0)
+    stretches = np.split(errors, 1 + np.flatnonzero(is_jump))
+    offsets = np.repeat([abs(np.median(each)) for each in stretches], list(map(len, stretches)))
+    is_off = offsets > offsets.min() + _HEIGHT_JUMP
+    note = f"{is_off.sum()} positions are left out, as their heights jump away from the GPS's"
+    return positions[~is_off], [note] * bool(is_off.any())
 
 
 def in_utc(times: Array, own: Array, stamps: Array, percentile: float = 50) -> Array:

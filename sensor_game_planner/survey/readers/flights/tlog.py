@@ -16,6 +16,7 @@ from sensor_game_planner.survey.readers.flights.flight import (
     Flight,
     in_utc,
     track_of,
+    without_height_jumps,
 )
 
 NAME = 'a MAVLink telemetry log'
@@ -75,17 +76,20 @@ class Telemetry:
             self._of(kind, sender) for kind in ('GLOBAL_POSITION_INT', 'GPS_RAW_INT', 'ATTITUDE')
         )
         filtered[:, 0], attitudes[:, 0] = _sent(filtered), _sent(attitudes)
-        is_filtered = filtered[:, 2:4].any()
-        rows = filtered if is_filtered else gps[gps[:, 1] >= LEAST_FIX]
-        source = 'GLOBAL_POSITION_INT' if is_filtered else 'GPS_RAW_INT'
+        estimates, fixes = (
+            rows[:, [0, 2, 3, 4]] * [1, 1e-7, 1e-7, 1e-3]
+            for rows in (filtered[filtered[:, 2:4].any(axis=1)], gps[gps[:, 1] >= LEAST_FIX])
+        )
+        estimates, notes = without_height_jumps(estimates, fixes)
+        source = 'GLOBAL_POSITION_INT' if len(estimates) else 'GPS_RAW_INT'
         if len(attitudes):
             yaw, yaws = 'ATTITUDE', attitudes[:, [0, 2]] * [1, 180 / np.pi]
         else:
             yaw, yaws = source, filtered[filtered[:, 5] != _NO_HEADING][:, [0, 5]] * [1, 0.01]
         return Flight(
-            track_of(rows[:, [0, 2, 3, 4]] * [1, 1e-7, 1e-7, 1e-3], yaws),
+            track_of(estimates if len(estimates) else fixes, yaws),
             {'position': f'{source} of system {sender[0]}', 'z': source, 'yaw': yaw},
-            [CUT_SHORT] * (not self._is_whole),
+            [CUT_SHORT] * (not self._is_whole) + notes,
         )
 
     def behind_utc(self, system: int | None) -> float:

@@ -34,10 +34,13 @@ def read_ulog(path: Path) -> Flight:
         log = pyulog.ULog(str(path), [_FILTERED, _ATTITUDE, *_GPS])
         firsts_last = sorted(log.data_list, key=lambda each: -each.multi_id)
         topics = {each.name: each.data for each in firsts_last}
-        source = next((name for name in (_FILTERED, *_GPS) if name in topics), None)
+        positions = {
+            name: _positions(topics[name]) for name in (_FILTERED, *_GPS) if name in topics
+        }
+        source = next((name for name, rows in positions.items() if len(rows)), None)
         if source is None:
             raise InputError(NO_FIX)
-        track = track_of(_positions(topics[source]), _attitudes(topics.get(_ATTITUDE)))
+        track = track_of(positions[source], _attitudes(topics.get(_ATTITUDE)))
         stamps = next((each for name in _GPS if len(each := _stamps(topics.get(name)))), None)
     notes = [CUT_SHORT] * (log.file_corruption or not (log.has_data_appended or _is_whole(path)))
     if stamps is None:
