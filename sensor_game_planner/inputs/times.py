@@ -54,7 +54,9 @@ class Clock:
         try:
             self._chunks.append(np.fromiter(map(float, cells), float, len(cells))[:, None] * [1, 1])
         except ValueError:
-            self._chunks.append(np.array(list(map(_either_way, cells, dates or [''] * len(cells)))))
+            self._chunks.append(
+                np.array(list(map(_day_or_month_first, cells, dates or [''] * len(cells))))
+            )
 
     def seconds(self) -> Array:
         """Return seconds, since 1970 if there are dates. A lone 1/2/2024 counts as no date."""
@@ -71,7 +73,7 @@ class Clock:
         return seconds
 
 
-def _either_way(cell: str, date: str) -> tuple[float, float]:
+def _day_or_month_first(cell: str, date: str) -> tuple[float, float]:
     """Return the seconds if the day comes before the month, and if it comes after."""
     if _TIME_OF_DAY.fullmatch(cell) and _DATE.fullmatch(date):
         cell = f'{date.split()[0]} {cell}'

@@ -17,18 +17,18 @@ from sensor_game_planner.survey.screening import listed, usable_beacons
 _METHODS = {'range': ranges, 'signal_strength': signal_strength, 'bearing': bearings}
 _MOST_LOST = 5  # beacons that get a line each
 _STRAIGHT = 1 / 3  # a path's width over its length
-_FEWEST_FOR_A_WAY = 6  # bearings of a beacon, to show how they are measured
+_FEWEST_FOR_CONVENTION = 6  # bearings of a beacon, to show how they are measured
 
 
 def locate(log: SurveyLog, wanted: Sequence[str] = (), settings: Settings | None = None) -> Survey:
     method, settings = _METHODS[log.kind], settings or Settings()
     named = usable_beacons(log, wanted, method.FEWEST_READINGS)
     if log.kind == 'bearing' and log.headings == 'compass':
-        named = _with_compass(log, named, settings.bearings or log.bearings)
+        named = _with_yaws_for_bearings(log, named, settings.bearings or log.bearings)
     survey = method.solve(log, named, settings)
     if settings.headings:
         _check_stated_headings(survey, settings.headings)
-    survey.warnings.extend([*log.warnings, *_lost(log)])
+    survey.warnings.extend([*log.warnings, *_lost_warnings(log)])
     for n, beacon in enumerate(survey.beacons if log.clock_slack else ()):
         variances = np.array([1, 1, 0][: len(beacon.position)]) * (log.clock_slack / 2) ** 2
         survey.beacons[n] = replace(beacon, covariance=beacon.covariance + np.diag(variances))
@@ -64,19 +64,24 @@ def _is_straight(rows: Array) -> bool:
     return bool(across < _STRAIGHT**2 * along)
 
 
-def _with_compass(log: SurveyLog, named: dict[str, Array], way: str | None) -> dict[str, Array]:
-    """`relative` counts the yaw from east, and is the way that is assumed of few bearings."""
-    if way is None and max(map(len, named.values())) < _FEWEST_FOR_A_WAY:
+def _with_yaws_for_bearings(
+    log: SurveyLog, named: dict[str, Array], convention: str | None
+) -> dict[str, Array]:
+    """Return the rows with their compass yaws as `convention` needs them: from east for `relative`.
+
+    With few bearings the fit would assume `relative`, which is wrong for a compass, so it is asked for.
+    """
+    if convention is None and max(map(len, named.values())) < _FEWEST_FOR_CONVENTION:
         raise InputError(
             f'{log.path}: it has too few bearings to show whether they turn with the vehicle; '
             'give --bearings compass, relative-compass or relative'
         )
-    if way != 'relative':
+    if convention != 'relative':
         return named
     return {name: np.column_stack([r[:, :YAW], 90 - r[:, YAW]]) for name, r in named.items()}
 
 
-def _lost(log: SurveyLog) -> list[str]:
+def _lost_warnings(log: SurveyLog) -> list[str]:
     if len(log.lost) <= _MOST_LOST:
         return [f'beacon {name} is lost: {why}' for name, why in log.lost.items()]
     return [f'{len(log.lost)} beacons have too few usable readings: {listed(list(log.lost))}']

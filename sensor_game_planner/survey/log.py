@@ -16,9 +16,9 @@ from sensor_game_planner.inputs.table import OVERLONG
 VALUE, YAW = 3, 4  # the columns of a beacon's rows, after x, y and z
 MAX_BEACONS = 200
 _EXAMPLES = 5
-_STRAY, _LEAST_STRAY = 100, 1000.0  # times the path's typical radius, and metres
+_STRAY_RADII, _STRAY_METRES = 100, 1000.0  # times the path's typical radius, and metres
 _FEW_PLACES = 5
-_LEAST = {'range': -0.5}  # next to a beacon, noise can make a range slightly negative
+_LEAST_READING = {'range': -0.5}  # next to a beacon, noise can make a range slightly negative
 
 
 class Entries(NamedTuple):
@@ -82,7 +82,7 @@ class SurveyLog:
         drop('no position', ~(np.abs(places) < LARGEST).all(axis=1))
         drop(f'{noun} is NaN or blank', np.isnan(entries.values))
         drop(f'{noun} is infinite', np.abs(entries.values) > LARGEST)
-        drop(f'{noun} is negative', entries.values < _LEAST.get(self.kind, -np.inf))
+        drop(f'{noun} is negative', entries.values < _LEAST_READING.get(self.kind, -np.inf))
         self.require_some(int(is_kept.sum()))
         drop('no fix: the position is zero', stands_for_no_fix(places, is_kept, in_degrees))
         if in_degrees:
@@ -96,7 +96,7 @@ class SurveyLog:
         present = [index for index in np.unique(entries.beacons) if entries.names[index]]
         order = order[np.argsort(entries.beacons[order], kind='stable')]
         starts = np.searchsorted(entries.beacons[order], np.arange(len(entries.names) + 1))
-        for index in sorted(present, key=lambda index: _natural(entries.names[index])):
+        for index in sorted(present, key=lambda index: _numbers_in_order(entries.names[index])):
             if len(own := order[starts[index] : starts[index + 1]]):
                 self.rows[entries.names[index]] = table[own]
             else:
@@ -158,9 +158,9 @@ def _is_stray(places: Array, is_kept: Array) -> Array:
     # A vehicle may stand still for most of a log, so the places are counted and not the rows.
     distinct = np.unique(radii[is_kept & (radii < LARGEST / 2)].round())
     return radii > max(
-        _STRAY * np.median(distinct), _LEAST_STRAY, FARTHEST * (len(distinct) < _FEW_PLACES)
+        _STRAY_RADII * np.median(distinct), _STRAY_METRES, FARTHEST * (len(distinct) < _FEW_PLACES)
     )
 
 
-def _natural(name: str) -> tuple[int, str]:
+def _numbers_in_order(name: str) -> tuple[int, str]:
     return len(name) * name.isdigit(), name

@@ -13,15 +13,15 @@ from sensor_game_planner.survey.clocks.quick_fit import Fit, Trials, fit
 from sensor_game_planner.survey.log import SurveyLog
 from sensor_game_planner.survey.readers.track import Track, is_covered
 
-FEWEST = 20  # readings of a beacon; fewer fit at almost any offset
+FEWEST_READINGS = 20  # readings of a beacon; fewer fit at almost any offset
 _MOST_BEACONS = 3
 _ROWS_SCANNED, _ROWS_COMPARED = 60, 400  # of a beacon
 _ROUNDS_SCANNED, _ROUNDS_COMPARED = 4, 8
 _STEPS_ACROSS = 16  # the path, at the vehicle's usual speed
-_TURN = 0.7  # radians of yaw in a step, at most
+_YAW_STEP = 0.7  # radians of yaw in a step, at most
 
 
-class Way(NamedTuple):
+class AngleConvention(NamedTuple):
     """A bearing b is `zero + sign b + yaw_sign yaw` from east, and an antenna points to `yaw_sign yaw`."""
 
     zero: float = 0
@@ -30,7 +30,7 @@ class Way(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Offsets on the same readings. Each array has an entry per offset."""
+    """How well several offsets fit the same readings. Each array has an entry per offset."""
 
     losses: Array  # minus the log likelihood per reading
     gains: Array  # per reading, over ignoring the poses
@@ -39,7 +39,10 @@ class Comparison(NamedTuple):
 
 
 class Evidence:
-    """The most heard beacons' readings, and the track in metres."""
+    """The readings of the three most heard beacons, and the track in metres.
+
+    Readings whose errors are correlated count as fewer, so that shadowing is not taken for an offset.
+    """
 
     def __init__(
         self, log: SurveyLog, track: Track, times: Array, values: Array, groups: Array
@@ -56,13 +59,15 @@ class Evidence:
         if has_yaw.any():
             unwrapped = np.unwrap(np.radians(track.yaws[has_yaw]))
             self._yaws = np.interp(track.times, track.times[has_yaw], unwrapped)
-        self._ways = _ways(log, bool(np.ptp(self._yaws) > _TURN), bool(has_yaw.any()))
-        self._likeliest = self._ways[0]
+        self._conventions = _conventions(
+            log, bool(np.ptp(self._yaws) > _YAW_STEP), bool(has_yaw.any())
+        )
+        self._best_convention = self._conventions[0]
         usable = np.flatnonzero(np.isfinite(times) & (np.abs(values) < LARGEST))
         usable = usable[np.argsort(times[usable], kind='stable')]
         counts = np.bincount(groups[usable])
         most_heard = np.argsort(-counts, kind='stable')[:_MOST_BEACONS]
-        rows = [usable[groups[usable] == n] for n in most_heard if counts[n] >= FEWEST]
+        rows = [usable[groups[usable] == n] for n in most_heard if counts[n] >= FEWEST_READINGS]
         values = np.radians(values) if log.kind == 'bearing' else values
         self.series = [(times[own], values[own]) for own in rows if np.ptp(values[own])]
 
@@ -72,7 +77,11 @@ class Evidence:
         places, yaws = self._places[picks], self._yaws[picks]
         extent = np.linalg.norm(np.diff(np.quantile(places, [0.01, 0.99], axis=0), axis=0))
         moves = np.linalg.norm(np.diff(places, axis=0), axis=1) * _STEPS_ACROSS / (extent + 1e-9)
-        turns = np.abs(np.diff(yaws)) / _TURN * any(way.yaw_sign for way in self._ways)
+        turns = (
+            np.abs(np.diff(yaws))
+            / _YAW_STEP
+            * any(convention.yaw_sign for convention in self._conventions)
+        )
         steps = np.maximum(moves, turns).clip(0, 1e3)
         if not extent:
             return np.inf
@@ -84,7 +93,7 @@ class Evidence:
 
     def scan(self, offsets: Array) -> Array:
         """Return the gain over ignoring the poses at each offset, times the share that has poses."""
-        totals = np.zeros((len(self._ways), len(offsets)))
+        totals = np.zeros((len(self._conventions), len(offsets)))
         for times, values in self.series:
             first, last = (np.searchsorted(times, end - offsets) for end in self._times[[0, -1]])
             along = (np.arange(_ROWS_SCANNED) + 0.5) / _ROWS_SCANNED
@@ -93,52 +102,54 @@ class Evidence:
             moved = times[rows] + offsets[:, None]
             is_used = is_covered(moved, self._times)
             count = (last - first) * is_used.mean(axis=1)
-            for total, way in zip(totals, self._ways, strict=True):
-                gain = fit(self._trials(moved, values[rows], is_used, way), _ROUNDS_SCANNED).gain
-                total += gain * count * (count >= FEWEST) * (is_used.mean(axis=1) > 0.3)
-        self._likeliest = self._ways[int(totals.max(axis=1).argmax())]
+            for total, convention in zip(totals, self._conventions, strict=True):
+                gain = fit(
+                    self._trials(moved, values[rows], is_used, convention), _ROUNDS_SCANNED
+                ).gain
+                total += gain * count * (count >= FEWEST_READINGS) * (is_used.mean(axis=1) > 0.3)
+        self._best_convention = self._conventions[int(totals.max(axis=1).argmax())]
         return totals.max(axis=0) / sum(len(times) for times, _ in self.series)
 
     def count(self, *offsets: float) -> int:
         """Return how many readings have poses at every one of these offsets."""
-        return sum(len(self._common(times, np.array(offsets))) for times, _ in self.series)
+        return sum(len(self._rows_with_poses(times, np.array(offsets))) for times, _ in self.series)
 
     def compare(
         self, offsets: Array, is_quick: bool = False, most: int = _ROWS_COMPARED
     ) -> Comparison | None:
         """Return None if too few readings have poses at every offset.
 
-        A quick comparison tries one start, and only the way that the scan found best. It uses
-        at `most` so many readings of a beacon.
+        A quick comparison tries one start, and only the convention that the scan found best. `most`
+        limits the readings of each beacon.
         """
         chosen = []
         for times, values in self.series:
-            if len(rows := self._common(times, offsets)) >= FEWEST:
+            if len(rows := self._rows_with_poses(times, offsets)) >= FEWEST_READINGS:
                 picks = np.linspace(0, len(rows) - 1, min(len(rows), most)).astype(int)
                 chosen.append((times[rows[picks]] + offsets[:, None], values[rows[picks]]))
         if not chosen:
             return None
         counts = [len(values) for _, values in chosen]
-        ways = [
-            [self._fit(*each, way, is_quick) for each in chosen]
-            for way in ([self._likeliest] if is_quick else self._ways)
+        conventions = [
+            [self._fit(*each, convention, is_quick) for each in chosen]
+            for convention in ([self._best_convention] if is_quick else self._conventions)
         ]
-        losses = np.array([np.average([f.loss for f in fits], 0, counts) for fits in ways])
-        fits = ways[int(losses.min(axis=1).argmin())]
+        losses = np.array([np.average([f.loss for f in fits], 0, counts) for fits in conventions])
+        fits = conventions[int(losses.min(axis=1).argmin())]
         return Comparison(
             losses.min(axis=0),
             np.average([each.gain for each in fits], 0, counts),
-            np.sum([_independent(each.residuals) for each in fits], axis=0),
+            np.sum([_independent_count(each.residuals) for each in fits], axis=0),
             np.max([np.hypot(*(f.beacons - f.beacons[0])[:, :2].T) for f in fits], axis=0),
         )
 
-    def _common(self, times: Array, offsets: Array) -> Array:
+    def _rows_with_poses(self, times: Array, offsets: Array) -> Array:
         ends = np.array([offsets.min(), offsets.max()])
         return np.flatnonzero(is_covered(times + ends[:, None], self._times).all(axis=0))
 
-    def _fit(self, times: Array, values: Array, way: Way, is_quick: bool) -> Fit:
-        """Each offset also starts from the best one's place, so that none loses by a local minimum."""
-        trials = self._trials(times, values + 0 * times, np.ones(times.shape, bool), way)
+    def _fit(self, times: Array, values: Array, convention: AngleConvention, is_quick: bool) -> Fit:
+        """Fit each offset, and again from the best one's beacon, so none loses by a local minimum."""
+        trials = self._trials(times, values + 0 * times, np.ones(times.shape, bool), convention)
         own = fit(trials, _ROUNDS_COMPARED)
         if is_quick or len(times) == 1:
             return own
@@ -150,29 +161,38 @@ class Evidence:
         axes = [np.interp(times, self._times, axis) for axis in (*self._places.T, self._yaws)]
         return np.stack(axes[:3], -1), axes[3]
 
-    def _trials(self, times: Array, values: Array, is_used: Array, way: Way) -> Trials:
+    def _trials(
+        self, times: Array, values: Array, is_used: Array, convention: AngleConvention
+    ) -> Trials:
         places, yaws = self._poses(times)
         steps = np.diff(np.unique(values))
         resolution = max(steps.min() / 2 if len(steps) else 0, 1e-4)
         if self._kind == 'bearing':
-            values = np.radians(way.zero) + way.sign * values + way.yaw_sign * yaws
-        turned = way.yaw_sign * yaws if way.yaw_sign else None
+            values = (
+                np.radians(convention.zero) + convention.sign * values + convention.yaw_sign * yaws
+            )
+        turned = convention.yaw_sign * yaws if convention.yaw_sign else None
         return Trials(self._kind, places, turned, values, is_used, resolution)
 
 
-def _ways(log: SurveyLog, turns: bool, has_yaw: bool) -> list[Way]:
-    """Return the ways in which the readings may depend on the yaw."""
+def _conventions(log: SurveyLog, turns: bool, has_yaw: bool) -> list[AngleConvention]:
+    """Return the conventions in which the readings may depend on the yaw."""
     if log.kind == 'bearing':
-        ways = {name: Way(*each[1:]) for name, each in CONVENTIONS.items()}
+        conventions = {name: AngleConvention(*each[1:]) for name, each in CONVENTIONS.items()}
         if log.bearings:
-            return [ways[log.bearings]]
-        return [way for way in ways.values() if has_yaw or not way.yaw_sign]
+            return [conventions[log.bearings]]
+        return [
+            convention for convention in conventions.values() if has_yaw or not convention.yaw_sign
+        ]
     if log.kind == 'signal_strength' and turns:
-        return [Way(yaw_sign=sign) for sign in ([-1] if log.headings == 'compass' else [-1, 1])]
-    return [Way()]
+        return [
+            AngleConvention(yaw_sign=sign)
+            for sign in ([-1] if log.headings == 'compass' else [-1, 1])
+        ]
+    return [AngleConvention()]
 
 
-def _independent(residuals: Array) -> Array:
+def _independent_count(residuals: Array) -> Array:
     """Return n / (1 + 2 sum of autocorrelations), summed until the first that is negative."""
     counts = []
     for series in residuals.clip(-3, 3):

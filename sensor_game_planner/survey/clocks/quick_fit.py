@@ -45,15 +45,15 @@ def fit(trials: Trials, rounds: int, start: Array | None = None) -> Fit:
     for _ in range(rounds):
         target, design = _terms(trials, beacons)
         linear = _solve(design, target, weights)
-        residuals = target - _times(design, linear)
+        residuals = target - _predicted(design, linear)
         slopes = []
         for nudge in np.eye(3) * _NUDGE * extent:
             moved, other = _terms(trials, beacons + nudge)
-            slopes.append((residuals - moved + _times(other, linear)) / _NUDGE)
+            slopes.append((residuals - moved + _predicted(other, linear)) / _NUDGE)
         jacobian = np.concatenate([np.stack(slopes, -1), design], -1)
         step = _solve(jacobian, residuals, weights, damping)[:, :3].clip(-1, 1) * extent
         target, design = _terms(trials, beacons + step)
-        after = target - _times(design, _solve(design, target, weights))
+        after = target - _predicted(design, _solve(design, target, weights))
         is_better = (weights * (after**2 - residuals**2)).sum(axis=1) < 0
         beacons = beacons + step * is_better[:, None]
         residuals = np.where(is_better[:, None], after, residuals)
@@ -104,7 +104,7 @@ def _solve(design: Array, target: Array, weights: Array, damping: Array | float 
     return np.linalg.solve(normal, weighted @ target[..., None])[..., 0]
 
 
-def _times(design: Array, linear: Array) -> Array:
+def _predicted(design: Array, linear: Array) -> Array:
     return (design @ linear[..., None])[..., 0]
 
 

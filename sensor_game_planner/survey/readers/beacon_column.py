@@ -14,30 +14,34 @@ from sensor_game_planner.survey.readers.frequencies import by_frequency
 from sensor_game_planner.survey.readers.headings import Headings, is_known
 from sensor_game_planner.survey.readers.track import Track
 
-_LIKELY = set(
+_BEACON_WORDS = set(
     'id beacon anchor tag target landmark sensor node subject station transmitter tx emitter '
     'source ap mac address addr ssid device name label collar animal trial frequency freq '
     'transponder gateway frame'.split()
 )
-_HARMLESS = set(
+_NON_BEACON_WORDS = set(
     'vehicle robot uav drone from observer satellites sats precision hdop pdop vdop quality '
     'status valid los nlos mode zone date seq sequence count index fix battery speed point '
     'comment note notes flag'.split()
 )
 # These measure a packet, or say how it was sent, though they hold few values.
-_OF_A_PACKET = set(
+_PACKET_WORDS = set(
     'snr sinr rsrq lqi noise sf spreading datarate dr bandwidth bw modulation coding hop hops '
     'payload temperature temp humidity pressure voltage accuracy pixel'.split()
 )
 _LORAWAN_HEADINGS = {'datarate', 'spreadingfactor', 'appeui', 'deveui', 'fcnt'}
 _GATEWAY_HEADINGS = {'gateway', 'gatewayid', 'gatewayeui', 'gwaddr', 'gwid', 'gweui'}
 _CHANNEL_WORDS = {'frequency', 'freq', 'channel'}
-_SURER = (set('tag mac address addr collar transmitter tx beacon anchor'.split()), {'id'}, _LIKELY)
-_OF_THE_RECEIVER = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
+_BEACON_WORDS_BY_RANK = (
+    set('tag mac address addr collar transmitter tx beacon anchor'.split()),
+    {'id'},
+    _BEACON_WORDS,
+)
+_RECEIVER_WORDS = {'receiver', 'rx', 'station', 'gateway', 'frequency', 'freq', 'type', 'frame'}
 _ADDRESS = re.compile(r'([0-9a-f]{2}[:-]){5}[0-9a-f]{2}', re.IGNORECASE)
-_MANY = 50  # addresses
+_ADDRESSES_IN_A_SCAN = 50
 _FEWEST_EACH = 2  # readings of a typical beacon
-_BETTER = 4.0  # times less scatter, from which labels that split the ranges must be beacons
+_SCATTER_RATIO = 4.0  # labels are beacons if a place for each leaves this much less scatter
 _ROWS_TRIED, _LEAST_SCATTER = 3000, 0.01
 
 
@@ -49,7 +53,7 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     names = [split_heading(heading)[0] for heading in table.header]
     is_lorawan = bool(_LORAWAN_HEADINGS.intersection(names))
     # A LoRaWAN node hops between channels, and is heard by any number of gateways.
-    harmless = _HARMLESS | _OF_A_PACKET | (_CHANNEL_WORDS if is_lorawan else set())
+    ruled_out = _NON_BEACON_WORDS | _PACKET_WORDS | (_CHANNEL_WORDS if is_lorawan else set())
     gateways = [
         n
         for n in headings.unused
@@ -61,16 +65,16 @@ def candidates(table: LogTable, headings: Headings) -> list[int]:
     found = []
     for column in headings.unused:
         numbers, words = table.sample_numbers(column), set(heading_words(table.header[column])[0])
-        is_label = numbers is None or words & _LIKELY or not (numbers % 1).any()
+        is_label = numbers is None or words & _BEACON_WORDS or not (numbers % 1).any()
         is_few = len(set(table.sample[column])) <= MAX_BEACONS + 1
-        if is_label and is_few and not words & harmless and not is_known(table.header[column]):
+        if is_label and is_few and not words & ruled_out and not is_known(table.header[column]):
             found.append(column)
     return found
 
 
 def is_likely_heading(heading: str) -> bool:
     """Return whether it has a word that often heads the beacons' names."""
-    return bool(_LIKELY.intersection(heading_words(heading)[0]))
+    return bool(_BEACON_WORDS.intersection(heading_words(heading)[0]))
 
 
 def _scanned_addresses(table: LogTable, headings: Headings) -> list[int]:
@@ -79,7 +83,8 @@ def _scanned_addresses(table: LogTable, headings: Headings) -> list[int]:
     return [
         n
         for n in headings.unused
-        if sum(bool(_ADDRESS.fullmatch(cell)) for cell in set(table.sample[n])) > _MANY
+        if sum(bool(_ADDRESS.fullmatch(cell)) for cell in set(table.sample[n]))
+        > _ADDRESSES_IN_A_SCAN
         or (has_networks and 'mac' in heading_words(table.header[n])[0])
     ]
 
@@ -95,9 +100,9 @@ def by_format(
 
 def take_by_heading(headings: Headings) -> int | None:
     """Take the beacon's column where there are no rows yet to judge by."""
-    for words in _SURER:
+    for words in _BEACON_WORDS_BY_RANK:
         if (
-            column := headings.take_by_word('beacon', words, _HARMLESS | _OF_THE_RECEIVER)
+            column := headings.take_by_word('beacon', words, _NON_BEACON_WORDS | _RECEIVER_WORDS)
         ) is not None:
             return column
     return None
@@ -111,7 +116,7 @@ def beacons(
         return table.labels[headings.index['beacon']]
     counts = {n: len(table.labels[n][1]) for n in rivals}
     rivals = [n for n in rivals if 1 < counts[n] <= min(MAX_BEACONS, len(readings) / _FEWEST_EACH)]
-    if kind == 'range':  # ranges can show it, and were read before any such column was
+    if kind == 'range':  # the ranges themselves show which labels are beacons
         rivals = [n for n in rivals if _splits_ranges(table.labels[n][0], track, readings)]
     else:
         likely = [n for n in rivals if is_likely_heading(table.header[n])]
@@ -123,12 +128,12 @@ def beacons(
     refines_all = all(
         len(np.unique(codes * counts[n] + table.labels[n][0])) == counts[finest] for n in rivals
     )
-    is_telling = (
+    is_sure = (
         kind == 'range'
         or table.sample_numbers(finest) is None
         or is_likely_heading(table.header[finest])
     )
-    if not refines_all or not is_telling:
+    if not refines_all or not is_sure:
         names = ' or '.join(f"'{table.header[n]}'" for n in rivals)
         raise InputError(
             f'{names} may name the beacon. Choose with --column beacon=HEADING, '
@@ -157,7 +162,9 @@ def _splits_ranges(labels: Array, track: Track, ranges: Array) -> bool:
     places = places - np.median(places, axis=0)
     merged = _misfits(places, ranges)
     apart = np.median([np.median(_misfits(places[group], ranges[group])) for group in groups])
-    return max(np.median(merged[group]) for group in groups) > _BETTER * max(apart, _LEAST_SCATTER)
+    return max(np.median(merged[group]) for group in groups) > _SCATTER_RATIO * max(
+        apart, _LEAST_SCATTER
+    )
 
 
 def _misfits(places: Array, ranges: Array) -> Array:

@@ -11,7 +11,7 @@ READINGS = ('range', 'signal_strength', 'bearing')
 ROLES = ('time', 'x', 'y', 'z', 'latitude', 'longitude', 'beacon', *READINGS, 'yaw')
 
 
-def _axis(name: str) -> str:
+def _axis_spellings(name: str) -> str:
     forms = (
         'tagpos# antenna# | # | pos# position# #position #pos vehicle# coord# #coord #coordinate '
         'local# robot# uav# drone# p# pose# poseposition# fieldposeposition#'
@@ -19,7 +19,7 @@ def _axis(name: str) -> str:
     return forms.replace('#', name)
 
 
-def _angle(names: str) -> str:
+def _coordinate_spellings(names: str) -> str:
     return f'{names} | ' + ' '.join(
         f'{before}{name}'
         for before in ('gps', 'vehicle', 'field', 'pos', 'position', 'current')
@@ -33,11 +33,11 @@ _SPELLINGS = {
         'time timestamp stamp datetime t | '
         'seconds secs timeutc utc epoch unixtime elapsed gpstime ts | firstseen datetimeutc utctime'
     ),
-    'x': f'{_axis("x")} | easting east utmx utme utmeasting',
-    'y': f'{_axis("y")} | northing north utmy utmn utmnorthing',
-    'z': f'{_axis("z")} height altitude alt up | relalt relativealt elevation',
-    'latitude': _angle('latitude lat'),
-    'longitude': _angle('longitude lon long lng'),
+    'x': f'{_axis_spellings("x")} | easting east utmx utme utmeasting',
+    'y': f'{_axis_spellings("y")} | northing north utmy utmn utmnorthing',
+    'z': f'{_axis_spellings("z")} height altitude alt up | relalt relativealt elevation',
+    'latitude': _coordinate_spellings('latitude lat'),
+    'longitude': _coordinate_spellings('longitude lon long lng'),
     'beacon': 'beacon beaconid anchor anchorid | toid targetid landmarkid apid bssid responder',
     'range': 'range distance dist | measuredrange measureddistance slantrange rng',
     'signal_strength': (
@@ -76,12 +76,12 @@ _HEIGHT_WORDS = {
     'down',
 }
 _DOWNWARD_WORDS = {'depth', 'down', 'ned'}
-_NO_MEASUREMENT = set(
+_NOT_MEASUREMENT_WORDS = set(
     'gt true truth real err error std sigma var variance cov accuracy acc accel vel velocity '
     'speed rate rot rotation quat quaternion q angular twist orientation gyro mag bias '
     'min max quality status count valid'.split()
 )
-_OF_THE_BEACON = {'beacon', 'anchor', 'target', 'landmark'}
+_BEACON_WORDS = {'beacon', 'anchor', 'target', 'landmark'}
 _MISSPELT = 0.8  # the similarity from which a heading is taken for a misspelling
 _MOST_LISTED = 12
 
@@ -109,7 +109,7 @@ def reading_in(heading: str) -> tuple[str, str] | None:
         words = [stem, words[0][len(stem) :]]
     kinds = {READING_WORDS[word] for word in words if word in READING_WORDS}
     rest = [word for word in words if word not in READING_WORDS and word != 'to']
-    if len(kinds) != 1 or not rest or _NO_MEASUREMENT.intersection(rest):
+    if len(kinds) != 1 or not rest or _NOT_MEASUREMENT_WORDS.intersection(rest):
         return None
     folded = heading.casefold()  # the beacon keeps its own spelling
     start, end = folded.find(rest[0]), folded.find(rest[-1], folded.find(rest[0])) + len(rest[-1])
@@ -191,14 +191,14 @@ class Headings:
             self.index[role] = found[0][1]
         return self.index.get(role)
 
-    def take_by_word(
-        self, role: str, words: set[str], but: set[str] = _OF_THE_BEACON
-    ) -> int | None:
+    def take_by_word(self, role: str, words: set[str], but: set[str] = _BEACON_WORDS) -> int | None:
         """Failing a known heading, take the one that has any of these words, and none of `but`."""
         if self.take(role) is None and role not in self._given:
             parts = {n: set(heading_words(self._header[n])[0]) for n in self.open}
             found = [
-                n for n in parts if parts[n] & words and not parts[n] & (_NO_MEASUREMENT | but)
+                n
+                for n in parts
+                if parts[n] & words and not parts[n] & (_NOT_MEASUREMENT_WORDS | but)
             ]
             self._refuse_rivals(role, found)
             self.index.update(dict.fromkeys([role], found[0]) if found else {})

@@ -6,7 +6,7 @@ from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.columns import split_heading
 
 _OWN_DISTANCE = "the vehicle's distance from home or along its way"
-_PLAIN = ('distance', 'customdistance', 'calcdistance', 'calcdistancerunningmax')
+_PLAIN_DISTANCES = ('distance', 'customdistance', 'calcdistance', 'calcdistancerunningmax')
 _MESHTASTIC_HEADINGS = {'senderlat', 'rxlat', 'rxsnr'}
 _OWN_WORDS = (
     'home',
@@ -26,7 +26,7 @@ _FLIGHT_RECORD_HEADINGS = {
     'homelatitude',
     'heightabovetakeoff',
 }
-_CLOSE = 0.03  # of the largest distance; home is set a few metres from the first fix
+_TOLERANCE = 0.03  # of the largest distance; home is set a few metres from the first fix
 _FEWEST = 10  # rows
 
 
@@ -36,7 +36,7 @@ def distance_by_heading(heading: str, header: list[str]) -> str:
     In a drone's own record, a plain `distance` is from home. In Meshtastic's, it is computed.
     """
     name = split_heading(heading)[0]
-    if name in _PLAIN:
+    if name in _PLAIN_DISTANCES:
         others = {split_heading(each)[0] for each in header}
         if others >= _MESHTASTIC_HEADINGS:
             return "computed from the two radios' positions"
@@ -56,7 +56,9 @@ def distance_by_path(rows: Array) -> str:
         ('from the first position', np.linalg.norm(places, axis=1), 0),
         ('travelled', np.append(0, steps.cumsum()), ranges[0]),
     ):
-        is_close = np.quantile(np.abs(ranges - start - distances), 0.9) < _CLOSE * distances.max()
+        is_close = (
+            np.quantile(np.abs(ranges - start - distances), 0.9) < _TOLERANCE * distances.max()
+        )
         if is_close and (words != 'travelled' or (np.diff(ranges) >= 0).all()):
             return f'the distance {words}'
     return ''

@@ -21,8 +21,8 @@ class Pair(NamedTuple):
 def pair_topics(
     ranges: Sequence[str], poses: Sequence[str], given: Sequence[str], kind: str
 ) -> dict[str, Pair]:
-    listing = f'its {kind} topics are {_some(ranges)}, and its pose topics {_some(poses)}'
-    pairs = {} if given else _obvious(ranges, poses, kind)
+    listing = f'its {kind} topics are {_listed(ranges)}, and its pose topics {_listed(poses)}'
+    pairs = {} if given else _default_pairs(ranges, poses, kind)
     for text in given:
         matched = {
             topic: pair for topic, pair in _expand(text, ranges).items() if pair.pose in poses
@@ -37,8 +37,8 @@ def pair_topics(
     return pairs
 
 
-def _obvious(ranges: Sequence[str], poses: Sequence[str], kind: str) -> dict[str, Pair]:
-    """Our own layout; or a single vehicle, with a beacon per topic."""
+def _default_pairs(ranges: Sequence[str], poses: Sequence[str], kind: str) -> dict[str, Pair]:
+    """Pair topics that are named as our nodes name them, or else all with a bag's only pose topic."""
     ours = [re.fullmatch(rf'(.*?)(?:/target(\d+))?/{kind}', topic) for topic in ranges]
     pairs = {m[0]: Pair(f'{m[1]}/pose', m[2] or '1') for m in ours if m and f'{m[1]}/pose' in poses}
     if len(pairs) == len(ranges):
@@ -66,6 +66,6 @@ def _expand(text: str, ranges: Sequence[str]) -> dict[str, Pair]:
     return pairs
 
 
-def _some(topics: Sequence[str]) -> str:
+def _listed(topics: Sequence[str]) -> str:
     more = f' and {len(topics) - _MOST_LISTED} more' if len(topics) > _MOST_LISTED else ''
     return (', '.join(topics[:_MOST_LISTED]) or 'none') + more

@@ -16,15 +16,15 @@ from sensor_game_planner.survey.readers.track import Track
 from sensor_game_planner.survey.readers.yaw_column import take_yaw
 
 PLACE_ROLES = ('x', 'y', 'z', 'latitude', 'longitude', 'yaw', 'fix')
-_SPECK = 0.2  # the extent under which x and y may really be degrees
+_DEGREES_EXTENT = 0.2  # the extent under which x and y may really be degrees
 _STRIDE = 10  # rows
-_FAR_MORE = 5  # times as many places
+_MOVING_RATIO = 5  # times as many places
 _ANGLE_WORDS = {'latitude': {'latitude', 'lat'}, 'longitude': {'longitude', 'lon', 'long', 'lng'}}
 _NOT_THE_VEHICLE = {'beacon', 'anchor', 'target', 'landmark', 'home', 'tx', 'ref', 'origin'}
 
 
 def take_places(table: LogTable, headings: Headings) -> list[int]:
-    """Metres come before degrees, unless the user named those."""
+    """Return the columns of the pose. An x and y are preferred to degrees, unless those are named."""
     for column, heading in enumerate(table.header):  # a tag that stands still is the beacon
         if heading.lower().startswith('tag') and len(set(table.sample[column])) == 1:
             headings.pass_over(column)
@@ -54,7 +54,7 @@ def take_places(table: LogTable, headings: Headings) -> list[int]:
     if (fix := headings.take('fix')) is not None and table.sample_numbers(fix) is None:
         del headings.index['fix']
     if not in_degrees:
-        _notice_degrees(table, headings)
+        _reassign_if_degrees(table, headings)
     return [headings.index[role] for role in PLACE_ROLES if role in headings.index]
 
 
@@ -87,7 +87,7 @@ def _pass_over_fixed_places(table: LogTable, headings: Headings) -> None:
             and not own & _NOT_THE_VEHICLE
         }
         for column, count in counts.items():
-            if count * _FAR_MORE <= max(counts.values()):
+            if count * _MOVING_RATIO <= max(counts.values()):
                 headings.pass_over(column)
 
 
@@ -107,7 +107,7 @@ def _quaternion_parts(table: LogTable) -> list[int]:
     ]
 
 
-def _notice_degrees(table: LogTable, headings: Headings) -> None:
+def _reassign_if_degrees(table: LogTable, headings: Headings) -> None:
     """An x and y are degrees if headed so, or if they hardly change, far from zero and to many decimals."""
     columns = [headings.index[role] for role in 'xy']
     x, y = (table.sample_numbers(column) for column in columns)
@@ -117,11 +117,11 @@ def _notice_degrees(table: LogTable, headings: Headings) -> None:
     sizes = [float(np.median(np.abs(axis))) for axis in axes]
     if max(sizes) > 180 or min(sizes) > 90 or all(map(table.is_length, columns)):
         return
-    is_fine = all(np.abs(axis - axis.round(4)).max() > 1e-9 for axis in axes)
-    is_speck = is_fine and max(map(np.ptp, axes)) < _SPECK and max(sizes) > 1
+    has_many_decimals = all(np.abs(axis - axis.round(4)).max() > 1e-9 for axis in axes)
+    hardly_moves = has_many_decimals and max(map(np.ptp, axes)) < _DEGREES_EXTENT and max(sizes) > 1
     is_latitude = [bool(re.search(r'lat(itude)?$', split_heading(name)[0])) for name in names]
     if sum(is_latitude) != 1:
-        if not is_speck or (max(sizes) <= 90 and _moves_later(table, columns)):
+        if not hardly_moves or (max(sizes) <= 90 and _moves_later(table, columns)):
             return
         if max(sizes) <= 90:
             raise InputError(
@@ -141,4 +141,4 @@ def _moves_later(table: LogTable, columns: list[int]) -> bool:
     rows = islice(table.table.rows(lambda *_: None), 0, None, _STRIDE)
     places = np.array([[number_in(cells[n]) for n in columns] for _, cells in rows])
     places = places[np.isfinite(places).all(axis=1) & places.any(axis=1)]
-    return bool(len(places) and np.ptp(places, axis=0).max() > _SPECK)
+    return bool(len(places) and np.ptp(places, axis=0).max() > _DEGREES_EXTENT)

@@ -28,7 +28,7 @@ def read_poses(path: Path, given: Mapping[str, str], system: int | None, log: Su
             raise InputError(f'--system is for {tlog.NAME}, and this is not one')
         if name and (roles := sorted(own.keys() - {'time'})):
             raise InputError(f'it is {name}, so it has no columns for --column {roles[0]}')
-        track = _of_flight(path, name, system, log) if name else _of_table(path, own, log)
+        track = _flight_track(path, name, system, log) if name else _table_track(path, own, log)
         is_pose = np.isfinite(track.places).all(axis=1)
         track.places[stands_for_no_fix(track.places, is_pose, track.in_degrees)] = np.nan
         if np.isnan(track.times).all():
@@ -46,7 +46,7 @@ def read_poses(path: Path, given: Mapping[str, str], system: int | None, log: Su
     return track
 
 
-def _of_flight(path: Path, name: str, system: int | None, log: SurveyLog) -> Track:
+def _flight_track(path: Path, name: str, system: int | None, log: SurveyLog) -> Track:
     track, columns, notes = read_flight(path, name, system)
     if np.isfinite(track.yaws).any():
         log.headings = 'compass'
@@ -58,7 +58,7 @@ def _of_flight(path: Path, name: str, system: int | None, log: SurveyLog) -> Tra
     return track
 
 
-def _of_table(path: Path, given: Mapping[str, str], log: SurveyLog) -> Track:
+def _table_track(path: Path, given: Mapping[str, str], log: SurveyLog) -> Track:
     table = LogTable(path, given, log, dji.is_dji_heading)
     given, steady = table.without_absent_time(given), dji.dji_columns(table).get('steady')
     headings = Headings(table.header, dji.with_aircraft_columns(table, given, log))

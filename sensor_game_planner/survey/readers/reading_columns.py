@@ -25,7 +25,7 @@ _UNITS_OF = {
     'bearing': {*units.DEGREES_PER},
 }
 _SHORT_NAME = re.compile(r'([a-z]+)[ _.-]+([a-z]{1,3})([ _.-]+[a-z]+|\s*[(\[].*)?', re.IGNORECASE)
-_OF_ONE_READING = set('xy sd std err var min max acc gt raw avg est ok id'.split())
+_STATISTIC_SUFFIXES = set('xy sd std err var min max acc gt raw avg est ok id'.split())
 
 
 def take_readings(
@@ -39,14 +39,14 @@ def take_readings(
         [kind] if kind else [each for each in READINGS if each in headings.index] or list(READINGS)
     )
     for each in kinds:
-        lettered = _lettered(table, headings, each)
-        if not lettered and headings.take(each) is not None:
+        short_named = _short_named_beacons(table, headings, each)
+        if not short_named and headings.take(each) is not None:
             return each, {}
         wide = {
             n: found[1]
             for n in headings.open
             if (found := reading_in(table.header[n])) and found[0] == each
-        } | lettered
+        } | short_named
         if len(wide) == 1:
             headings.index[each] = next(iter(wide))
             return each, {}
@@ -71,7 +71,7 @@ def take_readings(
     return kind or 'signal_strength', {n: table.header[n] for n in numeric}
 
 
-def _lettered(table: LogTable, headings: Headings, kind: str) -> dict[int, str]:
+def _short_named_beacons(table: LogTable, headings: Headings, kind: str) -> dict[int, str]:
     """Return beacons with short names, which may look like units: `range_m` beside `range_n`."""
     words = {word for word, each in READING_WORDS.items() if each == kind}
     has_plain = any(table.header[n].lower() in words for n in headings.open)
@@ -82,7 +82,7 @@ def _lettered(table: LogTable, headings: Headings, kind: str) -> dict[int, str]:
         for n in headings.open
         if (match := _SHORT_NAME.fullmatch(table.header[n]))
         and match[1].lower() in words
-        and match[2].lower() not in _OF_ONE_READING
+        and match[2].lower() not in _STATISTIC_SUFFIXES
         and (not match[3] or split_heading(match[0])[1])
     }
     names = [match[2].lower() for match in family.values()]

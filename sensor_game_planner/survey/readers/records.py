@@ -13,8 +13,8 @@ from sensor_game_planner.survey.readers.units import seconds_per
 
 HEADINGS, DUPLICATE, OTHER_DEVICE = 'headings', 'duplicate', 'from another device'
 _SAME_SECONDS, _SAME_HERTZ, _PULSES_KEPT = 0.03, 500.0, 64
-_SMALL = 100  # a heading row may hold the number of a command, and no larger one
-_FIXED = slice(1, 13)  # the columns that no version of a format has renamed
+_LARGEST_IN_HEADINGS = 100  # a heading row may hold the number of a command, and no larger one
+_STABLE_COLUMNS = slice(1, 13)  # the columns that no version of a format has renamed
 
 
 class Record(NamedTuple):
@@ -46,7 +46,9 @@ class RecordReader:
                     return Record({}, each, fault)
             return Record(fields, None)
         row = cells_of(line)
-        is_data = not line.startswith('#') and any(abs(number_in(cell)) > _SMALL for cell in row)
+        is_data = not line.startswith('#') and any(
+            abs(number_in(cell)) > _LARGEST_IN_HEADINGS for cell in row
+        )
         if is_data and self.format and len(row) == len(self._header):
             return self._screened(dict(zip(self._header, row, strict=True)), self.format)
         for each in () if self._header or line.startswith('#') else FORMATS:
@@ -54,7 +56,9 @@ class RecordReader:
                 return self._screened(dict(zip(each.headings, arranged, strict=False)), each)
         known, header = (None, ()) if is_data else _by_heading(tuple(row))
         if known:
-            is_own = line.startswith('#') or header[_FIXED] == known.headings[_FIXED]
+            is_own = (
+                line.startswith('#') or header[_STABLE_COLUMNS] == known.headings[_STABLE_COLUMNS]
+            )
             self.format, self._header = known, () if is_own else header
             return Record({}, known, HEADINGS)
         if self.format and row and (fault := self.format.other_row(row)):

@@ -9,7 +9,7 @@ from sensor_game_planner.arrays import Array
 NO_POSE = 'no pose at that time'
 NO_TIMES = 'none of its times can be read; write them as seconds, or as ISO dates'
 _LONGEST_GAP = 2.0  # seconds between poses that may be interpolated,
-_MOST_PERIODS = 3  # or so many of their usual intervals, if that is longer
+_MOST_INTERVALS = 3  # or so many of their usual intervals, if that is longer
 _LONGEST_COMMON_GAP = 30.0  # seconds
 _SIMULTANEOUS = 0.01  # seconds; a pose this near needs no second one
 
@@ -62,7 +62,7 @@ def _longest_gap(times: Array) -> float:
     if len(periods) <= 2:
         return _LONGEST_GAP
     common = min(2 * periods[int(0.9 * (len(periods) - 1))], _LONGEST_COMMON_GAP)
-    return float(max(_LONGEST_GAP, _MOST_PERIODS * np.median(periods), common))
+    return float(max(_LONGEST_GAP, _MOST_INTERVALS * np.median(periods), common))
 
 
 def yaws_at(times: Array, own: Array, yaws: Array) -> Array:

@@ -58,7 +58,9 @@ def dji_columns(table: LogTable) -> dict[str, int]:
     parts = list(map(split_heading, table.header))
     for marks, layout in _LAYOUTS.items():
         if any(name in marks for name, _ in parts):
-            found = {role: _best(table, parts, names, role) for role, names in layout.items()}
+            found = {
+                role: _preferred_column(table, parts, names, role) for role, names in layout.items()
+            }
             return {role: column for role, column in found.items() if column is not None}
     return {}
 
@@ -75,7 +77,7 @@ def with_aircraft_columns(
     return {role: str(n + 1) for role, n in known.items()} | dict(given)
 
 
-def _best(
+def _preferred_column(
     table: LogTable, parts: list[tuple[str, str]], names: Sequence[str], role: str
 ) -> int | None:
     """Return the column with the earliest of `names` that holds values. UTC beats local time."""

@@ -16,7 +16,7 @@ CUT_SHORT = 'it is cut short or damaged, and is read as far as it goes'
 NO_UTC = 'it has no GPS time, so its times count from when the autopilot started'
 NO_FIX = 'it holds no position with a GPS fix'
 LEAST_FIX = 3  # ArduPilot, PX4 and MAVLink all give this number to a fix in 3-D
-_SMOOTHED = 101  # stamps
+_SMOOTHING_WINDOW = 101  # stamps
 _HEIGHT_JUMP = 15.0  # metres from one position to the next
 
 
@@ -56,13 +56,13 @@ def without_height_jumps(positions: Array, gps: Array) -> tuple[Array, list[str]
 
 
 def in_utc(times: Array, own: Array, stamps: Array, percentile: float = 50) -> Array:
-    """Return UTC for `times` on a steady clock, which read `own` at the UTC of `stamps`.
+    """Convert `times` from the autopilot's clock to UTC. That clock read `own` at the UTC `stamps`.
 
     Stamps jitter and clocks drift, so the difference is a running percentile. A low one suits
     stamps of arrival, which are only ever late.
     """
     order = np.argsort(own)
-    ahead = percentile_filter((stamps - own)[order], percentile, min(_SMOOTHED, len(own)))
+    ahead = percentile_filter((stamps - own)[order], percentile, min(_SMOOTHING_WINDOW, len(own)))
     return times + np.interp(times, own[order], ahead)
 
 

@@ -32,8 +32,8 @@ def read_ulog(path: Path) -> Flight:
     pyulog = import_extra('pyulog', 'mavlink', f'Reading {NAME}')
     with parsing(NAME):
         log = pyulog.ULog(str(path), [_FILTERED, _ATTITUDE, *_GPS])
-        firsts_last = sorted(log.data_list, key=lambda each: -each.multi_id)
-        topics = {each.name: each.data for each in firsts_last}
+        first_instance_last = sorted(log.data_list, key=lambda each: -each.multi_id)
+        topics = {each.name: each.data for each in first_instance_last}
         positions = {
             name: _positions(topics[name]) for name in (_FILTERED, *_GPS) if name in topics
         }
