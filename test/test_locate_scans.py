@@ -44,6 +44,7 @@ def test_a_whole_numbered_snr_is_no_beacon_and_no_rival_to_a_reading(tmp_path):
     columns = {'lat': LATITUDES, 'lon': LONGITUDES, 'snr': [3, 4, 5]}
     assert list(read(tmp_path, {**columns, 'rssi': -ROWS}).rows) == ['1']
     assert read(tmp_path, {**columns, 'bearing': ROWS}).kind == 'bearing'
+    assert list(read(tmp_path, {**columns, 'P': -ROWS, 'Q': -2 * ROWS}).rows) == ['P', 'Q']
 
 
 @pytest.mark.parametrize(

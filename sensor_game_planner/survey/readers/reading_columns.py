@@ -57,15 +57,16 @@ def take_readings(
             f'it is {dji.NAME}, with positions and no readings; give your readings as the log and '
             'this as --poses, or name their column with --column range=HEADING or the like'
         )
-    ratios = [n for n in headings.open if split_heading(table.header[n])[0] in _SIGNAL_TO_NOISE]
-    if len(ratios) == 1 and 'signal_strength' in kinds:
-        headings.index['signal_strength'] = ratios[0]
-        return 'signal_strength', {}
     # Columns that are headed by their beacons alone.
     rest = {n: table.sample_numbers(n) for n in headings.open if not is_known(table.header[n])}
     numeric = {n: values for n, values in rest.items() if values is not None and len(values)}
+    in_dbm = {n: values for n, values in numeric.items() if _WEAKEST < np.median(values) < 0}
+    ratios = [n for n in headings.open if split_heading(table.header[n])[0] in _SIGNAL_TO_NOISE]
+    if len(ratios) == 1 and 'signal_strength' in kinds and len(in_dbm.keys() - ratios) < 2:
+        headings.index['signal_strength'] = ratios[0]
+        return 'signal_strength', {}
     if not kind:
-        numeric = {n: values for n, values in numeric.items() if _WEAKEST < np.median(values) < 0}
+        numeric = in_dbm
     if len(numeric) < 2 or headings.offers('beacon') or (not kind and len(numeric) < len(rest) / 2):
         headings.check_spelling(kinds[0], is_required=True)
     return kind or 'signal_strength', {n: table.header[n] for n in numeric}
