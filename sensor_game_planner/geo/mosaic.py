@@ -12,9 +12,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from sensor_game_planner.arrays import Array
-from sensor_game_planner.geo.maps.xml_tree import parse_xml
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.inputs.text import decode
+from sensor_game_planner.inputs.xml_tree import parse_xml
 
 _SOURCES = 'SimpleSource', 'ComplexSource'
 _PLAIN_TAGS = {

@@ -16,10 +16,10 @@ from sensor_game_planner.geo.maps.mission_planner import (
     read_waypoints,
 )
 from sensor_game_planner.geo.maps.plan import read_plan
-from sensor_game_planner.geo.maps.xml_tree import parse_xml
 from sensor_game_planner.inputs.archives import check_size, format_of, unpacked
 from sensor_game_planner.inputs.errors import InputError, naming
 from sensor_game_planner.inputs.text import decode
+from sensor_game_planner.inputs.xml_tree import parse_xml
 
 MAX_MEGABYTES = 100
 _SUFFIXES = '.kml .geojson .json .gpx .plan .poly .fen .waypoints .shp .gpkg .fgb'.split()
