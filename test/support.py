@@ -3,11 +3,11 @@
 import json
 import math
 import os
-import subprocess
 import sys
 from pathlib import Path
 
 import yaml
+from warm_process import run_warm
 
 from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.inputs import schema
@@ -58,8 +58,7 @@ def write_yaml(folder, **keys):
 
 
 def run_command(folder, *arguments, timeout=180):
-    command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=timeout)
+    return run_warm(folder, list(map(str, arguments)), timeout)
 
 
 def run_json(folder, *arguments):
