@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from quadrature import channels, exact_table, information_table, ring, varied_case
 from scipy.stats import norm, qmc
-from tiers import seeds, thorough
+from tiers import seeds
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.estimation.cloud import Cloud
@@ -18,18 +18,24 @@ from sensor_game_planner.planning.reading_model import ReadingModel
 from sensor_game_planner.planning.sobol import MOST_POINTS, sobol_integers, sobol_points
 
 
-@pytest.mark.parametrize('count', [6, thorough(30)])
-def test_jsfp_is_near_the_exact_optimum_on_varied_beliefs(count):
-    shares = []
-    for seed in range(count):
-        case = varied_case(seed, count=300)
-        table, plan = exact_table(*case), plan_moves(*case, seed=seed)
-        assert plan.converged
-        assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
-        assert 0.995 * table.max() <= plan.upper_bound <= 2.1 * plan.information
-        greedy = plan_moves(*case, strategy='local-greedy')
-        assert greedy.upper_bound >= 0.995 * table.max()
-        shares.append(table[tuple(plan.actions)] / table.max())
+def share_of_the_optimum(seed):
+    case = varied_case(seed, count=300)
+    table, plan = exact_table(*case), plan_moves(*case, seed=seed)
+    assert plan.converged
+    assert plan.information == pytest.approx(table[tuple(plan.actions)], abs=0.05)
+    assert 0.995 * table.max() <= plan.upper_bound <= 2.1 * plan.information
+    assert plan_moves(*case, strategy='local-greedy').upper_bound >= 0.995 * table.max()
+    return table[tuple(plan.actions)] / table.max()
+
+
+@pytest.mark.parametrize('seed', range(6))
+def test_jsfp_is_near_the_exact_optimum_on_each_kind_of_belief(seed):
+    assert share_of_the_optimum(seed) >= 0.98
+
+
+@pytest.mark.thorough
+def test_jsfp_is_nearer_still_on_average():
+    shares = [share_of_the_optimum(seed) for seed in range(30)]
     assert np.mean(shares) >= 0.9995
     assert min(shares) >= 0.98
 
