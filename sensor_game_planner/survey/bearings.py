@@ -1,4 +1,8 @@
-"""Beacons from bearings: the likeliest place under heavy-tailed noise, and the posterior round it."""
+"""Beacons from bearings: the median of the posterior under heavy-tailed noise, and its ellipse.
+
+Bearings fix a direction better than a distance, so the posterior has a long tail away from the observer.
+Its peak lies at the near end: short of the beacon, and a poor centre for an ellipse.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +22,7 @@ from sensor_game_planner.survey.bearing_errors import (
     shift_covariance,
     sightings,
 )
-from sensor_game_planner.survey.ellipse import covariance_holding, student_widening
+from sensor_game_planner.survey.ellipse import covariance_holding, spatial_median, student_widening
 from sensor_game_planner.survey.grid import posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, YAW, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
@@ -28,16 +32,17 @@ FEWEST_READINGS = 2
 _SENSOR = BearingSensor()
 _FEW_READINGS = 6  # per beacon, under which the residuals say little of the noise
 _USUAL_SIGMA, _LEAST_SIGMA, _UNEXPLAINED = 15.0, 0.05, 40.0  # degrees
-_USUAL_FREEDOM = (
-    10  # the usual sigma is known as well as from so many residuals: to about a quarter
-)
+_USUAL_FREEDOM = 10  # the usual sigma is known to about a quarter, as from ten residuals
 _MOST_INDEPENDENT, _CELLS_PER_PATH = 15, 20
-_SEARCHED, _FITTED = 150, 5000  # rows
+_SEARCHED_ROWS, _FITTED_ROWS = 150, 5000
 _FARTHEST = 6  # times the path's extent
 _GRID_SIDE = 48
 _DECISIVE = 3  # times less scatter, by which another convention wins
-_ROUNDS = 3
-_MOST, _WILD = 0.85, 30.0  # twins are tried unless this share is within so many degrees
+_ROUNDS, _SETTLED = 3, 0.02  # of estimating sigma, and the relative change that ends them
+_SPREAD_SHARE, _WILD_SPREAD = (
+    0.85,
+    30.0,
+)  # twins are tried unless this share is within so many degrees
 _FEWEST_FOR_TWINS = 12  # readings; fewer could cross by chance, given two directions each
 
 
@@ -57,14 +62,17 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
 
     warnings, is_sparse = [], np.median(list(map(len, named.values()))) < _FEW_READINGS
     sigma = settings.sigma or _USUAL_SIGMA
-    places = [_likeliest(thinned(rows, _SEARCHED), sigma) for rows in named.values()]
+    places = [_likeliest(thinned(rows, _SEARCHED_ROWS), sigma) for rows in named.values()]
     for _ in range(_ROUNDS):
+        last_sigma = sigma
         if not settings.sigma and not is_sparse:
             sigma = _scatter(list(named.values()), places)
         places = [
-            _refined(thinned(rows, _FITTED), sigma, place)
+            _refined(thinned(rows, _FITTED_ROWS), sigma, place)
             for rows, place in zip(named.values(), places, strict=True)
         ]
+        if abs(sigma / last_sigma - 1) < _SETTLED:
+            break
     if is_sparse and not settings.sigma:
         warnings.append(
             f'with so few bearings per beacon, the residuals cannot give the noise; {sigma:g} degrees '
@@ -74,7 +82,7 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     freedom = _USUAL_FREEDOM if is_sparse else spare
     beacons = _beacons(named, places, sigma, 1.0 if settings.sigma else student_widening(freedom))
     if twin != NO_TWIN:
-        misses = np.hstack([_misses(each.rows, each.position[None]) for each in beacons])
+        misses = np.hstack([_twin_residuals(each.rows, each.position[None]) for each in beacons])
         share = np.mean(np.abs(misses[1]) < np.abs(misses[0]))
         log.notes.append(f'{share:.0%} of the bearings are {twin.words}; each is taken either way')
     for beacon in beacons:
@@ -98,14 +106,14 @@ def _convention(log: SurveyLog, named: dict[str, Array], given: str | None) -> t
         )
     usual = given or ('relative' if has_yaw else 'compass')
     samples = [
-        thinned(rows, _SEARCHED // 3)
+        thinned(rows, _SEARCHED_ROWS // 3)
         for rows in named.values()
         if len(rows) >= _FEW_READINGS and extent_of(rows)
     ][:5]
     names = [given] if given else list(CONVENTIONS)
     choice, spread = _best_convention(samples, names, usual, NO_TWIN)
     twin, samples = NO_TWIN, [rows for rows in samples if len(rows) >= _FEWEST_FOR_TWINS]
-    if samples and spread > _WILD:
+    if samples and spread > _WILD_SPREAD:
         tried = {each: _best_convention(samples, names, usual, each) for each in TWINS}
         best = min(tried, key=lambda each: tried[each][1])
         if _DECISIVE * tried[best][1] < spread:
@@ -127,7 +135,9 @@ def _best_convention(
         if turned and all(len(rows) >= _FEW_READINGS for rows in turned):
             places = [_likeliest(rows, _USUAL_SIGMA) for rows in turned]
             scatters[name] = _scatter(turned, places)
-            spreads[name] = float(np.quantile(np.abs(_all_residuals(turned, places)), _MOST))
+            spreads[name] = float(
+                np.quantile(np.abs(_all_residuals(turned, places)), _SPREAD_SHARE)
+            )
     if not scatters:
         return usual, 0.0
     best = min(scatters, key=scatters.__getitem__)
@@ -135,7 +145,7 @@ def _best_convention(
     return choice, spreads[choice]
 
 
-def _misses(rows: Array, places: Array) -> Array:
+def _twin_residuals(rows: Array, places: Array) -> Array:
     """Return (2, readings, places) degrees: for the readings, and for their twins."""
     directions = np.stack([rows[:, VALUE, None], rows[:, TWIN, None]])
     return _SENSOR.noise.wrapped(directions - _SENSOR.predict(rows[:, :3], places))
@@ -143,7 +153,9 @@ def _misses(rows: Array, places: Array) -> Array:
 
 def _residuals(rows: Array, places: Array) -> Array:
     """Return (readings, places) degrees, for the nearer of each reading and its twin."""
-    own, other = _misses(rows, places)
+    if np.array_equal(rows[:, VALUE], rows[:, TWIN]):
+        return _SENSOR.noise.wrapped(rows[:, VALUE, None] - _SENSOR.predict(rows[:, :3], places))
+    own, other = _twin_residuals(rows, places)
     return np.asarray(np.where(np.abs(other) < np.abs(own), other, own))
 
 
@@ -154,7 +166,10 @@ def _all_residuals(logs: list[Array], places: list[Array]) -> Array:
 
 
 def _log_posterior(rows: Array, sigma: float, places: Array, count: float) -> Array:
-    """The rows are worth `count` readings. The prior fades beyond the path's own size."""
+    """Return (n,) logs for (n, 2) places, up to a constant. The rows are worth `count` readings.
+
+    The likelihood is Student's, and the prior is (1 + (distance from the path / its extent)^2)^-2.
+    """
     misfit = (FREEDOM + 1) / 2 * np.log1p(np.square(_residuals(rows, places) / sigma) / FREEDOM)
     beyond = np.linalg.norm(places - rows[:, :2].mean(axis=0), axis=1) / extent_of(rows)
     return -count * misfit.mean(axis=0) - 2 * np.log1p(beyond**2)
@@ -191,18 +206,19 @@ def _scatter(logs: list[Array], places: list[Array]) -> float:
     )
 
 
-def _independent(rows: Array) -> float:
+def _independent_count(rows: Array) -> float:
     """Errors repeat with place, so the readings count as no more than the places, and a few at most."""
     return float(
         min(cells_of(rows, extent_of(rows) / _CELLS_PER_PATH).max() + 1, _MOST_INDEPENDENT)
     )
 
 
-def _noise_covariance(
+def _posterior_nodes(
     rows: Array, sigma: float, count: float, place: Array, seen: Sightings
-) -> Array:
-    """The posterior is a thin ridge with a long tail, which an even grid cannot resolve.
+) -> tuple[Array, Array]:
+    """Return (nodes, 2) offsets from the likeliest place, and (nodes,) weights.
 
+    The posterior is a thin ridge with a long tail, which an even grid cannot resolve.
     So it is summed at `deviation sinh(u)` along each axis of the linear fit, for even steps of u.
     """
     variances, axes = np.linalg.eigh(seen.covariance)
@@ -212,7 +228,7 @@ def _noise_covariance(
     offsets = deviations * np.sinh(steps) @ axes.T
     logs = _log_posterior(rows, sigma, place + offsets, count)
     weights = np.exp(np.maximum(logs - logs.max(), -100)) * np.cosh(steps).prod(axis=1)
-    return covariance_holding(offsets, weights, 1e-6 * seen.covariance)
+    return offsets, weights
 
 
 def _beacons(
@@ -223,11 +239,19 @@ def _beacons(
     for (name, rows), place in zip(named.items(), places, strict=True):
         residuals = _residuals(rows, place[None])[:, 0]
         scatter = MAD_TO_SIGMA * float(np.median(np.abs(residuals)))
-        few, own, count = thinned(rows, _SEARCHED), max(sigma, scatter), _independent(rows)
+        few, own, count = (
+            thinned(rows, _SEARCHED_ROWS),
+            max(sigma, scatter),
+            _independent_count(rows),
+        )
         seen.append(sightings(place - few[:, :2], _residuals(few, place[None])[:, 0], own, count))
-        covariance = _noise_covariance(few, own, count, place, seen[-1])
+        offsets, weights = _posterior_nodes(few, own, count, place, seen[-1])
+        # The peak's bias falls as 1 / readings, and that posterior counts only some of them.
+        centre = spatial_median(offsets, weights) * count / len(rows)
+        covariance = covariance_holding(offsets - centre, weights, 1e-6 * seen[-1].covariance)
+        is_explained = scatter < _UNEXPLAINED
         beacons.append(
-            Beacon(name, rows, residuals, place, covariance, is_explained=scatter < _UNEXPLAINED)
+            Beacon(name, rows, residuals, place + centre, covariance, is_explained=is_explained)
         )
     bias = bias_square(seen)
     shifts = [

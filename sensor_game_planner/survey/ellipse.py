@@ -6,6 +6,19 @@ from sensor_game_planner.arrays import Array
 
 _CHI_SQUARE_95 = 5.991
 _BULK, _ROUNDS = 0.97, 3
+_MEDIAN_STEPS = 30
+
+
+def spatial_median(places: Array, weights: Array) -> Array:
+    """Return the (2,) point with the least weighted sum of distances to the (n, 2) places.
+
+    Weiszfeld's iteration: the mean, with each weight divided by its distance from the last point.
+    """
+    point = weights @ places / weights.sum()
+    for _ in range(_MEDIAN_STEPS):
+        pulls = weights / (np.hypot(*(places - point).T) + 1e-12)
+        point = pulls @ places / pulls.sum()
+    return point
 
 
 def covariance_holding(offsets: Array, weights: Array, least: Array) -> Array:
