@@ -12,7 +12,7 @@ import numpy as np
 
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.sensors.signal_strength import SignalStrengthSensor
-from sensor_game_planner.survey.grid import Grid, posterior_on_grid
+from sensor_game_planner.survey.grid import grid_places, posterior_on_grid
 from sensor_game_planner.survey.log import VALUE, SurveyLog
 from sensor_game_planner.survey.result import Beacon, Settings, Survey
 from sensor_game_planner.survey.screening import cells_of, extent_of
@@ -25,9 +25,10 @@ FEWEST_READINGS = 5
 _LAW = SignalStrengthSensor(power=0, exponent=1)
 _CELLS_PER_PATH, _MOST_CELLS = 40, 150
 _FADE, _MARGIN = 0.3, 0.75  # of the extent: how the prior fades beyond the path, and where it ends
-_GRID_SIDE, _ROUGH_SIDE = 32, 12
-_STEEP = 6.0  # a fitted exponent beyond any that distance alone gives
-_FAINT = 0.8  # a fitted exponent under which the readings hardly fall off
+_GRID_SIDE, _ROUGH_SIDE = 20, 12  # nodes: to start the posterior, and to choose the noise floor
+_LAW_CANDIDATES = 100
+_STEEPEST_EXPONENT = 6.0  # a fitted exponent beyond any that distance alone gives
+_FLATTEST_EXPONENT = 0.8  # a fitted exponent under which the readings hardly fall off
 _Found: TypeAlias = tuple[Beacon, float, float]  # with the power and the exponent
 
 
@@ -38,21 +39,18 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     for name, rows in named.items():
         beacon, power, exponent = _locate(name, rows, settings.sigma)
         if not beacon.is_explained:
-            beacon, power, exponent = _over_floor(log, beacon, settings.sigma) or (
-                beacon,
-                power,
-                exponent,
-            )
+            refitted = _refit_with_floor(log, beacon, settings.sigma)
+            beacon, power, exponent = refitted or (beacon, power, exponent)
         beacons.append(beacon)
         laws.append((power, exponent))
         reach = np.sqrt(np.linalg.eigvalsh(np.cov(rows[:, :2].T)).clip(0))
         troubles = {
             'the path is straight, so the beacon may be on either side': reach[0] < reach[1] / 30,
             'it seems to lie beyond the path, and may be further off than is given': (
-                _beyond(beacon.position, rows) > _FADE / 2 * extent_of(rows)
+                _distance_outside(beacon.position, rows) > _FADE / 2 * extent_of(rows)
             ),
             'the readings fall off faster than distance explains; are they in dB?': exponent
-            > _STEEP,
+            > _STEEPEST_EXPONENT,
         }
         if not beacon.is_explained:
             troubles = {'no place explains its readings, which hardly fall off with distance': True}
@@ -66,13 +64,11 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
     return survey_of(log, beacons, laws, settings.sigma, warnings)
 
 
-def _over_floor(log: SurveyLog, beacon: Beacon, sigma: float | None) -> _Found | None:
+def _refit_with_floor(log: SurveyLog, beacon: Beacon, sigma: float | None) -> _Found | None:
     """Readings that hardly fall off may be mostly the receiver's own noise. Return that fit, if so."""
     (fit,) = fit_each(beacon.rows, [None], sigma)
-    found, note = (
-        beacon_of(beacon.name, beacon.rows, [fit], np.ones(1)),
-        floor_note(beacon.name, beacon.rows, fit),
-    )
+    found = beacon_of(beacon.name, beacon.rows, [fit], np.ones(1))
+    note = floor_note(beacon.name, beacon.rows, fit)
     if not (found.is_explained and note):
         return None
     log.notes += note
@@ -82,41 +78,43 @@ def _over_floor(log: SurveyLog, beacon: Beacon, sigma: float | None) -> _Found |
 def _locate(name: str, rows: Array, sigma: float | None) -> _Found:
     """Return the beacon, and the power and exponent that fit best from there."""
     extent = max(extent_of(rows), 1.0)
-    places, values = _cells(rows, extent)
+    places, values = _cell_readings(rows, extent)
     low = places[:, :2].min(axis=0) - _MARGIN * extent
     high = places[:, :2].max(axis=0) + _MARGIN * extent
     evidence, (x, y) = Evidence(places, extent, sigma), np.linspace(low, high, _ROUGH_SIDE).T
-    signals = evidence.signals(values, np.vstack([Grid(x, y, x).places, places[:, :2]]))
+    signals = evidence.without_floor(values, np.vstack([grid_places(x, y), places[:, :2]]))
 
     def log_prior(candidates: Array) -> Array:
-        return -np.square(_beyond(candidates, places) / (_FADE * extent)) / 2
+        return -np.square(_distance_outside(candidates, places) / (_FADE * extent)) / 2
 
     grid = posterior_on_grid(
-        lambda each: evidence.logs(signals[None], each)[0] + log_prior(each), low, high, _GRID_SIDE
+        lambda each: evidence.logs(signals, each) + log_prior(each), low, high, _GRID_SIDE
     )
     position, covariance = grid.mean, grid.covariance_about(grid.mean)
     # The law that is reported has no pattern and no floor, so it is fitted where it does best alone.
-    some = grid.places[::3]
-    plain = evidence.logs(values[None], some, harmonics=())[0] + log_prior(some)
+    some = grid.typical_places(_LAW_CANDIDATES)
+    plain = evidence.logs_without_pattern(values, some) + log_prior(some)
     best = np.append(some[plain.argmax()], evidence.heights[0])[None]
     design = np.column_stack([np.ones(len(places)), _LAW.predict(places, best)])
     power, exponent = np.linalg.lstsq(design, values, rcond=None)[0].tolist()
     residuals = rows[:, VALUE] - power - exponent * _LAW.predict(rows[:, :3], best)[:, 0]
     return (
-        Beacon(name, rows, residuals, position, covariance, None, grid, exponent > _FAINT),
+        Beacon(
+            name, rows, residuals, position, covariance, None, grid, exponent > _FLATTEST_EXPONENT
+        ),
         power,
         exponent,
     )
 
 
-def _beyond(candidates: Array, rows: Array) -> Array:
+def _distance_outside(candidates: Array, rows: Array) -> Array:
     """Return how far each (x, y) lies outside the box round the path."""
     inside = candidates.clip(rows[:, :2].min(axis=0), rows[:, :2].max(axis=0))
     return np.linalg.norm(candidates - inside, axis=-1)
 
 
-def _cells(rows: Array, extent: float) -> tuple[Array, Array]:
-    """Return each cell's mean place and median reading."""
+def _cell_readings(rows: Array, extent: float) -> tuple[Array, Array]:
+    """Return each cell's mean place, (cells, 3), and median reading, (cells,)."""
     side = extent / _CELLS_PER_PATH
     while (cells := cells_of(rows, side)).max() >= _MOST_CELLS:
         side *= 1.2
