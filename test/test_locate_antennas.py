@@ -114,8 +114,10 @@ def test_bearings_that_cannot_tell_front_from_back(tmp_path, sign, words):
     assert words in str(survey.log.notes)
 
 
-@pytest.mark.parametrize('name', ANTENNA_LOGS)
-def test_real_antennas(data, name):
-    ((error, is_inside, _),) = scored(data, name)
-    assert error < 40
+@pytest.mark.parametrize(('name', 'published_axis'), [('antenna_motus', 19), ('antenna_uavrt', 76)])
+def test_real_antennas(data, name, published_axis):
+    """The bounds leave room for the sampler, whose path differs from one processor to another."""
+    ((error, is_inside, axis),) = scored(data, name)
+    assert error < 1.75 * ANTENNA_LOGS[name]
     assert is_inside
+    assert axis == pytest.approx(published_axis, rel=0.35)

@@ -1,53 +1,57 @@
 """Beacons from signal strength and from bearings."""
 
+import json
+
 import numpy as np
 import pytest
 from logs import holds, survey_of, write_log
 from scipy.spatial.distance import cdist
-from support import run_json
 
+from sensor_game_planner.cli.main import main
 from sensor_game_planner.inputs.errors import InputError
 
 TURNS = np.linspace(0, 60, 400)
 X, Y = 100 * np.sin(TURNS / 2), 100 * np.cos(TURNS / 3.3)
 
 
-def signal_log(seed, shadowing):
+def signal_log(seed, shadowing, every=1):
     rng = np.random.default_rng(seed)
-    place, path = rng.uniform(-70, 70, 2), np.column_stack([X, Y])
-    shadow = np.linalg.cholesky(np.exp(-cdist(path, path) / 30) + 1e-9 * np.eye(400)) @ rng.normal(
-        size=400
-    )
+    place, path = rng.uniform(-70, 70, 2), np.column_stack([X, Y])[::every]
+    root = np.linalg.cholesky(np.exp(-cdist(path, path) / 30) + 1e-9 * np.eye(len(path)))
+    shadow = root @ rng.normal(size=len(path))
     distances = np.hypot(np.linalg.norm(path - place, axis=1), 8)
     values = rng.normal(-30, 10) - 10 * rng.uniform(2, 3) * np.log10(distances) + shadowing * shadow
-    return {'x': X, 'y': Y, 'rssi': values + rng.normal(0, 2, 400)}, place
+    return {'x': path[:, 0], 'y': path[:, 1], 'rssi': values + rng.normal(0, 2, len(path))}, place
 
 
-def test_signal_strength_of_unknown_power(tmp_path):
+def test_signal_strength_of_unknown_power(tmp_path, capsys):
     log, place = signal_log(0, shadowing=0)
-    write_log(tmp_path / 'log.csv', log)
-    record = run_json(tmp_path, 'locate', 'log.csv')
+    path = write_log(tmp_path / 'log.csv', log)
+    assert main(['locate', str(path), '--json', '--out', str(tmp_path)]) == 0
+    record = json.loads(capsys.readouterr().out)
     assert record['beacons'][0]['position'] == pytest.approx(place, abs=3)
     assert record['beacons'][0]['radius'] < 10
     assert (record['sensor']['kind'], record['warnings']) == ('signal_strength', [])
 
 
 def test_ellipses_hold_under_shadowing(tmp_path):
-    cases = [signal_log(seed, shadowing=6) for seed in range(20)]
+    cases = [signal_log(seed, shadowing=6, every=5) for seed in range(20)]
     found = [(survey_of(tmp_path, log).beacons[0], place) for log, place in cases]
     assert np.mean([holds(*each) for each in found]) >= 0.8
     assert np.median([np.linalg.norm(beacon.position - place) for beacon, place in found]) < 25
+    # Nor is coverage bought with size: they are smaller than the path's diagonal.
+    variances = [np.linalg.eigvalsh(beacon.covariance)[1] for beacon, _ in found]
+    assert np.sqrt(5.991 * np.median(variances)) < np.hypot(200, 200)
 
 
 def test_signal_that_is_only_noise_is_vague_or_unexplained(tmp_path):
-    (beacon,) = survey_of(
-        tmp_path, {'x': X, 'y': Y, 'rssi': np.random.default_rng(0).normal(-80, 4, 400)}
-    ).beacons
+    noise = np.random.default_rng(0).normal(-80, 4, 400)
+    (beacon,) = survey_of(tmp_path, {'x': X, 'y': Y, 'rssi': noise}).beacons
     assert not beacon.is_explained
 
 
 def test_labels_that_may_be_transmitters_are_never_merged_silently(tmp_path):
-    log = {**signal_log(0, 0)[0], 'kanal': np.resize([37, 38], 400)}
+    log = {**signal_log(0, 0, every=5)[0], 'kanal': np.resize([37, 38], 80)}
     with pytest.raises(InputError, match="'kanal' may name the beacon"):
         survey_of(tmp_path, log)
     assert len(survey_of(tmp_path, log, {'beacon': ''}).beacons) == 1
