@@ -1,11 +1,12 @@
 import codecs
 import datetime
+import json
 
 import numpy as np
 import pytest
 from real_data import OTHER_LOGS, RANGE_LOGS, scored
-from support import run_json
 
+from sensor_game_planner.cli.main import main
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.survey.locate import locate
 from sensor_game_planner.survey.readers.bag_log import read_bag_log
@@ -84,13 +85,14 @@ def test_what_is_ambiguous_is_refused_with_its_cause(read, content, message):
         locate(read(content))
 
 
-def test_the_command_reports_position_scale_and_skipped_rows(tmp_path):
+def test_the_command_reports_position_scale_and_skipped_rows(tmp_path, capsys):
     rows = rows_for(LOOP, [4, 15, 0], scale=1.07)[:, [1, 2, 5]]
     rows[::10, 2] += 8
     (tmp_path / 'log.csv').write_text(
         text_of(rows, ['x', 'y', 'range']) + '1,1,nan\n1,1,-5\n1,one,3\n'
     )
-    record = run_json(tmp_path, 'locate', 'log.csv')
+    assert main(['locate', str(tmp_path / 'log.csv'), '--json', '--out', str(tmp_path)]) == 0
+    record = json.loads(capsys.readouterr().out)
     (beacon,) = record['beacons']
     assert beacon['position'] == pytest.approx([4, 15], abs=0.1)
     assert (record['planar'], beacon['mirror'], record['warnings']) == (True, None, [])
@@ -153,26 +155,30 @@ def test_an_mcap_bag_with_poses_at_other_times(tmp_path):
 
 
 REFERENCES = RANGE_LOGS | OTHER_LOGS
-# The beacons that may lie outside their ellipses: none from ranges, and a tenth of the other 80.
-MISSES = {'rssi_powder_november': 4, 'bearing_hare_2017': 3, 'bearing_mrclam6_robot1': 1}
-# The median semi-major axes in docs/benchmarks.md, so that coverage cannot be bought with size.
-AXES = {
-    'plaza2': 1.56,
-    'miluv_3uav': 0.43,
-    'hanyang_nlos': 0.32,
-    'labyrinth': 0.27,
-    'tiers_bag': 0.41,
-    'starloc_s5': 0.22,
-    'rtt_corridor': 2.57,
-    'range_obs_CC03': 2.76,
-    'range_garpos_1903': 0.38,
-    'rssi_afar_run1': 163,
-    'rssi_lora_walk': 920,
-    'rssi_ble_zigzag': 17.7,
-    'rssi_powder_november': 311,
-    'bearing_hare_2017': 360,
-    'bearing_lenth1981': 1.62,
-    'bearing_mrclam6_robot1': 0.131,
+# As in docs/benchmarks.md: the median error, the beacons outside their ellipses, and the median
+# semi-major axis, so that coverage cannot be bought with size.
+PUBLISHED = {
+    'plaza2': (0.069, 0, 1.56),
+    'miluv_3uav': (0.125, 0, 0.43),
+    'hanyang_nlos': (0.101, 0, 0.32),
+    'labyrinth': (0.045, 0, 0.27),
+    'tiers_bag': (0.358, 0, 0.41),
+    'starloc_s5': (0.179, 0, 0.22),
+    'rtt_corridor': (1.07, 0, 2.57),
+    'range_obs_CC03': (0.525, 0, 2.76),
+    'range_garpos_1903': (0.268, 0, 0.38),
+    'rssi_afar_run1': (39.2, 0, 164),
+    'rssi_lora_walk': (226, 0, 1430),
+    'rssi_ble_zigzag': (2.69, 0, 17.8),
+    'rssi_powder_november': (127, 3, 291),
+    'bearing_hare_2017': (121, 3, 345),
+    'bearing_lenth1981': (0.441, 0, 1.62),
+    'bearing_mrclam6_robot1': (0.053, 1, 0.131),
+}
+# How many times the reference fit's error is allowed, where that is not 1.25.
+BEHIND_REFERENCE = {
+    'starloc_s5': 1.7,  # a small offset fits as well as none, and the answer lies between the two
+    'rssi_afar_run1': 1.4,  # one beacon: an error that is a quarter of its ellipse's radius
 }
 
 
@@ -181,10 +187,11 @@ def test_real_logs(data, name):
     if name == 'tiers_bag':
         pytest.importorskip('rosbags')
     errors, inside, axes = scored(data, name).T
-    # On starloc_s5 a small offset fits as well as none, and the answer lies between the two.
-    assert np.median(errors) <= (1.7 if name == 'starloc_s5' else 1.25) * REFERENCES[name]
-    assert np.count_nonzero(inside == 0) <= MISSES.get(name, 0)
-    assert np.median(axes) == pytest.approx(AXES[name], rel=0.15)
+    error, misses, axis = PUBLISHED[name]
+    assert np.median(errors) <= 1.2 * error
+    assert np.median(errors) <= BEHIND_REFERENCE.get(name, 1.25) * REFERENCES[name]
+    assert np.count_nonzero(inside == 0) <= misses
+    assert np.median(axes) == pytest.approx(axis, rel=0.15)
 
 
 ORBIT = 20 * np.column_stack([np.cos(TIMES / 15), np.sin(TIMES / 15), 0 * TIMES])
