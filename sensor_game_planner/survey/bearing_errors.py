@@ -16,7 +16,7 @@ from sensor_game_planner.arrays import Array
 
 FREEDOM = 4  # of the noise's Student law
 _BIAS = 3.0  # degrees: its deviation before the readings are seen
-_LASTING = 0.5  # the least share of sigma squared that is the bend's
+_LEAST_BEND_SHARE = 0.5  # the least share of sigma squared that is the bend's
 _CLIP = 3.0  # sigmas
 _LOBE = 25.0  # degrees over which the bend is alike
 
@@ -46,7 +46,11 @@ def sightings(offsets: Array, residuals: Array, sigma: float, count: float) -> S
 
 
 def bias_square(beacons: Sequence[Sightings]) -> float:
-    """Return the bias's posterior mean square. What a move leaves of it is q = 1 - J G 1."""
+    """Return the bias's posterior mean square.
+
+    Moving a beacon absorbs part of a unit bias, and leaves the residuals q = 1 - J G 1. So the bias
+    has the precision 1 / prior^2 + sum q' W q, and the mean sum q' W residuals / precision.
+    """
     precision, pull = _BIAS**-2, 0.0
     for each in beacons:
         left = 1 - each.slopes @ each.gain.sum(axis=1)
@@ -55,10 +59,10 @@ def bias_square(beacons: Sequence[Sightings]) -> float:
     return (pull / precision) ** 2 + 1 / precision
 
 
-def lasting_variance(residuals: Array, sigma: float) -> float:
+def bend_variance_of(residuals: Array, sigma: float) -> float:
     """Return the bend's variance: what each residual shares with the next, or more if that is usual."""
     clipped = residuals.clip(-_CLIP * sigma, _CLIP * sigma)
-    return max(float(np.mean(clipped[1:] * clipped[:-1])), _LASTING * sigma**2)
+    return max(float(np.mean(clipped[1:] * clipped[:-1])), _LEAST_BEND_SHARE * sigma**2)
 
 
 def shift_covariance(beacon: Sightings, bias_square: float, bend_variance: float) -> Array:

@@ -17,8 +17,8 @@ from sensor_game_planner.survey.bearing_conventions import CONVENTIONS, NO_TWIN,
 from sensor_game_planner.survey.bearing_errors import (
     FREEDOM,
     Sightings,
+    bend_variance_of,
     bias_square,
-    lasting_variance,
     shift_covariance,
     sightings,
 )
@@ -255,7 +255,7 @@ def _beacons(
         )
     bias = bias_square(seen)
     shifts = [
-        shift_covariance(each, bias, lasting_variance(beacon.residuals, sigma))
+        shift_covariance(each, bias, bend_variance_of(beacon.residuals, sigma))
         for beacon, each in zip(beacons, seen, strict=True)
     ]
     return [

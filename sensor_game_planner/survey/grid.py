@@ -30,11 +30,6 @@ class Grid(NamedTuple):
     def mean(self) -> Array:
         return self.probability.ravel() @ self.places
 
-    def typical_places(self, count: int) -> Array:
-        """Return at most `count` (n, 2) nodes, chosen in proportion to their probability."""
-        marks = (np.arange(count) + 0.5) / count
-        return self.places[np.unique(np.searchsorted(self.probability.cumsum(), marks))]
-
     def covariance_about(self, place: Array) -> Array:
         """Return that of an ellipse that holds 95%, each cell being spread over its whole area."""
         cell = np.diag([np.diff(self.x)[0] ** 2, np.diff(self.y)[0] ** 2]) / 12

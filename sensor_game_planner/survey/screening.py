@@ -30,7 +30,7 @@ def usable_beacons(log: SurveyLog, wanted: Sequence[str], fewest: int) -> dict[s
             f'{log.path}: {len(named)} beacons have enough readings, more than the limit of '
             f'{MAX_BEACONS}; choose with --beacon, from {_most_heard(log)}'
         )
-    codes = {code for rows in named.values() for code in _codes(rows)}
+    codes = {code for rows in named.values() for code in _no_reply_codes(rows)}
     for name, rows in named.items():
         for code in sorted(codes):
             rows = without(
@@ -97,7 +97,7 @@ def _places_per_group(rows: Array, groups: Array) -> Array:
     return np.bincount(np.unique(groups * len(rows) + cells) // len(rows))
 
 
-def _codes(rows: Array) -> list[float]:
+def _no_reply_codes(rows: Array) -> list[float]:
     """Return values that are read at far more places than the values next to them are."""
     rows = thinned(rows, 20_000)
     values, groups = np.unique(rows[:, VALUE], return_inverse=True)
@@ -111,7 +111,7 @@ def _codes(rows: Array) -> list[float]:
 
 
 def _is_stuck(rows: Array) -> Array:
-    """A value that stays the same for far longer than is usual, while the vehicle moves on."""
+    """Mark rows whose value stays the same for far longer than is usual, while the vehicle moves on."""
     if len(rows) < _LONG_RUN:
         return np.zeros(len(rows), bool)
     runs = np.append(0, np.diff(rows[:, VALUE]) != 0).cumsum()

@@ -26,7 +26,7 @@ _LAW = SignalStrengthSensor(power=0, exponent=1)
 _CELLS_PER_PATH, _MOST_CELLS = 40, 150
 _FADE, _MARGIN = 0.3, 0.75  # of the extent: how the prior fades beyond the path, and where it ends
 _GRID_SIDE, _ROUGH_SIDE = 20, 12  # nodes: to start the posterior, and to choose the noise floor
-_LAW_CANDIDATES = 100
+_LAW_SIDE = 32  # nodes, of which every third is tried for the reported law
 _STEEPEST_EXPONENT = 6.0  # a fitted exponent beyond any that distance alone gives
 _FLATTEST_EXPONENT = 0.8  # a fitted exponent under which the readings hardly fall off
 _Found: TypeAlias = tuple[Beacon, float, float]  # with the power and the exponent
@@ -92,7 +92,7 @@ def _locate(name: str, rows: Array, sigma: float | None) -> _Found:
     )
     position, covariance = grid.mean, grid.covariance_about(grid.mean)
     # The law that is reported has no pattern and no floor, so it is fitted where it does best alone.
-    some = grid.typical_places(_LAW_CANDIDATES)
+    some = grid_places(*(np.linspace(*axis[[0, -1]], _LAW_SIDE) for axis in (grid.x, grid.y)))[::3]
     plain = evidence.logs_without_pattern(values, some) + log_prior(some)
     best = np.append(some[plain.argmax()], evidence.heights[0])[None]
     design = np.column_stack([np.ones(len(places)), _LAW.predict(places, best)])

@@ -1,9 +1,9 @@
-"""How the errors of a beacon's readings go together.
+"""The covariance of the errors of a beacon's readings.
 
     Cov = sum_k sigma_k^2 K_k
 
 Each K is one cause: noise, shadowing, a wrong pattern, or a signal that arrives from a little aside.
-The sigmas are the likeliest, given what is usual, with the model's parameters integrated out.
+The sigmas are the likeliest under log-normal priors, with the model's parameters integrated out.
 """
 
 from typing import NamedTuple
@@ -28,13 +28,15 @@ _STEP = 1e-2  # of a parameter, for its slope
 
 class Errors(NamedTuple):
     covariance: Array
-    log_prior: float = 0.0  # of these sigmas and outliers, so that no model is excused for free
+    log_prior: float = (
+        0.0  # of these sigmas and outliers, which penalises a model that needs large ones
+    )
 
 
 class _Cause(NamedTuple):
     shape: Array  # (readings, readings)
-    usual: float  # sigma, in dB or degrees
-    doubt: float = 1.0  # the deviation of its logarithm
+    median_sigma: float  # of its prior, in dB or degrees
+    log_deviation: float = 1.0  # of its prior
 
 
 def rough_errors(rows: Array) -> Errors:
@@ -78,7 +80,7 @@ def fitted_errors(
 
 
 def _causes(model: Model, rows: Array, counts: Array, best: Array, slopes: Array) -> list[_Cause]:
-    """`slopes` are each reading's dB per degree."""
+    """Return each cause's K and prior. `slopes` are (readings,) dB per degree of mounting angle."""
     seen = seen_from(model.places(best)[:, 0], rows)
     apart = cdist(seen, seen)
     near = [np.exp(-apart / length) for length in _SHADOW_LENGTHS]
@@ -97,26 +99,31 @@ def _causes(model: Model, rows: Array, counts: Array, best: Array, slopes: Array
     found = model.predict(rows, best)
     angles = wrapped(found.angles[:, 0].astype(float))
     behind = np.minimum(found.gains[:, 0] / -10.0, 1).astype(float) ** 2
-    lobes, turns = _alike(angles, angles), np.outer(slopes, slopes)
+    lobes, turns = _angular_correlation(angles, angles), np.outer(slopes, slopes)
     return [
         *causes,
-        _Cause((lobes + _alike(angles, -angles)) / 2, 1.0),  # a main lobe is alike on both sides
+        _Cause(
+            (lobes + _angular_correlation(angles, -angles)) / 2, 1.0
+        ),  # a main lobe is alike on both sides
         _Cause(np.outer(behind, behind) * lobes, 2.5),
         _Cause(np.outer(behind, behind) * lobes * near[1], 1.0),  # echoes fill the weak directions
         _Cause(np.diag(behind / counts), 1.0),
-        _Cause(_alike(rows[:, YAW], rows[:, YAW]), 0.3),  # as from antennas of unequal gain
+        _Cause(
+            _angular_correlation(rows[:, YAW], rows[:, YAW]), 0.3
+        ),  # as from antennas of unequal gain
         *(_Cause(turns * shape, 2.0, 0.6) for shape in near[1:]),
     ]
 
 
-def _alike(first: Array, second: Array) -> Array:
+def _angular_correlation(first: Array, second: Array) -> Array:
+    """Return (n, m) exp((cos(first - second) - 1) / lobe^2), for (n,) and (m,) degrees."""
     return np.exp((np.cos(np.radians(first[:, None] - second)) - 1) / np.radians(_LOBE) ** 2)
 
 
 def _likeliest(causes: list[_Cause], residuals: Array, fixed: Array) -> Errors:
     """Return the causes' sum that maximises N(residuals; 0, fixed + sum) times the sigmas' prior."""
-    shapes = np.array([cause.usual**2 * cause.shape.ravel() for cause in causes])
-    doubts, unit = np.array([cause.doubt for cause in causes]), np.eye(len(residuals))
+    shapes = np.array([cause.median_sigma**2 * cause.shape.ravel() for cause in causes])
+    spreads, unit = np.array([cause.log_deviation for cause in causes]), np.eye(len(residuals))
 
     def cost(logs: Array) -> tuple[float, Array]:
         variances = np.exp(2 * logs)
@@ -125,9 +132,9 @@ def _likeliest(causes: list[_Cause], residuals: Array, fixed: Array) -> Errors:
         pull = inverse @ residuals
         misfit = residuals @ pull / 2 + np.log(np.diag(factor[0])).sum()
         slope = variances * (shapes @ (inverse - np.outer(pull, pull)).ravel())
-        return misfit + np.square(logs / doubts).sum() / 2, slope + logs / doubts**2
+        return misfit + np.square(logs / spreads).sum() / 2, slope + logs / spreads**2
 
     bounds = [(-3, 4)] * len(causes)
-    found = minimize(cost, 0 * doubts, jac=True, bounds=bounds, options={'ftol': 1e-4})
+    found = minimize(cost, 0 * spreads, jac=True, bounds=bounds, options={'ftol': 1e-4})
     covariance = (np.exp(2 * found.x) @ shapes).reshape(unit.shape)
-    return Errors(covariance, -np.square(found.x / doubts).sum() / 2)
+    return Errors(covariance, -np.square(found.x / spreads).sum() / 2)

@@ -27,9 +27,9 @@ _WIDTH_SIGMA, _BACK_LOBE_SIGMA = 0.2, 3.0  # of a declared antenna
 _USUAL_MOUNTINGS = {0.0: 0.6, 90.0: 0.05, -90.0: 0.05, 180.0: 0.05}
 _STATED_MOUNTING = {0.0: 0.99}
 _FEWEST_READINGS = 12
-_SURE = 0.97
+_SURE = 0.97  # the chance of a heading convention, under which there is a warning
 _LEAST_CLIMB, _STEEP = 10.0, 3.0  # metres, and metres along the ground for each one up
-_PLAIN_EVIDENCE, _PLAIN_GAIN = 10.0, 2.0  # a log likelihood, and a deviation in dB
+_CLEAR_EVIDENCE, _CLEAR_GAIN = 10.0, 2.0  # a log likelihood, and a deviation in dB
 _BEACONS_CHECKED = 3
 _FLAT = 3.0  # dB from front to back
 
@@ -42,13 +42,15 @@ def solve(log: SurveyLog, named: dict[str, Array], settings: Settings) -> Survey
         )
     for name, rows in named.items():
         rows = without(log, name, rows, np.isnan(rows[:, YAW]), 'no heading')
-        named[name] = without(log, name, rows, _is_low(rows), 'in a take-off or landing')
+        named[name] = without(
+            log, name, rows, _is_take_off_or_landing(rows), 'in a take-off or landing'
+        )
     named, priors = with_enough(log, named, _FEWEST_READINGS), _conventions(log, settings)
     beams = [_beam(settings, convention) for convention in priors]
     fits = [fit_each(rows, beams, settings.sigma) for rows in named.values()]
     evidence = np.sum([[fit.log_evidence for fit in own] for own in fits], axis=0)
     chances = softmax(evidence + list(priors.values()))
-    is_contradicted = evidence[chances.argmax()] < evidence.max() - _PLAIN_EVIDENCE
+    is_contradicted = evidence[chances.argmax()] < evidence.max() - _CLEAR_EVIDENCE
     best = [own[chances.argmax()] for own in fits]
     beacons, warnings = [], []
     for (name, rows), own in zip(named.items(), fits, strict=True):
@@ -78,13 +80,13 @@ def follows_headings(named: dict[str, Array], settings: Settings) -> bool:
     """Return whether a beam explains the readings far better than distance and shadowing can."""
     beams = [None, *(_beam(settings, convention) for convention in HEADINGS)]
     for rows in sorted(named.values(), key=len)[-_BEACONS_CHECKED:]:
-        rows = rows[np.isfinite(rows[:, YAW]) & ~_is_low(rows)]
+        rows = rows[np.isfinite(rows[:, YAW]) & ~_is_take_off_or_landing(rows)]
         if len(rows) >= _FEWEST_READINGS and np.ptp(rows[:, YAW]):
             plain, *others = fit_each(rows, beams, settings.sigma)
             best = max(others, key=lambda fit: fit.log_evidence)
             if (
-                plain.log_evidence < -_PLAIN_EVIDENCE
-                and best.predict(rows).gains.std() > _PLAIN_GAIN
+                plain.log_evidence < -_CLEAR_EVIDENCE
+                and best.predict(rows).gains.std() > _CLEAR_GAIN
             ):
                 return True
     return False
@@ -111,7 +113,7 @@ def _beam(settings: Settings, convention: str) -> Beam:
     return Beam(antenna, mountings, convention)
 
 
-def _is_low(rows: Array) -> Array:
+def _is_take_off_or_landing(rows: Array) -> Array:
     """Mark steep stretches under half the working height, where the ground weakens the signal."""
     if not len(rows):
         return np.zeros(0, bool)

@@ -56,14 +56,14 @@ def fit_each(rows: Array, beams: Sequence[Beam | None], noise: float | None) -> 
     features, residuals = rows[:, :3] * 3 / max(extent_of(rows), 1.0), rows[:, VALUE]
     turns = _TURN_WEIGHT * np.radians(rows[:, YAW] % 360) if any(beams) else np.zeros(len(rows))
     for cells, margin in _ROUNDS:
-        chosen, counts = _typical(np.column_stack([features, turns]), residuals, cells)
+        chosen, counts = _cell_medians(np.column_stack([features, turns]), residuals, cells)
         found = {}
         for n in running:
             last = fits[n].posterior if n in fits else None
             model, errors = (
                 (models[n], fitted_errors(models[n], rows[chosen], counts, last.best, noise))
                 if last
-                else (_for_search(rows, beams[n]), rough_errors(rows[chosen]))
+                else (_search_model(rows, beams[n]), rough_errors(rows[chosen]))
             )
             found[n] = _posterior(model, rows[chosen], errors, last, rng)
         earlier, leader = dict(fits), max(found, key=lambda n: found[n].log_evidence)
@@ -77,8 +77,8 @@ def fit_each(rows: Array, beams: Sequence[Beam | None], noise: float | None) -> 
     return [_pooled(earlier[n], fit) if n in found else fit for n, fit in fits.items()]
 
 
-def _for_search(rows: Array, beam: Beam | None) -> Model:
-    """Look at every mounting angle, or a wrongly stated one would hide the right answer."""
+def _search_model(rows: Array, beam: Beam | None) -> Model:
+    """Return a model that allows any mounting angle, as a stated one may be wrong."""
     return Model(rows, beam._replace(mountings={0.0: 0.3}) if beam else None)
 
 
@@ -127,7 +127,7 @@ def _explains(rows: Array, residuals: Array) -> bool:
     return bool(is_clear and left < (1 - _LEAST_EXPLAINED) * whole)
 
 
-def _typical(features: Array, residuals: Array, most: int) -> tuple[Array, Array]:
+def _cell_medians(features: Array, residuals: Array, most: int) -> tuple[Array, Array]:
     """Group the rows into at most so many cells. Return each cell's median row, and its size."""
     side = 0.02
     while True:

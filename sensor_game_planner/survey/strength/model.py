@@ -1,10 +1,10 @@
-"""What a receiver reads of one beacon, and what is believed of the unknowns beforehand.
+"""What a receiver reads of one beacon, and the priors of the unknowns.
 
     signal = power - 10 exponent log10(distance) + gain(direction - nose - mounting)
     reading = min(10 log10(10^(signal / 10) + 10^(floor / 10)), ceiling)
 
 A receiver that reports only what is above a threshold reads, on average, much as one with a floor.
-Parameters are (PARAMETERS, samples). All but the mounting angle are standard normal beforehand.
+Parameters are (PARAMETERS, samples). All but the mounting angle have standard normal priors.
 """
 
 import math
@@ -26,7 +26,7 @@ _WIDEST = 6.0  # deviations; further out the exponentials would overflow
 
 
 class Beam(NamedTuple):
-    """An antenna as it is believed to be. Its mounting is near one of some angles, or else anywhere."""
+    """An antenna's prior. Its mounting is near one of some angles, or else anywhere."""
 
     antenna: Antenna
     mountings: dict[float, float]  # the chance of each, by degrees from the antenna's own heading
@@ -48,7 +48,7 @@ class Model:
     def __init__(self, rows: Array, beam: Beam | None) -> None:
         self.beam, extent = beam, max(extent_of(rows), 1.0)
         self._middle = np.append(rows[:, :2].mean(axis=0), rows[:, 2].min())
-        # The place is drawn in with asinh, so that near and far are both within the sampler's reach.
+        # The distance is sampled on an asinh scale, which covers both near and far places.
         self._scale = extent / 2
         self._spread = math.asinh((extent + _USUAL_REACH * bool(beam)) / self._scale) / 2
         self._limit = math.asinh((extent + _FARTHEST) / self._scale) / self._spread
@@ -108,7 +108,7 @@ class Model:
         return antenna.gain(angles + antenna.heading, {BEAMWIDTH: width, BACK_LOBE: back})
 
     def predict(self, rows: Array, samples: Array) -> Prediction:
-        """Single precision is ample for dB, and several times as fast."""
+        """Apply the module's formula to each row and sample, in single precision for speed."""
         east, north, distances = self._offsets(rows, samples)
         ceilings = self._strongest + 8 + 6 * samples[CEILING]
         power, exponent, floor, ceiling, mounting = np.array(

@@ -11,7 +11,7 @@ Density: TypeAlias = Callable[[Array], Array]  # its logarithm, for (parameters,
 _FROM_PRIOR, _WIDENING = 0.25, 1.3
 _MOVES = 8  # Metropolis steps at each temperature
 _MOST_TEMPERATURES = 60
-_KEPT = 0.5  # the effective share of the samples after each rise in temperature
+_EFFECTIVE_SHARE = 0.5  # the effective share of the samples after each rise in temperature
 _SHORTEST, _LONGEST = 0.04, 1.2  # times the difference of two samples; 1 jumps between peaks
 
 
@@ -65,7 +65,7 @@ def _tempered(
     count, left, log_evidence = samples.shape[1], 1.0, 0.0
     priors, likelihoods = log_prior(samples), log_likelihood(samples)
     for stage in range(_MOST_TEMPERATURES, 0, -1):
-        rise = _rise(likelihoods, left) if stage > 1 else left
+        rise = _temperature_step(likelihoods, left) if stage > 1 else left
         left -= rise
         weights = np.exp(rise * (likelihoods - likelihoods.max()))
         log_evidence += rise * likelihoods.max() + np.log(weights.mean())
@@ -86,9 +86,9 @@ def _tempered(
     return Posterior(samples, samples[:, [np.argmax(priors + likelihoods)]], float(log_evidence))
 
 
-def _rise(likelihoods: Array, most: float) -> float:
+def _temperature_step(likelihoods: Array, most: float) -> float:
     """Return the largest rise in temperature that keeps enough of the samples."""
     rises = most * 0.8 ** np.arange(50)
     weights = np.exp(np.maximum(rises[:, None] * (likelihoods - likelihoods.max()), -50))
-    is_gentle = weights.mean(axis=1) ** 2 >= _KEPT * np.square(weights).mean(axis=1)
+    is_gentle = weights.mean(axis=1) ** 2 >= _EFFECTIVE_SHARE * np.square(weights).mean(axis=1)
     return float(rises[is_gentle.argmax() if is_gentle.any() else -1])

@@ -1,4 +1,4 @@
-"""What is said of the receiver, whichever way its signal strengths were fitted."""
+"""The fitted law and the notes that both signal-strength methods report."""
 
 import numpy as np
 
