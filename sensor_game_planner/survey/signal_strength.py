@@ -92,7 +92,7 @@ def _locate(name: str, rows: Array, sigma: float | None) -> _Found:
     )
     position, covariance = grid.mean, grid.covariance_about(grid.mean)
     # The law that is reported has no pattern and no floor, so it is fitted where it does best alone.
-    some = grid_places(*(np.linspace(*axis[[0, -1]], _LAW_SIDE) for axis in (grid.x, grid.y)))[::3]
+    some = grid_places(*np.linspace(grid.places[0], grid.places[-1], _LAW_SIDE).T)[::3]
     plain = evidence.logs_without_pattern(values, some) + log_prior(some)
     best = np.append(some[plain.argmax()], evidence.heights[0])[None]
     design = np.column_stack([np.ones(len(places)), _LAW.predict(places, best)])
