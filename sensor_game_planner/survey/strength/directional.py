@@ -8,6 +8,7 @@ from scipy.special import softmax
 from sensor_game_planner.arrays import Array
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.sensors.antenna import Antenna
+from sensor_game_planner.survey.bearing_conventions import is_named_for_compass
 from sensor_game_planner.survey.log import YAW, SurveyLog
 from sensor_game_planner.survey.result import Beacon, SeenAntenna, Settings, Survey
 from sensor_game_planner.survey.screening import extent_of, with_enough, without
@@ -20,7 +21,6 @@ HEADINGS = {
     'compass': 'clockwise from north, as on a compass',
     'east': 'anticlockwise from east, or +x',
 }
-_COMPASS_WORDS = ('heading', 'hdg', 'compass', 'bearing', 'azimuth')
 _ANY_BEAM = Antenna(beamwidth=80, front_to_back=14, width_sigma=0.4, back_lobe_sigma=6)
 _WIDTH_SIGMA, _BACK_LOBE_SIGMA = 0.2, 3.0  # of a declared antenna
 # Most antennas point along the nose or square to it. The rest of the chance is for any angle.
@@ -96,8 +96,7 @@ def _conventions(log: SurveyLog, settings: Settings) -> dict[str, float]:
     """Return the log chance of each way to measure the headings, before the readings are seen."""
     if stated := settings.headings or log.headings:
         return {way: 0.0 if way == stated else -np.inf for way in HEADINGS}
-    column = log.columns.get('yaw', '').lower()
-    compass = 0.95 if any(word in column for word in _COMPASS_WORDS) else 0.5
+    compass = 0.95 if is_named_for_compass(log.columns.get('yaw', '')) else 0.5
     return {'compass': np.log(compass), 'east': np.log(1 - compass)}
 
 
