@@ -4,6 +4,8 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Left set by another environment with the ROS wheels, it keeps ours from finding its libraries.
 unset _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Compiling all that is installed takes minutes, so Python keeps the bytecode of what it imports.
+unset PYTHONDONTWRITEBYTECODE
 
 ros_is_sourced() { [ -n "${ROS_DISTRO:-}" ] && python3 -c 'import rclpy' 2>/dev/null; }
 
@@ -37,7 +39,8 @@ prepare() {
     echo "Installing into $environment ..." >&2
     # Compiled extensions of a sourced ROS are tied to its NumPy, so that one stays.
     ros_is_sourced && set -- "$@" "numpy==$(python3 -c 'import numpy; print(numpy.__version__)')"
-    pip install --quiet --disable-pip-version-check "$root${extras:+[$extras]}" "$@" >&2
+    pip install --quiet --upgrade pip >&2 # the one that venv brings takes twice as long
+    pip install --quiet --no-compile "$root${extras:+[$extras]}" "$@" >&2
     pip uninstall --quiet --yes sensor_game_planner >&2
     touch "$stamp"
   fi
