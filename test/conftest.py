@@ -17,6 +17,11 @@ settings.register_profile('seeded', derandomize=True, deadline=None, max_example
 settings.load_profile('seeded')
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, or the other workers would end up waiting for it."""
+    items.sort(key=lambda item: item.path.name != 'test_tutorial.py')
+
+
 def pytest_runtest_setup(item):
     """The ROS tests fly in real time, so the workers that run beside theirs give way to it."""
     if getattr(item.config.option, 'loadgroup', False) and not item.get_closest_marker(

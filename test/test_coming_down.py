@@ -45,7 +45,7 @@ def comes_down(field, n, seconds):
     return is_down
 
 
-@pytest.mark.parametrize('seed', seeds(4, always=2))
+@pytest.mark.parametrize('seed', seeds(4, always=1))
 def test_a_voter_that_goes_home_takes_no_grant_with_it(seed):
     field = in_flight(ONE_ALTITUDE, 1, sensor=DRAWN_TO_THE_TARGET, seed=seed)
     field.hears = lambda listener, speaker: {listener, speaker} != {0, 2}

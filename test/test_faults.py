@@ -25,7 +25,7 @@ def settle(flight):
         flight.tick()
 
 
-@pytest.mark.parametrize('seed', seeds(25, always=8))
+@pytest.mark.parametrize('seed', seeds(25, always=5))
 def test_random_fault_schedules(seed):
     assert violations(seed) == []
 

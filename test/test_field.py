@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from support import ROOT, field_case, flown, fly_in_memory, miss, run_command, scenario, write_yaml
+from tiers import thorough
 
 from sensor_game_planner.fusion.predicted_beliefs import predicted_beliefs
 from sensor_game_planner.inputs import schema
@@ -97,7 +98,7 @@ def test_a_sigma_that_is_too_small_is_named():
     ],
     ids=['range', 'tails and misses', 'bearing', 'signal strength'],
 )
-@pytest.mark.parametrize('speed', [0, 1.4])
+@pytest.mark.parametrize('speed', [0, thorough(1.4)])
 def test_with_everything_declared_every_kind_is_right(sensor, speed):
     target = {'position': [70, 80], 'height_sigma': 5, 'speed': speed}
     settings = field_case(

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from support import scenario, updated
+from tiers import seeds
 
 from sensor_game_planner import RangeSensor
 from sensor_game_planner.estimation.density import Box, fit_mixture, moments
@@ -41,7 +42,7 @@ def grid_posterior(readings, sigma, centre, reach):
 
 
 @pytest.mark.parametrize(('sigma', 'count'), [(1, 12), (0.1, 30), (0.002, 30), (1, 1500)])
-@pytest.mark.parametrize('seed', range(3))
+@pytest.mark.parametrize('seed', seeds(3, always=1))
 def test_the_belief_is_the_posterior_on_a_fine_grid(sigma, count, seed):
     rng = np.random.default_rng(seed)
     truth = rng.uniform(10, 30, 2)

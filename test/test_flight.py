@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support import fly_in_memory, scenario
-from tiers import seeds, thorough
+from tiers import seeds
 
 from sensor_game_planner import plan_moves
 from sensor_game_planner.game.strategy import STRATEGIES
@@ -9,7 +9,8 @@ from sensor_game_planner.report import batch, measures
 from sensor_game_planner.scenario.streams import game_seed
 
 
-@pytest.mark.parametrize(('sigma', 'limit'), [(1.0, 0.45), thorough(0.1, 0.06)])
+@pytest.mark.thorough
+@pytest.mark.parametrize(('sigma', 'limit'), [(1.0, 0.45), (0.1, 0.06)])
 def test_a_hundred_runs_are_accurate_and_know_how_accurate(sigma, limit):
     jobs = batch.reseeded(scenario(steps=10, sensor={'sigma': sigma}), 100)
     finals = [run['steps'][10] for run in batch.in_parallel(batch.simulate, jobs, 'runs')]

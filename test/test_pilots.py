@@ -40,7 +40,7 @@ def test_the_check_blames_a_setpoint_that_leads_through_a_zone_or_a_teammate():
         assert cockpit.breaches() == [kind]
 
 
-@pytest.mark.parametrize('seed', seeds(16, always=6))
+@pytest.mark.parametrize('seed', seeds(16, always=4))
 def test_random_takeovers_disarming_and_returns(seed):
     found, error, finished, _, aloft, elsewhere = troubled_flight(seed)
     assert (found, finished, aloft, elsewhere) == ([], True, 0, 0)

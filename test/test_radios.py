@@ -89,6 +89,7 @@ def test_the_filter_warns_and_recovers_from_a_wrong_belief():
     assert math.dist(report.estimates[0], [8, 30]) < 1
 
 
+@pytest.mark.thorough
 def test_scale_and_offset_can_be_given_or_estimated():
     def final_error(**assumed):
         keys = {

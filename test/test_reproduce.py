@@ -4,9 +4,12 @@ from scipy import stats
 from support import run_json
 
 from sensor_game_planner.report.statistics import mean_interval, rms_interval, share_interval
+from sensor_game_planner.reproduction import experiments
+from sensor_game_planner.reproduction.figures import save_figures
 from sensor_game_planner.reproduction.verdicts import judge
 
 
+@pytest.mark.thorough
 def test_quick_draws_the_figures_and_its_verdicts_follow_its_data(tmp_path):
     record = run_json(tmp_path, 'reproduce', '--quick')
     assert len(list((tmp_path / 'out').glob('*.png'))) == 4
@@ -27,6 +30,19 @@ def test_quick_draws_the_figures_and_its_verdicts_follow_its_data(tmp_path):
     for run in record['closed_loop']:
         run['local-greedy']['first_headings'] = [330, 0, 30]
     assert verdict('Local greedy') == 'holds'
+
+
+def test_a_small_run_of_each_experiment_can_be_judged_and_drawn(tmp_path):
+    results = {
+        'lorenz': [experiments.lorenz((0, False))] * 2,
+        'random_flights': [experiments.random_flight((seed, 2)) for seed in range(2)],
+        'closed_loop': [experiments.closed_loop((seed, 3)) for seed in range(2)],
+    }
+    worth = {name: plan['information'] for name, plan in results['lorenz'][0]['2 x 3'].items()}
+    assert worth['optimal'] == pytest.approx(max(worth.values()))
+    verdicts = {each.claim: each.verdict for each in judge(results)}
+    assert verdicts['Local greedy flies in similar directions'] == 'inconclusive'
+    assert len(list(save_figures(tmp_path, results))) == len(list(tmp_path.glob('*.png'))) == 4
 
 
 def test_intervals_match_scipy():

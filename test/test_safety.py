@@ -42,7 +42,7 @@ def test_five_uavs_among_obstacles_on_a_lossy_link(seed):
     assert error < 1
 
 
-@pytest.mark.parametrize('seed', seeds(16, always=8))
+@pytest.mark.parametrize('seed', seeds(16, always=4))
 def test_separation_holds_through_any_trouble_at_any_relative_speed(seed):
     rng = np.random.default_rng(seed)
     at = rng.uniform(1, 6, 2)

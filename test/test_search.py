@@ -124,6 +124,7 @@ def test_a_lost_target_is_searched_for_again():
     assert math.dist(last.estimates[0], flight.world.truth.paths[-1, 0]) < 2
 
 
+@pytest.mark.thorough
 def test_the_ellipse_holds_a_moving_target_though_measurements_come_late():
     keys = {
         'targets': [{'wander': 0.5}] * 3,

@@ -28,14 +28,14 @@ def team(*starts, separation=2, **keys):
     return {'count': len(starts), 'start': list(starts), 'separation': separation, **keys}
 
 
-@pytest.mark.parametrize('seed', seeds(32, always=16))
+@pytest.mark.parametrize('seed', seeds(32, always=8))
 def test_random_schedules_of_every_fault(seed):
     outcome = outcome_of(seed)
     assert (outcome.faults, outcome.risky_descents) == ([], 0)
     assert outcome.slowest_descent < LONGEST_DESCENT
 
 
-@pytest.mark.parametrize('seed', range(6))
+@pytest.mark.parametrize('seed', seeds(6, always=3))
 def test_where_the_promises_conflict_it_still_comes_down(seed):
     outcome = outcome_of(seed, tuple(WARNED_OF))
     assert 'left aloft' not in outcome.faults

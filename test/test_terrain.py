@@ -3,6 +3,7 @@ import pytest
 from breaches import breaches, fly_tracks
 from maps import ZURICH, degrees, save_geotiff
 from support import flown, fly_in_memory, miss, scenario
+from tiers import seeds
 
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.simulation.flight import Flight
@@ -164,7 +165,7 @@ def test_a_valley_that_is_out_of_reach_does_not_stall_a_search(tmp_path):
     assert steps[-1]['estimates'][0] == pytest.approx([170, -170], abs=3)
 
 
-@pytest.mark.parametrize('seed', range(2))
+@pytest.mark.parametrize('seed', seeds(2, always=1))
 def test_on_real_hills_nothing_is_breached(tmp_path, seed):
     import hills
 

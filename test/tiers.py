@@ -1,4 +1,4 @@
-"""Cases that are left out of the usual run, to keep it short. `scripts/test -m thorough` runs them."""
+"""Cases that the usual run leaves out, to keep it short. `scripts/test -m thorough` runs them."""
 
 import pytest
 

@@ -6,6 +6,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
 from support import run_json, write_yaml
+from tiers import thorough
 from vehicles import Health, Vehicle, xyz
 
 from sensor_game_planner.ros import processes
@@ -17,12 +18,13 @@ ORIGINS = [[14, 20, 0], [20, 17, 1], [26, 20, 0]]
 TARGET = [30, 33]
 
 
-def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_command):
+# The larger number keeps the planner busy for longer than a setpoint may be missed.
+@pytest.mark.parametrize('particles', [2000, thorough(100_000)])
+def test_a_mission_through_mavros_under_an_operator(tmp_path, bench, start_command, particles):
     uavs = {'start': [[x, y, 5] for x, y, _ in ORIGINS], 'origin': ORIGINS, 'separation': 2}
-    # So many particles keep the planner busy for longer than a setpoint may be missed.
     keys = {
         'sensor': {'sigma': 0.3},
-        'filter': {'particles': 100_000},
+        'filter': {'particles': particles},
         'targets': [
             {'height_sigma': 0.01}
         ],  # with none, an unseen slope would keep it from stopping

@@ -8,6 +8,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from support import run_json, write_yaml
+from tiers import thorough
 from vehicles import Vehicle, xyz
 from visualization_msgs.msg import MarkerArray
 
@@ -33,6 +34,7 @@ def group_is_gone(process):
     return False
 
 
+@pytest.mark.thorough
 def test_three_node_processes_find_the_target(tmp_path):
     path = write_yaml(tmp_path, steps=10, uavs={'speed': 10}, sensor={'sigma': 0.3})
     (run,) = run_json(tmp_path, 'fly', path)['runs']
@@ -73,7 +75,7 @@ def test_the_team_flies_outside_vehicles_and_then_holds(tmp_path, bench, start_c
 
 
 @pytest.mark.parametrize(
-    ('send', 'number'), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)]
+    ('send', 'number'), [(os.killpg, signal.SIGINT), thorough(os.kill, signal.SIGTERM)]
 )
 def test_a_signal_keeps_the_record_and_leaves_nothing(tmp_path, bench, start_command, send, number):
     process = start_command('fly', write_yaml(tmp_path, steps=1000, uavs={'count': 1, 'speed': 10}))
@@ -86,6 +88,7 @@ def test_a_signal_keeps_the_record_and_leaves_nothing(tmp_path, bench, start_com
     assert 'Traceback' not in (tmp_path / 'output.txt').read_text()
 
 
+@pytest.mark.thorough
 def test_nodes_start_in_any_order_and_do_not_wait_for_ever(tmp_path, bench, children):
     path = write_yaml(tmp_path, steps=4, uavs={'speed': 10}, timeouts={'join': 3})
     monitor, simulator, first, _, third = tracking_nodes(

@@ -18,6 +18,7 @@ DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1], 'altitude': SEA_LEVEL}
 STARTS, TARGET = [[5, 10, 4], [5, 15, 7], [5, 20, 4]], [18, 25, 0]
 
 
+@pytest.mark.thorough
 def test_three_nodes_fly_from_the_ground_to_a_landing(tmp_path, bench, start_command):
     firmware = 'ardupilot'
     keys = {

@@ -7,7 +7,6 @@ import pytest
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistWithCovarianceStamped
 from sensor_msgs.msg import Range
 from support import write_yaml
-from tiers import thorough
 from vehicles import Health, Vehicle, xyz
 
 from sensor_game_planner.report.measures import errors
@@ -53,7 +52,8 @@ class Drifter(Vehicle):
             radio.publish(reading)
 
 
-@pytest.mark.parametrize('declared', [True, thorough(False)])
+@pytest.mark.thorough
+@pytest.mark.parametrize('declared', [True, False])
 def test_among_hills_and_with_drift_the_ellipses_hold_or_are_flagged(
     tmp_path, bench, start_command, declared
 ):
@@ -91,6 +91,7 @@ def test_among_hills_and_with_drift_the_ellipses_hold_or_are_flagged(
     assert 0 < estimates[-1].pose.covariance[14] < 9
 
 
+@pytest.mark.thorough
 def test_a_walker_is_tracked_in_real_time_and_its_velocity_published(
     tmp_path, bench, start_command
 ):

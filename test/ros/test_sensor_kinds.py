@@ -10,7 +10,6 @@ from rclpy.qos import qos_profile_sensor_data
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import Float32, Header
 from support import write_yaml
-from tiers import thorough
 from vehicles import Health, Vehicle, xyz
 from visualization_msgs.msg import MarkerArray
 
@@ -46,10 +45,11 @@ class DirectionFinder(Vehicle):
         return Vector3Stamped(header=own, vector=Vector3(x=x, y=y, z=z))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ('vehicle', 'sensor', 'layer'),
     [
-        thorough(
+        (
             Listener,
             {'kind': 'signal_strength', 'sigma': 0.5, 'power_sigma': 10, 'floor': -74},
             'signal rings',

@@ -72,6 +72,7 @@ def test_two_teams_share_a_network_and_shrug_off_rubbish(tmp_path, bench, childr
     assert (children[0].wait(30), children[4].wait(30)) == (0, 0)
 
 
+@pytest.mark.thorough
 def test_fly_suffers_the_scenarios_network_and_faults(tmp_path):
     keys = {'network': {'loss': 0.3, 'delay': 0.05}, 'faults': [{'crash': 'uav1', 'at': 4}]}
     path = write_yaml(tmp_path, steps=10, uavs={'speed': 8}, sensor={'sigma': 0.3}, **keys)
@@ -81,6 +82,7 @@ def test_fly_suffers_the_scenarios_network_and_faults(tmp_path):
     assert errors(steps[-1]) < 1
 
 
+@pytest.mark.thorough
 def test_a_low_battery_lands_and_a_silent_uav_stays_in_view(tmp_path, bench, start_command):
     uavs = {'start': [[10, 10, 4], [16, 10, 4], [22, 10, 8]], 'separation': 2, 'speed': 6}
     # The monitor must be up before the crash, and on a busy machine it is the last to start.
