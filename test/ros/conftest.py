@@ -51,7 +51,7 @@ def children():
 @pytest.fixture
 def start_command(children, tmp_path):
     def start(*arguments):
-        """It gets a process group, but no session: Linux may weigh niceness only within one."""
+        """It gets its own process group. After `setsid`, the other workers might not give way to it."""
         command = [*COMMAND, *map(str, arguments), '--out', tmp_path / 'out']
         with (tmp_path / 'output.txt').open('w') as log:
             children.append(
