@@ -10,6 +10,9 @@ from hypothesis import settings
 from sensor_game_planner.threads import ONE_THREAD
 
 os.environ.update(ONE_THREAD, ROS_AUTOMATIC_DISCOVERY_RANGE='LOCALHOST')
+# colcon switches bytecode off, and then each of the tests' many processes would compile its imports.
+os.environ.pop('PYTHONDONTWRITEBYTECODE', None)
+sys.dont_write_bytecode = False
 if os.getenv('ROS_DISTRO') == 'humble':
     os.environ['ROS_LOCALHOST_ONLY'] = '1'
 
