@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from breaches import breaches
 from support import scenario
-from tiers import seeds
+from tiers import seeds, thorough
 
 pytest.importorskip('pymavlink')
 from airfield import Airfield
@@ -77,7 +77,7 @@ def test_cut_off_in_the_lowest_layer_it_lands_where_it_is(firmware):
     assert operator.return_home(field.uavs[2], field.now).message.startswith('it has landed ')
 
 
-@pytest.mark.parametrize('is_deaf', [False, True])
+@pytest.mark.parametrize('is_deaf', [False, thorough(True)])
 def test_return_home_does_not_promise_what_a_cut_off_uav_cannot_do(is_deaf):
     """It may still hear teammates that no longer hear it."""
     field = in_flight(ONE_ALTITUDE)

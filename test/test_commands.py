@@ -7,6 +7,7 @@ import time
 
 import pytest
 from support import COMMAND, run_command, run_json, write_yaml
+from tiers import thorough
 
 from sensor_game_planner.inputs import schema
 from sensor_game_planner.scenario.scenario import Scenario
@@ -75,7 +76,7 @@ def test_without_ros_the_core_runs_and_fly_names_the_install(tmp_path):
     assert 'pip install ".[ros]"' in result.stderr
 
 
-@pytest.mark.parametrize('ending', [signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.parametrize('ending', [thorough(signal.SIGHUP), signal.SIGKILL])
 def test_finished_runs_outlive_the_process(tmp_path, ending):
     def runs():
         path = tmp_path / 'record.json'

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from quadrature import channels, exact_table, information_table, ring, varied_case
 from scipy.stats import norm, qmc
-from tiers import seeds
+from tiers import seeds, thorough
 
 from sensor_game_planner import RangeSensor, plan_moves
 from sensor_game_planner.estimation.cloud import Cloud
@@ -28,7 +28,7 @@ def share_of_the_optimum(seed):
     return table[tuple(plan.actions)] / table.max()
 
 
-@pytest.mark.parametrize('seed', range(6))
+@pytest.mark.parametrize('seed', [0, 1, 2, 3, thorough(4), 5])
 def test_jsfp_is_near_the_exact_optimum_on_each_kind_of_belief(seed):
     assert share_of_the_optimum(seed) >= 0.98
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pilots import Cockpit, troubled_flight
 from support import scenario
-from tiers import seeds
+from tiers import seeds, thorough
 
 from sensor_game_planner.flight import operator
 from sensor_game_planner.flight.uav import Uav
@@ -185,7 +185,7 @@ def test_a_pause_given_to_a_uav_without_a_pose_holds_the_team():
     assert cockpit.reports and (cockpit.positions == held).all()
 
 
-@pytest.mark.parametrize('zones', [[], [ZONE]])
+@pytest.mark.parametrize('zones', [thorough([]), [ZONE]])
 def test_with_a_teammate_over_its_home_it_waits_nearby_and_says_so(zones):
     cockpit = team(True, steps=200, no_fly=zones)
     cockpit.run(10)

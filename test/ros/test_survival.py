@@ -48,6 +48,7 @@ def test_a_killed_uav_is_done_without_and_then_rejoins(tmp_path, bench, children
         assert math.dist(xyz(messages[-1].pose.pose), [9, 28, 0]) < 1
 
 
+@pytest.mark.thorough
 def test_two_teams_share_a_network_and_shrug_off_rubbish(tmp_path, bench, children):
     targets = {'red': [5, 30], 'blue': [33, 8]}
     health, estimates = Health(bench), {}
