@@ -31,7 +31,7 @@ def test_the_tutorial(tmp_path):
 
     assert printed['demo'].count('found at') == 2
     assert re.search(r'Ewe 4: latitude 48\.00.*found at.*The readings agree', printed['meadow'])
-    assert 'DO NOT TRUST THIS' in printed['worse']
+    assert re.search(r'DO NOT TRUST THIS.*sensor\.sigma', printed['worse'])
     assert all((tmp_path / name).exists() for name in ('demo/replay.html', 'meadow/result.kml'))
     runs = json.loads((tmp_path / 'many/record.json').read_text())['runs']
     assert [run['result'][0]['found'] is not None for run in runs] == [True] * 3

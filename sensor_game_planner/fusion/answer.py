@@ -78,7 +78,8 @@ def _suspicion(scenario: Scenario, target: int, belief: Belief, finding: Finding
     lasting += ['uavs.position_error', 'sensor.local_error', 'targets[].speed']
     lasting += ["the readings' stamps" for sensor in scenario.sensors if sensor.rate]
     if finding == Finding.PERSISTENT:
-        how, keys = 'have errors that persist', [*keys, *lasting]
+        # Noise that is larger than assumed also inflates the sums that this test looks at.
+        how, keys = 'have errors that persist', [*keys, *lasting, 'sensor.sigma']
     else:
         how, keys = 'scatter more than assumed', [*keys, 'sensor.sigma', 'sensor.tails']
     subject = 'readings' if scenario.is_mixed else f'{scenario.reading_noun} readings'
