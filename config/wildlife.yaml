@@ -23,7 +23,7 @@ sensor:
   sigma: 4                    # dB of noise
   floor: -110                 # the weakest that the receiver hears: here, at about 200 m
 targets:
-  - {name: Kiwi 7}
+  - {name: Kiwi 7}            # with a real receiver, add each one's frequency, as `id: 160.745`
   - {name: Kiwi 12}
   - {name: Kiwi 15}           # with `stand_off: 50`, routes keep 50 m from it
 # prior: {record: runs/first/record.json}   # to carry on after a change of batteries

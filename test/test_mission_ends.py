@@ -14,6 +14,7 @@ from sensor_game_planner.estimation.readings import Reading, Readings
 from sensor_game_planner.inputs.errors import InputError
 from sensor_game_planner.report.batch import simulate
 from sensor_game_planner.report.terminal import result_lines
+from sensor_game_planner.scenario.cautions import print_notes
 from sensor_game_planner.simulation.world import World
 
 DATUM = {'latitude': ZURICH[0], 'longitude': ZURICH[1]}
@@ -79,7 +80,7 @@ def test_the_share_searched_is_that_of_the_ground_within_range(tmp_path):
     assert 'searched' in kinds and 'estimate' not in kinds
 
 
-def test_the_next_flight_carries_on_from_the_record(tmp_path):
+def test_the_next_flight_carries_on_from_the_record(tmp_path, capsys):
     keys = mission_keys(side=500, at=[(50, 60), (480, 480)], minutes=1.7)
     first = run_json(tmp_path, 'simulate', write_yaml(tmp_path, **keys))['runs'][0]
     assert [bool(each['found']) for each in first['result']] == [True, False]
@@ -88,6 +89,8 @@ def test_the_next_flight_carries_on_from_the_record(tmp_path):
         tmp_path, 'simulate', write_yaml(tmp_path, **keys), '--out', tmp_path / 'out'
     )
     assert 'would replace' in refusal.stderr
+    print_notes(scenario(**keys))
+    assert 'carries on from the record for target 1, target 2' in capsys.readouterr().out
     second = flown(scenario(**keys))
     assert second['result'][0]['found'] < 1 and misses(second)[0] < 5
     assert second['result'][1]['found'] or (

@@ -94,7 +94,7 @@ def result_lines(run: Document, scenario: Scenario) -> list[str]:
             parts.append(f'found at {clock_time(result["found"])}')
         # The mean of the unsearched area is not a useful position, so it is not shown.
         if result['searched'] is not None:
-            parts = [f'{math.floor(100 * result["searched"])}% of its probability was searched']
+            parts = [f'{math.floor(100 * result["searched"])}% of its likely ground was searched']
         lines.append(f'{result["name"]}: {", ".join(parts)}. {verdict_on(result, scenario)}.')
     return lines
 

@@ -12,10 +12,14 @@ _NOTABLE_SHARE = 0.05
 
 
 def print_notes(scenario: Scenario) -> None:
-    """Print what was read as the area, the zones and the heights."""
+    """Print what was read as the area, the zones, the heights and the earlier flight."""
     terrain = scenario.ground.terrain
     for note in (*scenario.notes, *([terrain.note] if terrain else ())):
         print(f'note: {note}', flush=True)
+    if scenario.prior and scenario.prior.record:
+        pairs = zip(scenario.target_names, scenario.earlier, strict=True)
+        if known := [name for name, earlier in pairs if earlier.is_informative]:
+            print(f'note: the search carries on from the record for {", ".join(known)}', flush=True)
 
 
 def cautions(scenario: Scenario) -> Iterator[str]:
